@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.18)
+project(polyscout VERSION 0.1.0 LANGUAGES C)
+
+option(PSC_TESTS "Build the tests" ON)
+set(PSC_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_definitions(_XOPEN_SOURCE=700 PSC_VERSION="${PROJECT_VERSION}")
+# Without contraction, every instruction set computes the same bits.
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-trapping-math)
+if(PSC_SANITIZE)
+  add_compile_options(-fsanitize=${PSC_SANITIZE} -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=${PSC_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+find_library(QHULL_LIBRARY qhull_r REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER core_sources EXCLUDE REGEX "^${PROJECT_SOURCE_DIR}/src/io/")
+add_library(polyscout STATIC ${core_sources})
+target_include_directories(polyscout PUBLIC include src)
+target_link_libraries(polyscout PUBLIC m Threads::Threads ${QHULL_LIBRARY})
+
+foreach(part src/io sim viewer ros cli bench examples)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+    add_subdirectory(${part})
+  endif()
+endforeach()
+
+if(PSC_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

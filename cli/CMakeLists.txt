@@ -1,0 +1,23 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+
+# Each cmd_NAME.c is a command.
+set(declarations "")
+set(entries "")
+foreach(source ${sources})
+  if(source MATCHES "/cmd_([a-z_]+)\\.c$")
+    string(APPEND declarations "extern const cli_command cli_cmd_${CMAKE_MATCH_1};\n")
+    string(APPEND entries "&cli_cmd_${CMAKE_MATCH_1}, ")
+  endif()
+endforeach()
+file(CONFIGURE OUTPUT commands.c CONTENT
+     "#include \"cli.h\"\n@declarations@const cli_command *const cli_commands[] = {@entries@NULL};\n")
+
+add_executable(polyscout_cli ${sources} ${CMAKE_CURRENT_BINARY_DIR}/commands.c)
+target_include_directories(polyscout_cli PRIVATE . ${PROJECT_SOURCE_DIR})
+set_target_properties(polyscout_cli PROPERTIES OUTPUT_NAME polyscout
+                                               RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+foreach(library polyscout_ros polyscout_sim polyscout_viewer polyscout_io polyscout)
+  if(TARGET ${library})
+    target_link_libraries(polyscout_cli PRIVATE ${library})
+  endif()
+endforeach()

@@ -1,0 +1,69 @@
+/* A map: convex cells and the transition graph between them. */
+#ifndef POLYSCOUT_MAP_H
+#define POLYSCOUT_MAP_H
+
+#include "polyscout/geometry.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct psc_map psc_map;
+/* Never reused within a map. */
+typedef int64_t psc_cell_id;
+#define PSC_NO_CELL ((psc_cell_id)-1)
+
+/* Two cells whose interiors meet. Cells that only touch have no edge. */
+typedef struct psc_edge {
+    psc_cell_id cells[2]; /* the smaller id first */
+    double portal[3];     /* centroid of the intersection, m */
+    double cost;          /* centroid to portal to centroid, m */
+    double clearance;     /* from the portal to the nearest facet of either cell, m */
+} psc_edge;
+
+/* Pointers into a map last until it next changes. */
+typedef struct psc_cell {
+    psc_cell_id id;
+    const psc_polytope *shape; /* where the robot's centre may be */
+    size_t edge_count;
+    const psc_edge *const *edges; /* in order of the other cell's id */
+} psc_cell;
+
+PSC_API psc_status psc_map_create(int dim, double radius, psc_map **out);
+PSC_API psc_status psc_map_copy(const psc_map *map, psc_map **out);
+PSC_API void psc_map_destroy(psc_map *map);
+PSC_API int psc_map_dim(const psc_map *map);
+PSC_API double psc_map_radius(const psc_map *map);
+
+/* These keep the edges up to date, copy the shape, and change nothing when they fail. */
+PSC_API psc_status psc_map_add_cell(psc_map *map, const psc_polytope *shape, psc_cell_id *id);
+PSC_API psc_status psc_map_replace_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape);
+PSC_API psc_status psc_map_remove_cell(psc_map *map, psc_cell_id id);
+
+/* Indices run in order of id. */
+PSC_API size_t psc_map_cell_count(const psc_map *map);
+PSC_API size_t psc_map_edge_count(const psc_map *map);
+PSC_API const psc_cell *psc_map_cell_at(const psc_map *map, size_t index);
+/* NULL when there is none. */
+PSC_API const psc_cell *psc_map_cell(const psc_map *map, psc_cell_id id);
+PSC_API const psc_edge *psc_map_edge(const psc_map *map, psc_cell_id first, psc_cell_id second);
+
+/* The cell that holds the point most deeply, or PSC_NO_CELL. */
+PSC_API psc_cell_id psc_map_locate(const psc_map *map, const double point[3]);
+/* The nearest point of the union, and its cell; PSC_NO_CELL in an empty map. */
+PSC_API psc_cell_id psc_map_project(const psc_map *map, const double point[3], double nearest[3]);
+/* Counts the cells whose bounds meet the box, and writes up to capacity of their ids. When all
+ * fit, they are in ascending order. */
+PSC_API size_t psc_map_cells_in_box(const psc_map *map, const psc_box *box, psc_cell_id *ids,
+                                    size_t capacity);
+/* Numbers the connected components from 0; component has one entry a cell index. */
+PSC_API psc_status psc_map_components(const psc_map *map, size_t *component, size_t *count);
+
+/* Notes are text stored with the map, such as the method that made it. NULL removes one. */
+PSC_API psc_status psc_map_set_note(psc_map *map, const char *key, const char *text);
+PSC_API const char *psc_map_note(const psc_map *map, const char *key);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,61 @@
+/* Rigid transforms and unit quaternions (w, x, y, z). */
+#ifndef PSC_BASE_POSE_H
+#define PSC_BASE_POSE_H
+
+#include "base/vec.h"
+#include "polyscout/base.h"
+
+static inline psc_pose pose_identity(void) {
+    return (psc_pose){{1, 0, 0, 0, 1, 0, 0, 0, 1}, {0, 0, 0}};
+}
+
+static inline psc_pose pose_from_yaw(double x, double y, double z, double yaw) {
+    double c = cos(yaw), s = sin(yaw);
+    return (psc_pose){{c, -s, 0, s, c, 0, 0, 0, 1}, {x, y, z}};
+}
+
+/* The quaternion may have any length but 0. */
+static inline psc_pose pose_from_quaternion(const double position[3], const double q[4]) {
+    double w = q[0], x = q[1], y = q[2], z = q[3], s = 2 / (w * w + x * x + y * y + z * z);
+    return (psc_pose){{1 - s * (y * y + z * z), s * (x * y - w * z), s * (x * z + w * y),
+                       s * (x * y + w * z), 1 - s * (x * x + z * z), s * (y * z - w * x),
+                       s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)},
+                      {position[0], position[1], position[2]}};
+}
+
+static inline void pose_apply(double out[3], const psc_pose *pose, const double point[3]) {
+    mat_apply(out, pose->rotation, point);
+    vec_add_scaled(out, out, 1, pose->position);
+}
+
+/* First inner, then outer. */
+static inline psc_pose pose_compose(const psc_pose *outer, const psc_pose *inner) {
+    psc_pose result;
+    for (int row = 0; row < 3; row++)
+        mat_apply_transposed(result.rotation + 3 * row, inner->rotation, outer->rotation + 3 * row);
+    pose_apply(result.position, outer, inner->position);
+    return result;
+}
+
+static inline psc_pose pose_inverse(const psc_pose *pose) {
+    psc_pose result;
+    for (int k = 0; k < 9; k++)
+        result.rotation[k] = pose->rotation[k % 3 * 3 + k / 3];
+    mat_apply(result.position, result.rotation, pose->position);
+    vec_scale(result.position, result.position, -1);
+    return result;
+}
+
+/* Finite, right-handed, and orthonormal to within the tolerance. */
+static inline bool pose_is_rigid(const psc_pose *pose, double tolerance) {
+    const double *r = pose->rotation;
+    for (int i = 0; i < 3; i++)
+        for (int j = i; j < 3; j++)
+            if (!(fabs(vec_dot(r + 3 * i, r + 3 * j) - (i == j)) <= tolerance))
+                return false;
+    double third[3];
+    vec_cross(third, r, r + 3);
+    return vec_dot(third, r + 6) > 0 && vec_finite(pose->position);
+}
+
+#endif
