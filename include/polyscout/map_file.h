@@ -1,0 +1,28 @@
+/* Maps as JSON; docs/map-format.md describes it. In the io library. Numbers survive exactly, and
+ * saving a map that was just loaded gives the same bytes. */
+#ifndef POLYSCOUT_MAP_FILE_H
+#define POLYSCOUT_MAP_FILE_H
+
+#include "polyscout/map.h"
+
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Whole or not at all. */
+PSC_API psc_status psc_map_save(const psc_map *map, const char *path, psc_error *error);
+/* The text is safe inside an HTML script element. The caller checks the stream. */
+PSC_API void psc_map_write_json(const psc_map *map, FILE *stream);
+/* The text ends with a NUL and is the caller's, for psc_free. size may be NULL. */
+PSC_API psc_status psc_map_to_json(const psc_map *map, char **text, size_t *size);
+
+PSC_API psc_status psc_map_load(const char *path, psc_map **out, psc_error *error);
+PSC_API psc_status psc_map_from_json(const char *text, size_t size, psc_map **out,
+                                     psc_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
