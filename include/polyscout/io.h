@@ -1,0 +1,63 @@
+/* Reads clouds, and recordings as streams of posed scans. Link polyscout_io. */
+#ifndef POLYSCOUT_IO_H
+#define POLYSCOUT_IO_H
+
+#include "polyscout/scan.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum psc_quaternion_order {
+    PSC_QUATERNION_AUTO = 0, /* as the header says; x y z w after a time, as in TUM's files */
+    PSC_QUATERNION_XYZW = 1,
+    PSC_QUATERNION_WXYZ = 2
+} psc_quaternion_order;
+
+/* A field left NULL or 0 is looked for in or beside the data; the error says if it is needed. */
+typedef struct psc_read_options {
+    size_t size;
+    const char *poses;       /* a file, or a folder with one file a scan */
+    const char *times;       /* one time a scan, s, to match timed poses with */
+    const char *calibration; /* KITTI's calib.txt, for poses of its camera */
+    psc_quaternion_order quaternion_order;
+    psc_pose sensor_offset; /* sensor to the body whose poses are given */
+    double scale;           /* m a unit, of points and poses in files */
+    const char *intrinsics; /* of depth images: "fx,fy,cx,cy" in pixels, or a file */
+    double depth_scale;     /* units a metre in 16-bit depth images; 0 is 1000 */
+    /* For bags. */
+    const char *topic;
+    const char *fixed_frame;
+    const char *sensor_frame; /* where the beams start, when the points are in another frame */
+    const char *odometry;     /* the topic of the poses, in place of /tf */
+    const psc_sensor *sensor; /* its fields that are not 0 override what the data says */
+    /* Hears of whatever was skipped or assumed. */
+    void (*warn)(void *context, const char *message);
+    void *warn_context;
+} psc_read_options;
+
+PSC_API void psc_read_defaults(psc_read_options *options, size_t size);
+
+/* The finite points of one file, as stored; the caller frees them with psc_free. */
+PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,
+                                  double **points, size_t *count, psc_error *error);
+
+typedef struct psc_recording psc_recording;
+
+/* Inputs are files, taken as given, or folders, whose files are taken in natural order. They are
+ * all scan files, all CARMEN logs or all parts of a bag. What the options point to must last as
+ * long as the recording. */
+PSC_API psc_status psc_recording_open(const char *const *inputs, size_t input_count,
+                                      const psc_read_options *options, psc_recording **out,
+                                      psc_error *error);
+PSC_API void psc_recording_close(psc_recording *recording);
+/* How many scans to expect at most, or 0 if that is not known. */
+PSC_API size_t psc_recording_length(const psc_recording *recording);
+/* Sets scan to NULL after the last. A scan, which always has a sensor, lasts until the next call. */
+PSC_API psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan,
+                                      psc_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,8 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PSC_IO REQUIRED IMPORTED_TARGET
+                  jansson liblz4 liblzf libpng libzstd sqlite3 yaml-0.1 zlib)
+find_library(BZIP2_LIBRARY bz2 REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(polyscout_io STATIC ${sources})
+target_link_libraries(polyscout_io PUBLIC polyscout PkgConfig::PSC_IO ${BZIP2_LIBRARY})
