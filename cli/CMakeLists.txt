@@ -1,5 +1,13 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 
+# A file that includes a header of a part that is left out is left out with it.
+foreach(source ${sources})
+  file(STRINGS ${source} uses REGEX "^#include \"(sim|ros)/")
+  if((uses MATCHES "sim/" AND NOT PSC_SIMULATOR) OR (uses MATCHES "ros/" AND NOT PSC_ROS))
+    list(REMOVE_ITEM sources ${source})
+  endif()
+endforeach()
+
 # Each cmd_NAME.c is a command.
 set(declarations "")
 set(entries "")
@@ -21,3 +29,4 @@ foreach(library polyscout_ros polyscout_sim polyscout_viewer polyscout_io polysc
     target_link_libraries(polyscout_cli PRIVATE ${library})
   endif()
 endforeach()
+add_dependencies(product polyscout_cli)

@@ -1,0 +1,58 @@
+# A thin front for CMake. Each target first installs what it lacks; docs/install.md lists them.
+BUILD ?= build
+VENV ?= $(BUILD)/venv
+JOBS ?= $(shell nproc)
+export BUILD VENV JOBS
+
+# $(call configure,FOLDER,OPTIONS)
+configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING \
+	-DPSC_COMMAND=ON -DPSC_SIMULATOR=ON -DPSC_ROS=ON -DPSC_TESTS=ON $(2) $(CMAKE_FLAGS)
+# $(call compile,FOLDER,TARGET)
+compile = cmake --build $(1) --parallel $(JOBS) --target $(2)
+# $(call run_tests,FOLDER): pytest runs even when ctest fails, so that one run shows every failure.
+run_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error; \
+	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) && exit $$status
+
+.PHONY: all configure venv demo test test-asan test-tsan lint format clean
+.NOTPARALLEL:
+
+all: configure
+	@$(call compile,$(BUILD),product)
+
+configure:
+	@tools/install-packages core command
+	@$(call configure,$(BUILD))
+
+venv:
+	@tools/make-venv $(VENV) tools/requirements.txt
+
+demo: all
+	$(BUILD)/polyscout explore mine --robot drone -o out/demo
+
+test: configure venv
+	@tools/install-packages test
+	@$(call compile,$(BUILD),all)
+	@$(call run_tests,$(BUILD))
+
+test-asan: venv
+	@tools/install-packages core command test
+	@$(call configure,$(BUILD)/asan,-DPSC_SANITIZE=address$(comma)undefined)
+	@$(call compile,$(BUILD)/asan,all)
+	@$(call run_tests,$(BUILD)/asan)
+
+test-tsan:
+	@tools/install-packages core command
+	@$(call configure,$(BUILD)/tsan,-DPSC_SANITIZE=thread)
+	@$(call compile,$(BUILD)/tsan,test_robustness_snapshots)
+	@# gcc 12's ThreadSanitizer cannot start under the wider address randomisation of new kernels.
+	setarch -R $(BUILD)/tsan/tests/robustness/test_robustness_snapshots
+
+lint format: configure venv
+	@tools/install-packages lint
+	@$(call compile,$(BUILD),generated)
+	@tools/lint $(if $(filter format,$@),--fix) $(FILES)
+
+clean:
+	rm -rf $(BUILD) out
+
+comma := ,
