@@ -12,8 +12,10 @@ typedef struct psc_map psc_map;
 /* Never reused within a map. */
 typedef int64_t psc_cell_id;
 #define PSC_NO_CELL ((psc_cell_id)-1)
+/* Ids stay below 2^53, which JSON keeps exactly. */
+#define PSC_MAX_CELL_ID ((psc_cell_id)1 << 53)
 
-/* Two cells whose interiors meet. Cells that only touch have no edge. */
+/* Two cells whose interiors meet. Cells that touch, or overlap by about a micrometre, have none. */
 typedef struct psc_edge {
     psc_cell_id cells[2]; /* the smaller id first */
     double portal[3];     /* centroid of the intersection, m */
@@ -24,6 +26,7 @@ typedef struct psc_edge {
 /* Pointers into a map last until it next changes. */
 typedef struct psc_cell {
     psc_cell_id id;
+    size_t index;              /* its place in order of id, from 0 */
     const psc_polytope *shape; /* where the robot's centre may be */
     size_t edge_count;
     const psc_edge *const *edges; /* in order of the other cell's id */
@@ -40,6 +43,12 @@ PSC_API psc_status psc_map_add_cell(psc_map *map, const psc_polytope *shape, psc
 PSC_API psc_status psc_map_replace_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape);
 PSC_API psc_status psc_map_remove_cell(psc_map *map, psc_cell_id id);
 
+/* For rebuilding a stored map. The id must be free; the next id rises above it if need be. */
+PSC_API psc_status psc_map_insert_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape);
+/* The id that the next added cell gets. It can only be raised. */
+PSC_API psc_cell_id psc_map_next_id(const psc_map *map);
+PSC_API psc_status psc_map_set_next_id(psc_map *map, psc_cell_id id);
+
 /* Indices run in order of id. */
 PSC_API size_t psc_map_cell_count(const psc_map *map);
 PSC_API size_t psc_map_edge_count(const psc_map *map);
@@ -47,8 +56,10 @@ PSC_API const psc_cell *psc_map_cell_at(const psc_map *map, size_t index);
 /* NULL when there is none. */
 PSC_API const psc_cell *psc_map_cell(const psc_map *map, psc_cell_id id);
 PSC_API const psc_edge *psc_map_edge(const psc_map *map, psc_cell_id first, psc_cell_id second);
+/* The cell across one of a cell's edges. */
+PSC_API const psc_cell *psc_cell_neighbour(const psc_cell *cell, size_t edge_index);
 
-/* The cell that holds the point most deeply, or PSC_NO_CELL. */
+/* The cell that holds the point most deeply, or PSC_NO_CELL. 1e-7 m outside counts as inside. */
 PSC_API psc_cell_id psc_map_locate(const psc_map *map, const double point[3]);
 /* The nearest point of the union, and its cell; PSC_NO_CELL in an empty map. */
 PSC_API psc_cell_id psc_map_project(const psc_map *map, const double point[3], double nearest[3]);
@@ -62,6 +73,8 @@ PSC_API psc_status psc_map_components(const psc_map *map, size_t *component, siz
 /* Notes are text stored with the map, such as the method that made it. NULL removes one. */
 PSC_API psc_status psc_map_set_note(psc_map *map, const char *key, const char *text);
 PSC_API const char *psc_map_note(const psc_map *map, const char *key);
+/* The keys in byte order; NULL past the last. */
+PSC_API const char *psc_map_note_key(const psc_map *map, size_t index);
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,86 @@
+/* Routes across a map. These functions only read the map, and keep nothing between calls. */
+#ifndef POLYSCOUT_PLAN_H
+#define POLYSCOUT_PLAN_H
+
+#include "polyscout/map.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum psc_route_kind {
+    PSC_ROUTE_SHORTEST = 0, /* the cells and the waypoints are chosen by true length */
+    PSC_ROUTE_PORTALS = 1   /* the paper's: a search of the graph, then from portal to portal */
+} psc_route_kind;
+
+/* Multiplies the cost of travel in a cell: positive, or INFINITY to keep out of it. */
+typedef double (*psc_cell_weight)(void *context, const psc_cell *cell);
+/* The cost of a move: not negative, or INFINITY to forbid it. */
+typedef double (*psc_move_cost)(void *context, const psc_cell *from, const psc_cell *to,
+                                const psc_edge *edge);
+
+typedef struct psc_plan_options {
+    size_t size;
+    psc_route_kind kind;
+    /* A shortest route's waypoints, and projected ends, stay this far from each facet wherever
+     * there is room, m. Default 0. */
+    double inset;
+    double min_clearance; /* edges with less clearance are not used, m; default 0 */
+    /* An end that is in no usable cell moves to the nearest one. Default false: it is refused. */
+    bool project_start, project_goal;
+    bool terrain;             /* apply the weights of the map's labels; default true */
+    const char *const *avoid; /* names of labels; no cell that touches one is used */
+    size_t avoid_count;
+    psc_cell_weight cell_weight; /* asked once for each cell; multiplies the terrain's weight */
+    /* Replaces the paper's cost. The graph search then chooses the cells for either kind. */
+    psc_move_cost move_cost;
+    /* The graph search is A*, unless this is set or there is a move_cost without a bound. */
+    bool dijkstra;
+    /* No move_cost is below this times the distance between the centroids; default 0. */
+    double move_cost_bound;
+    void *context; /* for the callbacks */
+} psc_plan_options;
+
+/* Leg i runs straight from waypoint i to waypoint i + 1, inside cells[i]. Successive cells share
+ * an edge. A start equal to the goal gives one leg of no length. */
+typedef struct psc_route {
+    size_t cell_count;
+    const psc_cell_id *cells;
+    size_t waypoint_count;   /* cell_count + 1 */
+    const double *waypoints; /* 3 each, from the start to the goal, m */
+    double length;           /* m */
+    double cost;             /* the weighted length, or the graph's cost if that chose the cells */
+} psc_route;
+
+PSC_API void psc_plan_defaults(psc_plan_options *options, size_t size);
+
+/* PSC_OUTSIDE_MAP names the nearest valid point, and PSC_NO_PATH the reason. */
+PSC_API psc_status psc_plan(const psc_map *map, const double start[3], const double goal[3],
+                            const psc_plan_options *options, psc_route **out, psc_error *error);
+/* The cheapest chain of cells in the graph, as a route from centroid to centroid. */
+PSC_API psc_status psc_plan_cells(const psc_map *map, psc_cell_id from, psc_cell_id to,
+                                  const psc_plan_options *options, psc_route **out,
+                                  psc_error *error);
+/* The route through cells that the caller chose, which must hold the start and the goal and be
+ * joined by edges. Exclusions and the least clearance do not apply. */
+PSC_API psc_status psc_plan_through(const psc_map *map, const double start[3], const double goal[3],
+                                    const psc_cell_id *cells, size_t cell_count,
+                                    const psc_plan_options *options, psc_route **out,
+                                    psc_error *error);
+PSC_API void psc_route_destroy(psc_route *route);
+
+/* The paper's Generate_x_next: the next point to head for, in one cell with the position. */
+PSC_API psc_status psc_plan_next(const psc_map *map, const double position[3], const double goal[3],
+                                 const psc_plan_options *options, double next[3], psc_error *error);
+
+/* For each cell index, the cost of reaching the cell (INFINITY if there is no way) and, unless
+ * arrivals is NULL, the point reached (3 each). The graph search reaches centroids. The shortest
+ * kind reaches the point of entry, by a way that is not pulled taut and so a little too long. */
+PSC_API psc_status psc_plan_costs(const psc_map *map, const double start[3],
+                                  const psc_plan_options *options, double *costs, double *arrivals,
+                                  psc_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
