@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(polyscout VERSION 0.1.0 LANGUAGES C)
 
+include(GNUInstallDirs)
 include(cmake/Parts.cmake)
 set(PSC_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
@@ -27,8 +28,19 @@ find_library(QHULL_LIBRARY qhull_r REQUIRED)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
 list(FILTER core_sources EXCLUDE REGEX "^${PROJECT_SOURCE_DIR}/src/io/")
 add_library(polyscout STATIC ${core_sources})
-target_include_directories(polyscout PUBLIC include src)
+target_include_directories(polyscout PUBLIC
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${PROJECT_BINARY_DIR}/include>"
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>")
 target_link_libraries(polyscout PUBLIC m Threads::Threads ${QHULL_LIBRARY})
+
+# polyscout/polyscout.h includes every public header.
+file(GLOB public_headers CONFIGURE_DEPENDS include/polyscout/*.h)
+if(NOT PSC_COMMAND)
+  list(FILTER public_headers EXCLUDE REGEX "/(export|io|map_file|output)\\.h$")
+endif()
+list(TRANSFORM public_headers REPLACE ".*/(.*)" "#include \"polyscout/\\1\"\n" OUTPUT_VARIABLE lines)
+string(CONCAT lines "/* The whole API. */\n" ${lines})
+file(CONFIGURE OUTPUT include/polyscout/polyscout.h CONTENT "${lines}")
 
 # What gets installed, and the generated headers that the linter must see.
 add_custom_target(product DEPENDS polyscout)
@@ -45,6 +57,9 @@ if(PSC_COMMAND)
   endif()
   list(APPEND parts cli)
 endif()
+if(SKBUILD OR PSC_TESTS)
+  list(APPEND parts python)
+endif()
 if(PSC_TESTS)
   enable_testing()
   list(APPEND parts bench examples tests)
@@ -54,3 +69,7 @@ foreach(part ${parts})
     add_subdirectory(${part})
   endif()
 endforeach()
+
+if(NOT SKBUILD)
+  include(cmake/Install.cmake)
+endif()

@@ -1,6 +1,7 @@
 # A thin front for CMake. Each target first installs what it lacks; docs/install.md lists them.
 BUILD ?= build
 VENV ?= $(BUILD)/venv
+INTEROP_VENV ?= $(BUILD)/venv-interop
 JOBS ?= $(shell nproc)
 export BUILD VENV JOBS
 
@@ -13,7 +14,8 @@ compile = cmake --build $(1) --parallel $(JOBS) --target $(2)
 run_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error; \
 	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) && exit $$status
 
-.PHONY: all configure venv demo test test-asan test-tsan lint format clean
+.PHONY: all configure venv demo install package lint format clean
+.PHONY: test test-asan test-tsan test-install test-interop
 .NOTPARALLEL:
 
 all: configure
@@ -46,6 +48,21 @@ test-tsan:
 	@$(call compile,$(BUILD)/tsan,test_robustness_snapshots)
 	@# gcc 12's ThreadSanitizer cannot start under the wider address randomisation of new kernels.
 	setarch -R $(BUILD)/tsan/tests/robustness/test_robustness_snapshots
+
+test-install: package venv
+	@tools/install-packages install
+	$(VENV)/bin/pytest tests/install
+
+test-interop: all
+	@tools/make-venv $(INTEROP_VENV) tools/requirements-interop.txt
+	POLYSCOUT_BUILD=$(BUILD) $(INTEROP_VENV)/bin/python -m pytest tests/interop
+
+install: all
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
+
+package: all
+	@tools/install-packages package
+	cd $(BUILD) && cpack
 
 lint format: configure venv
 	@tools/install-packages lint

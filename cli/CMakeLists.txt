@@ -30,3 +30,16 @@ foreach(library polyscout_ros polyscout_sim polyscout_viewer polyscout_io polysc
   endif()
 endforeach()
 add_dependencies(product polyscout_cli)
+install(TARGETS polyscout_cli)
+
+# The command writes its own man page and completion, so they cannot fall behind its options.
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  add_custom_command(OUTPUT polyscout.1 completion.bash DEPENDS polyscout_cli
+                     COMMAND polyscout_cli manual > polyscout.1
+                     COMMAND polyscout_cli completion > completion.bash)
+  add_custom_target(manual ALL DEPENDS polyscout.1 completion.bash)
+  add_dependencies(product manual)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/polyscout.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/completion.bash RENAME polyscout
+          DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+endif()

@@ -1,5 +1,5 @@
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(PSC_IO REQUIRED IMPORTED_TARGET
+pkg_check_modules(PSC_IO REQUIRED IMPORTED_TARGET GLOBAL
                   jansson liblz4 liblzf libpng libzstd sqlite3 yaml-0.1 zlib)
 find_library(BZIP2_LIBRARY bz2 REQUIRED)
 
