@@ -11,6 +11,8 @@
 extern "C" {
 #endif
 
+enum { PSC_MAP_FILE_VERSION = 1 };
+
 /* Whole or not at all. */
 PSC_API psc_status psc_map_save(const psc_map *map, const char *path, psc_error *error);
 /* The text is safe inside an HTML script element. The caller checks the stream. */

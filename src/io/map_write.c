@@ -1,0 +1,154 @@
+/* Writes a map as JSON, one cell or edge a line. */
+#include "polyscout/map_file.h"
+
+#include "base/base.h"
+#include "polyscout/labels.h"
+#include "polyscout/mdp.h"
+#include "polyscout/output.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static const char *separator(size_t index) {
+    return index ? ",\n  " : "\n  ";
+}
+
+static void put_number(FILE *stream, const char *key, double value) {
+    fprintf(stream, ", \"%s\": ", key);
+    psc_write_number(stream, value);
+}
+
+static void put_point(FILE *stream, const char *key, const double point[3], size_t dim) {
+    fprintf(stream, ", \"%s\": ", key);
+    psc_write_json_numbers(stream, point, dim);
+}
+
+static void write_cell(const psc_cell *cell, FILE *stream) {
+    const psc_polytope *shape = cell->shape;
+    fprintf(stream, "{\"id\": %" PRId64 ", \"A\": [", cell->id);
+    for (size_t i = 0; i < shape->row_count; i++) {
+        fputs(i ? ", " : "", stream);
+        psc_write_json_numbers(stream, shape->rows[i].a, (size_t)shape->dim);
+    }
+    fputs("], \"b\": [", stream);
+    for (size_t i = 0; i < shape->row_count; i++) {
+        fputs(i ? ", " : "", stream);
+        psc_write_number(stream, shape->rows[i].b);
+    }
+    fputc(']', stream);
+    put_point(stream, "centroid", shape->centroid, (size_t)shape->dim);
+    put_number(stream, "volume", shape->volume);
+    fputc('}', stream);
+}
+
+static void write_edges(const psc_map *map, FILE *stream) {
+    fputs(",\n \"edges\": [", stream);
+    size_t written = 0;
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        const psc_cell *cell = psc_map_cell_at(map, i);
+        for (size_t j = 0; j < cell->edge_count; j++) {
+            const psc_edge *edge = cell->edges[j];
+            if (edge->cells[0] != cell->id)
+                continue;
+            fprintf(stream, "%s{\"cells\": [%" PRId64 ", %" PRId64 "]", separator(written++),
+                    edge->cells[0], edge->cells[1]);
+            put_point(stream, "portal", edge->portal, (size_t)psc_map_dim(map));
+            put_number(stream, "cost", edge->cost);
+            fputc('}', stream);
+        }
+    }
+    fputc(']', stream);
+}
+
+static void write_notes(const psc_map *map, FILE *stream) {
+    fputs(",\n \"notes\": {", stream);
+    const char *key;
+    for (size_t i = 0; (key = psc_map_note_key(map, i)); i++) {
+        fputs(separator(i), stream);
+        psc_write_json_string(stream, key);
+        fputs(": ", stream);
+        psc_write_json_string(stream, psc_map_note(map, key));
+    }
+    fputc('}', stream);
+}
+
+static void write_labels(const psc_map *map, FILE *stream) {
+    fputs(",\n \"labels\": [", stream);
+    for (size_t i = 0; i < psc_map_label_count(map); i++) {
+        const psc_label *label = psc_map_label_at(map, i);
+        fprintf(stream, "%s{\"name\": ", separator(i));
+        psc_write_json_string(stream, label->name);
+        put_point(stream, "min", label->box.min, (size_t)psc_map_dim(map));
+        put_point(stream, "max", label->box.max, (size_t)psc_map_dim(map));
+        put_number(stream, "weight", label->weight);
+        fputc('}', stream);
+    }
+    fputc(']', stream);
+}
+
+static void write_outcomes(const psc_map *map, FILE *stream) {
+    fputs(",\n \"outcomes\": [", stream);
+    for (size_t i = 0; i < psc_map_outcome_count(map); i++) {
+        const psc_outcome *outcome = psc_map_outcome_at(map, i);
+        fprintf(stream,
+                "%s{\"from\": %" PRId64 ", \"toward\": %" PRId64 ", \"result\": ", separator(i),
+                outcome->from, outcome->toward);
+        if (outcome->result == PSC_NO_CELL)
+            fputs("\"lost\"", stream);
+        else
+            fprintf(stream, "%" PRId64, outcome->result);
+        put_number(stream, outcome->counted ? "count" : "probability", outcome->amount);
+        fputc('}', stream);
+    }
+    fputc(']', stream);
+}
+
+void psc_map_write_json(const psc_map *map, FILE *stream) {
+    fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d",
+            PSC_MAP_FILE_VERSION, psc_map_dim(map));
+    put_number(stream, "radius", psc_map_radius(map));
+    fprintf(stream, ", \"next_id\": %" PRId64, psc_map_next_id(map));
+    if (psc_map_note_key(map, 0))
+        write_notes(map, stream);
+    if (psc_map_label_count(map))
+        write_labels(map, stream);
+    fputs(",\n \"cells\": [", stream);
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        fputs(separator(i), stream);
+        write_cell(psc_map_cell_at(map, i), stream);
+    }
+    fputc(']', stream);
+    write_edges(map, stream);
+    if (psc_map_outcome_count(map))
+        write_outcomes(map, stream);
+    fputs("}\n", stream);
+}
+
+psc_status psc_map_save(const psc_map *map, const char *path, psc_error *error) {
+    if (!map)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no map to save");
+    psc_output *output;
+    PSC_TRY(psc_output_open(path, &output, error));
+    psc_map_write_json(map, psc_output_stream(output));
+    return psc_output_commit(output, error);
+}
+
+psc_status psc_map_to_json(const psc_map *map, char **text, size_t *size) {
+    if (!map || !text)
+        return PSC_INVALID_ARGUMENT;
+    *text = NULL;
+    size_t length = 0;
+    FILE *stream = open_memstream(text, &length);
+    if (!stream)
+        return PSC_OUT_OF_MEMORY;
+    psc_map_write_json(map, stream);
+    bool failed = ferror(stream);
+    if (fclose(stream) != 0 || failed || !*text) {
+        free(*text);
+        *text = NULL;
+        return PSC_OUT_OF_MEMORY;
+    }
+    if (size)
+        *size = length;
+    return PSC_OK;
+}
