@@ -1,5 +1,5 @@
-/* Maps as JSON; docs/map-format.md describes it. In the io library. Numbers survive exactly, and
- * saving a map that was just loaded gives the same bytes. */
+/* Maps as JSON; docs/map-format.md describes it. Numbers survive exactly, and saving a map that was
+ * just loaded gives the same bytes. */
 #ifndef POLYSCOUT_MAP_FILE_H
 #define POLYSCOUT_MAP_FILE_H
 
@@ -20,6 +20,7 @@ PSC_API void psc_map_write_json(const psc_map *map, FILE *stream);
 /* The text ends with a NUL and is the caller's, for psc_free. size may be NULL. */
 PSC_API psc_status psc_map_to_json(const psc_map *map, char **text, size_t *size);
 
+/* These two are in the io library. With the core alone, see map_restore.h. */
 PSC_API psc_status psc_map_load(const char *path, psc_map **out, psc_error *error);
 PSC_API psc_status psc_map_from_json(const char *text, size_t size, psc_map **out,
                                      psc_error *error);

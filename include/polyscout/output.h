@@ -1,5 +1,4 @@
-/* Files that are written whole or not at all, and the numbers and text that go into them. In the
- * io library. */
+/* Files that are written whole or not at all, and the numbers and text that go into them. */
 #ifndef POLYSCOUT_OUTPUT_H
 #define POLYSCOUT_OUTPUT_H
 
