@@ -14,6 +14,12 @@ typedef enum psc_quaternion_order {
     PSC_QUATERNION_WXYZ = 2
 } psc_quaternion_order;
 
+typedef enum psc_points_frame {
+    PSC_POINTS_AUTO = 0, /* the sensor's, but refused when they look like the world's */
+    PSC_POINTS_IN_SENSOR = 1,
+    PSC_POINTS_IN_WORLD = 2 /* the poses then say only where the sensor was */
+} psc_points_frame;
+
 /* A field left NULL or 0 is looked for in or beside the data; the error says if it is needed. */
 typedef struct psc_read_options {
     size_t size;
@@ -22,7 +28,10 @@ typedef struct psc_read_options {
     const char *calibration; /* KITTI's calib.txt, for poses of its camera */
     psc_quaternion_order quaternion_order;
     psc_pose sensor_offset; /* sensor to the body whose poses are given */
-    double scale;           /* m a unit, of points and poses in files */
+    double max_pose_gap;    /* poses further apart are not interpolated, s */
+    psc_points_frame points_frame;
+    double scale;           /* m a unit of the points; 0 is 1, but refuses what looks like mm */
+    double pose_scale;      /* m a unit of the positions in pose files; 0 is 1 */
     const char *intrinsics; /* of depth images: "fx,fy,cx,cy" in pixels, or a file */
     double depth_scale;     /* units a metre in 16-bit depth images; 0 is 1000 */
     /* For bags. */
@@ -53,7 +62,8 @@ PSC_API psc_status psc_recording_open(const char *const *inputs, size_t input_co
 PSC_API void psc_recording_close(psc_recording *recording);
 /* How many scans to expect at most, or 0 if that is not known. */
 PSC_API size_t psc_recording_length(const psc_recording *recording);
-/* Sets scan to NULL after the last. A scan, which always has a sensor, lasts until the next call. */
+/* Sets scan to NULL after the last. A scan, which always has a sensor, lasts until the next call.
+ */
 PSC_API psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan,
                                       psc_error *error);
 

@@ -1,0 +1,79 @@
+#include "io/records.h"
+
+#include "io/read_limits.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+bool psc_scalar_is_valid(psc_scalar type) {
+    bool wide = type.size == 4 || type.size == 8, narrow = type.size == 1 || type.size == 2;
+    return type.kind == 'F' ? wide : (type.kind == 'I' || type.kind == 'U') && (wide || narrow);
+}
+
+double psc_scalar_load(psc_scalar type, const uint8_t *bytes, bool big_endian) {
+    if (type.kind == 'F' && type.size == 4) {
+        uint32_t bits = big_endian ? load_unsigned(bytes, 4, true) : load_little(bytes, 4);
+        float value;
+        memcpy(&value, &bits, sizeof value);
+        return value;
+    }
+    if (!type.kind || !type.size)
+        return 0;
+    uint64_t bits = load_unsigned(bytes, type.size, big_endian);
+    if (type.kind == 'F') {
+        double value;
+        memcpy(&value, &bits, sizeof value);
+        return value;
+    }
+    uint64_t sign = (uint64_t)1 << (8 * type.size - 1);
+    return type.kind == 'I' ? (double)(int64_t)((bits ^ sign) - sign) : (double)bits;
+}
+
+int psc_axis_named(const char *name) {
+    int axis = (name[0] | 0x20) - 'x';
+    return axis >= 0 && axis < 3 && !name[1] ? axis : -1;
+}
+
+bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8_t *bytes,
+                       size_t count) {
+    if (!PSC_ROOM(*points, points->count + count))
+        return false;
+    for (size_t i = 0; i < count; i++, points->count++)
+        for (int k = 0; k < 3; k++)
+            points->items[points->count].xyz[k] =
+                layout->type[k].kind
+                    ? psc_scalar_load(layout->type[k],
+                                      bytes + layout->offset[k] + i * layout->stride[k],
+                                      layout->big_endian)
+                    : 0;
+    return true;
+}
+
+psc_status psc_check_point_count(psc_stream *stream, uint64_t count) {
+    if (count > PSC_MAX_POINTS)
+        return STREAM_FAIL(stream, "%" PRIu64 " points are beyond the limit of %d", count,
+                           PSC_MAX_POINTS);
+    return PSC_OK;
+}
+
+psc_status psc_fail_truncated(psc_stream *stream, uint64_t promised, uint64_t held) {
+    return STREAM_FAIL(stream, "truncated: it promises %" PRIu64 " points and holds %" PRIu64,
+                       promised, held);
+}
+
+psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_stream *stream,
+                           uint64_t count) {
+    PSC_TRY(psc_check_point_count(stream, count));
+    size_t stride = layout->stride[0], most = 1 + PSC_MAX_POINT_BYTES / stride;
+    for (uint64_t done = 0; done < count;) {
+        size_t batch = count - done < most ? count - done : most;
+        const uint8_t *bytes = psc_stream_take(stream, batch * stride);
+        if (!bytes)
+            return psc_fail_truncated(
+                stream, count, done + psc_stream_peek(stream, batch * stride, &bytes) / stride);
+        if (!psc_points_append(points, layout, bytes, batch))
+            return PSC_OUT_OF_MEMORY;
+        done += batch;
+    }
+    return PSC_OK;
+}

@@ -1,0 +1,49 @@
+/* Points out of binary records, as files and messages lay them out. */
+#ifndef PSC_IO_RECORDS_H
+#define PSC_IO_RECORDS_H
+
+#include "io/stream.h"
+
+typedef struct psc_point {
+    double xyz[3];
+} psc_point;
+typedef PSC_ARRAY(psc_point) psc_points;
+
+typedef struct psc_scalar {
+    char kind;    /* 'F' floating, 'I' signed or 'U' unsigned; 0 when absent, which reads as 0 */
+    uint8_t size; /* bytes */
+} psc_scalar;
+
+/* Axis k of point i is at offset[k] + i * stride[k]. */
+typedef struct psc_layout {
+    psc_scalar type[3];
+    size_t offset[3], stride[3];
+    bool big_endian;
+} psc_layout;
+
+static inline uint64_t load_unsigned(const uint8_t *bytes, int size, bool big_endian) {
+    uint64_t value = 0;
+    for (int k = 0; k < size; k++)
+        value |= (uint64_t)bytes[big_endian ? size - 1 - k : k] << 8 * k;
+    return value;
+}
+
+static inline uint64_t load_little(const uint8_t *bytes, int size) {
+    return load_unsigned(bytes, size, false);
+}
+
+bool psc_scalar_is_valid(psc_scalar type);
+double psc_scalar_load(psc_scalar type, const uint8_t *bytes, bool big_endian);
+/* 0, 1 or 2 for a field called x, y or z in either case; otherwise -1. */
+int psc_axis_named(const char *name);
+
+/* False when memory runs out. */
+bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8_t *bytes,
+                       size_t count);
+/* Reads count records of stride[0] bytes; fewer is reported as truncation. */
+psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_stream *stream,
+                           uint64_t count);
+psc_status psc_check_point_count(psc_stream *stream, uint64_t count);
+psc_status psc_fail_truncated(psc_stream *stream, uint64_t promised, uint64_t held);
+
+#endif
