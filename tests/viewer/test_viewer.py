@@ -1,0 +1,120 @@
+"""The page, driven in headless Chromium."""
+
+import html
+import json
+import math
+import re
+import shutil
+import subprocess
+
+import pytest
+
+NASTY = '"x" </script><img src=x onerror=alert(1)> <!-- Küche 厨房'
+
+# Runs after the page's own script, and leaves what it found in the document.
+PROBE = """<script>
+const canvas = document.getElementById("canvas"), text = (id) => byId(id).textContent;
+const fire = (type, [clientX, clientY]) =>
+  canvas.dispatchEvent(new PointerEvent(type, { clientX, clientY, pointerId: 1, buttons: 1 }));
+const drag = (from, to) => (fire("pointerdown", from), fire("pointermove", to), fire("pointerup", to));
+const pixel = (point) => app.camera.project(subtract(point, app.model.origin));
+const click = (point) => drag(pixel(point), pixel(point));
+const slide = (id, value) => ((byId(id).value = value), byId(id).dispatchEvent(new Event("input")));
+const painted = (point) =>
+  canvas.getContext("2d").getImageData(...pixel(point), 1, 1).data.some((value) => value < 250);
+const svg = () => app.paint(new SvgPainter(innerWidth, innerHeight, 1)).painter.root;
+const words = () => [...svg().querySelectorAll("text")].map((node) => node.textContent);
+const found = {};
+try { %s } catch (error) { found.error = String(error); }
+document.body.append(
+  Object.assign(document.createElement("pre"), { textContent: JSON.stringify(found) }));
+</script>"""
+
+
+def probe(page, script):
+    browser = shutil.which("chromium")
+    if not browser:
+        pytest.skip("chromium is not installed")
+    probed = page.with_name("probed.html")
+    probed.write_bytes(page.read_bytes() + (PROBE % script).encode())
+    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", "--window-size=1000,700", "--dump-dom"]
+    command = [browser, *flags, f"--user-data-dir={page.parent / 'profile'}", probed.as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=300).stdout.decode()
+    found = json.loads(html.unescape(re.findall(r"<pre>(.*?)</pre>", dom, re.S)[-1]))
+    assert "error" not in found, found
+    return found
+
+
+def write_map(folder, dim, boxes, labels=()):
+    axes = [[float(i == k) for i in range(dim)] for k in range(dim)]
+    rows = axes + [[-value for value in axis] for axis in axes]
+    cells = [
+        {"id": i, "A": rows, "b": [*high, *(-value for value in low)]}
+        for i, (low, high) in enumerate(boxes)
+    ]
+    head = {"format": "polyscout-map", "version": 1, "dim": dim, "radius": 0.3}
+    path = folder / "map.json"
+    path.write_text(json.dumps({**head, "cells": cells, "labels": list(labels)}))
+    return path
+
+
+def test_clicks_give_the_shortest_route_far_from_the_origin(polyscout, tmp_path):
+    x = 5e6
+    boxes = [((x, 0), (x + 10, 2)), ((x + 8, 0), (x + 10, 10)), ((x, 6), (x + 3, 9))]
+    label = {"name": NASTY, "min": [x + 9, 5], "max": [x + 9, 5]}
+    page = tmp_path / "map.html"
+    polyscout("view", write_map(tmp_path, 2, boxes, [label]), "--title", NASTY, "-o", page)
+    found = probe(
+        page,
+        """const x = 5e6;
+        click([x + 1, 1, 0]); click([x + 9, 9, 0]); found.route = text("route");
+        click([x + 1, 1, 0]); click([x + 1, 8, 0]); found.apart = text("route");
+        found.painted = [painted([x + 3, 0.4, 0]), painted([x + 5, 4, 0])];
+        const before = pixel([x, 0, 0]); drag([300, 300], [340, 320]);
+        found.panned = pixel([x, 0, 0]).map((value, k) => Math.round(value - before[k]));
+        Object.assign(found, { title: text("title"), words: words(), summary: text("summary"),
+                               images: document.images.length });""",
+    )
+    length = float(re.match(r"Route: ([\d.]+) m through 2 cells", found["route"])[1])
+    assert length == pytest.approx(2 * math.hypot(7, 1), abs=0.06)
+    assert found["apart"].startswith("No route")
+    assert found["painted"] == [True, False]
+    assert found["panned"] == [40, 20]
+    assert found["summary"].startswith("3 cells, 1 edge")
+    assert found["title"] == NASTY and NASTY in found["words"] and found["images"] == 0
+    assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", page.read_text())
+
+
+def test_orbit_and_height_cut(polyscout, tmp_path):
+    boxes = [((0, 0, 0), (4, 4, 2)), ((6, 0, 3), (10, 4, 5))]
+    page = tmp_path / "map.html"
+    polyscout("view", write_map(tmp_path, 3, boxes), "-o", page)
+    found = probe(
+        page,
+        """const before = app.camera.azimuth; drag([300, 300], [350, 300]);
+        found.turned = app.camera.azimuth - before;
+        byId("view-top").click();
+        const both = () => [painted([1, 1, 1]), painted([7, 1, 4])];
+        found.whole = both();
+        slide("cut", 2.5 - app.model.origin[2]); found.cut = both();""",
+    )
+    assert found == {"turned": -20, "whole": [True, True], "cut": [True, False]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("t,x,y,z\n0,1,1,0\n1,one,1,0\n", "line 3: expected numbers"),
+        ("1,1,1,0\n0,1,1,0\n", "line 2: the time goes backwards"),
+        ("t,x,y,z\n", "no rows"),
+    ],
+)
+def test_a_bad_trajectory_is_named_and_the_old_page_kept(polyscout, tmp_path, rows, cause):
+    page, path = tmp_path / "map.html", tmp_path / "path.csv"
+    page.write_text("old")
+    path.write_text(rows)
+    map_path = write_map(tmp_path, 2, [((0, 0), (2, 2))])
+    done = polyscout("view", map_path, "--trajectory", path, "-o", page, status=1)
+    assert "path.csv" in done.stderr and cause in done.stderr
+    assert page.read_text() == "old"

@@ -1,0 +1,234 @@
+/* Writes the page: the files of page/ round the data as JSON, which page/model.js reads. */
+#include "base/random.h"
+#include "base/vec.h"
+#include "polyscout/labels.h"
+#include "polyscout/output.h"
+#include "viewer/replay.h"
+
+/* Made from page/ by embed.cmake. */
+extern const unsigned char psc_page_style[], psc_page_body[], psc_page_script[];
+
+static const double MOST_SURFACE_POINTS = 250000;
+
+typedef struct page {
+    FILE *stream;
+    const psc_view *view;
+    const psc_replay *replay; /* never NULL */
+    int dim;
+    double origin[3];  /* subtracted from every point, so that few digits serve far from 0 */
+    const char *joint; /* goes before the next item of the open list */
+} page;
+
+static void open_list(page *p, const char *key) {
+    fprintf(p->stream, ",\n\"%s\":[", key);
+    p->joint = "";
+}
+
+static void next_item(page *p) {
+    fputs(p->joint, p->stream);
+    p->joint = ",";
+}
+
+static void close_list(page *p) {
+    fputc(']', p->stream);
+    p->joint = ",";
+}
+
+static void put_integer(page *p, double value) {
+    next_item(p);
+    fprintf(p->stream, "%.0f", value);
+}
+
+static void put_rounded(page *p, double value, double steps_a_unit) {
+    next_item(p);
+    psc_write_number(p->stream, round(value * steps_a_unit) / steps_a_unit);
+}
+
+static void to_local(const page *p, const double point[3], double local[3]) {
+    vec_sub(local, point, p->origin);
+    if (p->dim == 2)
+        local[2] = 0;
+}
+
+static void put_point(page *p, const double point[3]) {
+    double local[3];
+    to_local(p, point, local);
+    for (int k = 0; k < 3; k++)
+        put_rounded(p, local[k], 1000);
+}
+
+static void put_points(page *p, const char *key, const double *points, size_t count) {
+    open_list(p, key);
+    for (size_t i = 0; i < count; i++)
+        put_point(p, points + 3 * i);
+    close_list(p);
+}
+
+static void put_field(page *p, const char *key, double value) {
+    fprintf(p->stream, ",\"%s\":", key);
+    psc_write_number(p->stream, value);
+}
+
+/* Leaves the object open for further keys. */
+static void open_shape(page *p, psc_cell_id id, const psc_polytope *shape) {
+    next_item(p);
+    fprintf(p->stream, "{\"id\":%lld", (long long)id);
+    put_points(p, "centroid", shape->centroid, 1);
+    put_points(p, "vertices", shape->vertices, shape->vertex_count);
+    if (p->dim == 2)
+        return;
+    open_list(p, "faces");
+    for (size_t row = 0; row < shape->row_count; row++) {
+        next_item(p);
+        fputc('[', p->stream);
+        p->joint = "";
+        for (uint32_t i = shape->face_start[row]; i < shape->face_start[row + 1]; i++)
+            put_integer(p, shape->face_vertices[i]);
+        close_list(p);
+    }
+    close_list(p);
+}
+
+static void put_rows(page *p, const psc_polytope *shape) {
+    open_list(p, "rows");
+    for (size_t i = 0; i < shape->row_count; i++) {
+        const psc_halfspace *row = &shape->rows[i];
+        for (int k = 0; k < 3; k++)
+            put_rounded(p, row->a[k], 1e8);
+        put_rounded(p, row->b - vec_dot(row->a, p->origin), 1e6);
+    }
+    close_list(p);
+}
+
+/* The history's shapes, then the final map's. */
+static void put_shapes(page *p) {
+    open_list(p, "shapes");
+    for (size_t i = 0; i < p->replay->shapes.count; i++) {
+        const replay_shape *shape = &p->replay->shapes.items[i];
+        open_shape(p, shape->id, shape->polytope);
+        put_field(p, "from", shape->from);
+        put_field(p, "until", shape->until);
+        fputc('}', p->stream);
+    }
+    for (size_t i = 0; i < psc_map_cell_count(p->view->map); i++) {
+        const psc_cell *cell = psc_map_cell_at(p->view->map, i);
+        open_shape(p, cell->id, cell->shape);
+        put_rows(p, cell->shape);
+        if (p->replay->shapes.count)
+            put_field(p, "from", REPLAY_END);
+        fputc('}', p->stream);
+    }
+    close_list(p);
+}
+
+static void put_link(page *p, size_t first, size_t second, const double portal[3]) {
+    put_integer(p, first);
+    put_integer(p, second);
+    put_point(p, portal);
+}
+
+static void put_links(page *p) {
+    open_list(p, "links");
+    for (size_t i = 0; i < p->replay->links.count; i++) {
+        const replay_link *link = &p->replay->links.items[i];
+        put_link(p, link->shapes[0], link->shapes[1], link->portal);
+    }
+    const psc_map *map = p->view->map;
+    size_t first = p->replay->shapes.count;
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        const psc_cell *cell = psc_map_cell_at(map, i);
+        for (size_t e = 0; e < cell->edge_count; e++) {
+            const psc_edge *edge = cell->edges[e];
+            if (edge->cells[0] == cell->id)
+                put_link(p, first + i, first + psc_cell_neighbour(cell, e)->index, edge->portal);
+        }
+    }
+    close_list(p);
+}
+
+static void put_timed_points(page *p, const char *key, const replay_point *points, size_t count) {
+    open_list(p, key);
+    for (size_t i = 0; i < count; i++) {
+        put_rounded(p, points[i].time, 1000);
+        put_point(p, points[i].position);
+    }
+    close_list(p);
+}
+
+/* Thinned at random, since keeping every nth voxel would draw stripes. */
+static void put_surface(page *p) {
+    psc_random random = {1};
+    double unseen = p->replay->sightings.count ? 1e30 : -1;
+    open_list(p, "surface");
+    for (size_t i = 0; i < p->view->surface_count; i++) {
+        const double *point = p->view->surface + 3 * i;
+        if (!vec_finite(point) ||
+            random_uniform(&random, 0, p->view->surface_count) >= MOST_SURFACE_POINTS)
+            continue;
+        double local[3];
+        to_local(p, point, local);
+        for (int k = 0; k < 3; k++)
+            put_integer(p, 100 * local[k]);
+        put_integer(p, floor(psc_replay_first_seen(p->replay, point, unseen)));
+    }
+    close_list(p);
+}
+
+static void put_labels(page *p) {
+    open_list(p, "labels");
+    for (size_t i = 0; i < psc_map_label_count(p->view->map); i++) {
+        const psc_label *label = psc_map_label_at(p->view->map, i);
+        next_item(p);
+        fputs("{\"name\":", p->stream);
+        psc_write_json_string(p->stream, label->name);
+        put_points(p, "min", label->box.min, 1);
+        put_points(p, "max", label->box.max, 1);
+        fputc('}', p->stream);
+    }
+    close_list(p);
+}
+
+static void put_data(page *p) {
+    const psc_view *view = p->view;
+    fputs("{\"title\":", p->stream);
+    psc_write_json_string(p->stream, view->title ? view->title : "polyscout map");
+    fputs(",\"caption\":", p->stream);
+    psc_write_json_string(p->stream, view->caption ? view->caption : "");
+    put_field(p, "dim", p->dim);
+    put_field(p, "radius", psc_map_radius(view->map));
+    fputs(",\"origin\":", p->stream);
+    psc_write_json_numbers(p->stream, p->origin, 3);
+    put_shapes(p);
+    put_links(p);
+    put_labels(p);
+    put_timed_points(p, "trajectory", p->replay->trajectory.items, p->replay->trajectory.count);
+    put_timed_points(p, "spots", p->replay->spots.items, p->replay->spots.count);
+    put_surface(p);
+    fputc('}', p->stream);
+}
+
+static void put_page(page *p) {
+    fprintf(p->stream,
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
+            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+            "<title>polyscout map</title>\n<style>\n%s</style>\n%s"
+            "<script type=\"application/json\" id=\"data\">\n",
+            psc_page_style, psc_page_body);
+    put_data(p);
+    fprintf(p->stream, "\n</script>\n<script>\n\"use strict\";\n%s</script>\n</html>\n",
+            psc_page_script);
+}
+
+psc_status psc_view_write(const psc_view *view, const char *path, psc_error *error) {
+    static const psc_replay no_replay;
+    page p = {.view = view,
+              .replay = view->replay ? view->replay : &no_replay,
+              .dim = psc_map_dim(view->map)};
+    for (int k = 0; k < p.dim && psc_map_cell_count(view->map); k++)
+        p.origin[k] = round(psc_map_cell_at(view->map, 0)->shape->centroid[k]);
+    psc_output *output = NULL;
+    PSC_TRY(psc_output_open(path, &output, error));
+    p.stream = psc_output_stream(output);
+    put_page(&p);
+    return psc_output_commit(output, error);
+}

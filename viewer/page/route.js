@@ -1,0 +1,65 @@
+// Picks points in the final map and finds a short route between them.
+
+// The middle of the line of sight through the nearest cell under a pixel, within the height cut.
+function pick(model, state, camera, pixel) {
+  const eye = camera.unproject(pixel), sight = camera.towards.map((value) => -value);
+  const slab = model.dim === 2 ? [0, 0] : [state.cut, -state.floor];
+  let best = null;
+  for (const cell of model.cells) {
+    const rows = [...cell.rows, [0, 0, 1, slab[0] + 1e-9], [0, 0, -1, slab[1] + 1e-9]];
+    const span = chord(rows, eye, sight, -Infinity, Infinity);
+    if (span && (!best || span[0] < best.depth)) best = { depth: span[0], at: add(eye, sight, (span[0] + span[1]) / 2) };
+  }
+  return best?.at ?? null;
+}
+
+const holds = (cell, point) => cell.rows.every((row) => dot(row, point) <= row[3] + 1e-6);
+
+// A* from portal to portal. Each step is a point and the cell that the leg from it lies in.
+function searchPortals(model, start, goal) {
+  const open = [], reached = new Set();
+  const offer = (at, cell, before) => {
+    const length = before ? before.length + distance(before.at, at) : 0;
+    open.push({ at, cell, before, length, estimate: length + distance(at, goal) });
+  };
+  for (const cell of model.cells) if (holds(cell, start)) offer(start, cell, null);
+  while (open.length) {
+    const index = open.reduce((best, step, i) => (step.estimate < open[best].estimate ? i : best), 0);
+    let [step] = open.splice(index, 1);
+    if (holds(step.cell, goal)) {
+      const steps = [];
+      for (; step; step = step.before) steps.unshift(step);
+      return steps;
+    }
+    if (step.before && reached.has(step.at)) continue;
+    reached.add(step.at);
+    for (const { other, portal } of step.cell.links)
+      if (other.until === Infinity && !reached.has(portal)) offer(portal, other, step);
+  }
+  return null;
+}
+
+// Moves a bend towards the straight line between its neighbours, sliding along the rows.
+function relax(point, before, after, rows) {
+  const detour = (p) => distance(before, p) + distance(p, after);
+  const target = lerp(before, after, distance(before, point) / (detour(point) || 1));
+  const wish = subtract(target, point);
+  const touching = rows.filter((row) => row[3] - dot(row, point) < 1e-3);
+  const directions = [wish, ...touching.map((row) => add(wish, row, -dot(row, wish) - 1e-4))];
+  return directions.reduce((best, direction) => {
+    const span = chord(rows, point, direction, 0, 1);
+    const moved = span ? add(point, direction, span[1]) : point;
+    return detour(moved) < detour(best) ? moved : best;
+  }, point);
+}
+
+function findRoute(model, start, goal) {
+  const steps = searchPortals(model, start, goal);
+  if (!steps) return null;
+  const cells = steps.map((step) => step.cell), points = [...steps.map((step) => step.at), goal];
+  for (let sweep = 0; sweep < 100; sweep++)
+    for (let i = 1; i < cells.length; i++)
+      points[i] = relax(points[i], points[i - 1], points[i + 1], [...cells[i - 1].rows, ...cells[i].rows]);
+  const length = cells.reduce((sum, _, i) => sum + distance(points[i], points[i + 1]), 0);
+  return { cells, points, length };
+}
