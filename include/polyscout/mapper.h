@@ -78,6 +78,8 @@ PSC_API psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *box);
 /* Says where the robot's centre is, which is otherwise taken to be at the sensor. Cells are
  * replaced only in ways that keep the places where it has been covered and connected. */
 PSC_API psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]);
+/* Removes the cells that no route joins to the robot. They may be grown again later. */
+PSC_API psc_status psc_mapper_drop_unreachable(psc_mapper *mapper);
 
 /* Covers the space that the robot can reach from start in a finished map. A bare cloud (world
  * frame) holds no evidence of free space: all within its bounds and clear of its points is

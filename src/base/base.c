@@ -79,20 +79,21 @@ bool psc_options_take(void *ours, size_t our_size, const void *theirs) {
     return true;
 }
 
-bool psc_reserve(void *array_address, size_t *capacity, size_t count, size_t item_size) {
-    if (count <= *capacity)
-        return true;
-    size_t grown = *capacity + *capacity / 2 + 8;
-    if (grown < count)
-        grown = count;
-    if (grown > SIZE_MAX / item_size)
+bool psc_resize(void *array_address, size_t *capacity, size_t count, size_t item_size) {
+    if (count > SIZE_MAX / item_size)
         return false;
     void *array;
     memcpy(&array, array_address, sizeof array);
-    array = realloc(array, grown * item_size);
+    array = realloc(array, count * item_size);
     if (!array)
         return false;
     memcpy(array_address, &array, sizeof array);
-    *capacity = grown;
+    *capacity = count;
     return true;
+}
+
+bool psc_reserve(void *array_address, size_t *capacity, size_t count, size_t item_size) {
+    size_t grown = *capacity + *capacity / 2 + 8;
+    return count <= *capacity ||
+           psc_resize(array_address, capacity, grown < count ? count : grown, item_size);
 }

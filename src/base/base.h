@@ -28,6 +28,8 @@ PSC_API bool psc_options_take(void *ours, size_t our_size, const void *theirs);
 
 /* Makes room for count items in the array whose address is given; on failure it is untouched. */
 PSC_API bool psc_reserve(void *array_address, size_t *capacity, size_t count, size_t item_size);
+/* The same, but for exactly that many. */
+bool psc_resize(void *array_address, size_t *capacity, size_t count, size_t item_size);
 
 /* A growing array, empty when zeroed. PSC_ROOM and PSC_PUSH are false when memory runs out. */
 #define PSC_ARRAY(type)                                                                            \
@@ -38,6 +40,12 @@ PSC_API bool psc_reserve(void *array_address, size_t *capacity, size_t count, si
 #define PSC_ROOM(array, total)                                                                     \
     ((size_t)(total) <= (array).capacity ||                                                        \
      psc_reserve(&(array).items, &(array).capacity, (total), sizeof(__typeof__(*(array).items))))
+/* For large arrays that last: grows by an eighth, where PSC_ROOM doubles. */
+#define PSC_SNUG_ROOM(array, total)                                                                \
+    ((size_t)(total) <= (array).capacity ||                                                        \
+     psc_resize(&(array).items, &(array).capacity, (total) + (total) / 8 + 16,                     \
+                sizeof(__typeof__(*(array).items))))
+#define PSC_ARRAY_BYTES(array) ((array).capacity * sizeof(__typeof__(*(array).items)))
 #define PSC_PUSH(array, ...)                                                                       \
     (PSC_ROOM(array, (array).count + 1) && ((array).items[(array).count++] = (__VA_ARGS__), true))
 

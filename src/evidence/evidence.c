@@ -1,0 +1,194 @@
+#include "evidence/evidence.h"
+
+#include "base/bits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const uint64_t psc_plane_empty[PSC_BLOCK_SIDE] = {0};
+const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
+                                                 UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel) {
+    *evidence = (psc_evidence){.dim = dim, .layers = dim == 2 ? 1 : PSC_BLOCK_SIDE, .voxel = voxel};
+}
+
+void psc_evidence_release(psc_evidence *evidence) {
+    for (size_t i = 0; i < evidence->blocks.count; i++)
+        free(evidence->blocks.items[i].words);
+    free(evidence->blocks.items);
+    free(evidence->slots);
+    free(evidence->changed.items);
+}
+
+/* Hits are given room eight at a time, so that most scans allocate nothing. */
+static size_t word_bytes(const psc_evidence *evidence, size_t hit_count) {
+    size_t plane = (size_t)evidence->layers * sizeof(uint64_t);
+    return hit_count ? 2 * plane + (hit_count + 7) / 8 * 8 * sizeof(psc_hit) : plane;
+}
+
+size_t psc_evidence_bytes(const psc_evidence *evidence) {
+    size_t bytes = evidence->blocks.capacity * sizeof(psc_block) +
+                   (evidence->slot_count + evidence->changed.capacity) * sizeof(uint32_t);
+    for (size_t i = 0; i < evidence->blocks.count; i++)
+        if (evidence->blocks.items[i].words)
+            bytes += word_bytes(evidence, evidence->blocks.items[i].hit_count);
+    return bytes;
+}
+
+bool psc_evidence_admit(psc_evidence *evidence, const double point[3], double reach) {
+    double side = PSC_BLOCK_SIDE * evidence->voxel, origin[3] = {0};
+    for (int k = 0; k < evidence->dim; k++) {
+        origin[k] = evidence->anchored ? evidence->origin[k] : rint(point[k] / side) * side;
+        if (!(fabs(point[k] - origin[k]) + reach < PSC_MAX_BLOCK * side) || fabs(point[k]) > 1e9)
+            return false;
+    }
+    vec_copy(evidence->origin, origin);
+    return evidence->anchored = true;
+}
+
+static void enter(psc_evidence *evidence, uint32_t index) {
+    size_t slot = key_hash(evidence->blocks.items[index].key), mask = evidence->slot_count - 1;
+    while (evidence->slots[slot & mask] != PSC_NO_BLOCK)
+        slot++;
+    evidence->slots[slot & mask] = index;
+}
+
+static psc_status grow_table(psc_evidence *evidence) {
+    size_t count = evidence->slot_count ? 2 * evidence->slot_count : 256;
+    uint32_t *slots = malloc(count * sizeof *slots);
+    if (!slots)
+        return PSC_OUT_OF_MEMORY;
+    memset(slots, 0xff, count * sizeof *slots);
+    free(evidence->slots);
+    evidence->slots = slots;
+    evidence->slot_count = count;
+    for (uint32_t i = 0; i < evidence->blocks.count; i++)
+        enter(evidence, i);
+    return PSC_OK;
+}
+
+psc_status psc_evidence_claim(psc_evidence *evidence, uint64_t key, uint32_t *index) {
+    *index = evidence_find(evidence, key);
+    if (*index != PSC_NO_BLOCK)
+        return PSC_OK;
+    if (2 * evidence->blocks.count >= evidence->slot_count)
+        PSC_TRY(grow_table(evidence));
+    if (!PSC_SNUG_ROOM(evidence->blocks, evidence->blocks.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    *index = (uint32_t)evidence->blocks.count++;
+    evidence->blocks.items[*index] = (psc_block){.key = key};
+    enter(evidence, *index);
+    return PSC_OK;
+}
+
+void psc_evidence_open(const psc_evidence *evidence, uint32_t index, psc_open_block *open) {
+    const uint64_t *free_plane = evidence_free(evidence, index);
+    const uint64_t *hit_plane = evidence_hit(evidence, index);
+    const psc_hit *hits = hit_plane == psc_plane_empty ? NULL : evidence_hits(evidence, index);
+    for (int z = 0; z < evidence->layers; z++) {
+        open->free[z] = free_plane[z];
+        open->hit[z] = hit_plane[z];
+        for (uint64_t rest = hit_plane[z]; hits && rest; rest &= rest - 1)
+            open->hits[64 * z + bits_first(rest)] = *hits++;
+    }
+}
+
+static psc_status resize_words(const psc_evidence *evidence, psc_block *block, size_t bytes) {
+    if (bytes == 0) {
+        free(block->words);
+        block->words = NULL;
+    } else if (!block->words || bytes != word_bytes(evidence, block->hit_count)) {
+        uint64_t *words = realloc(block->words, bytes);
+        if (!words)
+            return PSC_OUT_OF_MEMORY;
+        block->words = words;
+    }
+    return PSC_OK;
+}
+
+psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+    psc_block *block = &evidence->blocks.items[index];
+    size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
+    bool changed = memcmp(open->free, evidence_free(evidence, index), plane) != 0, full = true;
+    for (int z = 0; z < evidence->layers; z++) {
+        hit_count += bits_count(open->hit[z]);
+        full &= open->free[z] == UINT64_MAX && !open->hit[z];
+    }
+    if (!PSC_ROOM(evidence->changed, evidence->changed.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    PSC_TRY(resize_words(evidence, block, full ? 0 : word_bytes(evidence, hit_count)));
+    block->full = full;
+    block->hit_count = (uint16_t)hit_count;
+    if (changed && !block->changed)
+        evidence->changed.items[evidence->changed.count++] = index;
+    block->changed |= changed;
+    if (!block->words)
+        return PSC_OK;
+    memcpy(block->words, open->free, plane);
+    if (hit_count == 0)
+        return PSC_OK;
+    memcpy(block->words + evidence->layers, open->hit, plane);
+    psc_hit *hits = (psc_hit *)(block->words + 2 * evidence->layers);
+    for (int z = 0; z < evidence->layers; z++)
+        for (uint64_t rest = open->hit[z]; rest; rest &= rest - 1)
+            *hits++ = open->hits[64 * z + bits_first(rest)];
+    return PSC_OK;
+}
+
+bool psc_evidence_voxel_of(const psc_evidence *evidence, const double point[3], int32_t voxel[3]) {
+    voxel[0] = voxel[1] = voxel[2] = 0;
+    for (int k = 0; k < evidence->dim; k++) {
+        double steps = floor((point[k] - evidence->origin[k]) / evidence->voxel);
+        if (!(fabs(steps) < (double)PSC_BLOCK_SIDE * (PSC_MAX_BLOCK + 512)))
+            return false;
+        voxel[k] = (int32_t)steps;
+    }
+    return true;
+}
+
+unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]) {
+    uint32_t index = evidence_find(evidence, voxel_block(voxel));
+    unsigned place = voxel_place(voxel);
+    return (unsigned)(evidence_free(evidence, index)[place / 64] >> place % 64 & 1) |
+           (unsigned)(evidence_hit(evidence, index)[place / 64] >> place % 64 & 1) << 1;
+}
+
+static psc_status clear_block(psc_evidence *evidence, uint64_t key, const double centre[3],
+                              double radius) {
+    uint64_t inside[PSC_BLOCK_SIDE] = {0}, any = 0;
+    for (unsigned place = 0; place < 64U * evidence->layers; place++) {
+        int32_t voxel[3];
+        double corner[3];
+        voxel_from_place(key, place, voxel);
+        voxel_centre(evidence, voxel, corner);
+        for (int k = 0; k < evidence->dim; k++)
+            corner[k] = fabs(corner[k] - centre[k]) + evidence->voxel / 2;
+        any |= inside[place / 64] |= (uint64_t)(vec_norm(corner) <= radius) << place % 64;
+    }
+    if (!any)
+        return PSC_OK;
+    uint32_t index;
+    psc_open_block open;
+    PSC_TRY(psc_evidence_claim(evidence, key, &index));
+    psc_evidence_open(evidence, index, &open);
+    for (int z = 0; z < evidence->layers; z++) {
+        open.free[z] |= inside[z];
+        open.hit[z] &= ~inside[z];
+    }
+    return psc_evidence_store(evidence, index, &open);
+}
+
+psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius) {
+    const double lowest[3] = {centre[0] - radius, centre[1] - radius, centre[2] - radius};
+    const double highest[3] = {centre[0] + radius, centre[1] + radius, centre[2] + radius};
+    int32_t low[3], high[3];
+    if (!psc_evidence_voxel_of(evidence, lowest, low) ||
+        !psc_evidence_voxel_of(evidence, highest, high))
+        return PSC_INVALID_ARGUMENT;
+    for (int32_t z = low[2] >> 3; z <= high[2] >> 3; z++)
+        for (int32_t y = low[1] >> 3; y <= high[1] >> 3; y++)
+            for (int32_t x = low[0] >> 3; x <= high[0] >> 3; x++)
+                PSC_TRY(clear_block(evidence, block_key(x, y, z), centre, radius));
+    return PSC_OK;
+}

@@ -1,0 +1,156 @@
+/* What is known of space: a sparse, unbounded grid of voxels that are unknown, free or hit.
+ *
+ * Voxels come in blocks of 8 x 8 x 8, or 8 x 8 in 2D. A block has two bit planes, each of one word
+ * a layer z, in which voxel (x, y) is bit 8y + x:
+ *     neither  unknown        free  one scan's beams passed beyond it all round
+ *     hit      it returned    both  free, but for a lone return that awaits confirmation */
+#ifndef PSC_EVIDENCE_EVIDENCE_H
+#define PSC_EVIDENCE_EVIDENCE_H
+
+#include "base/base.h"
+#include "base/vec.h"
+
+enum { PSC_BLOCK_SIDE = 8, PSC_BLOCK_VOXELS = 512, PSC_MAX_BLOCK = (1 << 20) - 1024 };
+#define PSC_NO_BLOCK UINT32_MAX
+
+/* What a return was part of, which decides what kind of look can show that it has gone. */
+typedef enum psc_shape {
+    PSC_SHAPE_THIN = 0,  /* may slip between the beams either way, as a table's top does */
+    PSC_SHAPE_POLE = 1,  /* upright and narrow */
+    PSC_SHAPE_SOLID = 2, /* upright and wide */
+    PSC_SHAPE_PANE = 3   /* may be glass, which returns only along its normal */
+} psc_shape;
+
+typedef struct psc_hit {
+    /* Bit 4z + 2y + x for each eighth of the voxel that holds returns. For a pane, its bearing. */
+    uint8_t octants;
+    uint8_t strength : 3;  /* how many more passing looks it outlasts */
+    uint8_t sightings : 2; /* scans that hit it, up to 3; 0 if it is too noisy to place */
+    uint8_t shape : 2;
+    uint8_t fine : 1; /* the other octants are known to be empty */
+} psc_hit;
+
+typedef struct psc_block {
+    uint64_t key;
+    uint64_t *words; /* the free plane; with hits, their plane and their psc_hits in bit order */
+    uint32_t scratch;
+    uint16_t hit_count;
+    bool full;    /* all free; such a block has no words, nor has one that is all unknown */
+    bool changed; /* it is in the evidence's list of changed blocks */
+} psc_block;
+
+typedef struct psc_evidence {
+    int dim, layers;
+    double voxel;                /* m */
+    double origin[3];            /* the lowest corner of voxel 0, m */
+    bool anchored;               /* the origin has been chosen */
+    PSC_ARRAY(psc_block) blocks; /* in order of creation; none is ever removed */
+    uint32_t *slots;             /* hash table of indices into the blocks */
+    size_t slot_count;
+    PSC_ARRAY(uint32_t) changed; /* blocks whose free plane changed since the mapper looked */
+} psc_evidence;
+
+/* A block spread out for editing. Only the entries of hits that the plane names mean anything. */
+typedef struct psc_open_block {
+    uint64_t free[PSC_BLOCK_SIDE], hit[PSC_BLOCK_SIDE];
+    psc_hit hits[PSC_BLOCK_VOXELS];
+} psc_open_block;
+
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel);
+void psc_evidence_release(psc_evidence *evidence);
+size_t psc_evidence_bytes(const psc_evidence *evidence);
+/* The first call puts the origin near the point. False if anything within reach (m) of the point
+ * lies beyond the grid, which spans about a million blocks each way. */
+bool psc_evidence_admit(psc_evidence *evidence, const double point[3], double reach);
+
+/* Finds a block, or adds one that is all unknown. Pointers to blocks do not outlast this. */
+psc_status psc_evidence_claim(psc_evidence *evidence, uint64_t key, uint32_t *index);
+void psc_evidence_open(const psc_evidence *evidence, uint32_t index, psc_open_block *open);
+/* Changes nothing when it fails. */
+psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_open_block *open);
+
+/* Frees the voxels that lie wholly within a ball, whatever was seen there. */
+psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius);
+/* Bit 0: the voxel is free. Bit 1: it is hit. */
+unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]);
+/* False if the point is beyond the grid, or not finite. */
+bool psc_evidence_voxel_of(const psc_evidence *evidence, const double point[3], int32_t voxel[3]);
+
+/* Keys add: the block next along an axis has key + block_stride(axis). */
+static inline uint64_t block_stride(int axis) {
+    return (uint64_t)1 << 21 * axis;
+}
+
+static inline uint64_t block_key(int32_t x, int32_t y, int32_t z) {
+    const int32_t bias = 1 << 20;
+    return (uint64_t)(x + bias) | (uint64_t)(y + bias) << 21 | (uint64_t)(z + bias) << 42;
+}
+
+static inline int32_t block_coordinate(uint64_t key, int axis) {
+    return (int32_t)(key >> 21 * axis & 0x1fffff) - (1 << 20);
+}
+
+static inline uint64_t voxel_block(const int32_t voxel[3]) {
+    return block_key(voxel[0] >> 3, voxel[1] >> 3, voxel[2] >> 3);
+}
+
+/* Its place in its block: 64 times its layer, plus its bit. */
+static inline unsigned voxel_place(const int32_t voxel[3]) {
+    return (unsigned)((voxel[2] & 7) << 6 | (voxel[1] & 7) << 3 | (voxel[0] & 7));
+}
+
+static inline void voxel_from_place(uint64_t key, unsigned place, int32_t voxel[3]) {
+    for (int k = 0; k < 3; k++)
+        voxel[k] = 8 * block_coordinate(key, k) + (int32_t)(place >> 3 * k & 7);
+}
+
+static inline void voxel_centre(const psc_evidence *evidence, const int32_t voxel[3],
+                                double centre[3]) {
+    for (int k = 0; k < 3; k++)
+        centre[k] =
+            k < evidence->dim ? evidence->origin[k] + (voxel[k] + 0.5) * evidence->voxel : 0;
+}
+
+static inline size_t key_hash(uint64_t key) {
+    key *= 0x9e3779b97f4a7c15U;
+    return (size_t)(key >> 32 ^ key >> 47);
+}
+
+/* A block's index, or PSC_NO_BLOCK where all is unknown. */
+static inline uint32_t evidence_find(const psc_evidence *evidence, uint64_t key) {
+    if (evidence->slot_count == 0)
+        return PSC_NO_BLOCK;
+    for (size_t slot = key_hash(key);; slot++) {
+        uint32_t index = evidence->slots[slot & (evidence->slot_count - 1)];
+        if (index == PSC_NO_BLOCK || evidence->blocks.items[index].key == key)
+            return index;
+    }
+}
+
+extern const uint64_t psc_plane_empty[PSC_BLOCK_SIDE], psc_plane_full[PSC_BLOCK_SIDE];
+
+/* These two accept PSC_NO_BLOCK. */
+static inline const uint64_t *evidence_free(const psc_evidence *evidence, uint32_t index) {
+    if (index == PSC_NO_BLOCK)
+        return psc_plane_empty;
+    const psc_block *block = &evidence->blocks.items[index];
+    return block->words ? block->words : block->full ? psc_plane_full : psc_plane_empty;
+}
+
+static inline const uint64_t *evidence_hit(const psc_evidence *evidence, uint32_t index) {
+    if (index == PSC_NO_BLOCK || evidence->blocks.items[index].hit_count == 0)
+        return psc_plane_empty;
+    return evidence->blocks.items[index].words + evidence->layers;
+}
+
+/* Of a block that has hits. */
+static inline const psc_hit *evidence_hits(const psc_evidence *evidence, uint32_t index) {
+    return (const psc_hit *)(evidence->blocks.items[index].words + 2 * evidence->layers);
+}
+
+/* The eighths of a hit voxel that may be occupied. */
+static inline uint8_t hit_extent(psc_hit hit) {
+    return hit.fine && hit.shape != PSC_SHAPE_PANE ? hit.octants : 0xff;
+}
+
+#endif
