@@ -10,11 +10,11 @@ configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING \
 	-DPSC_COMMAND=ON -DPSC_SIMULATOR=ON -DPSC_ROS=ON -DPSC_TESTS=ON $(2) $(CMAKE_FLAGS)
 # $(call compile,FOLDER,TARGET)
 compile = cmake --build $(1) --parallel $(JOBS) --target $(2)
-# $(call run_tests,FOLDER): pytest runs even when ctest fails, so that one run shows every failure.
+# $(call run_tests,FOLDER,OPTIONS): pytest runs even when ctest fails, to show every failure.
 run_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error; \
-	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) && exit $$status
+	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) $(2) && exit $$status
 
-.PHONY: all configure venv demo install package lint format clean
+.PHONY: all configure everything venv test-tools demo install package lint format clean
 .PHONY: test test-asan test-tsan test-install test-interop
 .NOTPARALLEL:
 
@@ -28,19 +28,26 @@ configure:
 venv:
 	@tools/make-venv $(VENV) tools/requirements.txt
 
+everything: configure
+	@$(call compile,$(BUILD),all)
+
+test-tools: venv
+	@tools/install-packages test
+
 demo: all
 	$(BUILD)/polyscout explore mine --robot drone -o out/demo
 
-test: configure venv
-	@tools/install-packages test
-	@$(call compile,$(BUILD),all)
+test: everything test-tools
 	@$(call run_tests,$(BUILD))
 
-test-asan: venv
-	@tools/install-packages core command test
+test-asan: test-tools
+	@tools/install-packages core command
 	@$(call configure,$(BUILD)/asan,-DPSC_SANITIZE=address$(comma)undefined)
 	@$(call compile,$(BUILD)/asan,all)
-	@$(call run_tests,$(BUILD)/asan)
+	@$(call run_tests,$(BUILD)/asan,--ignore tests/python --ignore tests/packaging)
+	@# Python is not instrumented, so the runtime is loaded first; it frees little at exit.
+	@LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0 \
+		POLYSCOUT_BUILD=$(BUILD)/asan $(VENV)/bin/pytest tests/python
 
 test-tsan:
 	@tools/install-packages core command
