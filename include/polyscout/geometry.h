@@ -40,6 +40,10 @@ PSC_API psc_status psc_polytope_from_points(int dim, const double *points, size_
 PSC_API psc_status psc_polytope_copy(const psc_polytope *polytope, psc_polytope **out);
 PSC_API void psc_polytope_destroy(psc_polytope *polytope);
 
+/* Keeps only the corners of the points' hull, in place and in their order, and updates count. The
+ * points may be flat, collinear or all the same. */
+PSC_API psc_status psc_hull_corners(int dim, double *points, size_t *count);
+
 /* The part inside further rows, such as another polytope's. PSC_EMPTY if it has no interior. */
 PSC_API psc_status psc_polytope_clip(const psc_polytope *polytope, const psc_halfspace *rows,
                                      size_t count, psc_polytope **out);

@@ -9,6 +9,16 @@
 
 #define FLAT 1e-9 /* m */
 
+bool psc_points_valid(int dim, const double *points, size_t count) {
+    if ((dim != 2 && dim != 3) || (!points && count > 0))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        for (int k = 0; k < dim; k++)
+            if (!isfinite(points[3 * i + k]))
+                return false;
+    return true;
+}
+
 void psc_principal_axes(int dim, const double *points, size_t count, double mean[3],
                         double axes[9]) {
     double shift[3] = {0}, scatter[9] = {0}, spreads[3];
@@ -101,6 +111,8 @@ static void mark_ends(const double *coordinates, size_t count, bool *is_corner) 
 }
 
 psc_status psc_hull_corners(int dim, double *points, size_t *count) {
+    if (!count || !psc_points_valid(dim, points, *count))
+        return PSC_INVALID_ARGUMENT;
     if (*count < 2)
         return PSC_OK;
     flattened flat = {0};
@@ -145,12 +157,9 @@ static psc_status collect_rows(qhT *qh, const flattened *flat, void *result) {
 
 psc_status psc_polytope_from_points(int dim, const double *points, size_t count,
                                     psc_polytope **out) {
-    if (!out || (dim != 2 && dim != 3) || (!points && count > 0))
+    if (!out || !psc_points_valid(dim, points, count))
         return PSC_INVALID_ARGUMENT;
     *out = NULL;
-    for (size_t i = 0; i < 3 * count; i++)
-        if ((int)(i % 3) < dim && !isfinite(points[i]))
-            return PSC_INVALID_ARGUMENT;
     if (count <= (size_t)dim)
         return PSC_EMPTY;
     flattened flat = {0};

@@ -2,10 +2,10 @@
 #ifndef PSC_GEOMETRY_HULL_H
 #define PSC_GEOMETRY_HULL_H
 
-#include "polyscout/base.h"
+#include "polyscout/geometry.h"
 
-/* Keeps only the corners of the hull, in their order, and updates count. Points are finite. */
-psc_status psc_hull_corners(int dim, double *points, size_t *count);
+/* True if dim is 2 or 3, and the points are there and finite in that many coordinates. */
+bool psc_points_valid(int dim, const double *points, size_t count);
 
 /* The mean of one or more points, and their principal axes as rows, widest first. */
 void psc_principal_axes(int dim, const double *points, size_t count, double mean[3],

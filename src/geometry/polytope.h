@@ -26,6 +26,12 @@ double psc_polytope_support(const psc_polytope *polytope, const double direction
  * False unless it is finite. */
 bool psc_halfspace_normalize(int dim, const psc_halfspace *row, psc_halfspace *unit);
 
+/* Copies a caller's point, with z = 0 in 2D. */
+static inline void point_in_dim(double out[3], int dim, const double point[3]) {
+    const double copy[3] = {point[0], point[1], dim == 2 ? 0 : point[2]};
+    vec_copy(out, copy);
+}
+
 static inline double halfspace_excess(const psc_halfspace *row, const double point[3]) {
     return vec_dot(row->a, point) - row->b;
 }
