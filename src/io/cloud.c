@@ -7,7 +7,6 @@
 
 static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_options *options,
                           psc_cloud *cloud) {
-    (void)options;
     switch (format) {
     case FORMAT_PCD:
         return psc_pcd_read(stream, cloud);
@@ -15,6 +14,14 @@ static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_
         return psc_ply_read(stream, cloud);
     case FORMAT_KITTI:
         return psc_kitti_read(stream, cloud);
+    case FORMAT_LAS:
+        return psc_las_read(stream, cloud);
+    case FORMAT_NPY:
+        return psc_npy_read(stream, cloud);
+    case FORMAT_TABLE:
+        return psc_xyz_read(stream, cloud);
+    case FORMAT_IMAGE:
+        return psc_depth_read(stream, options, cloud);
     default:
         return STREAM_FAIL(stream, "it is not a single cloud; its format is %s",
                            psc_format_name(format));

@@ -35,3 +35,20 @@ void psc_warn(const psc_read_options *options, const char *format, ...) {
     va_end(arguments);
     options->warn(options->warn_context, warning.message);
 }
+
+void psc_sensor_override(psc_sensor *sensor, const psc_sensor *given) {
+    if (given->kind != PSC_SENSOR_AUTO)
+        sensor->kind = given->kind;
+    if (given->azimuth_min != given->azimuth_max) {
+        sensor->azimuth_min = given->azimuth_min;
+        sensor->azimuth_max = given->azimuth_max;
+    }
+    if (given->elevation_min != given->elevation_max) {
+        sensor->elevation_min = given->elevation_min;
+        sensor->elevation_max = given->elevation_max;
+    }
+    sensor->azimuth_step = given->azimuth_step > 0 ? given->azimuth_step : sensor->azimuth_step;
+    sensor->noise = given->noise > 0 ? given->noise : sensor->noise;
+    sensor->noise_growth = given->noise_growth > 0 ? given->noise_growth : sensor->noise_growth;
+    sensor->max_range = given->max_range > 0 ? given->max_range : sensor->max_range;
+}

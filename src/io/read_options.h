@@ -8,6 +8,8 @@
 /* Copies and validates them; theirs may be NULL. */
 psc_status psc_read_options_take(psc_read_options *ours, const psc_read_options *theirs,
                                  psc_error *error);
+/* Copies the fields that are set. */
+void psc_sensor_override(psc_sensor *sensor, const psc_sensor *given);
 void psc_warn(const psc_read_options *options, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

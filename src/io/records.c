@@ -1,5 +1,6 @@
 #include "io/records.h"
 
+#include "base/pose.h"
 #include "io/read_limits.h"
 
 #include <inttypes.h>
@@ -76,4 +77,14 @@ psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_str
         done += batch;
     }
     return PSC_OK;
+}
+
+void psc_points_move(psc_points *points, const psc_pose *pose) {
+    for (size_t i = 0; i < points->count; i++) {
+        double *point = points->items[i].xyz;
+        if (vec_dot(point, point) > 0)
+            pose_apply(point, pose, point);
+        else
+            point[0] = NAN;
+    }
 }

@@ -43,6 +43,8 @@ bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8
 /* Reads count records of stride[0] bytes; fewer is reported as truncation. */
 psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_stream *stream,
                            uint64_t count);
+/* Moves the returns; a point at 0 is none, and becomes NaN. */
+void psc_points_move(psc_points *points, const psc_pose *pose);
 psc_status psc_check_point_count(psc_stream *stream, uint64_t count);
 psc_status psc_fail_truncated(psc_stream *stream, uint64_t promised, uint64_t held);
 
