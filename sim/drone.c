@@ -1,0 +1,75 @@
+/* The quadrotor in light gusts, with a lidar at its centre. Its pose comes from simulated odometry,
+ * whose error wanders within bounds, as that of a SLAM system does. */
+#include "base/pose.h"
+#include "sim/vehicle.h"
+
+enum { PERIODS_A_TICK = 20, BARRIER_STRIDE = 5 };
+
+static psc_quadrotor_state odometry(const sim_drone *drone) {
+    psc_quadrotor_state state = drone->state;
+    vec_add_scaled(state.position, state.position, 1, drone->position_error);
+    vec_add_scaled(state.velocity, state.velocity, 1, drone->velocity_error);
+    /* q (1, e / 2), which is of unit length to second order. */
+    const double *q = drone->state.attitude, *e = drone->attitude_error;
+    double turn[3];
+    vec_cross(turn, q + 1, e);
+    vec_add_scaled(turn, turn, q[0], e);
+    state.attitude[0] -= vec_dot(q + 1, e) / 2;
+    vec_add_scaled(state.attitude + 1, q + 1, 0.5, turn);
+    return state;
+}
+
+static double yaw_of(const psc_pose *pose) {
+    return atan2(pose->rotation[3], pose->rotation[0]);
+}
+
+static void publish(sim_robot *robot) {
+    const psc_quadrotor_state *state = &robot->drone.state, estimate = odometry(&robot->drone);
+    robot->true_sensor_pose = pose_from_quaternion(state->position, state->attitude);
+    robot->sensor_pose = pose_from_quaternion(estimate.position, estimate.attitude);
+    vec_copy(robot->truth.position, state->position);
+    robot->truth.yaw = yaw_of(&robot->true_sensor_pose);
+    vec_copy(robot->estimate.position, estimate.position);
+    vec_copy(robot->estimate.velocity, estimate.velocity);
+    robot->estimate.yaw = yaw_of(&robot->sensor_pose);
+}
+
+psc_status sim_drone_start(sim_robot *robot, psc_error *error) {
+    sim_drone *drone = &robot->drone;
+    psc_quadrotor_defaults(&drone->model, sizeof drone->model);
+    psc_quadrotor_hover(&drone->model, robot->options.start, robot->options.yaw, &drone->state);
+    publish(robot);
+    psc_barrier_options barrier;
+    psc_barrier_defaults(&barrier, sizeof barrier);
+    barrier.distance = robot->options.radius;
+    barrier.max_speed = 1.9; /* gusts and odometry add to it */
+    PSC_TRY(psc_barrier_create(&barrier, &drone->barrier, error));
+    PSC_TRY(sim_sensor_lidar(BARRIER_STRIDE, random_bits(&robot->random), &drone->near_sensor));
+    return sim_sensor_lidar(1, random_bits(&robot->random), &robot->sensor);
+}
+
+psc_status sim_drone_step(sim_robot *robot, const psc_command *command) {
+    sim_drone *drone = &robot->drone;
+    if (sim_robot_scan_due(robot)) {
+        psc_scan *scan = sim_sensor_scan(drone->near_sensor, robot->world, &robot->true_sensor_pose,
+                                         psc_barrier_reach(drone->barrier));
+        scan->pose = robot->sensor_pose;
+        psc_barrier_observe(drone->barrier, scan);
+    }
+    double velocity[3], voltages[4];
+    PSC_TRY(psc_barrier_filter(drone->barrier, robot->estimate.position, robot->estimate.velocity,
+                               command->velocity, velocity));
+    double yaw_rate = psc_clamp(command->yaw_rate, -2, 2);
+    for (int i = 0; i < PERIODS_A_TICK; i++) {
+        psc_quadrotor_state estimate = odometry(drone);
+        psc_quadrotor_track(&drone->model, &estimate, velocity, yaw_rate, voltages);
+        psc_quadrotor_step(&drone->model, voltages, drone->gust, SIM_TICK / PERIODS_A_TICK,
+                           &drone->state);
+    }
+    sim_wander(&robot->random, drone->gust, 3, 0.05, SIM_TICK / 1);
+    sim_wander(&robot->random, drone->position_error, 3, 0.005, SIM_TICK / 10);
+    sim_wander(&robot->random, drone->velocity_error, 3, 0.005, SIM_TICK / 0.2);
+    sim_wander(&robot->random, drone->attitude_error, 3, 0.001, SIM_TICK / 2);
+    publish(robot);
+    return PSC_OK;
+}

@@ -1,0 +1,40 @@
+/* The simulated world: a mesh with props in it, and the questions that sensors and referees ask. */
+#ifndef PSC_SIM_WORLD_H
+#define PSC_SIM_WORLD_H
+
+#include "sim/mesh.h"
+#include "sim/props.h"
+
+typedef struct sim_world sim_world;
+
+/* A field left at 0 takes its default. */
+typedef struct sim_world_options {
+    char up;       /* the file's axis that points up: 'x', 'y' or 'z' */
+    double scale;  /* m a unit of the file */
+    double length; /* of the built-in mine's tunnels, m */
+    uint64_t seed; /* of the built-in mine's layout */
+} sim_world_options;
+
+/* "mine", "lab" or "hall". A robot can start at the origin of each; a drone 1.4 m above it in the
+ * rooms. */
+bool sim_world_is_built_in(const char *name);
+/* The name is one of those or a mesh file. The options may be NULL. */
+psc_status sim_world_open(const char *name, const sim_world_options *options, sim_world **out,
+                          psc_error *error);
+void sim_world_destroy(sim_world *world);
+const sim_mesh *sim_world_mesh(const sim_world *world);
+
+psc_status sim_world_add_prop(sim_world *world, const sim_prop *prop);
+/* NULL past the last. */
+const sim_prop *sim_world_prop(const sim_world *world, size_t index);
+/* Moves the props on from this time. */
+void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot);
+
+/* The range along each unit direction (3 each, in the pose's frame), or INFINITY beyond the limit.
+ * Fastest when each run of 16 directions is a narrow bundle. */
+void sim_world_cast(const sim_world *world, const psc_pose *pose, const double *directions,
+                    size_t count, double limit, double *ranges);
+/* From the body's centre or line to the nearest surface or prop, up to the limit. */
+double sim_world_clearance(const sim_world *world, const sim_body *body, double limit);
+
+#endif
