@@ -26,10 +26,11 @@ typedef struct psc_explorer_options {
     psc_drive drive;
     double max_speed;       /* m/s */
     double max_accel;       /* that the robot can be relied on to brake at, m/s^2 */
+    double response_time;   /* by which the velocity lags the command, s */
     double max_yaw_rate;    /* rad/s */
     double tracking_error;  /* routes keep this far inside the cells where there is room, m */
     double start_clearance; /* the ball round the first position that is declared free, m; or 0 */
-    double time_limit;      /* since the first step, s; 0 is none */
+    double time_limit;      /* since the first step, s; 0 is none. Later, only goals are served */
     double patience;        /* how long to wait for a way to a goal, s */
     bool goals_only;        /* do not explore: drive to goals, and otherwise stand still */
     bool bounded;           /* explore only within bounds, as in a world without a roof */

@@ -1,0 +1,173 @@
+/* The explorer's public functions. */
+#include "explore/explorer.h"
+
+#include "mapper/mapper_evidence.h"
+
+#include <stdlib.h>
+
+static const double SCAN_INTERVAL = 0.15; /* every second scan at 10 Hz, s */
+static const double LONGEST_STEP = 0.2;   /* that a command is ramped over, s */
+
+void psc_explorer_defaults(psc_explorer_options *options, size_t size) {
+    const psc_explorer_options ours = {.size = sizeof ours,
+                                       .max_speed = 1,
+                                       .max_accel = 1,
+                                       .max_yaw_rate = 1.5,
+                                       .tracking_error = 0.1,
+                                       .start_clearance = 1,
+                                       .patience = 20,
+                                       .response_time = 0.3};
+    psc_options_give(options, size, &ours, sizeof ours);
+}
+
+static psc_status check_options(const psc_explorer_options *options, int dim, psc_error *error) {
+    const struct {
+        const char *name;
+        double value;
+        bool may_be_zero;
+    } numbers[] = {{"max_speed", options->max_speed, false},
+                   {"max_accel", options->max_accel, false},
+                   {"max_yaw_rate", options->max_yaw_rate, false},
+                   {"tracking_error", options->tracking_error, true},
+                   {"start_clearance", options->start_clearance, true},
+                   {"time_limit", options->time_limit, true},
+                   {"response_time", options->response_time, true},
+                   {"patience", options->patience, true}};
+    for (size_t i = 0; i < PSC_COUNT(numbers); i++) {
+        double value = numbers[i].value;
+        if (!isfinite(value) || value < 0 || (value == 0 && !numbers[i].may_be_zero))
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%s must be finite and %s, not %g",
+                            numbers[i].name, numbers[i].may_be_zero ? "0 or more" : "above 0",
+                            value);
+    }
+    if (options->drive != PSC_DRIVE_HOLONOMIC &&
+        (options->drive != PSC_DRIVE_DIFFERENTIAL || dim != 2))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the drive must be holonomic, or differential with a 2D map");
+    for (int k = 0; k < dim && options->bounded; k++)
+        if (!(options->bounds.min[k] < options->bounds.max[k]))
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the bounds are empty along %c", "xyz"[k]);
+    return PSC_OK;
+}
+
+psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *options,
+                               psc_explorer **out, psc_error *error) {
+    *out = NULL;
+    psc_explorer_options taken;
+    psc_explorer_defaults(&taken, sizeof taken);
+    if (!mapper || !psc_options_take(&taken, sizeof taken, options))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "an explorer needs a mapper, and options from psc_explorer_defaults");
+    PSC_TRY(check_options(&taken, psc_mapper_get_options(mapper)->dim, error));
+    psc_explorer *explorer = calloc(1, sizeof *explorer);
+    if (!explorer)
+        return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
+    explorer->mapper = mapper;
+    explorer->map = psc_mapper_map(mapper);
+    explorer->options = taken;
+    explorer->scout = (psc_scout){.map = explorer->map,
+                                  .evidence = psc_mapper_evidence(mapper),
+                                  .options = &explorer->options};
+    explorer->pilot = (psc_pilot){.map = explorer->map, .limits = &explorer->options};
+    explorer->scan_time = -INFINITY;
+    explorer->wait.deadline = NAN;
+    psc_explorer_enter(explorer, PSC_MODE_WAIT, "waiting for a first scan with returns");
+    *out = explorer;
+    return PSC_OK;
+}
+
+void psc_explorer_destroy(psc_explorer *explorer) {
+    if (!explorer)
+        return;
+    psc_scout_release(&explorer->scout);
+    psc_pilot_release(&explorer->pilot);
+    free(explorer->cuts.items);
+    free(explorer);
+}
+
+bool psc_explorer_wants_scan(const psc_explorer *explorer, double time) {
+    double interval = explorer->goal.set ? 0 : SCAN_INTERVAL;
+    return !(time >= explorer->scan_time && time < explorer->scan_time + interval);
+}
+
+psc_status psc_explorer_add_scan(psc_explorer *explorer, const psc_scan *scan, psc_error *error) {
+    psc_scan taken;
+    psc_scan_defaults(&taken, sizeof taken);
+    if (!scan || !psc_options_take(&taken, sizeof taken, scan))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the scan with psc_scan_defaults first");
+    if (!psc_explorer_wants_scan(explorer, taken.time))
+        return PSC_OK;
+    PSC_TRY(psc_mapper_add_scan(explorer->mapper, &taken, error));
+    explorer->scan_time = taken.time;
+    const psc_mapper_options *mapping = psc_mapper_get_options(explorer->mapper);
+    bool still = explorer->started && explorer->pilot.speed == 0 &&
+                 vec_norm(explorer->robot.velocity) < 0.25 * explorer->options.max_speed;
+    bool steady = still && explorer->pilot.yaw_rate == 0;
+    psc_sight_learn(&explorer->scout.sight, &taken, mapping, steady ? &explorer->robot : NULL);
+    psc_frontiers_touch(&explorer->scout.frontiers, taken.pose.position,
+                        mapping->range + 2 * PSC_BLOCK_SIDE * mapping->voxel);
+    explorer->scan.still_scans += still;
+    return PSC_OK;
+}
+
+static psc_status start(psc_explorer *explorer, const psc_robot_state *robot) {
+    if (!PSC_ROOM(explorer->scout.spots, 1))
+        return PSC_OUT_OF_MEMORY;
+    if (explorer->options.start_clearance > 0)
+        PSC_TRY(psc_mapper_declare_clear(explorer->mapper, robot->position,
+                                         explorer->options.start_clearance));
+    vec_copy(explorer->scout.spots.items[explorer->scout.spots.count++].at, robot->position);
+    explorer->robot = *robot;
+    explorer->start_time = explorer->lost_time = robot->time;
+    explorer->started = true;
+    return PSC_OK;
+}
+
+static psc_status advance(psc_explorer *explorer, const psc_robot_state *robot) {
+    if (!explorer->started)
+        PSC_TRY(start(explorer, robot));
+    double dt = psc_clamp(robot->time - explorer->robot.time, 0, LONGEST_STEP);
+    explorer->scan.turned += angle_between(explorer->robot.yaw, robot->yaw);
+    explorer->robot = *robot;
+    PSC_TRY(psc_mapper_set_robot(explorer->mapper, robot->position));
+    return psc_explorer_run(explorer, dt);
+}
+
+psc_status psc_explorer_step(psc_explorer *explorer, const psc_robot_state *state,
+                             const psc_command **command, psc_error *error) {
+    psc_robot_state robot = {.size = sizeof robot};
+    bool valid = state && psc_options_take(&robot, sizeof robot, state);
+    if (psc_map_dim(explorer->map) == 2)
+        robot.position[2] = robot.velocity[2] = 0;
+    valid = valid && isfinite(robot.time) && isfinite(robot.yaw) && vec_finite(robot.position) &&
+            vec_finite(robot.velocity);
+    psc_status status = valid ? advance(explorer, &robot) : PSC_INVALID_ARGUMENT;
+    if (status != PSC_OK) {
+        psc_pilot_drop_route(&explorer->pilot);
+        psc_pilot_turn(&explorer->pilot, &explorer->robot, 0, 0);
+        psc_describe(error, "%s",
+                     valid ? psc_status_text(status)
+                           : "the robot's state must have its size set, and be finite");
+    }
+    psc_pilot_report(&explorer->pilot, explorer->robot.position, &explorer->command);
+    explorer->command.deferred = psc_frontiers_deferred(&explorer->scout.frontiers);
+    *command = &explorer->command;
+    return status;
+}
+
+psc_status psc_explorer_set_goal(psc_explorer *explorer, const double goal[3], psc_error *error) {
+    double at[3] = {0};
+    for (int k = 0; goal && k < psc_map_dim(explorer->map); k++)
+        at[k] = goal[k];
+    if (!vec_finite(at))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the goal must be finite");
+    explorer->goal.fresh |= goal || explorer->goal.set;
+    explorer->goal.set = goal != NULL;
+    vec_copy(explorer->goal.at, at);
+    return PSC_OK;
+}
+
+const char *psc_explore_status_text(psc_explore_status status) {
+    static const char *const texts[] = {"running", "complete", "blocked", "out_of_time"};
+    return (size_t)status < PSC_COUNT(texts) ? texts[status] : "unknown";
+}

@@ -1,0 +1,36 @@
+/* Where seen space meets the unknown: one frontier for each block of the evidence that has any. */
+#ifndef PSC_EXPLORE_FRONTIER_H
+#define PSC_EXPLORE_FRONTIER_H
+
+#include "evidence/evidence.h"
+
+enum { FRONTIER_TRIES = 3 };
+
+typedef struct psc_frontier {
+    uint64_t block;  /* its key; first, so that a frontier compares as one */
+    double point[3]; /* just inside the unknown, m */
+    double area;     /* m^2, or m */
+    /* The places from which it should have been seen, and was not. */
+    int tries;
+    double tried_from[FRONTIER_TRIES][3], area_when_tried;
+    /* No viewpoint was worth going to, so none is sought again until then. */
+    double deferred_until;
+    int deferrals;
+} psc_frontier;
+
+typedef struct psc_frontiers {
+    PSC_ARRAY(psc_frontier) all; /* in order of block */
+    PSC_ARRAY(uint64_t) keys;    /* workspace */
+    bool surveyed, stale;
+    psc_box changed; /* holds all the evidence that is newer, when stale */
+} psc_frontiers;
+
+/* Notes that a scan has changed the evidence within range of a point. */
+void psc_frontiers_touch(psc_frontiers *frontiers, const double centre[3], double range);
+/* Bounds may be NULL. */
+psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
+                                 const psc_box *bounds);
+/* Those that are still there after a look, or for which there was no viewpoint. */
+size_t psc_frontiers_deferred(const psc_frontiers *frontiers);
+
+#endif

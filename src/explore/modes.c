@@ -1,0 +1,273 @@
+/* Algorithm 3's scan and move modes, and waiting. */
+#include "explore/explorer.h"
+
+#include "base/vec.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { SCANS_A_SPOT = 2, MOST_STALLS = 4 };
+static const double REVIEW_INTERVAL = 0.6; /* s */
+static const double STALL_TIME = 5;        /* without progress, beyond the time to turn round, s */
+static const double DETOUR = 3;            /* a longer way round reopens the choice of target, m */
+static const double CUT_PAUSE = 3;         /* for whatever cut the only route to pass, s */
+static const double ASTRAY = 0.05;         /* outside the cells, beyond the tracking error, m */
+static const double LONGEST_CREEP = 1;     /* m */
+
+void psc_explorer_enter(psc_explorer *explorer, psc_explore_mode mode, const char *reason) {
+    if (mode != PSC_MODE_MOVE)
+        psc_pilot_drop_route(&explorer->pilot);
+    explorer->command.mode = mode;
+    explorer->command.status = PSC_EXPLORE_RUNNING;
+    explorer->command.reason = reason;
+    explorer->command.scan_spots += mode == PSC_MODE_SCAN;
+    explorer->mode_time = explorer->move.progress_time = explorer->robot.time;
+    explorer->review_time = explorer->robot.time + REVIEW_INTERVAL;
+    explorer->move.least_remaining = INFINITY;
+    explorer->scan.turned = 0;
+    explorer->scan.still_scans = 0;
+}
+
+void psc_explorer_end(psc_explorer *explorer, psc_explore_status status, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    vsnprintf(explorer->reason, sizeof explorer->reason, format, values);
+    va_end(values);
+    psc_explorer_enter(explorer, PSC_MODE_IDLE, explorer->reason);
+    explorer->command.status = status;
+    explorer->goal.set = false;
+}
+
+void psc_explorer_wait(psc_explorer *explorer, double seconds, const char *reason) {
+    psc_explorer_enter(explorer, PSC_MODE_WAIT, reason);
+    explorer->wait.until = explorer->robot.time + seconds;
+}
+
+psc_status psc_explorer_move(psc_explorer *explorer, psc_errand errand, const double target[3]) {
+    static const char *const reasons[] = {
+        "looking around at the start", "going to look at a frontier", "going to the goal",
+        "going as near to the goal as the cells allow", "going to see whether a way has cleared"};
+    explorer->move.errand = errand;
+    vec_copy(explorer->move.target.position, target);
+    psc_status status = psc_pilot_plan(&explorer->pilot, explorer->robot.position, target);
+    if (status == PSC_OUT_OF_MEMORY)
+        return status;
+    if (status == PSC_OK) {
+        psc_explorer_enter(explorer, PSC_MODE_MOVE, reasons[errand]);
+        return PSC_OK;
+    }
+    psc_explorer_wait(explorer, REVIEW_INTERVAL, "no route leads to the next waypoint");
+    explorer->move.stalls++;
+    return psc_scout_spend(&explorer->scout, target);
+}
+
+static double turning_time(const psc_explorer *explorer, double angle) {
+    return angle / explorer->options.max_yaw_rate;
+}
+
+static psc_status run_scan(psc_explorer *explorer, double dt) {
+    bool all_round = psc_sight_sees_all_round(&explorer->scout.sight);
+    double left = all_round ? 0 : 2 * PSC_PI - fabs(explorer->scan.turned);
+    double elapsed = explorer->robot.time - explorer->mode_time;
+    bool overdue = elapsed > STALL_TIME + 2 * turning_time(explorer, 2 * PSC_PI);
+    if (!overdue && (left > 0 || explorer->scan.still_scans < SCANS_A_SPOT)) {
+        psc_pilot_turn(&explorer->pilot, &explorer->robot, left > 0 ? psc_min(left + 0.3, 3) : 0,
+                       dt);
+        return PSC_OK;
+    }
+    PSC_TRY(psc_mapper_settle(explorer->mapper));
+    PSC_TRY(psc_scout_spend(&explorer->scout, explorer->robot.position));
+    return psc_explorer_decide(explorer);
+}
+
+static psc_status arrive(psc_explorer *explorer) {
+    explorer->move.stalls = 0;
+    if (explorer->move.errand == ERRAND_GOAL)
+        return psc_explorer_decide(explorer);
+    if (explorer->move.errand == ERRAND_APPROACH)
+        explorer->goal.least_gap = vec_distance(explorer->move.target.position, explorer->goal.at);
+    psc_explorer_enter(explorer, PSC_MODE_SCAN, "scanning");
+    return PSC_OK;
+}
+
+/* Cells are replaced all the time, which costs only a new route. A cut may cost the target. */
+static psc_status mend_route(psc_explorer *explorer) {
+    psc_pilot *pilot = &explorer->pilot;
+    if (!pilot->route)
+        return psc_explorer_decide(explorer);
+    double remaining = psc_pilot_remaining(pilot), open = psc_pilot_open_length(pilot);
+    psc_place cut;
+    psc_pilot_point_ahead(pilot, open, cut.at);
+    const double *target = explorer->move.target.position;
+    psc_status status = psc_pilot_plan(pilot, explorer->robot.position, target);
+    if (status == PSC_OUT_OF_MEMORY)
+        return status;
+    if (status == PSC_OK) {
+        double end[3], longer = psc_pilot_remaining(pilot) - remaining;
+        psc_pilot_point_ahead(pilot, INFINITY, end);
+        explorer->move.least_remaining += longer;
+        if (longer < DETOUR && vec_distance(end, target) < 2 * EXPLORER_ARRIVED)
+            return PSC_OK;
+    }
+    if (!PSC_PUSH(explorer->cuts, cut))
+        return PSC_OUT_OF_MEMORY;
+    explorer->goal.least_gap = INFINITY;
+    vec_copy(explorer->wait.watch, cut.at);
+    if (status == PSC_OK)
+        return psc_explorer_decide(explorer);
+    psc_explorer_wait(explorer, psc_min(CUT_PAUSE, explorer->options.patience),
+                      "the route has been cut");
+    return PSC_OK;
+}
+
+static bool has_stalled(psc_explorer *explorer, double remaining) {
+    if (remaining < explorer->move.least_remaining - EXPLORER_ARRIVED / 2) {
+        explorer->move.least_remaining = remaining;
+        explorer->move.progress_time = explorer->robot.time;
+    }
+    double idle = explorer->robot.time - explorer->move.progress_time;
+    return idle > STALL_TIME + turning_time(explorer, PSC_PI);
+}
+
+static psc_status run_move(psc_explorer *explorer) {
+    const double *position = explorer->robot.position;
+    if (!psc_pilot_route_holds(&explorer->pilot, position))
+        return mend_route(explorer);
+    double remaining = psc_pilot_remaining(&explorer->pilot), end[3];
+    psc_pilot_point_ahead(&explorer->pilot, INFINITY, end);
+    if (remaining < 2 * EXPLORER_ARRIVED && vec_distance(end, position) < EXPLORER_ARRIVED) {
+        if (explorer->move.errand == ERRAND_GOAL)
+            explorer->goal.least_gap = 0;
+        return arrive(explorer);
+    }
+    if (has_stalled(explorer, remaining)) {
+        explorer->move.stalls++;
+        PSC_TRY(psc_scout_spend(&explorer->scout, explorer->move.target.position));
+        return psc_explorer_decide(explorer);
+    }
+    if (explorer->robot.time < explorer->review_time)
+        return PSC_OK;
+    explorer->review_time = explorer->robot.time + REVIEW_INTERVAL;
+    bool overtaken = false;
+    PSC_TRY(psc_explorer_review(explorer, &overtaken));
+    return overtaken ? psc_explorer_decide(explorer) : PSC_OK;
+}
+
+static psc_status run_wait(psc_explorer *explorer, double dt) {
+    const psc_sight *sight = &explorer->scout.sight;
+    const psc_robot_state *robot = &explorer->robot;
+    double way[3], angle = 0;
+    vec_sub(way, explorer->wait.watch, robot->position);
+    if (!psc_sight_sees_all_round(sight) && hypot(way[0], way[1]) > 0.3)
+        angle = angle_between(robot->yaw + sight->mount_yaw, atan2(way[1], way[0]));
+    psc_pilot_turn(&explorer->pilot, robot, fabs(angle) > 0.1 ? angle : 0, dt);
+    if (robot->time < explorer->wait.until)
+        return PSC_OK;
+    PSC_TRY(psc_mapper_settle(explorer->mapper));
+    return psc_explorer_decide(explorer);
+}
+
+/* Whether the body, in going straight there, stays in seen space and nears nothing that is close.
+ */
+static bool can_creep(const psc_explorer *explorer, const double to[3]) {
+    const double *from = explorer->robot.position;
+    double radius = psc_map_radius(explorer->map), way[3];
+    vec_sub(way, to, from);
+    double length = vec_normalize(way);
+    if (length > LONGEST_CREEP ||
+        psc_sightline(explorer->scout.evidence, from, way, length, 0) < length)
+        return false;
+    double room = psc_surface_distance(explorer->scout.evidence, from, radius);
+    for (int i = 1; i <= 8; i++) {
+        double point[3];
+        vec_lerp(point, from, to, i / 8.0);
+        if (psc_surface_distance(explorer->scout.evidence, point, radius) < room)
+            return false;
+    }
+    return true;
+}
+
+/* A cut, or a jump of the estimate, can leave the robot outside the cells. It stops, and then
+ * creeps back if it can. False when it is inside. */
+static bool recover(psc_explorer *explorer, double dt) {
+    const psc_robot_state *robot = &explorer->robot;
+    double nearest[3];
+    psc_cell_id cell = psc_map_project(explorer->map, robot->position, nearest);
+    double outside = cell == PSC_NO_CELL ? INFINITY : vec_distance(nearest, robot->position);
+    if (outside <= explorer->options.tracking_error + ASTRAY) {
+        explorer->lost_time = robot->time;
+        return false;
+    }
+    double lost = robot->time - explorer->lost_time;
+    psc_explorer_wait(explorer, 0, "the robot is outside the cells");
+    if (lost > explorer->options.patience + STALL_TIME)
+        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
+                         "the robot is in no cell: too little of the space round it is known to be "
+                         "free; a larger start clearance may help");
+    else if (lost > 1 && cell != PSC_NO_CELL && can_creep(explorer, nearest))
+        psc_pilot_creep(&explorer->pilot, robot, nearest, dt);
+    else
+        psc_pilot_turn(&explorer->pilot, robot, 0, dt);
+    return true;
+}
+
+static psc_status take_goal(psc_explorer *explorer) {
+    explorer->goal.fresh = false;
+    explorer->goal.least_gap = INFINITY;
+    explorer->wait.deadline = NAN;
+    explorer->move.stalls = 0;
+    explorer->lost_time = explorer->robot.time;
+    vec_copy(explorer->wait.watch, explorer->goal.at);
+    return psc_explorer_decide(explorer);
+}
+
+/* Ends or redirects the run, whatever the mode. */
+static psc_status interrupt(psc_explorer *explorer) {
+    psc_command *command = &explorer->command;
+    double limit = explorer->options.time_limit;
+    bool late = limit > 0 && explorer->robot.time - explorer->start_time >= limit;
+    bool first_scan = command->scan_spots == 1 && command->mode == PSC_MODE_SCAN;
+    if (late && command->status == PSC_EXPLORE_RUNNING) {
+        psc_explorer_end(explorer, PSC_EXPLORE_OUT_OF_TIME, "the time limit of %g s has passed",
+                         limit);
+        explorer->options.time_limit = 0;
+        explorer->options.goals_only = true; /* a goal can still bring the robot home */
+        return psc_mapper_settle(explorer->mapper);
+    }
+    if (explorer->move.stalls >= MOST_STALLS) {
+        explorer->move.stalls = 0;
+        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
+                         "the robot makes no progress on its routes");
+    } else if (command->scan_spots == 0) {
+        bool wanted = explorer->goal.set || !explorer->options.goals_only;
+        if (explorer->scout.sight.known && command->status == PSC_EXPLORE_RUNNING)
+            psc_explorer_enter(explorer, wanted ? PSC_MODE_SCAN : PSC_MODE_IDLE,
+                               wanted ? "scanning" : "waiting for a goal");
+    } else if (explorer->goal.fresh && !first_scan) {
+        return take_goal(explorer);
+    }
+    return PSC_OK;
+}
+
+psc_status psc_explorer_run(psc_explorer *explorer, double dt) {
+    PSC_TRY(interrupt(explorer));
+    const psc_command *command = &explorer->command;
+    if (command->scan_spots == 0 || command->mode == PSC_MODE_IDLE) {
+        psc_pilot_turn(&explorer->pilot, &explorer->robot, 0, dt);
+        return PSC_OK;
+    }
+    bool was_moving = command->mode == PSC_MODE_MOVE;
+    if (command->mode == PSC_MODE_SCAN) {
+        explorer->lost_time = explorer->robot.time;
+        PSC_TRY(run_scan(explorer, dt));
+    } else if (!recover(explorer, dt)) {
+        PSC_TRY(command->mode == PSC_MODE_MOVE ? run_move(explorer) : run_wait(explorer, dt));
+    }
+    const psc_sight *sight = &explorer->scout.sight;
+    if (command->mode == PSC_MODE_MOVE)
+        psc_pilot_follow(&explorer->pilot, &explorer->robot,
+                         psc_sight_sees_all_round(sight) ? NAN : sight->mount_yaw, dt);
+    else if (was_moving || command->mode == PSC_MODE_IDLE)
+        psc_pilot_turn(&explorer->pilot, &explorer->robot, 0, dt);
+    return PSC_OK;
+}

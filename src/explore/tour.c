@@ -1,0 +1,232 @@
+/* What the robot does next: the start's look-around, a goal, the next viewpoint, or an ending. */
+#include "explore/explorer.h"
+
+#include "base/vec.h"
+
+static const double SPENT = 0.25;       /* share of its gain at which a viewpoint is given up */
+static const double WORTH_MOVING = 0.3; /* m */
+static const double NEAR_GOAL = 1;      /* m */
+static const double RETRY = 0.5;        /* while waiting for a way, s */
+static const double STAND_BACK = 0.6;   /* from a cut that is looked at again, m */
+
+static bool is_paper(const psc_explorer *explorer) {
+    return psc_mapper_get_options(explorer->mapper)->method == PSC_METHOD_PAPER;
+}
+
+static bool is_moving(const psc_explorer *explorer) {
+    return explorer->command.mode == PSC_MODE_MOVE;
+}
+
+/* A level lidar sees a thin wedge, in which no robot fits: rising and sinking thickens it. */
+static psc_status look_around(psc_explorer *explorer) {
+    const double *position = explorer->robot.position;
+    while (psc_map_dim(explorer->map) == 3 && explorer->look_around_step < 2) {
+        double way[3] = {0, 0, explorer->look_around_step++ ? -1 : 1}, target[3];
+        double run = psc_free_run(explorer->map, position, way, 1.5);
+        vec_add_scaled(target, position, run - explorer->options.tracking_error / 2, way);
+        if (run > WORTH_MOVING)
+            return psc_explorer_move(explorer, ERRAND_LOOK_AROUND, target);
+    }
+    return PSC_OK;
+}
+
+/* The paper's cells grow only where the robot scans, so it goes to the projections of frontiers
+ * that no cell has in view. */
+static void project_frontiers(const psc_scout *scout, psc_viewpoint *best) {
+    for (size_t i = 0; i < scout->frontiers.all.count; i++) {
+        const psc_frontier *frontier = &scout->frontiers.all.items[i];
+        psc_viewpoint view = {0};
+        size_t cell = psc_reach_project(&scout->from_robot, frontier->point,
+                                        scout->options->tracking_error, view.position);
+        if (cell == SIZE_MAX || frontier->tries)
+            continue;
+        view.score = psc_reach_cost(&scout->from_robot, cell, view.position);
+        for (size_t k = 0; k < scout->spots.count; k++)
+            if (vec_distance(scout->spots.items[k].at, view.position) < 2)
+                view.score = INFINITY;
+        if (view.score < best->score)
+            *best = view;
+    }
+}
+
+/* Leaves the mode alone, and found false, when no viewpoint is left. */
+static psc_status visit_viewpoint(psc_explorer *explorer, psc_quest quest, bool *found) {
+    psc_viewpoint view;
+    PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
+    if (isinf(view.score)) {
+        PSC_TRY(psc_mapper_settle(explorer->mapper));
+        quest.thorough = true;
+        PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
+    }
+    if (isinf(view.score) && is_paper(explorer) && !quest.goal)
+        project_frontiers(&explorer->scout, &view);
+    *found = isfinite(view.score);
+    if (!*found)
+        return PSC_OK;
+    explorer->move.target = view;
+    explorer->wait.deadline = NAN;
+    return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
+}
+
+/* What cut a route may have left since, unseen: looks at each such place once more, and then waits
+ * while patience lasts. */
+static psc_status hold_out(psc_explorer *explorer, bool *given_up) {
+    *given_up = false;
+    double now = explorer->robot.time, target[3];
+    while (isnan(explorer->wait.deadline) && explorer->cuts.count) {
+        const double *cut = explorer->cuts.items[--explorer->cuts.count].at;
+        vec_copy(explorer->wait.watch, cut);
+        if (psc_reach_project(&explorer->scout.from_robot, cut, STAND_BACK, target) != SIZE_MAX &&
+            vec_distance(target, explorer->robot.position) > 2 * STAND_BACK)
+            return psc_explorer_move(explorer, ERRAND_RECHECK, target);
+    }
+    if (isnan(explorer->wait.deadline))
+        explorer->wait.deadline = now + explorer->options.patience;
+    *given_up = now >= explorer->wait.deadline;
+    if (*given_up)
+        explorer->wait.deadline = NAN;
+    else
+        psc_explorer_wait(explorer, RETRY, "waiting for a way to open");
+    return PSC_OK;
+}
+
+/* Whether there is more to see from a place where the robot has been and cannot now return. */
+static psc_status is_cut_off(psc_explorer *explorer, bool *cut_off) {
+    psc_scout *scout = &explorer->scout;
+    psc_robot_state there = explorer->robot;
+    *cut_off = false;
+    for (size_t i = scout->spots.count; i-- > 0 && !*cut_off;) {
+        const psc_cell *cell =
+            psc_map_cell(explorer->map, psc_map_locate(explorer->map, scout->spots.items[i].at));
+        *cut_off = cell && isinf(scout->from_robot.costs.items[cell->index]);
+        vec_copy(there.position, scout->spots.items[i].at);
+    }
+    if (!*cut_off)
+        return PSC_OK;
+    psc_viewpoint view;
+    PSC_TRY(psc_scout_choose(scout, &(psc_quest){&there, NULL, INFINITY, true}, &view));
+    *cut_off = isfinite(view.score);
+    return psc_reach_survey(&scout->from_robot, explorer->map, explorer->robot.position);
+}
+
+/* Whether the cells never grew beyond the ball that was declared clear. */
+static bool is_stuck_at_start(const psc_explorer *explorer) {
+    const psc_scout *scout = &explorer->scout;
+    for (size_t i = 0; i < psc_map_cell_count(explorer->map); i++) {
+        const psc_polytope *shape = psc_map_cell_at(explorer->map, i)->shape;
+        for (size_t v = 0; v < shape->vertex_count && isfinite(scout->from_robot.costs.items[i]);
+             v++)
+            if (vec_distance(shape->vertices + 3 * v, scout->spots.items[0].at) >
+                explorer->options.start_clearance)
+                return false;
+    }
+    return psc_frontiers_deferred(&scout->frontiers) > 0;
+}
+
+static psc_status explore(psc_explorer *explorer) {
+    bool found = false, cut_off = false, given_up = false;
+    PSC_TRY(
+        visit_viewpoint(explorer, (psc_quest){&explorer->robot, NULL, INFINITY, false}, &found));
+    if (found)
+        return PSC_OK;
+    PSC_TRY(is_cut_off(explorer, &cut_off));
+    if (cut_off) {
+        PSC_TRY(hold_out(explorer, &given_up));
+        if (given_up)
+            psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
+                             "there is more to see, but the way back to it has closed");
+    } else if (is_stuck_at_start(explorer)) {
+        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
+                         "the sensor shows no way out of the start; a larger start clearance may "
+                         "help");
+    } else {
+        psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
+                         "nothing more can be seen from the cells that the robot can reach");
+        return psc_mapper_drop_unreachable(explorer->mapper);
+    }
+    return PSC_OK;
+}
+
+/* The distance from the goal to the reachable cells, and the point to go to. */
+static psc_status project_goal(psc_explorer *explorer, double target[3], double *gap) {
+    psc_reach *reach = &explorer->scout.from_robot;
+    PSC_TRY(psc_reach_survey(reach, explorer->map, explorer->robot.position));
+    bool any = psc_reach_project(reach, explorer->goal.at, 1e-3, target) != SIZE_MAX;
+    *gap = any ? vec_distance(target, explorer->goal.at) : INFINITY;
+    return PSC_OK;
+}
+
+/* Exploring far away cannot help with a goal that is close by, in plain sight or in an obstacle. */
+static double search_radius(const psc_explorer *explorer, const double nearest[3], double gap) {
+    if (gap > NEAR_GOAL)
+        return INFINITY;
+    double way[3];
+    vec_sub(way, explorer->goal.at, nearest);
+    vec_normalize(way);
+    bool walled = psc_sightline(explorer->scout.evidence, nearest, way, gap, gap) < gap &&
+                  psc_mapper_space_at(explorer->mapper, explorer->goal.at) == PSC_FREE;
+    return walled ? INFINITY : 3 * NEAR_GOAL;
+}
+
+static psc_status pursue_goal(psc_explorer *explorer) {
+    double target[3], gap = 0;
+    PSC_TRY(project_goal(explorer, target, &gap));
+    if (gap <= EXPLORER_ARRIVED) {
+        if (explorer->goal.least_gap > 0)
+            return psc_explorer_move(explorer, ERRAND_GOAL, target);
+        psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE, "the goal is reached");
+        return PSC_OK;
+    }
+    if (gap < explorer->goal.least_gap - WORTH_MOVING) {
+        psc_reach_project(&explorer->scout.from_robot, explorer->goal.at,
+                          explorer->options.tracking_error, target);
+        explorer->goal.least_gap = gap;
+        return psc_explorer_move(explorer, ERRAND_APPROACH, target);
+    }
+    bool found = false, given_up = false;
+    psc_quest quest = {&explorer->robot, explorer->goal.at, search_radius(explorer, target, gap),
+                       false};
+    if (isnan(explorer->wait.deadline))
+        PSC_TRY(visit_viewpoint(explorer, quest, &found));
+    if (found)
+        return PSC_OK;
+    PSC_TRY(hold_out(explorer, &given_up));
+    if (given_up)
+        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
+                         "no way leads to the goal; the cells come within %.2f m of it", gap);
+    return PSC_OK;
+}
+
+psc_status psc_explorer_decide(psc_explorer *explorer) {
+    int step = explorer->look_around_step;
+    PSC_TRY(look_around(explorer));
+    if (step != explorer->look_around_step && is_moving(explorer))
+        return PSC_OK;
+    if (explorer->goal.set) {
+        PSC_TRY(pursue_goal(explorer));
+        if (explorer->goal.set || explorer->options.goals_only)
+            return PSC_OK;
+    }
+    if (!explorer->options.goals_only)
+        return explore(explorer);
+    psc_explorer_enter(explorer, PSC_MODE_IDLE, "waiting for a goal");
+    return PSC_OK;
+}
+
+psc_status psc_explorer_review(psc_explorer *explorer, bool *overtaken) {
+    psc_errand errand = explorer->move.errand;
+    *overtaken = false;
+    if (errand == ERRAND_GOAL || errand == ERRAND_LOOK_AROUND)
+        return PSC_OK;
+    if (explorer->goal.set) {
+        double target[3], gap = 0;
+        PSC_TRY(project_goal(explorer, target, &gap));
+        *overtaken = gap <= EXPLORER_ARRIVED || gap < explorer->goal.least_gap - WORTH_MOVING;
+    }
+    if (errand != ERRAND_VIEWPOINT || *overtaken || is_paper(explorer))
+        return PSC_OK;
+    PSC_TRY(psc_scout_refresh(&explorer->scout));
+    const psc_viewpoint *view = &explorer->move.target;
+    *overtaken = psc_scout_gain(&explorer->scout, view->position) < psc_min(SPENT * view->gain, 3);
+    return PSC_OK;
+}
