@@ -13,7 +13,7 @@ typedef enum psc_route_kind {
     PSC_ROUTE_PORTALS = 1   /* the paper's: a search of the graph, then from portal to portal */
 } psc_route_kind;
 
-/* Multiplies the cost of travel in a cell: positive, or INFINITY to keep out of it. */
+/* Multiplies the cost of travel in a cell: 1e-6 to 1e6, or INFINITY to keep out of it. */
 typedef double (*psc_cell_weight)(void *context, const psc_cell *cell);
 /* The cost of a move: not negative, or INFINITY to forbid it. */
 typedef double (*psc_move_cost)(void *context, const psc_cell *from, const psc_cell *to,
@@ -32,7 +32,8 @@ typedef struct psc_plan_options {
     const char *const *avoid; /* names of labels; no cell that touches one is used */
     size_t avoid_count;
     psc_cell_weight cell_weight; /* asked once for each cell; multiplies the terrain's weight */
-    /* Replaces the paper's cost. The graph search then chooses the cells for either kind. */
+    /* Replaces the paper's cost and the weights, though excluded cells stay so. The graph search
+     * then chooses the cells for either kind. */
     psc_move_cost move_cost;
     /* The graph search is A*, unless this is set or there is a move_cost without a bound. */
     bool dijkstra;

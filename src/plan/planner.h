@@ -1,0 +1,94 @@
+/* What the stages of one route query share. */
+#ifndef PSC_PLAN_PLANNER_H
+#define PSC_PLAN_PLANNER_H
+
+#include "base/vec.h"
+#include "map/map.h"
+#include "polyscout/plan.h"
+
+typedef PSC_ARRAY(const psc_cell *) psc_cell_list;
+
+typedef struct psc_plan_end {
+    double point[3];
+    psc_cell_list cells; /* the usable ones that hold it, in order of id */
+} psc_plan_end;
+
+typedef struct psc_planner {
+    const psc_map *map;
+    psc_plan_options options;
+    double *weights; /* by cell index, INFINITY where excluded; NULL when all are 1 */
+    double least_weight;
+    psc_plan_end start, goal;
+} psc_planner;
+
+/* A leg starts at its point and runs inside its cell. */
+typedef struct psc_leg {
+    const psc_cell *cell;
+    double point[3];
+} psc_leg;
+
+/* The last entry is the goal, and has no cell. */
+typedef PSC_ARRAY(psc_leg) psc_path;
+
+static inline double planner_weight(const psc_planner *planner, const psc_cell *cell) {
+    return planner->weights ? planner->weights[cell->index] : 1;
+}
+
+/* Whether a route may use the edge, coming from a usable cell. */
+static inline bool planner_allows(const psc_planner *planner, const psc_cell *from,
+                                  const psc_edge *edge) {
+    return edge->clearance >= planner->options.min_clearance &&
+           (!planner->weights || planner->weights[map_across(from, edge)->index] < INFINITY);
+}
+
+/* How far inside both cells a waypoint stays, m. The portal is always deeper. */
+static inline double planner_margin(const psc_planner *planner, const psc_edge *edge) {
+    return psc_min(planner->options.inset, 0.9 * edge->clearance);
+}
+
+static inline bool plan_end_in(const psc_plan_end *end, const psc_cell *cell) {
+    for (size_t i = 0; i < end->cells.count; i++)
+        if (end->cells.items[i] == cell)
+            return true;
+    return false;
+}
+
+/* Checks the options and weighs the cells. Close the planner whether or not this succeeds. */
+psc_status psc_planner_open(psc_planner *planner, const psc_map *map,
+                            const psc_plan_options *options, psc_error *error);
+/* Passes the status on, and describes a lack of memory. */
+psc_status psc_planner_close(psc_planner *planner, psc_status status, psc_error *error);
+/* Places the planner's start or goal, or says why it cannot. */
+psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const double given[3],
+                             psc_error *error);
+/* Likewise, in one given cell. */
+psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const double given[3],
+                                const psc_cell *cell, psc_error *error);
+/* The route between the two ends, once they are placed. */
+psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error);
+/* Returns PSC_NO_PATH with the reason, after a search between the ends has failed. */
+psc_status psc_planner_explain(const psc_planner *planner, psc_error *error);
+
+typedef struct psc_search_result {
+    psc_cell_list chain;      /* from the goal back to the start */
+    double cost;              /* of the chain */
+    double *costs, *arrivals; /* as in psc_plan_costs; filled in when the goal has no cells */
+} psc_search_result;
+
+/* Both return PSC_NO_PATH without a reason. The first searches from centroid to centroid, the
+ * second between points of the intersections. */
+psc_status psc_search_graph(const psc_planner *planner, psc_search_result *result,
+                            psc_error *error);
+psc_status psc_search_rims(const psc_planner *planner, psc_search_result *result);
+
+/* Moves the inner points to where the weighted length is least. */
+psc_status psc_path_tighten(const psc_planner *planner, psc_path *path);
+/* Tightens, and changes the cells wherever a neighbouring one cuts a corner. */
+psc_status psc_path_shorten(const psc_planner *planner, psc_path *path);
+
+/* The share of a segment, from its start, that lies at least margin (m) inside; negative if the
+ * start does not. */
+double psc_segment_inside(const psc_polytope *shape, const double from[3], const double to[3],
+                          double margin);
+
+#endif

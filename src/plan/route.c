@@ -1,0 +1,206 @@
+/* The public queries: choose the cells, place the waypoints, and pack the result. */
+#include "plan/planner.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static bool searches_graph(const psc_planner *planner) {
+    return planner->options.kind == PSC_ROUTE_PORTALS || planner->options.move_cost;
+}
+
+static psc_status add_leg(psc_path *path, const psc_cell *cell, const double point[3]) {
+    psc_leg leg = {cell, {point[0], point[1], point[2]}};
+    return PSC_PUSH(*path, leg) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+/* From the start through the portals to the goal; the chain runs backwards. */
+static psc_status join_portals(const psc_planner *planner, const psc_cell_list *chain,
+                               psc_path *path, psc_error *error) {
+    const psc_cell *before = NULL;
+    for (size_t i = chain->count; i-- > 0; before = chain->items[i]) {
+        const psc_cell *cell = chain->items[i];
+        const psc_edge *edge = before ? psc_map_edge(planner->map, before->id, cell->id) : NULL;
+        if (before && !edge)
+            return PSC_FAIL(error, PSC_NO_PATH, "no edge joins cells %" PRId64 " and %" PRId64,
+                            before->id, cell->id);
+        PSC_TRY(add_leg(path, cell, edge ? edge->portal : planner->start.point));
+    }
+    return add_leg(path, NULL, planner->goal.point);
+}
+
+static psc_status pack(const psc_planner *planner, const psc_path *path, psc_route **out) {
+    size_t count = path->count;
+    psc_route *route = malloc(sizeof *route + count * (3 * sizeof(double) + sizeof(psc_cell_id)));
+    if (!route)
+        return PSC_OUT_OF_MEMORY;
+    double *waypoints = (double *)(route + 1);
+    psc_cell_id *cells = (psc_cell_id *)(waypoints + 3 * count);
+    *route = (psc_route){
+        .cell_count = count - 1, .cells = cells, .waypoint_count = count, .waypoints = waypoints};
+    for (size_t i = 0; i < count; i++) {
+        const psc_leg *leg = &path->items[i];
+        vec_copy(waypoints + 3 * i, leg->point);
+        if (!leg->cell)
+            break;
+        double length = vec_distance(leg->point, leg[1].point);
+        cells[i] = leg->cell->id;
+        route->length += length;
+        route->cost += length * planner_weight(planner, leg->cell);
+    }
+    *out = route;
+    return PSC_OK;
+}
+
+/* The chain is kept as it is unless it may be shortened. */
+static psc_status make_route(const psc_planner *planner, const psc_cell_list *chain, bool shorten,
+                             psc_route **out, psc_error *error) {
+    psc_path path = {0};
+    psc_status status = join_portals(planner, chain, &path, error);
+    if (status == PSC_OK && planner->options.kind == PSC_ROUTE_SHORTEST)
+        status = shorten ? psc_path_shorten(planner, &path) : psc_path_tighten(planner, &path);
+    if (status == PSC_OK)
+        status = pack(planner, &path, out);
+    free(path.items);
+    return status;
+}
+
+psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error) {
+    psc_search_result found = {0};
+    bool graph = searches_graph(planner);
+    psc_status status =
+        graph ? psc_search_graph(planner, &found, error) : psc_search_rims(planner, &found);
+    if (status == PSC_OK)
+        status = make_route(planner, &found.chain, !graph, out, error);
+    else if (status == PSC_NO_PATH)
+        status = psc_planner_explain(planner, error);
+    if (status == PSC_OK && graph)
+        (*out)->cost = found.cost;
+    free(found.chain.items);
+    return status;
+}
+
+static psc_status clear_route(psc_route **out, psc_error *error) {
+    if (!out)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the route");
+    *out = NULL;
+    return PSC_OK;
+}
+
+psc_status psc_plan(const psc_map *map, const double start[3], const double goal[3],
+                    const psc_plan_options *options, psc_route **out, psc_error *error) {
+    PSC_TRY(clear_route(out, error));
+    psc_planner planner;
+    psc_status status = psc_planner_open(&planner, map, options, error);
+    if (status == PSC_OK)
+        status = psc_planner_place(&planner, &planner.start, start, error);
+    if (status == PSC_OK)
+        status = psc_planner_place(&planner, &planner.goal, goal, error);
+    if (status == PSC_OK)
+        status = psc_planner_route(&planner, out, error);
+    return psc_planner_close(&planner, status, error);
+}
+
+static psc_status add_cell(const psc_map *map, psc_cell_id id, psc_cell_list *list,
+                           psc_error *error) {
+    const psc_cell *cell = psc_map_cell(map, id);
+    if (!cell)
+        return PSC_FAIL(error, PSC_NOT_FOUND, "the map has no cell %" PRId64, id);
+    return PSC_PUSH(*list, cell) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+static psc_status place_at_centroid(psc_planner *planner, psc_plan_end *end, psc_cell_id id,
+                                    psc_error *error) {
+    PSC_TRY(add_cell(planner->map, id, &end->cells, error));
+    if (planner_weight(planner, end->cells.items[0]) == INFINITY)
+        return PSC_FAIL(error, PSC_NO_PATH, "no path: cell %" PRId64 " is to be avoided", id);
+    vec_copy(end->point, end->cells.items[0]->shape->centroid);
+    return PSC_OK;
+}
+
+psc_status psc_plan_cells(const psc_map *map, psc_cell_id from, psc_cell_id to,
+                          const psc_plan_options *options, psc_route **out, psc_error *error) {
+    PSC_TRY(clear_route(out, error));
+    psc_planner planner;
+    psc_status status = psc_planner_open(&planner, map, options, error);
+    planner.options.kind = PSC_ROUTE_PORTALS;
+    if (status == PSC_OK)
+        status = place_at_centroid(&planner, &planner.start, from, error);
+    if (status == PSC_OK)
+        status = place_at_centroid(&planner, &planner.goal, to, error);
+    if (status == PSC_OK)
+        status = psc_planner_route(&planner, out, error);
+    return psc_planner_close(&planner, status, error);
+}
+
+static psc_status follow(psc_planner *planner, const double start[3], const double goal[3],
+                         const psc_cell_id *cells, size_t count, psc_cell_list *chain,
+                         psc_error *error) {
+    if (!cells || !count)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there are no cells to plan through");
+    for (size_t i = count; i-- > 0;) {
+        if (i + 1 < count && cells[i] == cells[i + 1])
+            continue;
+        PSC_TRY(add_cell(planner->map, cells[i], chain, error));
+        const psc_cell *cell = chain->items[chain->count - 1];
+        if (planner_weight(planner, cell) == INFINITY)
+            planner->weights[cell->index] = 1;
+    }
+    PSC_TRY(psc_planner_place_in(planner, &planner->start, start, chain->items[chain->count - 1],
+                                 error));
+    return psc_planner_place_in(planner, &planner->goal, goal, chain->items[0], error);
+}
+
+psc_status psc_plan_through(const psc_map *map, const double start[3], const double goal[3],
+                            const psc_cell_id *cells, size_t cell_count,
+                            const psc_plan_options *options, psc_route **out, psc_error *error) {
+    PSC_TRY(clear_route(out, error));
+    psc_planner planner;
+    psc_cell_list chain = {0};
+    psc_status status = psc_planner_open(&planner, map, options, error);
+    if (status == PSC_OK)
+        status = follow(&planner, start, goal, cells, cell_count, &chain, error);
+    if (status == PSC_OK)
+        status = make_route(&planner, &chain, false, out, error);
+    free(chain.items);
+    return psc_planner_close(&planner, status, error);
+}
+
+void psc_route_destroy(psc_route *route) {
+    free(route);
+}
+
+psc_status psc_plan_next(const psc_map *map, const double position[3], const double goal[3],
+                         const psc_plan_options *options, double next[3], psc_error *error) {
+    if (!next)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the next point");
+    psc_route *route;
+    PSC_TRY(psc_plan(map, position, goal, options, &route, error));
+    /* A position that had to be projected first heads back into the cells. */
+    double here[3];
+    psc_map_point(map, position, here);
+    vec_copy(next, route->waypoints + (vec_distance(here, route->waypoints) > 0 ? 0 : 3));
+    psc_route_destroy(route);
+    return PSC_OK;
+}
+
+psc_status psc_plan_costs(const psc_map *map, const double start[3],
+                          const psc_plan_options *options, double *costs, double *arrivals,
+                          psc_error *error) {
+    psc_planner planner;
+    psc_status status = psc_planner_open(&planner, map, options, error);
+    if (status == PSC_OK)
+        status = psc_planner_place(&planner, &planner.start, start, error);
+    if (status == PSC_OK && !costs)
+        status = PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the costs");
+    if (status == PSC_OK) {
+        for (size_t i = 0; i < map->cells.count; i++) {
+            costs[i] = INFINITY;
+            if (arrivals)
+                vec_copy(arrivals + 3 * i, map->cells.items[i]->cell.shape->centroid);
+        }
+        psc_search_result found = {.costs = costs, .arrivals = arrivals};
+        status = searches_graph(&planner) ? psc_search_graph(&planner, &found, error)
+                                          : psc_search_rims(&planner, &found);
+    }
+    return psc_planner_close(&planner, status, error);
+}
