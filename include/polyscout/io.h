@@ -2,7 +2,7 @@
 #ifndef POLYSCOUT_IO_H
 #define POLYSCOUT_IO_H
 
-#include "polyscout/scan.h"
+#include "polyscout/mapper.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -38,6 +38,7 @@ typedef struct psc_read_options {
     const char *topic;
     const char *fixed_frame;
     const char *sensor_frame; /* where the beams start, when the points are in another frame */
+    const char *body_frame;   /* the sensor is at sensor_offset in this frame, whatever tf says */
     const char *odometry;     /* the topic of the poses, in place of /tf */
     const psc_sensor *sensor; /* its fields that are not 0 override what the data says */
     /* Hears of whatever was skipped or assumed. */
@@ -50,6 +51,19 @@ PSC_API void psc_read_defaults(psc_read_options *options, size_t size);
 /* The finite points of one file, as stored; the caller frees them with psc_free. */
 PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,
                                   double **points, size_t *count, psc_error *error);
+
+/* A ROS map_server map, by its YAML file; the caller frees it, pixels and all, with psc_free. */
+PSC_API psc_status psc_grid_read(const char *path, psc_grid **out, psc_error *error);
+
+typedef enum psc_input_kind {
+    PSC_INPUT_CLOUD = 0, /* one file of points, or one depth image */
+    PSC_INPUT_SCANS = 1, /* a folder of those, or a CARMEN log */
+    PSC_INPUT_BAG = 2,
+    PSC_INPUT_GRID = 3,
+    PSC_INPUT_MAP = 4 /* JSON */
+} psc_input_kind;
+
+PSC_API psc_status psc_input_kind_of(const char *path, psc_input_kind *kind, psc_error *error);
 
 typedef struct psc_recording psc_recording;
 

@@ -133,3 +133,16 @@ psc_status psc_inputs_list(const char *const *inputs, size_t count, psc_paths *p
     }
     return PSC_OK;
 }
+
+psc_status psc_input_kind_of(const char *path, psc_input_kind *kind, psc_error *error) {
+    psc_paths paths = {0};
+    psc_format format = FORMAT_UNKNOWN;
+    psc_status status = psc_inputs_list(&path, 1, &paths, &format, error);
+    psc_paths_free(&paths);
+    *kind = format_is_bag(format)                            ? PSC_INPUT_BAG
+            : format == FORMAT_YAML                          ? PSC_INPUT_GRID
+            : format == FORMAT_JSON                          ? PSC_INPUT_MAP
+            : format == FORMAT_CARMEN || psc_is_folder(path) ? PSC_INPUT_SCANS
+                                                             : PSC_INPUT_CLOUD;
+    return status;
+}

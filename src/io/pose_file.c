@@ -163,7 +163,7 @@ static psc_status read_pose(psc_table *table, const pose_columns *columns, psc_t
 static psc_status read_poses(psc_stream *stream, const psc_read_options *options,
                              psc_track *poses) {
     psc_table table = {.stream = stream};
-    pose_columns columns;
+    pose_columns columns = {0};
     if (!psc_table_next(&table))
         return STREAM_FAIL(stream, "it holds no poses");
     PSC_TRY(find_columns(&table, options, &columns));

@@ -1,0 +1,30 @@
+/* The flags that make and save a mapper, for every command that has one. Functions that return an
+ * int print their error and return the exit status. */
+#ifndef PSC_CLI_MAPPER_FLAGS_H
+#define PSC_CLI_MAPPER_FLAGS_H
+
+#include "cli.h"
+#include "polyscout/mapper.h"
+
+/* --radius, --range, --dim, --keep-out and the like, and --settings, which fills in any option of
+ * the command from a YAML file. */
+extern const cli_option cli_mapper_options[];
+/* For real sensors: --sensor, --noise, --evidence and --resume. */
+extern const cli_option cli_sensor_options[];
+
+/* Changes what the flags give and leaves the rest, so fill the options first. Reads --seed too if
+ * the command has it, and warns of --method paper. */
+int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options);
+/* The preset and --noise; all 0 without them. psc_sensor_override lays it over a scan's own. */
+int cli_read_sensor(const cli_args *args, psc_sensor *sensor);
+/* Applies each --keep-out. */
+int cli_keep_out(const cli_args *args, psc_mapper *mapper);
+/* Reads the flags over these defaults, then creates the mapper or restores that of --resume, and
+ * applies --keep-out. Destroy the mapper even if this fails. */
+int cli_make_mapper(const cli_args *args, const psc_mapper_options *defaults, psc_mapper **mapper);
+/* Fails now, rather than after a long run, if --output or --evidence cannot be written. */
+int cli_check_outputs(const cli_args *args);
+/* Writes the map to the path and, with --evidence, the mapper's state as it was before settling. */
+int cli_save_mapper(const cli_args *args, psc_mapper *mapper, bool settle, const char *path);
+
+#endif

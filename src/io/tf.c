@@ -1,0 +1,180 @@
+#include "io/tf.h"
+
+#include "base/pose.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void psc_tf_free(psc_tf *tf) {
+    for (size_t i = 0; i < tf->frames.count; i++)
+        free(tf->frames.items[i].track.items);
+    free(tf->frames.items);
+    *tf = (psc_tf){0};
+}
+
+const psc_tf_frame *psc_tf_find(const psc_tf *tf, const char *name) {
+    for (size_t i = 0; i < tf->frames.count; i++)
+        if (!strcmp(tf->frames.items[i].name, frame_name(name)))
+            return &tf->frames.items[i];
+    return NULL;
+}
+
+static const psc_tf_frame *parent_of(const psc_tf *tf, const psc_tf_frame *frame) {
+    return frame->parent < 0 ? NULL : &tf->frames.items[frame->parent];
+}
+
+static bool hangs_from(const psc_tf *tf, const psc_tf_frame *frame, const psc_tf_frame *ancestor) {
+    while (frame && frame != ancestor)
+        frame = parent_of(tf, frame);
+    return frame != NULL;
+}
+
+static psc_status index_of(psc_tf *tf, const char *name, int *index) {
+    const psc_tf_frame *known = psc_tf_find(tf, name);
+    *index = known ? (int)(known - tf->frames.items) : (int)tf->frames.count;
+    if (known)
+        return PSC_OK;
+    size_t length = strlen(frame_name(name));
+    if (!length || length > PSC_MAX_NAME_BYTES || tf->frames.count == PSC_MAX_FRAMES)
+        return PSC_INVALID_ARGUMENT;
+    psc_tf_frame frame = {.parent = -1, .span = {INFINITY, -INFINITY}};
+    memcpy(frame.name, frame_name(name), length);
+    return PSC_PUSH(tf->frames, frame) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+static bool differ(const psc_pose *first, const psc_pose *second) {
+    double change = vec_distance(first->position, second->position);
+    for (int row = 0; row < 3; row++)
+        change += vec_distance(first->rotation + 3 * row, second->rotation + 3 * row);
+    return change > 1e-9;
+}
+
+psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double time,
+                      const psc_pose *pose, bool is_static) {
+    int above, own;
+    PSC_TRY(index_of(tf, parent, &above));
+    PSC_TRY(index_of(tf, child, &own));
+    psc_tf_frame *frame = &tf->frames.items[own];
+    if (frame->parent != above && hangs_from(tf, &tf->frames.items[above], frame))
+        return PSC_INVALID_ARGUMENT;
+    if (frame->parent >= 0) {
+        bool moved = differ(&frame->latest, pose);
+        frame->varies |= moved;
+        frame->contested |= frame->parent != above || (moved && frame->publisher != tf->publisher);
+    }
+    if (frame->parent != above)
+        frame->track.count = 0;
+    if (!is_static && !psc_track_insert(&frame->track, time, pose))
+        return PSC_OUT_OF_MEMORY;
+    psc_track_forget(&frame->track, tf->keep_from);
+    /* Repeating a static transform on /tf does not make it expire. */
+    frame->is_static = is_static || (frame->is_static && !frame->varies);
+    frame->parent = above;
+    frame->publisher = tf->publisher;
+    frame->latest = *pose;
+    frame->span[0] = psc_min(frame->span[0], time);
+    frame->span[1] = psc_max(frame->span[1], time);
+    return PSC_OK;
+}
+
+const char *psc_tf_root(const psc_tf *tf, const char *frame) {
+    const psc_tf_frame *root = psc_tf_find(tf, frame);
+    while (root && root->parent >= 0)
+        root = parent_of(tf, root);
+    return root ? root->name : frame_name(frame);
+}
+
+/* Finds the two frames and the nearest that both hang from; all NULL for one unknown frame. */
+static bool connect(const psc_tf *tf, const char *target, const char *source,
+                    const psc_tf_frame *ends[2], const psc_tf_frame **common, psc_error *error) {
+    ends[0] = psc_tf_find(tf, target);
+    ends[1] = psc_tf_find(tf, source);
+    for (*common = ends[0]; *common && !hangs_from(tf, ends[1], *common);)
+        *common = parent_of(tf, *common);
+    if (*common || !strcmp(frame_name(target), frame_name(source)))
+        return true;
+    if (ends[0] && ends[1])
+        psc_describe(error, "no transform joins '%s' to '%s': their trees end at '%s' and '%s'",
+                     ends[1]->name, ends[0]->name, psc_tf_root(tf, source),
+                     psc_tf_root(tf, target));
+    else
+        psc_describe(error, "no transform joins '%s' to '%s': none names '%s'", frame_name(source),
+                     frame_name(target), frame_name(ends[1] ? target : source));
+    return false;
+}
+
+psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *source, double time,
+                         psc_pose *pose, psc_error *error) {
+    static const char *const causes[] = {"", "ends earlier", "begins later", "has a gap there"};
+    const psc_tf_frame *ends[2], *common;
+    if (!connect(tf, target, source, ends, &common, error))
+        return LOOKUP_UNCONNECTED;
+    psc_pose to_common[2] = {pose_identity(), pose_identity()};
+    for (int end = 0; end < 2; end++) {
+        for (const psc_tf_frame *frame = ends[end]; frame && frame != common;
+             frame = parent_of(tf, frame)) {
+            psc_pose link = frame->latest;
+            psc_lookup found = frame->is_static
+                                   ? LOOKUP_FOUND
+                                   : psc_track_at(&frame->track, time, tf->max_gap, &link);
+            if (found != LOOKUP_FOUND) {
+                psc_describe(error,
+                             "no transform from '%s' to '%s' at %.3f s: that from '%s' to '%s' %s",
+                             frame_name(source), frame_name(target), time, frame->name,
+                             tf->frames.items[frame->parent].name, causes[found]);
+                return found;
+            }
+            to_common[end] = pose_compose(&link, &to_common[end]);
+        }
+    }
+    psc_pose to_target = pose_inverse(&to_common[0]);
+    *pose = pose_compose(&to_target, &to_common[1]);
+    return LOOKUP_FOUND;
+}
+
+bool psc_tf_chain_of(const psc_tf *tf, const char *target, const char *source, psc_tf_chain *chain,
+                     psc_error *error) {
+    const psc_tf_frame *ends[2], *common;
+    *chain = (psc_tf_chain){{-INFINITY, INFINITY}, NULL};
+    if (!connect(tf, target, source, ends, &common, error))
+        return false;
+    for (int end = 0; end < 2; end++) {
+        for (const psc_tf_frame *frame = ends[end]; frame && frame != common;
+             frame = parent_of(tf, frame)) {
+            if (frame->contested)
+                chain->contested = frame->name;
+            if (frame->is_static)
+                continue;
+            chain->span[0] = psc_max(chain->span[0], frame->span[0]);
+            chain->span[1] = psc_min(chain->span[1], frame->span[1]);
+        }
+    }
+    return true;
+}
+
+/* Higher for a frame that drifts less; a prefix such as robot1/ does not count. */
+static int fixedness(const char *name) {
+    static const char *const names[] = {"camera_init", "odom_combined", "odom", "world", "map"};
+    const char *slash = strrchr(name, '/');
+    for (size_t i = 0; i < PSC_COUNT(names); i++)
+        if (!strcmp(slash ? slash + 1 : name, names[i]))
+            return (int)i + 1;
+    return 0;
+}
+
+bool psc_frame_is_fixed(const char *name) {
+    return fixedness(name) > 0;
+}
+
+const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame) {
+    const char *best = frame_name(frame), *root = best;
+    bool moves = false;
+    for (const psc_tf_frame *at = psc_tf_find(tf, frame); at; at = parent_of(tf, at)) {
+        best = fixedness(at->name) > fixedness(best) ? at->name : best;
+        moves |= at->parent >= 0 && !at->is_static;
+        root = at->name;
+    }
+    if (psc_frame_is_fixed(best))
+        return best;
+    return moves && !strstr(root, "base") && !strstr(root, "body") ? root : NULL;
+}

@@ -1,0 +1,60 @@
+/* A tree of frames whose transforms change over time, as ROS's tf. A slash at the start of a
+ * frame's name is ignored. */
+#ifndef PSC_IO_TF_H
+#define PSC_IO_TF_H
+
+#include "io/read_limits.h"
+#include "io/track.h"
+
+typedef struct psc_tf_frame {
+    char name[PSC_MAX_NAME_BYTES + 1];
+    int parent;      /* -1 for a root */
+    int publisher;   /* of its transform */
+    bool is_static;  /* the transform holds at all times */
+    bool varies;     /* it has had two different transforms */
+    bool contested;  /* it has had two parents or two publishers */
+    double span[2];  /* the first and last stamp ever added, s */
+    psc_pose latest; /* frame to parent */
+    psc_track track;
+} psc_tf_frame;
+
+/* Zero it, then set max_gap. */
+typedef struct psc_tf {
+    PSC_ARRAY(psc_tf_frame) frames;
+    double max_gap;   /* transforms further apart are not interpolated, s */
+    double keep_from; /* raise it as time passes: adding drops what only earlier lookups need, s */
+    int publisher;    /* of what is added next, for a caller that merges several */
+} psc_tf;
+
+void psc_tf_free(psc_tf *tf);
+/* The pose maps child to parent. PSC_INVALID_ARGUMENT for a name that is empty or too long, a
+ * frame that would be its own ancestor, or more than PSC_MAX_FRAMES frames. */
+psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double time,
+                      const psc_pose *pose, bool is_static);
+/* NULL if it has never been named. Lasts until the next addition. */
+const psc_tf_frame *psc_tf_find(const psc_tf *tf, const char *name);
+/* The pose maps source to target. Unless it is found, the error says why and names both frames. */
+psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *source, double time,
+                         psc_pose *pose, psc_error *error);
+
+typedef struct psc_tf_chain {
+    double span[2];        /* the times that all its links cover, s; infinite if all are static */
+    const char *contested; /* a frame on it that is, or NULL */
+} psc_tf_chain;
+
+/* False, with the error of a lookup, if the frames are not connected. */
+bool psc_tf_chain_of(const psc_tf *tf, const char *target, const char *source, psc_tf_chain *chain,
+                     psc_error *error);
+/* The frame itself if it has no parent or is unknown. */
+const char *psc_tf_root(const psc_tf *tf, const char *frame);
+/* The frame to map in: map, world or odom if this frame is or hangs from one, or else a root that
+ * is not the robot's base and in which the frame moves. NULL if there is none. */
+const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame);
+/* Whether the name is one that ROS's conventions give a frame that stays put. */
+bool psc_frame_is_fixed(const char *name);
+
+static inline const char *frame_name(const char *name) {
+    return name + (name[0] == '/');
+}
+
+#endif
