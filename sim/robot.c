@@ -30,6 +30,7 @@ void sim_robot_tune_explorer(const sim_robot_options *robot, psc_explorer_option
     explorer->drive = flies ? PSC_DRIVE_HOLONOMIC : PSC_DRIVE_DIFFERENTIAL;
     explorer->max_speed = flies ? 1.9 : 0.9;
     explorer->max_accel = flies ? 3 : 1;
+    explorer->response_time = flies ? 0.2 : 0.55;
     explorer->max_yaw_rate = 1.5;
     explorer->tracking_error = 0.1;
 }

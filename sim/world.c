@@ -21,6 +21,8 @@ bool sim_world_is_built_in(const char *name) {
 
 static psc_status make_mesh(sim_mesh *mesh, const char *name, const sim_world_options *options,
                             psc_error *error) {
+    if (!name)
+        return PSC_OK;
     if (!strcmp(name, "mine"))
         return sim_mesh_mine(mesh, options->length > 0 ? options->length : 100, options->seed);
     if (!strcmp(name, "lab"))
@@ -63,7 +65,7 @@ psc_status sim_world_open(const char *name, const sim_world_options *options, si
     if (status == PSC_OK)
         status = build_scene(world, error);
     if (status == PSC_OUT_OF_MEMORY)
-        psc_describe(error, "%s: out of memory", name);
+        psc_describe(error, "the world does not fit in memory");
     *out = status == PSC_OK ? world : NULL;
     if (!*out)
         sim_world_destroy(world);

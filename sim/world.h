@@ -18,7 +18,7 @@ typedef struct sim_world_options {
 /* "mine", "lab" or "hall". A robot can start at the origin of each; a drone 1.4 m above it in the
  * rooms. */
 bool sim_world_is_built_in(const char *name);
-/* The name is one of those or a mesh file. The options may be NULL. */
+/* The name is one of those, a mesh file, or NULL for empty space. The options may be NULL. */
 psc_status sim_world_open(const char *name, const sim_world_options *options, sim_world **out,
                           psc_error *error);
 void sim_world_destroy(sim_world *world);
