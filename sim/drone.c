@@ -50,7 +50,9 @@ psc_status sim_drone_start(sim_robot *robot, psc_error *error) {
 
 psc_status sim_drone_step(sim_robot *robot, const psc_command *command) {
     sim_drone *drone = &robot->drone;
-    if (sim_robot_scan_due(robot)) {
+    if (robot->scan) {
+        psc_barrier_observe(drone->barrier, robot->scan);
+    } else if (sim_robot_scan_due(robot)) {
         psc_scan *scan = sim_sensor_scan(drone->near_sensor, robot->world, &robot->true_sensor_pose,
                                          psc_barrier_reach(drone->barrier));
         scan->pose = robot->sensor_pose;

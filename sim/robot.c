@@ -28,7 +28,7 @@ void sim_robot_tune_mapper(const sim_robot_options *robot, psc_mapper_options *m
 void sim_robot_tune_explorer(const sim_robot_options *robot, psc_explorer_options *explorer) {
     bool flies = robot->kind == SIM_DRONE;
     explorer->drive = flies ? PSC_DRIVE_HOLONOMIC : PSC_DRIVE_DIFFERENTIAL;
-    explorer->max_speed = flies ? 1.9 : 0.9;
+    explorer->max_speed = flies ? 1.9 : 0.88;
     explorer->max_accel = flies ? 3 : 1;
     explorer->response_time = flies ? 0.2 : 0.55;
     explorer->max_yaw_rate = 1.5;
@@ -103,6 +103,7 @@ psc_status sim_robot_step(sim_robot *robot, const psc_command *command, const ps
                                              : sim_segway_step(robot, command, map));
     sim_body after = sim_robot_body(&robot->options, robot->truth.position);
     sim_world_advance(robot->world, robot->estimate.time, SIM_TICK, &after);
+    robot->scan = NULL;
     robot->estimate.time = (double)++robot->ticks * SIM_TICK;
     judge(robot, before.position);
     return PSC_OK;
@@ -121,7 +122,7 @@ const psc_scan *sim_robot_scan(sim_robot *robot) {
         sim_sensor_scan(robot->sensor, robot->world, &robot->true_sensor_pose, INFINITY);
     scan->pose = robot->sensor_pose;
     scan->time = robot->estimate.time;
-    return scan;
+    return robot->scan = scan;
 }
 
 const sim_truth *sim_robot_truth(const sim_robot *robot) {

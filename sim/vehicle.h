@@ -10,7 +10,7 @@ typedef struct sim_drone {
     psc_quadrotor model;
     psc_quadrotor_state state;
     psc_barrier *barrier;
-    sim_sensor *near_sensor; /* the part of the lidar's scan that the barrier uses */
+    sim_sensor *near_sensor; /* a cheap part of a scan that only the barrier wants */
     double gust[3];          /* N */
     double position_error[3], attitude_error[3], velocity_error[3]; /* of the odometry */
 } sim_drone;
@@ -33,6 +33,7 @@ struct sim_robot {
     sim_segway segway;
     /* The vehicle creates the sensor, and keeps these and the truth's pose up to date. */
     sim_sensor *sensor;
+    const psc_scan *scan; /* if one was taken in this tick */
     psc_pose true_sensor_pose, sensor_pose;
     psc_robot_state estimate;
     sim_truth truth;

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PACKET = 16 };
+/* Bundles that go through the tree together. */
+enum { STREAM = 2 };
 
 struct sim_world {
     sim_mesh mesh;
@@ -101,44 +102,68 @@ void sim_world_advance(sim_world *world, double time, double seconds, const sim_
         sim_prop_advance(&world->props.items[i], time, seconds, robot);
 }
 
-static void cast_packet(const sim_world *world, const psc_pose *pose, const double *directions,
-                        size_t count, double limit, double *ranges) {
-    _Alignas(64) int valid[PACKET];
-    struct RTCRayHit16 rays;
-    double turned[PACKET][3];
-    for (size_t i = 0; i < PACKET; i++) {
-        mat_apply(turned[i], pose->rotation, directions + 3 * (i < count ? i : 0));
-        valid[i] = -1;
-        rays.ray.org_x[i] = (float)pose->position[0];
-        rays.ray.org_y[i] = (float)pose->position[1];
-        rays.ray.org_z[i] = (float)pose->position[2];
-        rays.ray.dir_x[i] = (float)turned[i][0];
-        rays.ray.dir_y[i] = (float)turned[i][1];
-        rays.ray.dir_z[i] = (float)turned[i][2];
-        rays.ray.tnear[i] = rays.ray.time[i] = 0;
-        rays.ray.tfar[i] = (float)limit;
-        rays.ray.mask[i] = UINT32_MAX;
-        rays.ray.id[i] = rays.ray.flags[i] = 0;
-        rays.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
-    }
-    struct RTCIntersectContext context;
-    rtcInitIntersectContext(&context);
-    context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
-    rtcIntersect16(valid, world->scene, &context, &rays);
-    for (size_t i = 0; i < count; i++) {
-        double range = rays.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID ? INFINITY : rays.ray.tfar[i];
-        for (size_t k = 0; k < world->props.count; k++)
-            range =
-                psc_min(range, sim_prop_range(&world->props.items[k], pose->position, turned[i]));
-        ranges[i] = range <= limit ? range : INFINITY;
+static void aim(const psc_pose *pose, const sim_bundle *bundle, double limit,
+                struct RTCRayHit16 *restrict rays) {
+    float r[9], origin[3];
+    for (int k = 0; k < 9; k++)
+        r[k] = (float)pose->rotation[k];
+    for (int k = 0; k < 3; k++)
+        origin[k] = (float)pose->position[k];
+    for (int i = 0; i < SIM_BUNDLE; i++) {
+        float x = bundle->x[i], y = bundle->y[i], z = bundle->z[i];
+        rays->ray.org_x[i] = origin[0];
+        rays->ray.org_y[i] = origin[1];
+        rays->ray.org_z[i] = origin[2];
+        rays->ray.dir_x[i] = r[0] * x + r[1] * y + r[2] * z;
+        rays->ray.dir_y[i] = r[3] * x + r[4] * y + r[5] * z;
+        rays->ray.dir_z[i] = r[6] * x + r[7] * y + r[8] * z;
+        rays->ray.tnear[i] = rays->ray.time[i] = 0;
+        rays->ray.tfar[i] = (float)limit;
+        rays->ray.mask[i] = UINT32_MAX;
+        rays->ray.id[i] = rays->ray.flags[i] = 0;
+        rays->hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
     }
 }
 
-void sim_world_cast(const sim_world *world, const psc_pose *pose, const double *directions,
-                    size_t count, double limit, double *ranges) {
-    for (size_t i = 0; i < count; i += PACKET)
-        cast_packet(world, pose, directions + 3 * i, count - i < PACKET ? count - i : PACKET, limit,
-                    ranges + i);
+static void read_ranges(const sim_world *world, const psc_pose *pose, double limit,
+                        const struct RTCRay16 *rays, float *restrict ranges) {
+    for (int i = 0; i < SIM_BUNDLE; i++)
+        ranges[i] = rays->tfar[i];
+    for (size_t k = 0; k < world->props.count; k++)
+        for (int i = 0; i < SIM_BUNDLE; i++) {
+            const double direction[3] = {rays->dir_x[i], rays->dir_y[i], rays->dir_z[i]};
+            ranges[i] = (float)psc_min(
+                ranges[i], sim_prop_range(&world->props.items[k], pose->position, direction));
+        }
+    for (int i = 0; i < SIM_BUNDLE; i++)
+        ranges[i] = ranges[i] < (float)limit ? ranges[i] : NAN;
+}
+
+void sim_world_cast(const sim_world *world, const psc_pose *pose, const sim_bundle *bundles,
+                    size_t count, double limit, float *ranges) {
+    struct RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
+    for (size_t first = 0; first < count; first += STREAM) {
+        struct RTCRayHit16 rays[STREAM];
+        unsigned size = count - first < STREAM ? (unsigned)(count - first) : STREAM;
+        for (unsigned i = 0; i < size; i++)
+            aim(pose, &bundles[first + i], limit, &rays[i]);
+        rtcIntersectNM(world->scene, &context, (struct RTCRayHitN *)rays, SIM_BUNDLE, size,
+                       sizeof rays[0]);
+        for (unsigned i = 0; i < size; i++)
+            read_ranges(world, pose, limit, &rays[i].ray, ranges + SIM_BUNDLE * (first + i));
+    }
+}
+
+double sim_world_range(const sim_world *world, const double origin[3], const double direction[3]) {
+    sim_bundle bundle;
+    float ranges[SIM_BUNDLE];
+    for (size_t i = 0; i < SIM_BUNDLE; i++)
+        sim_bundle_set(&bundle, i, direction);
+    psc_pose pose = pose_from_yaw(origin[0], origin[1], origin[2], 0);
+    sim_world_cast(world, &pose, &bundle, 1, INFINITY, ranges);
+    return ranges[0];
 }
 
 /* From the origin to a convex polygon, which may have collapsed to a line. */

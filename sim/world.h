@@ -30,10 +30,26 @@ const sim_prop *sim_world_prop(const sim_world *world, size_t index);
 /* Moves the props on from this time. */
 void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot);
 
-/* The range along each unit direction (3 each, in the pose's frame), or INFINITY beyond the limit.
- * Fastest when each run of 16 directions is a narrow bundle. */
-void sim_world_cast(const sim_world *world, const psc_pose *pose, const double *directions,
-                    size_t count, double limit, double *ranges);
+enum { SIM_BUNDLE = 16 };
+
+/* Unit directions, which are cast fastest when they lie close together. */
+typedef struct sim_bundle {
+    float x[SIM_BUNDLE], y[SIM_BUNDLE], z[SIM_BUNDLE];
+} sim_bundle;
+
+/* The index runs on from one bundle to the next. */
+static inline void sim_bundle_set(sim_bundle *bundles, size_t index, const double direction[3]) {
+    sim_bundle *bundle = &bundles[index / SIM_BUNDLE];
+    bundle->x[index % SIM_BUNDLE] = (float)direction[0];
+    bundle->y[index % SIM_BUNDLE] = (float)direction[1];
+    bundle->z[index % SIM_BUNDLE] = (float)direction[2];
+}
+
+/* The range along each direction, in the pose's frame; NaN if nothing is nearer than the limit. */
+void sim_world_cast(const sim_world *world, const psc_pose *pose, const sim_bundle *bundles,
+                    size_t count, double limit, float *ranges);
+/* Likewise for one ray. */
+double sim_world_range(const sim_world *world, const double origin[3], const double direction[3]);
 /* From the body's centre or line to the nearest surface or prop, up to the limit. */
 double sim_world_clearance(const sim_world *world, const sim_body *body, double limit);
 

@@ -16,9 +16,9 @@ struct psc_segway_controller {
 void psc_segway_controller_defaults(psc_segway_controller_options *options, size_t size) {
     const psc_segway_controller_options defaults = {.size = sizeof defaults,
                                                     .period = 0.01,
-                                                    .state_weights = {100, 10, 20, 2},
+                                                    .state_weights = {300, 10, 20, 2},
                                                     .torque_weight = 1,
-                                                    .max_speed = 0.9,
+                                                    .max_speed = 0.88,
                                                     .max_accel = 1.5,
                                                     .max_yaw_rate = 2,
                                                     .inset = 0.01};
