@@ -3,7 +3,7 @@
 #ifndef POLYSCOUT_MAP_FILE_H
 #define POLYSCOUT_MAP_FILE_H
 
-#include "polyscout/map.h"
+#include "polyscout/mdp.h"
 
 #include <stdio.h>
 
@@ -20,9 +20,13 @@ PSC_API void psc_map_write_json(const psc_map *map, FILE *stream);
 /* The text ends with a NUL and is the caller's, for psc_free. size may be NULL. */
 PSC_API psc_status psc_map_to_json(const psc_map *map, char **text, size_t *size);
 
-/* These two are in the io library. With the core alone, see map_restore.h. */
+/* The rest are in the io library. With the core alone, see map_restore.h. */
 PSC_API psc_status psc_map_load(const char *path, psc_map **out, psc_error *error);
 PSC_API psc_status psc_map_from_json(const char *text, size_t size, psc_map **out,
+                                     psc_error *error);
+/* A table with the columns from, toward, result and either count or probability; with neither,
+ * each row counts once. The outcomes are the caller's, for psc_free. */
+PSC_API psc_status psc_outcomes_read(const char *path, psc_outcome **outcomes, size_t *count,
                                      psc_error *error);
 
 #ifdef __cplusplus

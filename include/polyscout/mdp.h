@@ -22,6 +22,10 @@ typedef struct psc_outcome {
  * the same result add up. A move without outcomes always succeeds. */
 PSC_API psc_status psc_map_set_outcomes(psc_map *map, const psc_outcome *outcomes, size_t count,
                                         psc_error *error);
+/* Adds counts to those that the map holds, as a robot gathers them. Probabilities are refused,
+ * here or stored for the same move. */
+PSC_API psc_status psc_map_add_counts(psc_map *map, const psc_outcome *outcomes, size_t count,
+                                      psc_error *error);
 PSC_API void psc_map_clear_outcomes(psc_map *map);
 PSC_API size_t psc_map_outcome_count(const psc_map *map);
 /* In order of from, toward and result; NULL past the end. */
@@ -62,6 +66,7 @@ typedef struct psc_mdp_options {
 typedef struct psc_decision {
     double chance;        /* the highest of reaching a goal */
     double cost;          /* the least expected; INFINITY unless reaching a goal is certain */
+    double run_cost;      /* expected under the policy, until a goal or a chance of 0 is reached */
     const psc_move *move; /* in the process; NULL at a goal, and where the chance is 0 */
 } psc_decision;
 

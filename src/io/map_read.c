@@ -9,8 +9,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_MAP_BYTES ((size_t)1 << 30)
-enum { MAX_ROWS = 10000, MAX_CELLS = 1000000, MAX_EDGES = 10000000 };
+/* docs/map-format.md states these. */
+enum {
+    MAX_MAP_BYTES = 1 << 29,
+    MAX_DEPTH = 32,
+    MAX_VALUES = 25000000,
+    MAX_ROWS = 10000,
+    MAX_CELLS = 200000,
+    MAX_EDGES = 2000000,
+    MAX_NOTES = 4096
+};
 
 typedef struct reader {
     psc_map *map;
@@ -145,6 +153,8 @@ static psc_status read_list(reader *in, const json_t *root, const char *key,
 static psc_status read_notes(reader *in, json_t *notes) {
     if (notes && !json_is_object(notes))
         return REFUSE(in, "\"notes\" must be an object");
+    if (json_object_size(notes) > MAX_NOTES)
+        return REFUSE(in, "%zu notes; the limit is %d", json_object_size(notes), MAX_NOTES);
     const char *key;
     json_t *text;
     json_object_foreach(notes, key, text) {
@@ -205,13 +215,44 @@ static psc_status read_map(reader *in, const json_t *root) {
     return psc_map_restore_outcomes(in->map, in->outcomes.items, in->outcomes.count, in->error);
 }
 
-static psc_status refuse_syntax(const json_error_t *syntax, size_t size, psc_error *error) {
+/* Jansson builds the whole tree, at some 50 bytes a value, so the limits come first. */
+static psc_status check_extent(const char *text, size_t size, bool *unclosed, psc_error *error) {
+    size_t depth = 0, values = 0;
+    bool quoted = false, blank = true;
+    if (size > MAX_MAP_BYTES)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "larger than the limit of %d bytes", MAX_MAP_BYTES);
+    for (size_t i = 0; i < size; i++) {
+        char next = text[i];
+        blank &= next == ' ' || next == '\t' || next == '\r' || next == '\n';
+        quoted ^= next == '"';
+        if (quoted) {
+            i += next == '\\';
+            continue;
+        }
+        bool opens = next == '[' || next == '{';
+        depth += opens;
+        depth -= depth && (next == ']' || next == '}');
+        values += opens || next == ',';
+        if (depth > MAX_DEPTH)
+            return PSC_FAIL(error, PSC_BAD_FORMAT, "nested deeper than the limit of %d", MAX_DEPTH);
+        if (values > MAX_VALUES)
+            return PSC_FAIL(error, PSC_BAD_FORMAT, "more values than the limit of %d", MAX_VALUES);
+    }
+    *unclosed = depth > 0;
+    return blank ? PSC_FAIL(error, PSC_BAD_FORMAT, "it is empty") : PSC_OK;
+}
+
+static psc_status refuse_syntax(const json_error_t *syntax, size_t size, bool unclosed,
+                                psc_error *error) {
     if (json_error_code(syntax) == json_error_out_of_memory)
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
-    if (!size)
-        return PSC_FAIL(error, PSC_BAD_FORMAT, "it is empty");
-    if (json_error_code(syntax) == json_error_premature_end_of_input)
-        return PSC_FAIL(error, PSC_BAD_FORMAT, "the JSON is cut short at line %d", syntax->line);
+    /* The cut may fall inside a character, of up to four bytes. */
+    if (unclosed && (size_t)syntax->position + 4 > size)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "truncated: the JSON stops at line %d",
+                        syntax->line);
+    if (json_error_code(syntax) == json_error_invalid_utf8)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "line %d is not UTF-8 text; save the map as UTF-8",
+                        syntax->line);
     return PSC_FAIL(error, PSC_BAD_FORMAT, "not a map's JSON: line %d, column %d: %s", syntax->line,
                     syntax->column, syntax->text);
 }
@@ -220,11 +261,13 @@ psc_status psc_map_from_json(const char *text, size_t size, psc_map **out, psc_e
     if (!text || !out)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "text and a place for the map are needed");
     *out = NULL;
+    bool unclosed;
+    PSC_TRY(check_extent(text, size, &unclosed, error));
     json_error_t syntax;
     json_t *root =
         json_loadb(text, size, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &syntax);
     if (!root)
-        return refuse_syntax(&syntax, size, error);
+        return refuse_syntax(&syntax, size, unclosed, error);
     psc_error unread;
     reader in = {.error = error ? error : &unread};
     psc_status status = read_map(&in, root);

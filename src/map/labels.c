@@ -2,6 +2,7 @@
 #include "polyscout/labels.h"
 
 #include "base/utf8.h"
+#include "base/vec.h"
 #include "map/map.h"
 #include "map/places.h"
 
@@ -53,6 +54,17 @@ psc_status psc_map_add_label(psc_map *map, const psc_label *label, psc_error *er
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a map and a label are needed");
     psc_label copy;
     PSC_TRY(checked_label(map, label, &copy, error));
+    for (size_t i = 0; i < map->annotations.labels.count; i++) {
+        psc_label *old = &map->annotations.labels.items[i];
+        if (strcmp(old->name, copy.name) == 0 && vec_distance(old->box.min, copy.box.min) == 0 &&
+            vec_distance(old->box.max, copy.box.max) == 0) {
+            old->weight = copy.weight;
+            return PSC_OK;
+        }
+    }
+    if (map->annotations.labels.count == PSC_MAX_LABELS)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a map holds at most %d labels",
+                        PSC_MAX_LABELS);
     char *name = strdup(copy.name);
     copy.name = name;
     if (name && PSC_PUSH(map->annotations.labels, copy))
@@ -107,6 +119,17 @@ psc_status psc_map_remove_label(psc_map *map, const char *name, psc_error *error
             labels[kept++] = labels[i];
     }
     map->annotations.labels.count = kept;
+    return PSC_OK;
+}
+
+psc_status psc_map_set_weight(psc_map *map, const char *name, double weight, psc_error *error) {
+    PSC_TRY(psc_place_check(map, name, error));
+    for (size_t i = 0; i < map->annotations.labels.count; i++) {
+        psc_label *label = &map->annotations.labels.items[i], changed = *label;
+        changed.weight = weight;
+        if (strcmp(label->name, name) == 0)
+            PSC_TRY(psc_map_add_label(map, &changed, error));
+    }
     return PSC_OK;
 }
 

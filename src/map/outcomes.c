@@ -11,6 +11,8 @@
 #define SUM_TOLERANCE 1.5e-3
 #define MAX_COUNT 1e15
 
+typedef enum store_mode { REPLACE, ADD, RESTORE } store_mode;
+
 static int compare_ids(psc_cell_id a, psc_cell_id b) {
     return (a > b) - (a < b);
 }
@@ -35,8 +37,11 @@ static psc_status refuse(const psc_outcome *outcome, const psc_error *cause, psc
                     outcome->toward, cause->message);
 }
 
-static bool check_outcome(const psc_map *map, const psc_outcome *outcome, bool may_be_gone,
+static bool check_outcome(const psc_map *map, const psc_outcome *outcome, store_mode mode,
                           psc_error *cause) {
+    bool may_be_gone = mode == RESTORE;
+    if (mode == ADD && !outcome->counted)
+        return PSC_FAIL(cause, false, "only counts can be added up");
     const psc_cell_id ids[] = {outcome->from, outcome->toward, outcome->result};
     for (int i = 0; i < (outcome->result == PSC_NO_CELL ? 2 : 3); i++)
         if (may_be_gone ? ids[i] < 0 || ids[i] >= map->next_id : !psc_map_cell(map, ids[i]))
@@ -87,7 +92,7 @@ static size_t add_up_duplicates(psc_outcome *outcomes, size_t count) {
     return kept;
 }
 
-static psc_status store(psc_map *map, const psc_outcome *given, size_t count, bool may_be_gone,
+static psc_status store(psc_map *map, const psc_outcome *given, size_t count, store_mode mode,
                         psc_error *error) {
     if (!map || (count && !given))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a map and outcomes are needed");
@@ -95,7 +100,7 @@ static psc_status store(psc_map *map, const psc_outcome *given, size_t count, bo
         return PSC_OK;
     psc_error cause;
     for (size_t i = 0; i < count; i++)
-        if (!check_outcome(map, &given[i], may_be_gone, &cause))
+        if (!check_outcome(map, &given[i], mode, &cause))
             return refuse(&given[i], &cause, error);
     psc_annotations *stored = &map->annotations;
     size_t capacity = stored->outcomes.count + count;
@@ -104,31 +109,37 @@ static psc_status store(psc_map *map, const psc_outcome *given, size_t count, bo
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
     memcpy(merged, given, count * sizeof *merged);
     qsort(merged, count, sizeof *merged, compare_outcomes);
-    psc_status status = check_sorted_moves(merged, count, error);
+    size_t total = count;
+    for (size_t i = 0; i < stored->outcomes.count; i++)
+        if (mode == ADD ||
+            !bsearch(&stored->outcomes.items[i], merged, count, sizeof *merged, compare_moves))
+            merged[total++] = stored->outcomes.items[i];
+    qsort(merged, total, sizeof *merged, compare_outcomes);
+    psc_status status = check_sorted_moves(merged, total, error);
     if (status != PSC_OK) {
         free(merged);
         return status;
     }
-    size_t fresh = add_up_duplicates(merged, count), total = fresh;
-    for (size_t i = 0; i < stored->outcomes.count; i++)
-        if (!bsearch(&stored->outcomes.items[i], merged, fresh, sizeof *merged, compare_moves))
-            merged[total++] = stored->outcomes.items[i];
-    qsort(merged, total, sizeof *merged, compare_outcomes);
     free(stored->outcomes.items);
     stored->outcomes.items = merged;
-    stored->outcomes.count = total;
+    stored->outcomes.count = add_up_duplicates(merged, total);
     stored->outcomes.capacity = capacity;
     return PSC_OK;
 }
 
 psc_status psc_map_set_outcomes(psc_map *map, const psc_outcome *outcomes, size_t count,
                                 psc_error *error) {
-    return store(map, outcomes, count, false, error);
+    return store(map, outcomes, count, REPLACE, error);
+}
+
+psc_status psc_map_add_counts(psc_map *map, const psc_outcome *outcomes, size_t count,
+                              psc_error *error) {
+    return store(map, outcomes, count, ADD, error);
 }
 
 psc_status psc_map_restore_outcomes(psc_map *map, const psc_outcome *outcomes, size_t count,
                                     psc_error *error) {
-    return store(map, outcomes, count, true, error);
+    return store(map, outcomes, count, RESTORE, error);
 }
 
 void psc_map_clear_outcomes(psc_map *map) {

@@ -36,14 +36,19 @@ static void add_clipped(corner_sum *corners, const double from[3], const double 
     }
 }
 
-static void add_cell_edges(corner_sum *corners, const psc_polytope *shape, const psc_box *box) {
-    psc_halfspace sides[6] = {0};
-    for (int k = 0; k < shape->dim; k++) {
+size_t psc_place_sides(const psc_box *box, int dim, psc_halfspace sides[6]) {
+    for (int k = 0; k < dim; k++) {
+        sides[k] = (psc_halfspace){.b = box->max[k]};
         sides[k].a[k] = 1;
-        sides[k].b = box->max[k];
-        sides[shape->dim + k].a[k] = -1;
-        sides[shape->dim + k].b = -box->min[k];
+        sides[dim + k] = (psc_halfspace){.b = -box->min[k]};
+        sides[dim + k].a[k] = -1;
     }
+    return 2 * (size_t)dim;
+}
+
+static void add_cell_edges(corner_sum *corners, const psc_polytope *shape, const psc_box *box) {
+    psc_halfspace sides[6];
+    size_t side_count = psc_place_sides(box, shape->dim, sides);
     for (size_t face = 0; face < shape->row_count; face++) {
         const uint32_t *ring = shape->face_vertices + shape->face_start[face];
         size_t count = shape->face_start[face + 1] - shape->face_start[face];
@@ -51,7 +56,7 @@ static void add_cell_edges(corner_sum *corners, const psc_polytope *shape, const
             uint32_t from = ring[i], to = ring[(i + 1) % count];
             if (from < to) /* each edge is met once each way */
                 add_clipped(corners, shape->vertices + 3 * from, shape->vertices + 3 * to, sides,
-                            2 * (size_t)shape->dim);
+                            side_count);
         }
     }
 }
@@ -75,7 +80,7 @@ static void add_box_edges(corner_sum *corners, const psc_polytope *shape, const 
 }
 
 /* The mean of the intersection's corners lies in its interior, if it has any. */
-static bool meet(const psc_polytope *shape, const psc_box *place, double point[3]) {
+bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]) {
     psc_box box = {0}; /* the part of the place near the cell, so that a vast one loses no digits */
     for (int k = 0; k < shape->dim; k++) {
         if (place->min[k] > shape->bounds.max[k] + PSC_MAP_TOLERANCE ||
@@ -103,31 +108,35 @@ static double depth_in(const psc_polytope *shape, const psc_box *box, const doub
     return psc_max(depth, 0);
 }
 
-bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3],
-                    double *depth) {
-    *depth = -1;
+double psc_label_stop(const psc_label *label, const psc_cell *cell, double point[3]) {
+    double shared[3];
+    if (!psc_place_meet(cell->shape, &label->box, shared))
+        return -1;
+    psc_polytope_project(cell->shape, shared, point);
+    return depth_in(cell->shape, &label->box, shared);
+}
+
+bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]) {
+    double deepest = -1;
     for (size_t i = 0; i < map->annotations.labels.count; i++) {
         const psc_label *label = &map->annotations.labels.items[i];
-        double shared[3];
-        if (strcmp(label->name, name) != 0 || !meet(cell->shape, &label->box, shared))
-            continue;
-        double found = depth_in(cell->shape, &label->box, shared);
-        if (found > *depth) {
-            *depth = found;
-            psc_polytope_project(cell->shape, shared, point);
+        double found[3];
+        double depth = strcmp(label->name, name) == 0 ? psc_label_stop(label, cell, found) : -1;
+        if (depth >= 0 && depth > deepest) {
+            deepest = depth;
+            vec_copy(point, found);
         }
     }
-    return *depth >= 0;
+    return deepest >= 0;
 }
 
 psc_status psc_map_visit_point(const psc_map *map, const char *name, psc_cell_id cell,
                                double point[3], psc_error *error) {
     PSC_TRY(psc_place_check(map, name, error));
     const psc_cell *found = psc_map_cell(map, cell);
-    double depth;
     if (!found)
         return PSC_FAIL(error, PSC_NOT_FOUND, "the map has no cell %" PRId64, cell);
-    if (!psc_place_stop(map, name, found, point, &depth))
+    if (!psc_place_stop(map, name, found, point))
         return PSC_FAIL(error, PSC_OUTSIDE_MAP, "cell %" PRId64 " does not touch '%s'", cell, name);
     return PSC_OK;
 }
@@ -140,7 +149,7 @@ static const psc_cell *next_touching(const psc_label *label, psc_box_walk *walk)
     for (;;) {
         const psc_cell *cell = psc_box_walk_next(walk);
         double point[3];
-        if (!cell || meet(cell->shape, &label->box, point))
+        if (!cell || psc_place_meet(cell->shape, &label->box, point))
             return cell;
     }
 }
@@ -158,6 +167,23 @@ psc_status psc_map_mark_touching(const psc_map *map, const char *name, bool *mar
             marked[cell->index] = true;
     }
     return PSC_OK;
+}
+
+psc_status psc_places_mark(const psc_map *map, const char *const *names, size_t count, bool *marked,
+                           psc_error *error) {
+    for (size_t i = 0; i < count; i++)
+        PSC_TRY(psc_map_mark_touching(map, names ? names[i] : NULL, marked, error));
+    return PSC_OK;
+}
+
+double psc_move_weighted(const psc_cell *from, const psc_cell *to, const psc_edge *edge,
+                         const double *weights) {
+    double first = weights[from->index], second = weights[to->index];
+    if (first == second)
+        return edge->cost * first;
+    double out = vec_distance(from->shape->centroid, edge->portal);
+    double in = vec_distance(to->shape->centroid, edge->portal);
+    return edge->cost * (out + in > 0 ? (first * out + second * in) / (out + in) : first);
 }
 
 psc_status psc_map_terrain(const psc_map *map, double *weights) {

@@ -7,10 +7,24 @@
 /* PSC_NOT_FOUND, with the names that there are, unless a label has this one. */
 psc_status psc_place_check(const psc_map *map, const char *name, psc_error *error);
 
-/* False unless the cell touches the place. Otherwise writes a point in both, and its depth: how
- * far the robot may miss it and still be in the cell and, along the axes on which the place has
- * any width, in the place (m). */
-bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3],
-                    double *depth);
+/* Writes the box's rows and counts them. */
+size_t psc_place_sides(const psc_box *box, int dim, psc_halfspace sides[6]);
+/* False unless the shape touches the box, which may be flat. Otherwise writes a point in both. */
+bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]);
+
+/* Negative unless the cell touches the label. Otherwise writes a point in both, and returns its
+ * depth: how far the robot may miss it and still be in the cell and, along the axes on which the
+ * box has any width, in the box (m). */
+double psc_label_stop(const psc_label *label, const psc_cell *cell, double point[3]);
+/* The deepest such point among the labels of a name; false if there is none. */
+bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]);
+
+/* psc_map_mark_touching for each of the names. */
+psc_status psc_places_mark(const psc_map *map, const char *const *names, size_t count, bool *marked,
+                           psc_error *error);
+
+/* An edge's cost, with each cell's share of the way multiplied by its entry in weights. */
+double psc_move_weighted(const psc_cell *from, const psc_cell *to, const psc_edge *edge,
+                         const double *weights);
 
 #endif

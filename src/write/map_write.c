@@ -4,10 +4,10 @@
 #include "base/base.h"
 #include "polyscout/labels.h"
 #include "polyscout/mdp.h"
-#include "polyscout/output.h"
+#include "write/edge_walk.h"
+#include "write/text.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 static const char *separator(size_t index) {
     return index ? ",\n  " : "\n  ";
@@ -25,17 +25,10 @@ static void put_point(FILE *stream, const char *key, const double point[3], size
 
 static void write_cell(const psc_cell *cell, FILE *stream) {
     const psc_polytope *shape = cell->shape;
-    fprintf(stream, "{\"id\": %" PRId64 ", \"A\": [", cell->id);
-    for (size_t i = 0; i < shape->row_count; i++) {
-        fputs(i ? ", " : "", stream);
-        psc_write_json_numbers(stream, shape->rows[i].a, (size_t)shape->dim);
-    }
-    fputs("], \"b\": [", stream);
-    for (size_t i = 0; i < shape->row_count; i++) {
-        fputs(i ? ", " : "", stream);
-        psc_write_number(stream, shape->rows[i].b);
-    }
-    fputc(']', stream);
+    fprintf(stream, "{\"id\": %" PRId64 ", \"A\": ", cell->id);
+    psc_write_json_rows(stream, shape, false);
+    fputs(", \"b\": ", stream);
+    psc_write_json_rows(stream, shape, true);
     put_point(stream, "centroid", shape->centroid, (size_t)shape->dim);
     put_number(stream, "volume", shape->volume);
     fputc('}', stream);
@@ -44,18 +37,12 @@ static void write_cell(const psc_cell *cell, FILE *stream) {
 static void write_edges(const psc_map *map, FILE *stream) {
     fputs(",\n \"edges\": [", stream);
     size_t written = 0;
-    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
-        const psc_cell *cell = psc_map_cell_at(map, i);
-        for (size_t j = 0; j < cell->edge_count; j++) {
-            const psc_edge *edge = cell->edges[j];
-            if (edge->cells[0] != cell->id)
-                continue;
-            fprintf(stream, "%s{\"cells\": [%" PRId64 ", %" PRId64 "]", separator(written++),
-                    edge->cells[0], edge->cells[1]);
-            put_point(stream, "portal", edge->portal, (size_t)psc_map_dim(map));
-            put_number(stream, "cost", edge->cost);
-            fputc('}', stream);
-        }
+    for (psc_edge_walk walk = {0}; psc_next_edge(map, &walk);) {
+        fprintf(stream, "%s{\"cells\": [%" PRId64 ", %" PRId64 "]", separator(written++),
+                walk.from->id, walk.to->id);
+        put_point(stream, "portal", walk.edge->portal, (size_t)psc_map_dim(map));
+        put_number(stream, "cost", walk.edge->cost);
+        fputc('}', stream);
     }
     fputc(']', stream);
 }
@@ -137,18 +124,12 @@ psc_status psc_map_to_json(const psc_map *map, char **text, size_t *size) {
     if (!map || !text)
         return PSC_INVALID_ARGUMENT;
     *text = NULL;
-    size_t length = 0;
-    FILE *stream = open_memstream(text, &length);
-    if (!stream)
-        return PSC_OUT_OF_MEMORY;
-    psc_map_write_json(map, stream);
-    bool failed = ferror(stream);
-    if (fclose(stream) != 0 || failed || !*text) {
-        free(*text);
-        *text = NULL;
-        return PSC_OUT_OF_MEMORY;
-    }
+    psc_text_buffer buffer;
+    PSC_TRY(psc_text_buffer_open(&buffer));
+    psc_map_write_json(map, buffer.stream);
+    PSC_TRY(psc_text_buffer_close(&buffer));
+    *text = buffer.text;
     if (size)
-        *size = length;
+        *size = buffer.length;
     return PSC_OK;
 }

@@ -1,0 +1,34 @@
+/* The YAML that Drake's LoadIrisRegionsYamlFile reads: an HPolyhedron for each name. */
+#include "write/export.h"
+
+#include <string.h>
+
+/* To a reader of YAML 1.1, an exponent without a point before it makes a string. */
+static void write_float(FILE *stream, const char *before, double value) {
+    char text[PSC_NUMBER_BYTES];
+    int digits = (int)strcspn(psc_format_number(value, text), "e");
+    fprintf(stream, "%s%.*s%s%s", before, digits, text, strchr(text, '.') ? "" : ".0",
+            text + digits);
+}
+
+psc_status psc_export_drake(const psc_export_job *job) {
+    FILE *stream = job->stream;
+    fputs("# Cells A x <= b of a polyscout map, for the centre of a robot of radius ", stream);
+    psc_write_number(stream, psc_map_radius(job->map));
+    fputs(" m.\n", stream);
+    for (size_t i = 0; i < job->cell_count; i++) {
+        const psc_cell *cell = psc_map_cell_at(job->map, i);
+        fprintf(stream, "cell_%" PRId64 ":\n  # labels: ", cell->id);
+        psc_export_cell_labels(job, stream, i);
+        fputs("\n  A:\n", stream);
+        for (size_t row = 0; row < cell->shape->row_count; row++) {
+            for (size_t k = 0; k < job->dim; k++)
+                write_float(stream, k ? ", " : "    - [", cell->shape->rows[row].a[k]);
+            fputs("]\n", stream);
+        }
+        for (size_t row = 0; row < cell->shape->row_count; row++)
+            write_float(stream, row ? ", " : "  b: [", cell->shape->rows[row].b);
+        fputs("]\n", stream);
+    }
+    return PSC_OK;
+}
