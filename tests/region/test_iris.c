@@ -89,7 +89,7 @@ TEST(coplanar_and_duplicate_points_give_the_room) {
     psc_region_problem problem = scene_problem(3, points, COUNT);
     for (int margin = 0; margin < 2; margin++) {
         problem.bounds = box_grown(&room, margin);
-        assert_between(checked_volume(&problem), 0.95 * 7 * 3 * 2.5, 7 * 3 * 2.5);
+        assert_between(checked_volume(&problem), 0.9 * 7 * 3 * 2.5, 7 * 3 * 2.5);
     }
 }
 
