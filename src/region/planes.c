@@ -108,7 +108,7 @@ static psc_status cut_off(psc_planes *planes, const psc_candidate *candidate,
     PSC_TRY(psc_separator_plane(&planes->separator, &candidate->obstacle, candidate->normal, &row));
     /* The first quarter of the guard takes in what is coplanar but for rounding. */
     row.b -= 0.25 * planes->guard;
-    psc_sweep_cut(&planes->sweep, &row);
+    PSC_TRY(psc_sweep_cut(&planes->sweep, &row));
     drop_obstacles_behind(planes, &row);
     row.b = row.b - 0.75 * planes->guard + vec_dot(row.a, planes->origin);
     psc_clipper_cut(clipper, &row);

@@ -2,71 +2,52 @@
 #include "region/sweep.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-/* Bounds the relative error of a . x and b in single precision: six roundings of 2^-24. */
-#define FLOAT_ERROR 0x1p-21
-
-static bool load_plain(const psc_sweep *sweep, const double *points, psc_sweep_group *group) {
-    bool any = false;
+static uint32_t load_plain(psc_sweep *sweep, const double *points) {
+    psc_sweep_group *group = &sweep->groups[sweep->group_count];
+    uint32_t valid = 0;
     for (int i = 0; i < SWEEP_GROUP; i++) {
-        float x[3] = {0};
         bool inside = true;
-        for (int k = 0; k < (sweep->dim == 2 ? 2 : 3); k++) {
-            x[k] = (float)(points[3 * i + k] - sweep->origin[k]);
-            inside &= x[k] >= sweep->low[k] && x[k] <= sweep->high[k];
+        for (int k = 0; k < 3; k++) {
+            group->x[k][i] = k < sweep->dim ? (float)(points[3 * i + k] - sweep->origin[k]) : 0;
+            inside &= group->x[k][i] >= sweep->low[k] && group->x[k][i] <= sweep->high[k];
         }
-        group->x[i] = inside ? x[0] : NAN;
-        group->y[i] = x[1];
-        group->z[i] = x[2];
-        any |= inside;
+        valid |= (uint32_t)inside << i;
     }
-    return any;
+    return valid;
 }
 
-static void offer(psc_sweep *sweep, size_t place, float key) {
-    if (key < sweep->key) {
-        sweep->key = key;
-        sweep->nearest = place;
-    }
+static float key_plain(const psc_sweep_metric *metric, const psc_sweep_group *group, int i) {
+    const float *m = metric->lower, *centre = metric->centre;
+    float x = group->x[0][i] - centre[0], y = group->x[1][i] - centre[1],
+          z = group->x[2][i] - centre[2];
+    float u = m[0] * x, v = m[1] * x + m[2] * y, w = m[3] * x + m[4] * y + m[5] * z;
+    return u * u + v * v + w * w;
 }
 
-static void rank_plain(psc_sweep *sweep, const psc_sweep_metric *metric) {
-    const float *m = metric->lower;
+static void find_plain(psc_sweep *sweep) {
+    size_t planes = sweep->planes.count;
     sweep->key = INFINITY;
     for (size_t g = 0; g < sweep->group_count; g++) {
-        psc_sweep_group *group = &sweep->groups[g];
-        for (size_t i = 0; i < SWEEP_GROUP; i++) {
-            float x = group->x[i] - metric->centre[0], y = group->y[i] - metric->centre[1],
-                  z = group->z[i] - metric->centre[2];
-            float u = m[0] * x, v = m[1] * x + m[2] * y, w = m[3] * x + m[4] * y + m[5] * z;
-            group->key[i] = isnan(x) ? INFINITY : u * u + v * v + w * w;
-            offer(sweep, SWEEP_GROUP * g + i, group->key[i]);
+        psc_sweep_state *state = &sweep->states[g];
+        if (planes == 0)
+            state->left = state->valid;
+        for (uint32_t rest = state->left; rest; rest &= rest - 1) {
+            int i = __builtin_ctz(rest);
+            float key = key_plain(&sweep->metric, &sweep->groups[g], i);
+            if (planes > 0 &&
+                sweep_is_behind(sweep, state->first + i, &sweep->planes.items[planes - 1].row)) {
+                state->left ^= 1U << i;
+            } else if (key < sweep->key) {
+                sweep->key = key;
+                sweep->nearest = state->first + i;
+            }
         }
     }
-}
-
-static void cut_plain(psc_sweep *sweep, const psc_sweep_plane *plane) {
-    size_t kept = 0;
-    sweep->key = INFINITY;
-    for (size_t n = 0; n < sweep->live_count; n++) {
-        size_t g = sweep->live[n];
-        float *keys = sweep->groups[g].key;
-        bool any = false;
-        for (size_t i = 0; i < SWEEP_GROUP; i++) {
-            if (keys[i] < INFINITY && sweep_is_behind(sweep, SWEEP_GROUP * g + i, &plane->row))
-                keys[i] = INFINITY;
-            any |= keys[i] < INFINITY;
-            offer(sweep, SWEEP_GROUP * g + i, keys[i]);
-        }
-        sweep->live[kept] = (uint32_t)g;
-        kept += any;
-    }
-    sweep->live_count = kept;
 }
 
 static bool choose_kernels(psc_instructions instructions, psc_sweep_kernels *kernels) {
-    *kernels = (psc_sweep_kernels){load_plain, rank_plain, cut_plain};
+    *kernels = (psc_sweep_kernels){load_plain, find_plain};
     switch (instructions) {
     case PSC_INSTRUCTIONS_BEST:
         if (!psc_sweep_avx512(kernels) && !psc_sweep_avx2(kernels))
@@ -93,9 +74,16 @@ static void load_points(psc_sweep *sweep, size_t count) {
                 padded[i] = i < 3 * (count - first) ? points[i] : NAN;
             points = padded;
         }
-        sweep->source[sweep->group_count] = (uint32_t)(first / SWEEP_GROUP);
-        sweep->group_count +=
-            sweep->kernels.load(sweep, points, sweep->groups + sweep->group_count);
+        /* An unused place in a block is a box that lies beyond every key. */
+        if (sweep->group_count % SWEEP_BLOCK == 0)
+            for (int k = 0; k < 3; k++)
+                for (int i = 0; i < SWEEP_BLOCK; i++) {
+                    sweep->blocks[sweep->group_count / SWEEP_BLOCK].centre[k][i] = NAN;
+                    sweep->blocks[sweep->group_count / SWEEP_BLOCK].half[k][i] = 0;
+                }
+        uint32_t valid = sweep->kernels.load(sweep, points);
+        sweep->states[sweep->group_count] = (psc_sweep_state){.valid = valid, .first = first};
+        sweep->group_count += valid != 0;
     }
 }
 
@@ -111,38 +99,42 @@ psc_status psc_sweep_start(psc_sweep *sweep, const psc_region_problem *problem,
         sweep->high[k] = (float)(problem->bounds.max[k] - origin[k]);
         sweep->reach += psc_max(-sweep->low[k], sweep->high[k]);
     }
-    size_t room = problem->point_count / SWEEP_GROUP + 1;
-    if (room > INT32_MAX / SWEEP_GROUP)
+    size_t blocks = problem->point_count / SWEEP_GROUP / SWEEP_BLOCK + 1;
+    if (blocks > INT32_MAX)
         return PSC_OUT_OF_MEMORY;
-    /* Whole cache lines. aligned_alloc would fragment the heap, and fault in new pages each call.
-     */
-    char *memory = malloc(room * (2 * sizeof(uint32_t) + sizeof(psc_sweep_group)) + 64);
-    if (!memory)
+    /* One allocation, which the next call can reuse without faulting in new pages. */
+    size_t group_bytes = sizeof(psc_sweep_state) + sizeof(psc_sweep_group), line = 64;
+    sweep->states = malloc(
+        blocks * (SWEEP_BLOCK * group_bytes + sizeof(psc_sweep_block) + sizeof(uint32_t)) + line);
+    if (!sweep->states)
         return PSC_OUT_OF_MEMORY;
-    sweep->source = (uint32_t *)memory;
-    sweep->live = sweep->source + room;
-    memory = (char *)(sweep->live + room);
-    sweep->groups = (psc_sweep_group *)(memory + -(uintptr_t)memory % 64);
+    char *rest = (char *)(sweep->states + blocks * SWEEP_BLOCK);
+    sweep->groups = (psc_sweep_group *)(rest + -(uintptr_t)rest % line);
+    sweep->blocks = (psc_sweep_block *)(sweep->groups + blocks * SWEEP_BLOCK);
+    sweep->live = (uint32_t *)(sweep->blocks + blocks);
     load_points(sweep, problem->point_count);
     return PSC_OK;
 }
 
 void psc_sweep_free(psc_sweep *sweep) {
-    free(sweep->source);
+    free(sweep->states);
+    free(sweep->planes.items);
 }
 
 void psc_sweep_rank(psc_sweep *sweep, const double centre[3], const double lower[9]) {
-    const psc_sweep_metric metric = {{centre[0], centre[1], centre[2]},
-                                     {lower[0], lower[3], lower[4], lower[6], lower[7], lower[8]}};
-    sweep->live_count = sweep->group_count;
-    for (size_t g = 0; g < sweep->group_count; g++)
-        sweep->live[g] = (uint32_t)g;
-    sweep->kernels.rank(sweep, &metric);
+    sweep->metric =
+        (psc_sweep_metric){{centre[0], centre[1], centre[2]},
+                           {lower[0], lower[3], lower[4], lower[6], lower[7], lower[8]}};
+    sweep->planes.count = 0;
+    sweep->kernels.find(sweep);
 }
 
-void psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row) {
-    double doubt = FLOAT_ERROR * (sweep->reach + fabs(row->b));
+psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row) {
+    double doubt = SWEEP_ERROR * (sweep->reach + fabs(row->b));
     const psc_sweep_plane plane = {
         *row, {row->a[0], row->a[1], row->a[2]}, row->b - doubt, row->b + doubt};
-    sweep->kernels.cut(sweep, &plane);
+    if (!PSC_PUSH(sweep->planes, plane))
+        return PSC_OUT_OF_MEMORY;
+    sweep->kernels.find(sweep);
+    return PSC_OK;
 }

@@ -9,15 +9,31 @@
 #include "base/vec.h"
 #include "polyscout/region.h"
 
-enum { SWEEP_GROUP = 16 };
+/* Bounds the relative error of a . x and b in single precision: eight roundings of 2^-24. */
+#define SWEEP_ERROR 0x1p-21
 
-/* Successive points of the cloud, m from the origin. x is NaN for those that do not count. */
+enum { SWEEP_GROUP = 32, SWEEP_BLOCK = 16 };
+
+/* Successive points of the cloud, m from the origin. In a scan they lie close together. */
 typedef struct psc_sweep_group {
-    float x[SWEEP_GROUP], y[SWEEP_GROUP], z[SWEEP_GROUP];
-    float key[SWEEP_GROUP]; /* squared distance in the metric; infinite once dropped */
+    float x[3][SWEEP_GROUP];
 } psc_sweep_group;
 
-/* The distance of x is |lower (x - centre)|. */
+typedef struct psc_sweep_state {
+    uint32_t valid, left; /* a bit a point: within the bounds, and not yet dropped */
+    size_t first;         /* its first point in the cloud */
+} psc_sweep_state;
+
+/* The boxes round successive groups. */
+typedef struct psc_sweep_block {
+    float centre[3][SWEEP_BLOCK], half[3][SWEEP_BLOCK];
+    float key[SWEEP_BLOCK]; /* no point that is left has less; infinite if none is left */
+    /* What a group has yet to take in: bit p % 31 for a plane p that crosses its box, and bit 31
+     * for the metric. */
+    uint32_t pending[SWEEP_BLOCK];
+} psc_sweep_block;
+
+/* The key of x is |lower (x - centre)|^2. */
 typedef struct psc_sweep_metric {
     float centre[3];
     float lower[6]; /* a lower triangle, by rows */
@@ -32,11 +48,11 @@ typedef struct psc_sweep_plane {
 typedef struct psc_sweep psc_sweep;
 
 typedef struct psc_sweep_kernels {
-    /* Fills a group from as many points as it holds. False if none is in the bounds. */
-    bool (*load)(const psc_sweep *sweep, const double *points, psc_sweep_group *group);
-    /* These two set `nearest`, and `key` to infinity if no point is left. Ties go to the first. */
-    void (*rank)(psc_sweep *sweep, const psc_sweep_metric *metric);
-    void (*cut)(psc_sweep *sweep, const psc_sweep_plane *plane);
+    /* Fills group `group_count` from as many points as it holds, and returns the valid ones. */
+    uint32_t (*load)(psc_sweep *sweep, const double *points);
+    /* Takes in the newest plane, or the new metric if there is none, and sets `nearest` and `key`.
+     */
+    void (*find)(psc_sweep *sweep);
 } psc_sweep_kernels;
 
 struct psc_sweep {
@@ -47,11 +63,14 @@ struct psc_sweep {
     float low[3], high[3]; /* the bounds, m from the origin */
     double reach;          /* no point's |x| + |y| + |z| is more, m */
     size_t group_count, live_count;
+    psc_sweep_state *states;
     psc_sweep_group *groups;
-    uint32_t *source; /* group g starts at point SWEEP_GROUP * source[g] */
-    uint32_t *live;   /* the groups that have points left, in order */
-    size_t nearest;   /* SWEEP_GROUP * group + place in it */
-    float key;
+    psc_sweep_block *blocks;
+    uint32_t *live; /* the blocks that may have points left, in order */
+    psc_sweep_metric metric;
+    PSC_ARRAY(psc_sweep_plane) planes;
+    size_t nearest; /* the first point with the least key, as an index into the cloud */
+    float key;      /* infinite when no point is left */
 };
 
 /* The points must outlast the sweep, which is to be freed whatever this returns. */
@@ -62,7 +81,7 @@ void psc_sweep_free(psc_sweep *sweep);
  */
 void psc_sweep_rank(psc_sweep *sweep, const double centre[3], const double lower[9]);
 /* Drops the points with a . x >= b. */
-void psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row);
+psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row);
 
 /* Each is false if the processor lacks the instructions. */
 bool psc_sweep_avx2(psc_sweep_kernels *kernels);
@@ -70,16 +89,15 @@ bool psc_sweep_avx512(psc_sweep_kernels *kernels);
 bool psc_sweep_neon(psc_sweep_kernels *kernels);
 
 /* In double precision, m from the origin. */
-static inline void sweep_point(const psc_sweep *sweep, size_t place, double point[3]) {
-    size_t index = (size_t)sweep->source[place / SWEEP_GROUP] * SWEEP_GROUP + place % SWEEP_GROUP;
+static inline void sweep_point(const psc_sweep *sweep, size_t index, double point[3]) {
     vec_sub(point, sweep->points + 3 * index, sweep->origin);
     if (sweep->dim == 2)
         point[2] = 0;
 }
 
-static inline bool sweep_is_behind(const psc_sweep *sweep, size_t place, const psc_halfspace *row) {
+static inline bool sweep_is_behind(const psc_sweep *sweep, size_t index, const psc_halfspace *row) {
     double point[3];
-    sweep_point(sweep, place, point);
+    sweep_point(sweep, index, point);
     return vec_dot(row->a, point) >= row->b;
 }
 

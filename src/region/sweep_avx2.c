@@ -16,10 +16,6 @@ TARGET static inline floats lesser(floats a, floats b) {
     return _mm256_min_ps(a, b);
 }
 
-TARGET static inline flags less(floats a, floats b) {
-    return _mm256_cmp_ps(a, b, _CMP_LT_OQ);
-}
-
 TARGET static inline flags at_most(floats a, floats b) {
     return _mm256_cmp_ps(a, b, _CMP_LE_OQ);
 }
@@ -34,6 +30,11 @@ TARGET static inline floats choose(flags p, floats a, floats b) {
 
 TARGET static inline unsigned bits(flags p) {
     return (unsigned)_mm256_movemask_ps(p);
+}
+
+TARGET static inline flags from_bits(uint32_t n) {
+    const __m256i lanes = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+    return (flags)_mm256_cmpeq_epi32(_mm256_set1_epi32((int)n) & lanes, lanes);
 }
 
 TARGET static inline float least(floats a) {
@@ -64,7 +65,7 @@ bool psc_sweep_avx2(psc_sweep_kernels *kernels) {
 #ifdef __x86_64__
     if (!__builtin_cpu_supports("avx2"))
         return false;
-    *kernels = (psc_sweep_kernels){load_vector, rank_vector, cut_vector};
+    *kernels = (psc_sweep_kernels){load_vector, find_vector};
     return true;
 #else
     (void)kernels;

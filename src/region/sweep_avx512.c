@@ -16,10 +16,6 @@ TARGET static inline floats lesser(floats a, floats b) {
     return _mm512_min_ps(a, b);
 }
 
-TARGET static inline flags less(floats a, floats b) {
-    return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
-}
-
 TARGET static inline flags at_most(floats a, floats b) {
     return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
 }
@@ -34,6 +30,10 @@ TARGET static inline floats choose(flags p, floats a, floats b) {
 
 TARGET static inline unsigned bits(flags p) {
     return p;
+}
+
+TARGET static inline flags from_bits(uint32_t n) {
+    return (flags)n;
 }
 
 TARGET static inline float least(floats a) {
@@ -51,6 +51,7 @@ TARGET static inline __m256 read_axis(const double *points, int k, double origin
 }
 
 TARGET static inline void read_points(const double *points, const double origin[3], floats xyz[3]) {
+#pragma GCC unroll 3
     for (int k = 0; k < 3; k++)
         xyz[k] = _mm512_insertf32x8(_mm512_castps256_ps512(read_axis(points, k, origin[k])),
                                     read_axis(points + 24, k, origin[k]), 1);
@@ -63,7 +64,7 @@ bool psc_sweep_avx512(psc_sweep_kernels *kernels) {
 #ifdef __x86_64__
     if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512dq"))
         return false;
-    *kernels = (psc_sweep_kernels){load_vector, rank_vector, cut_vector};
+    *kernels = (psc_sweep_kernels){load_vector, find_vector};
     return true;
 #else
     (void)kernels;

@@ -16,10 +16,6 @@ static inline floats lesser(floats a, floats b) {
     return vminnmq_f32(a, b);
 }
 
-static inline flags less(floats a, floats b) {
-    return vcltq_f32(a, b);
-}
-
 static inline flags at_most(floats a, floats b) {
     return vcleq_f32(a, b);
 }
@@ -34,6 +30,10 @@ static inline floats choose(flags p, floats a, floats b) {
 
 static inline unsigned bits(flags p) {
     return vaddvq_u32(vandq_u32(p, (flags){1, 2, 4, 8}));
+}
+
+static inline flags from_bits(uint32_t n) {
+    return vtstq_u32(vdupq_n_u32(n), (flags){1, 2, 4, 8});
 }
 
 static inline float least(floats a) {
@@ -51,7 +51,7 @@ static inline void read_points(const double *points, const double origin[3], flo
 
 bool psc_sweep_neon(psc_sweep_kernels *kernels) {
 #ifdef __aarch64__
-    *kernels = (psc_sweep_kernels){load_vector, rank_vector, cut_vector};
+    *kernels = (psc_sweep_kernels){load_vector, find_vector};
     return true;
 #else
     (void)kernels;

@@ -1,19 +1,29 @@
-/* The vector kernels of a sweep, written once. The file that includes this defines LANES, TARGET
- * (the attribute for its instructions), the types floats and flags, and:
- *     splat(x), lesser(a, b) (b if a is NaN), less(a, b), at_most(a, b), both(p, q),
- *     choose(p, a, b), bits(p) (one a lane), least(a), and read_points(points, origin, xyz). */
+/* The vector kernels of a sweep, written once. A plane drops whole boxes, and a group's points are
+ * only looked at when its box may hold the nearest one.
+ *
+ * The file that includes this defines LANES, TARGET (the attribute for its instructions), the types
+ * floats and flags, and: splat(x), lesser(a, b) (b if a is NaN), at_most(a, b),
+ * both(p, q), choose(p, a, b), bits(p) and from_bits(n) (one a lane), least(a), and
+ * read_points(points, origin, xyz). */
 #ifndef PSC_REGION_SWEEP_VECTOR_H
 #define PSC_REGION_SWEEP_VECTOR_H
 
+#include <float.h>
 #include <string.h>
 
-TARGET static inline floats get(const float *values) {
+#define SHELL 1.5F /* the ratio of keys between one round of the search and the next */
+#define PLANE_BITS 31
+#define NEW_METRIC (1U << PLANE_BITS)
+
+typedef uint32_t words __attribute__((vector_size(sizeof(floats))));
+
+TARGET static inline floats get(const void *values) {
     floats vector;
     memcpy(&vector, values, sizeof vector);
     return vector;
 }
 
-TARGET static inline void put(float *values, floats vector) {
+TARGET static inline void put(void *values, floats vector) {
     memcpy(values, &vector, sizeof vector);
 }
 
@@ -21,114 +31,189 @@ TARGET static inline flags within(const psc_sweep *sweep, int axis, floats x) {
     return both(at_most(splat(sweep->low[axis]), x), at_most(x, splat(sweep->high[axis])));
 }
 
-TARGET static bool load_vector(const psc_sweep *sweep, const double *points,
-                               psc_sweep_group *group) {
-    unsigned any = 0;
+TARGET static uint32_t load_vector(psc_sweep *sweep, const double *points) {
+    size_t g = sweep->group_count;
+    floats low[3], negated_high[3];
+    for (int k = 0; k < 3; k++)
+        low[k] = negated_high[k] = splat(INFINITY);
+    uint32_t valid = 0;
     for (int i = 0; i < SWEEP_GROUP; i += LANES) {
-        floats xyz[3];
-        read_points(points + 3 * i, sweep->origin, xyz);
+        floats x[3];
+        read_points(points + 3 * i, sweep->origin, x);
         if (sweep->dim == 2)
-            xyz[2] = splat(0);
-        flags inside = both(both(within(sweep, 0, xyz[0]), within(sweep, 1, xyz[1])),
-                            within(sweep, 2, xyz[2]));
-        put(group->x + i, choose(inside, xyz[0], splat(NAN)));
-        put(group->y + i, xyz[1]);
-        put(group->z + i, xyz[2]);
-        any |= bits(inside);
-    }
-    return any != 0;
-}
-
-/* For each lane, its least key and the first group that had it, as the bits of a float. */
-typedef struct leaders {
-    floats keys, groups;
-} leaders;
-
-TARGET static inline void challenge(leaders *best, floats keys, const uint32_t *group) {
-    float group_bits;
-    memcpy(&group_bits, group, sizeof group_bits);
-    best->groups = choose(less(keys, best->keys), splat(group_bits), best->groups);
-    best->keys = lesser(keys, best->keys);
-}
-
-TARGET static inline void name_nearest(psc_sweep *sweep, leaders best) {
-    sweep->key = least(best.keys);
-    if (sweep->key == INFINITY)
-        return;
-    uint32_t groups[LANES], first = UINT32_MAX;
-    memcpy(groups, &best.groups, sizeof groups);
-    for (unsigned tied = bits(at_most(best.keys, splat(sweep->key))); tied; tied &= tied - 1)
-        if (groups[__builtin_ctz(tied)] < first)
-            first = groups[__builtin_ctz(tied)];
-    unsigned places = 0;
-    for (int i = 0; i < SWEEP_GROUP; i += LANES)
-        places |= bits(at_most(get(sweep->groups[first].key + i), splat(sweep->key))) << i;
-    sweep->nearest = (size_t)SWEEP_GROUP * first + __builtin_ctz(places);
-}
-
-TARGET static void rank_vector(psc_sweep *sweep, const psc_sweep_metric *given) {
-    const psc_sweep_metric metric = *given;
-    const float *m = metric.lower;
-    const floats gone = splat(INFINITY);
-    const uint32_t *live = sweep->live;
-    psc_sweep_group *groups = sweep->groups;
-    leaders best = {gone, gone};
-    for (size_t g = 0, count = sweep->group_count; g < count; g++) {
-        psc_sweep_group *group = &groups[g];
-        floats nearest = gone;
-        for (int i = 0; i < SWEEP_GROUP; i += LANES) {
-            floats x = get(group->x + i) - metric.centre[0],
-                   y = get(group->y + i) - metric.centre[1],
-                   z = get(group->z + i) - metric.centre[2];
-            floats u = m[0] * x, v = m[1] * x + m[2] * y, w = m[3] * x + m[4] * y + m[5] * z;
-            floats keys = lesser(u * u + v * v + w * w, gone);
-            put(group->key + i, keys);
-            nearest = i == 0 ? keys : lesser(keys, nearest);
+            x[2] = splat(0);
+        flags inside =
+            both(both(within(sweep, 0, x[0]), within(sweep, 1, x[1])), within(sweep, 2, x[2]));
+        valid |= bits(inside) << i;
+        for (int k = 0; k < 3; k++) {
+            put(sweep->groups[g].x[k] + i, x[k]);
+            low[k] = choose(inside, lesser(x[k], low[k]), low[k]);
+            negated_high[k] = choose(inside, lesser(-x[k], negated_high[k]), negated_high[k]);
         }
-        challenge(&best, nearest, &live[g]);
     }
-    name_nearest(sweep, best);
+    /* The slack outweighs all rounding in what is computed from the box. */
+    float slack = (float)(4 * SWEEP_ERROR * sweep->reach);
+    psc_sweep_block *block = &sweep->blocks[g / SWEEP_BLOCK];
+    for (int k = 0; valid && k < 3; k++) {
+        float from = least(low[k]), to = -least(negated_high[k]);
+        block->centre[k][g % SWEEP_BLOCK] = (from + to) / 2;
+        block->half[k][g % SWEEP_BLOCK] = (to - from) / 2 + slack;
+    }
+    return valid;
 }
 
-TARGET static inline void settle_doubts(psc_sweep *sweep, size_t first, unsigned doubtful,
-                                        const psc_halfspace *row) {
-    for (; doubtful; doubtful &= doubtful - 1) {
-        size_t place = first + __builtin_ctz(doubtful);
-        if (sweep_is_behind(sweep, place, row))
-            sweep->groups[place / SWEEP_GROUP].key[place % SWEEP_GROUP] = INFINITY;
-    }
+/* The images under the metric of points whose coordinates lie `stride` apart. */
+TARGET static inline void map_points(const psc_sweep_metric *metric, const float *points,
+                                     int stride, floats image[3]) {
+    const float *m = metric->lower, *centre = metric->centre;
+    floats x = get(points) - centre[0], y = get(points + stride) - centre[1],
+           z = get(points + 2 * stride) - centre[2];
+    image[0] = m[0] * x;
+    image[1] = m[1] * x + m[2] * y;
+    image[2] = m[3] * x + m[4] * y + m[5] * z;
 }
 
-TARGET static void cut_vector(psc_sweep *sweep, const psc_sweep_plane *plane) {
-    const floats a = splat(plane->a[0]), b = splat(plane->a[1]), c = splat(plane->a[2]);
-    const floats before = splat(plane->before), behind = splat(plane->behind);
-    const floats gone = splat(INFINITY);
-    uint32_t *live = sweep->live;
-    psc_sweep_group *groups = sweep->groups;
-    leaders best = {gone, gone};
+TARGET static inline floats squared(const floats u[3]) {
+    return u[0] * u[0] + u[1] * u[1] + u[2] * u[2];
+}
+
+TARGET static inline floats point_keys(const psc_sweep *sweep, size_t g, int i) {
+    floats image[3];
+    map_points(&sweep->metric, sweep->groups[g].x[0] + i, SWEEP_GROUP, image);
+    return choose(from_bits(sweep->states[g].left >> i), squared(image), splat(INFINITY));
+}
+
+TARGET static inline floats rank_boxes(const psc_sweep_metric *metric, psc_sweep_block *block,
+                                       int i) {
+    put(block->pending + i, (floats)((words){0} + NEW_METRIC));
+    floats gap[3];
+    map_points(metric, block->centre[0] + i, SWEEP_BLOCK, gap);
+    for (int k = 0, entry = 0; k < 3; k++) {
+        gap[k] = -lesser(gap[k], -gap[k]);
+        for (int j = 0; j <= k; j++)
+            gap[k] -= fabsf(metric->lower[entry++]) * get(block->half[j] + i);
+        gap[k] = choose(at_most(gap[k], splat(0)), splat(0), gap[k]);
+    }
+    return lesser(squared(gap), splat(INFINITY));
+}
+
+TARGET static inline floats cut_boxes(const psc_sweep_plane *plane, uint32_t bit,
+                                      psc_sweep_block *block, int i) {
+    const float *a = plane->a;
+    floats height = a[0] * get(block->centre[0] + i) + a[1] * get(block->centre[1] + i) +
+                    a[2] * get(block->centre[2] + i);
+    floats spread = fabsf(a[0]) * get(block->half[0] + i) + fabsf(a[1]) * get(block->half[1] + i) +
+                    fabsf(a[2]) * get(block->half[2] + i);
+    floats pending = get(block->pending + i);
+    put(block->pending + i, choose(at_most(height + spread, splat(plane->before)), pending,
+                                   (floats)((words)pending | bit)));
+    return choose(at_most(height - spread, splat(plane->behind)), get(block->key + i),
+                  splat(INFINITY));
+}
+
+/* Takes in the new metric, or else a plane, and returns the least key of a box. */
+TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane *plane) {
+    size_t count = plane ? sweep->live_count : (sweep->group_count + SWEEP_BLOCK - 1) / SWEEP_BLOCK;
     size_t kept = 0;
-    for (size_t n = 0, count = sweep->live_count; n < count; n++) {
-        size_t g = live[n];
-        psc_sweep_group *group = &groups[g];
-        floats nearest = gone;
-        for (int i = 0; i < SWEEP_GROUP; i += LANES) {
-            floats height = a * get(group->x + i) + b * get(group->y + i) + c * get(group->z + i);
-            flags stays = at_most(height, behind);
-            floats keys = choose(stays, get(group->key + i), gone);
-            put(group->key + i, keys);
-            unsigned doubtful = bits(both(stays, at_most(before, height)));
-            if (__builtin_expect(doubtful != 0, 0)) {
-                settle_doubts(sweep, SWEEP_GROUP * g + i, doubtful, &plane->row);
-                keys = get(group->key + i);
-            }
-            nearest = i == 0 ? keys : lesser(keys, nearest);
+    uint32_t bit = 1U << (sweep->planes.count - 1) % PLANE_BITS;
+    floats lowest = splat(INFINITY);
+    for (size_t n = 0; n < count; n++) {
+        uint32_t b = plane ? sweep->live[n] : (uint32_t)n;
+        psc_sweep_block *block = &sweep->blocks[b];
+        floats in_block = splat(INFINITY);
+        for (int i = 0; i < SWEEP_BLOCK; i += LANES) {
+            floats keys =
+                plane ? cut_boxes(plane, bit, block, i) : rank_boxes(&sweep->metric, block, i);
+            put(block->key + i, keys);
+            in_block = lesser(keys, in_block);
         }
-        challenge(&best, nearest, &live[n]);
-        live[kept] = (uint32_t)g;
-        kept += bits(less(nearest, gone)) != 0;
+        lowest = lesser(in_block, lowest);
+        sweep->live[kept] = b;
+        kept += bits(at_most(in_block, splat(FLT_MAX))) != 0;
     }
     sweep->live_count = kept;
-    name_nearest(sweep, best);
+    return least(lowest);
+}
+
+TARGET static inline uint32_t cut_group(const psc_sweep *sweep, size_t g, uint32_t left,
+                                        const psc_sweep_plane *plane) {
+    const psc_sweep_group *group = &sweep->groups[g];
+    uint32_t staying = 0, clear = 0;
+    for (int i = 0; i < SWEEP_GROUP; i += LANES) {
+        floats height = plane->a[0] * get(group->x[0] + i) + plane->a[1] * get(group->x[1] + i) +
+                        plane->a[2] * get(group->x[2] + i);
+        staying |= bits(at_most(height, splat(plane->behind))) << i;
+        clear |= bits(at_most(height, splat(plane->before))) << i;
+    }
+    left &= staying;
+    for (uint32_t doubtful = left & ~clear; doubtful; doubtful &= doubtful - 1)
+        if (sweep_is_behind(sweep, sweep->states[g].first + __builtin_ctz(doubtful), &plane->row))
+            left ^= doubtful & -doubtful;
+    return left;
+}
+
+/* Applies the planes that a group has missed, and makes its key exact. */
+TARGET static inline float refresh(psc_sweep *sweep, size_t g) {
+    psc_sweep_state *state = &sweep->states[g];
+    psc_sweep_block *block = &sweep->blocks[g / SWEEP_BLOCK];
+    float *key = &block->key[g % SWEEP_BLOCK];
+    uint32_t pending = block->pending[g % SWEEP_BLOCK];
+    block->pending[g % SWEEP_BLOCK] = 0;
+    uint32_t left = pending & NEW_METRIC ? state->valid : state->left;
+    for (uint32_t rest = pending & ~NEW_METRIC; left && rest; rest &= rest - 1)
+        for (size_t p = __builtin_ctz(rest); p < sweep->planes.count; p += PLANE_BITS)
+            left = cut_group(sweep, g, left, &sweep->planes.items[p]);
+    if (!(pending & NEW_METRIC) && left == state->left)
+        return *key;
+    state->left = left;
+    if (!left)
+        return *key = INFINITY;
+    floats keys = splat(INFINITY);
+    for (int i = 0; i < SWEEP_GROUP; i += LANES)
+        keys = lesser(point_keys(sweep, g, i), keys);
+    return *key = least(keys);
+}
+
+/* Refreshes the groups that could beat both the limit and the best so far. Returns the least key
+ * above the limit. */
+TARGET static inline float search_up_to(psc_sweep *sweep, float limit, size_t *best) {
+    floats above = splat(INFINITY);
+    for (size_t n = 0; n < sweep->live_count; n++)
+        for (int i = 0; i < SWEEP_BLOCK; i += LANES) {
+            const float *keys = sweep->blocks[sweep->live[n]].key + i;
+            unsigned wanted =
+                bits(at_most(get(keys), splat(limit < sweep->key ? limit : sweep->key)));
+            for (; wanted; wanted &= wanted - 1) {
+                size_t g = (size_t)SWEEP_BLOCK * sweep->live[n] + i + __builtin_ctz(wanted);
+                float key = refresh(sweep, g);
+                if (key < sweep->key || (key == sweep->key && g < *best)) {
+                    sweep->key = key;
+                    *best = g;
+                }
+            }
+            above = choose(at_most(get(keys), splat(limit)), above, lesser(get(keys), above));
+        }
+    return least(above);
+}
+
+TARGET static void find_vector(psc_sweep *sweep) {
+    float lowest;
+    if (sweep->planes.count == 0) {
+        lowest = update_boxes(sweep, NULL);
+    } else {
+        const psc_sweep_plane newest = sweep->planes.items[sweep->planes.count - 1];
+        lowest = update_boxes(sweep, &newest);
+    }
+    size_t best = 0;
+    sweep->key = INFINITY;
+    /* In widening shells, since most of what lies further out will go with its box. */
+    while (lowest < INFINITY && lowest <= sweep->key)
+        lowest = search_up_to(sweep, SHELL * lowest, &best);
+    uint32_t places = 0;
+    for (int i = 0; sweep->key < INFINITY && i < SWEEP_GROUP; i += LANES)
+        places |= bits(at_most(point_keys(sweep, best, i), splat(sweep->key))) << i;
+    if (places)
+        sweep->nearest = sweep->states[best].first + __builtin_ctz(places);
 }
 
 #endif

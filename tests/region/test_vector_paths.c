@@ -20,9 +20,6 @@ enum { MAX_POINTS = 3000, SCENES = 120 };
 static void check_same_state(const psc_sweep *plain, const psc_sweep *vector) {
     CHECK(plain->group_count == vector->group_count && plain->key == vector->key);
     CHECK(plain->key == INFINITY || plain->nearest == vector->nearest);
-    for (size_t g = 0; g < plain->group_count; g++)
-        for (int i = 0; i < SWEEP_GROUP; i++)
-            CHECK(plain->groups[g].key[i] == vector->groups[g].key[i]);
 }
 
 /* Each plane passes exactly through a point, where single precision cannot tell the side. */
@@ -43,8 +40,8 @@ static void compare_sweeps(psc_region_problem problem, psc_instructions path, ps
             vec_copy(row.a, point);
         vec_normalize(row.a);
         row.b = vec_dot(row.a, point) + 1e-12 * (double)random_index(random, 2);
-        psc_sweep_cut(&plain, &row);
-        psc_sweep_cut(&vector, &row);
+        CHECK(psc_sweep_cut(&plain, &row) == PSC_OK);
+        CHECK(psc_sweep_cut(&vector, &row) == PSC_OK);
     }
     psc_sweep_free(&plain);
     psc_sweep_free(&vector);
@@ -74,6 +71,10 @@ static void compare(psc_instructions path) {
         CHECK(points);
         psc_region_problem problem = scene_problem(2 + (int)(scene % 2), points, count);
         scatter_scene(&random, problem.dim, points, count);
+        /* In a scan, neighbours lie together, so that whole boxes are dropped. */
+        if (scene % 7 < 3 && count > 360)
+            scan_room(&(psc_box){{-3, -2, -1}, {8, 2, 2}}, problem.seed,
+                      problem.dim == 2 ? 1 : (int)(count / 360), points);
         problem.radius = scene % 3 ? 0 : 0.4;
         for (size_t i = 0; problem.dim == 2 && i < count; i++)
             points[3 * i + 2] = NAN;
