@@ -66,6 +66,10 @@ psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const d
                                 const psc_cell *cell, psc_error *error);
 /* The route between the two ends, once they are placed. */
 psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error);
+/* The route that first runs straight towards a point for as far as the cells allow. It moves the
+ * planner's start to where the run ends. */
+psc_status psc_planner_detour(psc_planner *planner, const double ahead[3], psc_route **out,
+                              psc_error *error);
 /* Returns PSC_NO_PATH with the reason, after a search between the ends has failed. */
 psc_status psc_planner_explain(const psc_planner *planner, psc_error *error);
 

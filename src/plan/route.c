@@ -51,31 +51,79 @@ static psc_status pack(const psc_planner *planner, const psc_path *path, psc_rou
     return PSC_OK;
 }
 
-/* The chain is kept as it is unless it may be shortened. */
-static psc_status make_route(const psc_planner *planner, const psc_cell_list *chain, bool shorten,
-                             psc_route **out, psc_error *error) {
-    psc_path path = {0};
-    psc_status status = join_portals(planner, chain, &path, error);
-    if (status == PSC_OK && planner->options.kind == PSC_ROUTE_SHORTEST)
-        status = shorten ? psc_path_shorten(planner, &path) : psc_path_tighten(planner, &path);
-    if (status == PSC_OK)
-        status = pack(planner, &path, out);
-    free(path.items);
-    return status;
-}
-
-psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error) {
+/* Writes the graph's cost if that chose the cells. */
+static psc_status find_path(const psc_planner *planner, psc_path *path, double *graph_cost,
+                            psc_error *error) {
     psc_search_result found = {0};
     bool graph = searches_graph(planner);
     psc_status status =
         graph ? psc_search_graph(planner, &found, error) : psc_search_rims(planner, &found);
     if (status == PSC_OK)
-        status = make_route(planner, &found.chain, !graph, out, error);
+        status = join_portals(planner, &found.chain, path, error);
     else if (status == PSC_NO_PATH)
         status = psc_planner_explain(planner, error);
-    if (status == PSC_OK && graph)
-        (*out)->cost = found.cost;
+    if (status == PSC_OK && planner->options.kind == PSC_ROUTE_SHORTEST)
+        status = graph ? psc_path_tighten(planner, path) : psc_path_shorten(planner, path);
+    *graph_cost = found.cost;
     free(found.chain.items);
+    return status;
+}
+
+psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error) {
+    psc_path path = {0};
+    double graph_cost;
+    psc_status status = find_path(planner, &path, &graph_cost, error);
+    if (status == PSC_OK)
+        status = pack(planner, &path, out);
+    if (status == PSC_OK && searches_graph(planner))
+        (*out)->cost = graph_cost;
+    free(path.items);
+    return status;
+}
+
+/* Adds legs from the start towards a point, each in the cell that carries it furthest, and makes
+ * their end the start. */
+static psc_status run_ahead(psc_planner *planner, const double ahead[3], psc_path *path) {
+    psc_plan_end *start = &planner->start;
+    const psc_cell *cell = NULL;
+    for (double share = 0; share < 1;) {
+        const psc_cell *best = NULL;
+        double furthest = cell ? 1e-3 : -INFINITY;
+        for (size_t i = 0; i < (cell ? cell->edge_count : start->cells.count); i++) {
+            if (cell && !planner_allows(planner, cell, cell->edges[i]))
+                continue;
+            const psc_cell *next = cell ? psc_cell_neighbour(cell, i) : start->cells.items[i];
+            double inside = psc_segment_inside(next->shape, start->point, ahead, 0);
+            if (inside > furthest) {
+                furthest = inside;
+                best = next;
+            }
+        }
+        if (!best)
+            break;
+        PSC_TRY(add_leg(path, cell = best, start->point));
+        share = psc_max(furthest, 0);
+        vec_lerp(start->point, start->point, ahead, 0.999 * share);
+    }
+    start->cells.items[0] = cell;
+    start->cells.count = 1;
+    return PSC_OK;
+}
+
+psc_status psc_planner_detour(psc_planner *planner, const double ahead[3], psc_route **out,
+                              psc_error *error) {
+    psc_path path = {0}, rest = {0};
+    double graph_cost;
+    psc_status status = run_ahead(planner, ahead, &path);
+    if (status == PSC_OK)
+        status = find_path(planner, &rest, &graph_cost, error);
+    /* The first leg of the rest lies in the last cell of the run, and so merges with its leg. */
+    for (size_t i = 1; i < rest.count && status == PSC_OK; i++)
+        status = add_leg(&path, rest.items[i].cell, rest.items[i].point);
+    if (status == PSC_OK)
+        status = pack(planner, &path, out);
+    free(path.items);
+    free(rest.items);
     return status;
 }
 
@@ -156,11 +204,17 @@ psc_status psc_plan_through(const psc_map *map, const double start[3], const dou
     PSC_TRY(clear_route(out, error));
     psc_planner planner;
     psc_cell_list chain = {0};
+    psc_path path = {0};
     psc_status status = psc_planner_open(&planner, map, options, error);
     if (status == PSC_OK)
         status = follow(&planner, start, goal, cells, cell_count, &chain, error);
     if (status == PSC_OK)
-        status = make_route(&planner, &chain, false, out, error);
+        status = join_portals(&planner, &chain, &path, error);
+    if (status == PSC_OK && planner.options.kind == PSC_ROUTE_SHORTEST)
+        status = psc_path_tighten(&planner, &path);
+    if (status == PSC_OK)
+        status = pack(&planner, &path, out);
+    free(path.items);
     free(chain.items);
     return psc_planner_close(&planner, status, error);
 }

@@ -1,0 +1,126 @@
+#include "route_flags.h"
+
+#include "polyscout/output.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+const cli_option cli_route_options[] = {
+    {"route", CLI_CHOICE, "shortest|portals",
+     "the shortest path (default), or the paper's from portal to portal"},
+    {"inset", CLI_NUMBER, "M", "keep this far inside the cells where there is room (default 0)"},
+    {"min-clearance", CLI_NUMBER, "M", "use no edge whose portal has less room (default 0)"},
+    {"project", CLI_FLAG, NULL, "move a start or goal outside the cells to the nearest point"},
+    {"avoid", CLI_TEXT, "LABEL", "use no cell that touches this place; may be repeated"},
+    {"no-terrain", CLI_FLAG, NULL, "ignore the weights of the labels"},
+    {"corridor", CLI_FLAG, NULL, "also print A and b of the route's cells"},
+    {0}};
+
+int cli_read_point(const cli_args *args, const char *name, int dim, double point[3]) {
+    const char *text = cli_text(args, name, NULL);
+    size_t count = cli_parse_numbers(text, point, 3);
+    if (text && (count < (size_t)dim || count > 3))
+        return cli_usage_error(args, "--%s takes %s on a %dD map, not '%s'", name,
+                               dim == 3 ? "X,Y,Z" : "X,Y", dim, text);
+    if (dim == 2)
+        point[2] = 0;
+    return CLI_DONE;
+}
+
+int cli_read_route_options(const cli_args *args, psc_plan_options *options) {
+    psc_plan_defaults(options, sizeof *options);
+    if (strcmp(cli_text(args, "route", ""), "portals") == 0)
+        options->kind = PSC_ROUTE_PORTALS;
+    options->inset = cli_number(args, "inset", 0);
+    options->min_clearance = cli_number(args, "min-clearance", 0);
+    if (options->inset < 0 || options->min_clearance < 0)
+        return cli_usage_error(args, "--inset and --min-clearance cannot be negative");
+    options->project_start = options->project_goal = cli_given(args, "project");
+    options->terrain = !cli_given(args, "no-terrain");
+    options->avoid_count = cli_given(args, "avoid");
+    const char **names = calloc(options->avoid_count + 1, sizeof *names);
+    if (!names)
+        return cli_fail(PSC_OUT_OF_MEMORY, NULL);
+    for (size_t i = 0; i < options->avoid_count; i++)
+        names[i] = cli_text_at(args, "avoid", i);
+    options->avoid = names;
+    return CLI_DONE;
+}
+
+void cli_print_json_rows(const double *values, size_t count, size_t width, size_t stride) {
+    putchar('[');
+    for (size_t i = 0; i < count; i++) {
+        fputs(i ? ", " : "", stdout);
+        psc_write_json_numbers(stdout, values + i * stride, width);
+    }
+    putchar(']');
+}
+
+void cli_print_json_ids(const psc_cell_id *ids, size_t count) {
+    putchar('[');
+    for (size_t i = 0; i < count; i++)
+        printf("%s%" PRId64, i ? ", " : "", ids[i]);
+    putchar(']');
+}
+
+static void print_json_cell(const psc_cell *cell) {
+    const psc_polytope *shape = cell->shape;
+    printf("{\"id\": %" PRId64 ", \"A\": [", cell->id);
+    for (size_t i = 0; i < shape->row_count; i++) {
+        fputs(i ? ", " : "", stdout);
+        psc_write_json_numbers(stdout, shape->rows[i].a, (size_t)shape->dim);
+    }
+    printf("], \"b\": [");
+    for (size_t i = 0; i < shape->row_count; i++) {
+        fputs(i ? ", " : "", stdout);
+        psc_write_number(stdout, shape->rows[i].b);
+    }
+    printf("]}");
+}
+
+static void print_json(const psc_map *map, const psc_route *route, bool corridor) {
+    char length[PSC_NUMBER_BYTES], cost[PSC_NUMBER_BYTES];
+    printf("\"cells\": ");
+    cli_print_json_ids(route->cells, route->cell_count);
+    printf(", \"waypoints\": ");
+    cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)psc_map_dim(map), 3);
+    printf(", \"length\": %s, \"cost\": %s", psc_format_number(route->length, length),
+           psc_format_number(route->cost, cost));
+    if (!corridor)
+        return;
+    printf(", \"corridor\": [");
+    for (size_t i = 0; i < route->cell_count; i++) {
+        fputs(i ? ", " : "", stdout);
+        print_json_cell(psc_map_cell(map, route->cells[i]));
+    }
+    putchar(']');
+}
+
+static void print_rows(const psc_cell *cell) {
+    char text[PSC_NUMBER_BYTES];
+    printf("\ncell %" PRId64 ": A x <= b, one row a line, with b last\n", cell->id);
+    for (size_t i = 0; i < cell->shape->row_count; i++) {
+        for (int k = 0; k < cell->shape->dim; k++)
+            printf("%s ", psc_format_number(cell->shape->rows[i].a[k], text));
+        puts(psc_format_number(cell->shape->rows[i].b, text));
+    }
+}
+
+void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route) {
+    if (cli_given(args, "json")) {
+        print_json(map, route, cli_given(args, "corridor"));
+        return;
+    }
+    printf("%.3f m through %zu cell%s\n", route->length, route->cell_count,
+           route->cell_count == 1 ? "" : "s");
+    for (size_t i = 0; i < route->waypoint_count; i++) {
+        for (int k = 0; k < psc_map_dim(map); k++)
+            printf(" %9.3f", route->waypoints[3 * i + k]);
+        if (i < route->cell_count)
+            printf("  then in cell %" PRId64, route->cells[i]);
+        putchar('\n');
+    }
+    for (size_t i = 0; i < route->cell_count && cli_given(args, "corridor"); i++)
+        print_rows(psc_map_cell(map, route->cells[i]));
+}

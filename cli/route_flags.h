@@ -1,0 +1,22 @@
+/* What the commands that plan share: points, the options of a route, and printing it. */
+#ifndef PSC_CLI_ROUTE_FLAGS_H
+#define PSC_CLI_ROUTE_FLAGS_H
+
+#include "cli.h"
+#include "polyscout/plan.h"
+
+/* --route, --inset, --min-clearance, --project, --avoid, --no-terrain and --corridor. */
+extern const cli_option cli_route_options[];
+
+/* These two return an exit status. An option that is not given leaves the point as it is. */
+int cli_read_point(const cli_args *args, const char *name, int dim, double point[3]);
+/* The caller frees options->avoid. */
+int cli_read_route_options(const cli_args *args, psc_plan_options *options);
+
+/* Rows of `width` numbers that lie `stride` apart, as a JSON list of lists. */
+void cli_print_json_rows(const double *values, size_t count, size_t width, size_t stride);
+void cli_print_json_ids(const psc_cell_id *ids, size_t count);
+/* With --json, the members of an object without its braces; otherwise a table. */
+void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route);
+
+#endif

@@ -1,0 +1,288 @@
+/* From a route to a trajectory. A curve that stops at every knot is inside all limits, and the
+ * optimiser starts from that. */
+#include "polyscout/trajectory.h"
+
+#include "geometry/polytope.h"
+#include "plan/planner.h"
+#include "plan/spline.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* An end on a facet gets this much room beyond it, since a barrier needs some, m. */
+#define END_ROOM 1e-8
+enum { MOST_PIECES_A_LEG = 3 };
+
+typedef struct draft {
+    const psc_planner *planner;
+    const psc_route *route;
+    psc_spline spline;
+    const psc_cell **cells; /* of each piece */
+    psc_halfspace *rows;
+} draft;
+
+void psc_trajectory_defaults(psc_trajectory_options *options, size_t size) {
+    const psc_trajectory_options defaults = {
+        .size = sizeof defaults, .max_speed = 1, .max_accel = 1};
+    psc_options_give(options, size, &defaults, sizeof defaults);
+}
+
+static psc_status check_limit(const psc_map *map, const char *name, double limit, double start[3],
+                              psc_error *error) {
+    if (!(limit >= 1e-4 && limit <= 1e4))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the limit on %s must be from 0.0001 to 10000, not %g", name, limit);
+    if (!psc_map_point(map, start, start) || vec_norm(start) > limit * (1 + 1e-12))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the %s at the start, %g, is above its limit of %g", name, vec_norm(start),
+                        limit);
+    return PSC_OK;
+}
+
+/* How far below a row the piece's control points lie, m. */
+static double depth_below(const psc_halfspace *row, const double origin[3],
+                          double controls[SPLINE_CONTROLS][3]) {
+    double highest = -INFINITY;
+    for (size_t i = 0; i < SPLINE_VELOCITIES; i++)
+        highest = psc_max(highest, vec_dot(row->a, controls[i]));
+    return -halfspace_excess(row, origin) - highest;
+}
+
+/* Ends the piece at a point, at rest, and slowly enough for both limits. */
+static void add_piece(draft *made, const psc_cell *cell, const double end[3]) {
+    psc_spline *spline = &made->spline;
+    psc_knot *knot = &spline->knots[spline->piece_count];
+    made->cells[spline->piece_count++] = cell;
+    vec_sub(knot[1].state[0], end, made->route->waypoints);
+    double length = vec_distance(knot[0].state[0], knot[1].state[0]);
+    knot->duration = psc_max(psc_max(6 * length / spline->max_speed, 0.1 * spline->time_scale),
+                             sqrt(25 * length / spline->max_accel));
+}
+
+static bool brakes_inside(const draft *made, const psc_polytope *shape) {
+    const double *origin = made->route->waypoints;
+    double controls[SPLINE_CONTROLS][3];
+    psc_spline_controls(made->spline.knots, controls);
+    for (size_t i = 0; i < shape->row_count; i++) {
+        double depth = -halfspace_excess(&shape->rows[i], origin);
+        if (depth_below(&shape->rows[i], origin, controls) < psc_min(depth / 2, depth - 1e-12))
+            return false;
+    }
+    const double *second = controls[SPLINE_VELOCITIES + 1], limit = made->spline.max_speed;
+    return vec_norm(controls[SPLINE_VELOCITIES + 2]) < limit &&
+           (vec_norm(second) < limit || vec_norm(controls[SPLINE_ACCELS]) == 0);
+}
+
+/* A first piece that stops inside the first cell, however hard it must brake. */
+static void add_braking(draft *made, const psc_cell *cell) {
+    psc_spline *spline = &made->spline;
+    psc_knot *knot = spline->knots;
+    made->cells[spline->piece_count++] = cell;
+    double gentle = 0.1 * spline->time_scale + 3 * vec_norm(knot->state[1]) / spline->max_accel;
+    for (int halvings = 0; halvings < 50; halvings++) {
+        knot->duration = ldexp(gentle, -halvings);
+        vec_scale(knot[1].state[0], knot->state[1], knot->duration / 2);
+        if (brakes_inside(made, cell->shape))
+            return;
+    }
+}
+
+/* A long leg has pieces to speed up, cruise and slow down. Knots are drawn a little towards the
+ * portal or the centroid, to be strictly inside. */
+static void add_leg(draft *made, size_t leg) {
+    const psc_route *route = made->route;
+    const psc_spline *spline = &made->spline;
+    const psc_cell *cell = psc_map_cell(made->planner->map, route->cells[leg]);
+    bool last = leg + 1 == route->cell_count;
+    double from[3], to[3], point[3];
+    vec_add_scaled(from, route->waypoints, 1, spline->knots[spline->piece_count].state[0]);
+    vec_copy(to, route->waypoints + 3 * (leg + 1));
+    if (!last)
+        vec_lerp(to, to, psc_map_edge(made->planner->map, cell->id, route->cells[leg + 1])->portal,
+                 0.1);
+    double length = vec_distance(from, to);
+    double run_up = 0.6 * spline->max_speed * spline->max_speed / spline->max_accel;
+    double share = psc_min(run_up / length, 1.0 / 3), shares[2] = {share, 1 - share};
+    for (int i = 0; i < 2 && (leg == 0 || last || length > 0.1 * psc_min(run_up, 1)); i++) {
+        vec_lerp(point, from, to, shares[i]);
+        double away = vec_distance(point, cell->shape->centroid);
+        vec_lerp(point, point, cell->shape->centroid,
+                 psc_min(0.02, 0.02 * (share * length + END_ROOM) / away));
+        add_piece(made, cell, point);
+    }
+    add_piece(made, cell, to);
+}
+
+/* Each piece gets its cell's rows, moved in by the inset or by as much as its first shape allows.
+ */
+static psc_status add_rows(draft *made) {
+    size_t count = 0;
+    for (size_t i = 0; i < made->spline.piece_count; i++)
+        count += made->cells[i]->shape->row_count;
+    psc_halfspace *row = made->rows = malloc((count + 1) * sizeof *row);
+    if (!row)
+        return PSC_OUT_OF_MEMORY;
+    const double *origin = made->route->waypoints, inset = made->planner->options.inset;
+    for (size_t i = 0; i < made->spline.piece_count; i++) {
+        psc_knot *knot = &made->spline.knots[i];
+        const psc_polytope *shape = made->cells[i]->shape;
+        double controls[SPLINE_CONTROLS][3];
+        psc_spline_controls(knot, controls);
+        knot->rows = row;
+        knot->row_count = shape->row_count;
+        for (size_t j = 0; j < shape->row_count; j++, row++) {
+            *row = shape->rows[j];
+            double depth = depth_below(row, origin, controls);
+            double margin = depth > inset ? inset : 0.9 * depth;
+            row->b = -halfspace_excess(row, origin) - psc_min(margin, depth - END_ROOM);
+        }
+    }
+    return PSC_OK;
+}
+
+static psc_status pack(const draft *made, psc_trajectory **out) {
+    size_t count = made->spline.piece_count;
+    psc_trajectory *trajectory = malloc(sizeof *trajectory + count * sizeof(psc_trajectory_piece));
+    if (!trajectory)
+        return PSC_OUT_OF_MEMORY;
+    psc_trajectory_piece *pieces = (psc_trajectory_piece *)(trajectory + 1);
+    *trajectory = (psc_trajectory){.piece_count = count, .pieces = pieces, .route = made->route};
+    for (size_t i = 0; i < count; i++) {
+        const psc_knot *knot = &made->spline.knots[i];
+        double controls[SPLINE_CONTROLS][3] = {0};
+        if (knot->duration > 0)
+            psc_spline_controls(knot, controls);
+        pieces[i] = (psc_trajectory_piece){.cell = made->cells[i]->id,
+                                           .start_time = trajectory->duration,
+                                           .duration = knot->duration};
+        for (size_t j = 0; j < SPLINE_VELOCITIES; j++)
+            vec_add_scaled(pieces[i].points[j], made->route->waypoints, 1, controls[j]);
+        memcpy(pieces[i].velocities, controls + SPLINE_VELOCITIES, sizeof pieces[i].velocities);
+        memcpy(pieces[i].accels, controls + SPLINE_ACCELS, sizeof pieces[i].accels);
+        trajectory->duration += knot->duration;
+    }
+    *out = trajectory;
+    return PSC_OK;
+}
+
+static psc_status shape_curve(draft *made, const psc_trajectory_options *options) {
+    const psc_route *route = made->route;
+    const psc_cell *first = psc_map_cell(made->planner->map, route->cells[0]);
+    psc_spline *spline = &made->spline;
+    double speed = vec_norm(options->start_velocity), accel = options->max_accel;
+    bool moving = speed > 0 || vec_norm(options->start_accel) > 0;
+    if (!moving && route->length < PSC_MAP_TOLERANCE) {
+        made->cells[spline->piece_count++] = first;
+        return PSC_OK;
+    }
+    double estimate = route->length / options->max_speed + 2 * speed / accel +
+                      psc_min(options->max_speed / accel, 2 * sqrt(route->length / accel));
+    spline->time_scale = psc_max(estimate / (double)(MOST_PIECES_A_LEG * route->cell_count), 1e-3);
+    vec_copy(spline->knots[0].state[1], options->start_velocity);
+    vec_copy(spline->knots[0].state[2], options->start_accel);
+    if (moving)
+        add_braking(made, first);
+    for (size_t leg = 0; leg < route->cell_count; leg++)
+        add_leg(made, leg);
+    PSC_TRY(add_rows(made));
+    return psc_spline_optimise(spline);
+}
+
+/* The trajectory takes the route; on failure it is destroyed. */
+static psc_status follow(const psc_planner *planner, psc_route *route,
+                         const psc_trajectory_options *options, psc_trajectory **out) {
+    size_t knots = MOST_PIECES_A_LEG * route->cell_count + 2;
+    draft made = {.planner = planner,
+                  .route = route,
+                  .spline = {.knots = calloc(knots, sizeof(psc_knot)),
+                             .max_speed = options->max_speed,
+                             .max_accel = options->max_accel},
+                  .cells = malloc(knots * sizeof(const psc_cell *))};
+    psc_status status =
+        made.spline.knots && made.cells ? shape_curve(&made, options) : PSC_OUT_OF_MEMORY;
+    if (status == PSC_OK)
+        status = pack(&made, out);
+    if (status != PSC_OK)
+        psc_route_destroy(route);
+    free(made.spline.knots);
+    free(made.cells);
+    free(made.rows);
+    return status;
+}
+
+static psc_status plan_curve(psc_planner *planner, const double start[3], const double goal[3],
+                             const psc_trajectory_options *given, psc_trajectory **out,
+                             psc_error *error) {
+    psc_trajectory_options options;
+    psc_trajectory_defaults(&options, sizeof options);
+    if (!psc_options_take(&options, sizeof options, given))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "fill the options with psc_trajectory_defaults");
+    const psc_map *map = planner->map;
+    PSC_TRY(check_limit(map, "speed", options.max_speed, options.start_velocity, error));
+    PSC_TRY(check_limit(map, "acceleration", options.max_accel, options.start_accel, error));
+    PSC_TRY(psc_planner_place(planner, &planner->start, start, error));
+    PSC_TRY(psc_planner_place(planner, &planner->goal, goal, error));
+    psc_route *route;
+    PSC_TRY(psc_planner_route(planner, &route, error));
+    psc_status status = follow(planner, route, &options, out);
+    double speed = vec_norm(options.start_velocity), ahead[3];
+    double braking = speed * speed / (2 * options.max_accel);
+    if (status == PSC_INFEASIBLE && speed > 0) {
+        vec_add_scaled(ahead, planner->start.point, 1.3 * braking / speed, options.start_velocity);
+        status = psc_planner_detour(planner, ahead, &route, error);
+        if (status == PSC_OK)
+            status = follow(planner, route, &options, out);
+    }
+    if (status == PSC_INFEASIBLE || status == PSC_NO_PATH)
+        return PSC_FAIL(error, PSC_INFEASIBLE,
+                        "no trajectory was found that stays in the cells from this start: at %.3g "
+                        "m/s the robot needs %.3g m to stop",
+                        speed, braking);
+    return status;
+}
+
+psc_status psc_plan_trajectory(const psc_map *map, const double start[3], const double goal[3],
+                               const psc_plan_options *plan, const psc_trajectory_options *options,
+                               psc_trajectory **out, psc_error *error) {
+    if (!out)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the trajectory");
+    *out = NULL;
+    psc_planner planner;
+    psc_status status = psc_planner_open(&planner, map, plan, error);
+    if (status == PSC_OK)
+        status = plan_curve(&planner, start, goal, options, out, error);
+    return psc_planner_close(&planner, status, error);
+}
+
+void psc_trajectory_destroy(psc_trajectory *trajectory) {
+    if (trajectory)
+        psc_route_destroy((psc_route *)trajectory->route);
+    free(trajectory);
+}
+
+/* De Casteljau's algorithm. */
+static void evaluate(const double (*controls)[3], size_t count, double share, double out[3]) {
+    double points[SPLINE_VELOCITIES][3];
+    memcpy(points, controls, count * sizeof *points);
+    while (--count)
+        for (size_t i = 0; i < count; i++)
+            vec_lerp(points[i], points[i], points[i + 1], share);
+    vec_copy(out, points[0]);
+}
+
+void psc_trajectory_at(const psc_trajectory *trajectory, double time, psc_trajectory_state *state) {
+    size_t low = 0, high = trajectory->piece_count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(trajectory->pieces[middle].start_time <= time ? &low : &high) = middle;
+    }
+    const psc_trajectory_piece *piece = &trajectory->pieces[low];
+    double share = time >= trajectory->duration
+                       ? 1
+                       : psc_clamp((time - piece->start_time) / piece->duration, 0, 1);
+    state->cell = piece->cell;
+    evaluate(piece->points, PSC_COUNT(piece->points), share, state->position);
+    evaluate(piece->velocities, PSC_COUNT(piece->velocities), share, state->velocity);
+    evaluate(piece->accels, PSC_COUNT(piece->accels), share, state->accel);
+}
