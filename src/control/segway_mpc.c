@@ -9,7 +9,7 @@
 static const double node_seconds = 0.05;
 /* Only the start of a plan is carried out, so errors count for less with each move. */
 static const double discount = 0.6;
-/* On errors of speed and yaw rate, and on the slacks: 1 cm beyond a cell costs as 1 m/s does. */
+/* On errors of speed and yaw rate, and on the slacks. */
 static const double tracking_weights[2] = {1, 2}, slack_weight = 1e4;
 
 /* Runs the linear closed loop. Its x is the distance along the path. */
@@ -56,6 +56,12 @@ static double cost_term(int variable, int *node) {
     return tracking_weights[variable % 2] * pow(discount, move);
 }
 
+/* A further weight holds later yaw rates near the previous plan's, where the linearisation is
+ * good. */
+static double inertia(int variable) {
+    return variable % 2 && variable > 1 ? 3 : 0;
+}
+
 psc_status psc_segway_mpc_init(psc_segway_mpc *mpc, const psc_segway_lqr *lqr,
                                const psc_segway_controller_options *options) {
     mpc->lqr = lqr;
@@ -74,7 +80,7 @@ psc_status psc_segway_mpc_init(psc_segway_mpc *mpc, const psc_segway_lqr *lqr,
     for (int term = 0, node; term < 2 * MPC_MOVES; term++) {
         double weight = cost_term(term, &node);
         const double *row = mpc->forced[node][term % 2].of;
-        mpc->hessian[term][term] += weight;
+        mpc->hessian[term][term] += weight + inertia(term);
         for (int i = 0; i < MPC_VARIABLES; i++)
             for (int j = 0; j < MPC_VARIABLES; j++)
                 mpc->hessian[i][j] += weight * row[i] * row[j];
@@ -96,7 +102,7 @@ static void set_gradient(psc_segway_mpc *mpc, const double wanted[2]) {
     for (int term = 0, node; term < 2 * MPC_MOVES; term++) {
         int output = term % 2;
         double weight = cost_term(term, &node);
-        gradient.of[term] -= weight * wanted[output];
+        gradient.of[term] -= weight * wanted[output] + inertia(term) * mpc->plan[term];
         row_add(&gradient, weight * (mpc->unforced[node][output] - wanted[output]),
                 &mpc->forced[node][output]);
     }
@@ -128,8 +134,9 @@ static bool add_limits(psc_segway_mpc *mpc, double reference_speed) {
         row.of[i] = 1;
         ok &= add_bound(mpc, &row, 0, i % 2 ? options->max_yaw_rate : options->max_speed, false);
     }
-    /* Changes of speed, from the present reference to the final 0. Only the last is soft, for a
-     * robot that cannot stop within the horizon. */
+    /* Changes of speed, from the present reference to the final 0. A move stands for the middle
+     * of a ramp, so the first has half the room. Only the last is soft, for a robot that cannot
+     * stop within the horizon. */
     for (int move = 0; move <= MPC_MOVES; move++) {
         psc_mpc_row change = {0};
         if (move < MPC_MOVES)
@@ -137,7 +144,7 @@ static bool add_limits(psc_segway_mpc *mpc, double reference_speed) {
         if (move > 0)
             change.of[2 * move - 2] = -1;
         ok &= add_bound(mpc, &change, move ? 0 : -reference_speed,
-                        options->max_accel * move_seconds, move == MPC_MOVES);
+                        options->max_accel * move_seconds / (move ? 1 : 2), move == MPC_MOVES);
     }
     /* A torque peaks as the reference changes. */
     for (int node = 0; node <= MPC_MOVES * MPC_NODES_A_MOVE; node += MPC_NODES_A_MOVE)
@@ -153,14 +160,19 @@ static const psc_polytope *best_cell(const psc_map *map, const double point[3]) 
     return psc_map_cell(map, id != PSC_NO_CELL ? id : psc_map_project(map, point, nearest))->shape;
 }
 
-/* A robot whose cell was cut from under it is not dragged back, but may get no further out. The
- * allowance grows only by jumps, so that the slack cannot ratchet it up. */
+static double shortfall(const psc_segway_mpc *mpc, const psc_map *map, const double point[3]) {
+    return psc_max(psc_polytope_excess(best_cell(map, point), point) + mpc->options->inset, 0);
+}
+
+/* A robot whose cell was cut from under it is not dragged back, but may get no further out. Only
+ * a change of the map raises the allowance, so the robot's own errors cannot ratchet it up. */
 static void update_allowance(psc_segway_mpc *mpc, const psc_map *map, const double position[3]) {
-    const double jump = 0.03; /* m */
-    double excess = psc_polytope_excess(best_cell(map, position), position);
-    double shortfall = psc_max(excess + mpc->options->inset, 0);
-    if (shortfall < mpc->allowance || shortfall > mpc->allowance + jump)
-        mpc->allowance = shortfall;
+    double now = shortfall(mpc, map, position);
+    double cut = mpc->has_solved ? shortfall(mpc, map, mpc->position) - mpc->shortfall : now;
+    mpc->allowance = psc_min(mpc->allowance + psc_max(cut, 0), now);
+    mpc->shortfall = now;
+    mpc->has_solved = true;
+    vec_copy(mpc->position, position);
 }
 
 /* Each node's position is linearised about the previous plan: a step of length d at the yaw t adds
@@ -168,7 +180,6 @@ static void update_allowance(psc_segway_mpc *mpc, const psc_map *map, const doub
 static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_state *state) {
     double position[3] = {state->x, state->y, 0}, distance = 0, yaw = 0;
     psc_mpc_row slope[2] = {0};
-    update_allowance(mpc, map, position);
     for (int node = 0; node < MPC_NODES; node++) {
         const psc_mpc_row *forced = mpc->forced[node];
         psc_mpc_row stride = forced[MPC_DISTANCE];
@@ -187,6 +198,8 @@ static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_
             row_add(&slope[k], length * across[k], &forced[MPC_YAW]);
         }
 
+        /* Slack that the first nodes cannot avoid must not excuse the later ones. */
+        double leeway = psc_max(pow(0.8, node), 0.1);
         const psc_polytope *cell = best_cell(map, position);
         for (size_t i = 0; i < cell->row_count; i++) {
             const psc_halfspace *facet = &cell->rows[i];
@@ -198,7 +211,7 @@ static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_
             row_add(&row, facet->a[0], &slope[0]);
             row_add(&row, facet->a[1], &slope[1]);
             double limit = room + row_dot(&row, mpc->plan);
-            row.of[MPC_CELL_SLACK] = -1;
+            row.of[MPC_CELL_SLACK] = -leeway;
             if (!add_row(mpc, &row, limit))
                 return false;
         }
@@ -212,11 +225,12 @@ psc_status psc_segway_mpc_solve(psc_segway_mpc *mpc, const psc_map *map,
     psc_segway_state relative = *state;
     relative.x = relative.y = relative.yaw = 0;
     predict(mpc, relative, (const double[MPC_VARIABLES]){0}, mpc->unforced);
-    set_gradient(mpc, wanted);
+    update_allowance(mpc, map, (double[]){state->x, state->y, 0});
 
     /* Half a move has passed since the previous plan. */
     for (int i = 0; i < 2 * MPC_MOVES; i++)
         mpc->plan[i] = (mpc->plan[i] + (i + 2 < 2 * MPC_MOVES ? mpc->plan[i + 2] : 0)) / 2;
+    set_gradient(mpc, wanted);
     mpc->rows.count = mpc->limits.count = 0;
     psc_status status = PSC_OUT_OF_MEMORY;
     if (add_limits(mpc, reference_speed) && add_cells(mpc, map, state)) {

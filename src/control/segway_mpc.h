@@ -37,6 +37,8 @@ typedef struct psc_segway_mpc {
     psc_mpc_row forced[MPC_NODES][MPC_OUTPUTS];
     double unforced[MPC_NODES][MPC_OUTPUTS];
     double allowance; /* how far short of the inset a robot that lost its cell may stay, m */
+    bool has_solved;
+    double position[3], shortfall; /* at the last solve */
 
     psc_qp *qp;
     double hessian[MPC_VARIABLES][MPC_VARIABLES], gradient[MPC_VARIABLES];
