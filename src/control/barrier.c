@@ -1,6 +1,6 @@
-/* A velocity that lags its command u by T makes the stopping point y = x + T v obey y' = u. So
- * each point p gives a barrier h = |p - y| - distance, and h' >= -alpha(h) is one linear row in u.
- * A QP finds the nearest command that meets them all. */
+/* A velocity that lags its command u by T makes the stopping point y = x + T v obey y' = u. So a
+ * plane through a point p gives the barrier h = n . (p - y) - distance, and h' >= -alpha(h) is one
+ * linear row in u. A QP finds the nearest command that meets every row. */
 #include "base/base.h"
 #include "base/pose.h"
 #include "control/dynamics.h"
@@ -106,6 +106,35 @@ static void limit_speed(double velocity[3], double limit) {
         vec_scale(velocity, velocity, limit / speed);
 }
 
+/* The nearest point gives a plane that faces the robot, and so on for those that no plane yet
+ * hides. A row for every point would slow a robot that only flies along a wall. */
+static size_t find_planes(psc_barrier *barrier, const double position[3],
+                          const double velocity[3]) {
+    const psc_barrier_options *options = &barrier->options;
+    double(*offsets)[3] = barrier->rows;
+    size_t planes = 0, end = barrier->count;
+    for (size_t i = 0; i < end; i++)
+        vec_sub(offsets[i], barrier->points[i], position);
+    for (; planes < end; planes++) {
+        size_t nearest = planes;
+        for (size_t i = planes + 1; i < end; i++)
+            if (vec_dot(offsets[i], offsets[i]) < vec_dot(offsets[nearest], offsets[nearest]))
+                nearest = i;
+        double normal[3];
+        vec_copy(normal, offsets[nearest]);
+        vec_copy(offsets[nearest], offsets[planes]);
+        double distance = vec_normalize(normal);
+        vec_copy(barrier->rows[planes], normal);
+        barrier->limits[planes] =
+            allowed_speed(options, distance - options->distance -
+                                       options->response_time * vec_dot(normal, velocity));
+        for (size_t i = end - 1; i > planes; i--)
+            if (vec_dot(normal, offsets[i]) >= distance)
+                vec_copy(offsets[i], offsets[--end]);
+    }
+    return planes;
+}
+
 psc_status psc_barrier_filter(psc_barrier *barrier, const double position[3],
                               const double velocity[3], const double wanted[3], double safe[3]) {
     const psc_barrier_options *options = &barrier->options;
@@ -116,23 +145,16 @@ psc_status psc_barrier_filter(psc_barrier *barrier, const double position[3],
     if (!vec_finite(position) || !vec_finite(velocity) || !vec_finite(gradient))
         return PSC_INVALID_ARGUMENT;
 
-    /* The gap is measured along the line of sight, so it stays right if y is already beyond p. */
-    for (size_t i = 0; i < barrier->count; i++) {
-        double *towards = barrier->rows[i];
-        vec_sub(towards, barrier->points[i], position);
-        double gap = vec_normalize(towards) - options->distance;
-        gap -= options->response_time * vec_dot(towards, velocity);
-        barrier->limits[i] = allowed_speed(options, gap);
-    }
+    size_t count = find_planes(barrier, position, velocity);
     const psc_qp_problem problem = {.gradient = gradient,
                                     .rows = barrier->rows[0],
                                     .limits = barrier->limits,
-                                    .row_count = barrier->count};
+                                    .row_count = count};
     double command[3];
     psc_status status = psc_qp_solve(barrier->qp, &problem, command, NULL);
     if (status == PSC_INFEASIBLE || (status == PSC_OK && vec_norm(command) > options->max_speed)) {
         /* Hemmed in, the robot cannot retreat from everything; it can still approach nothing. */
-        for (size_t i = 0; i < barrier->count; i++)
+        for (size_t i = 0; i < count; i++)
             barrier->limits[i] = psc_max(barrier->limits[i], 0);
         status = psc_qp_solve(barrier->qp, &problem, command, NULL);
     }

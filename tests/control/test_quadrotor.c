@@ -140,7 +140,7 @@ TEST(the_barrier_stops_a_drone_that_is_ordered_into_a_wall) {
     assert_between(charge_wall(barrier, 0, &drone), 0.2999, 0.31);
     assert_between(vec_norm(drone.velocity), 0, 0.01);
     /* At a slant it slides along the wall. */
-    assert_between(charge_wall(barrier, 0.8, &drone), 0.2999, 0.4);
+    assert_between(charge_wall(barrier, 0.8, &drone), 0.2999, 0.36);
     assert_true(drone.velocity[1] > 1);
     psc_barrier_destroy(barrier);
 }
