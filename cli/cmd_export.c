@@ -10,7 +10,7 @@ static const cli_option options[] = {
     {"to", CLI_CHOICE, PSC_EXPORT_FORMATS, "the format"},
     {"output", CLI_TEXT, "PATH", "the file to write, or - for standard output"},
     {"from", CLI_NUMBERS, "X,Y[,Z]", "tulip, prism, storm: the start (default: any cell)"},
-    {"avoid", CLI_TEXT, "NAME", "tulip, prism, storm: make its cells dead ends; may be repeated"},
+    {"avoid", CLI_TEXT, "LABEL", "tulip, prism, storm: make its cells dead ends; may be repeated"},
     {0}};
 
 static const char *chosen_format(const cli_args *args) {
@@ -24,7 +24,7 @@ static int export(const cli_args *args, psc_map *map) {
     psc_export_defaults(&settings, sizeof settings);
     double start[3];
     if (cli_given(args, "from")) {
-        if (cli_map_point(args, "from", map, start) != CLI_DONE)
+        if (cli_read_point(args, "from", psc_map_dim(map), start) != CLI_DONE)
             return CLI_USAGE;
         settings.start = start;
     }

@@ -1,6 +1,7 @@
 /* polyscout label: names places in a map, and lists them. */
 #include "base/base.h"
 #include "base/vec.h"
+#include "map/places.h"
 #include "places.h"
 #include "polyscout/mdp.h"
 #include "polyscout/output.h"
@@ -17,6 +18,14 @@ static const cli_option options[] = {
     {"output", CLI_TEXT, "OUT.json", "where the map goes (default: back to MAP.json)"},
     {"json", CLI_FLAG, NULL, "list the labels as JSON"},
     {0}};
+
+static size_t touched_count(const psc_map *map, const psc_label *label) {
+    size_t count = 0;
+    double point[3];
+    for (size_t i = 0; i < psc_map_cell_count(map); i++)
+        count += psc_place_meet(psc_map_cell_at(map, i)->shape, &label->box, point);
+    return count;
+}
 
 static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
     double values[6];
@@ -40,7 +49,7 @@ static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
 static int read_place(const cli_args *args, const psc_map *map, psc_box *box) {
     if (cli_given(args, "box"))
         return read_box(args, map, box);
-    int result = cli_given(args, "at") ? cli_map_point(args, "at", map, box->min) : CLI_DONE;
+    int result = cli_read_point(args, "at", psc_map_dim(map), box->min);
     vec_copy(box->max, box->min);
     return result;
 }
@@ -73,7 +82,7 @@ static int change(const cli_args *args, psc_map *map) {
     psc_status status = edit(args, map, &label, &error);
     if (status != PSC_OK)
         return cli_fail(status, &error);
-    if ((cli_given(args, "at") || cli_given(args, "box")) && !cli_touching_count(map, label.name))
+    if ((cli_given(args, "at") || cli_given(args, "box")) && !touched_count(map, &label))
         cli_warn("'%s' touches no cell: it cannot be visited, and avoiding it changes nothing",
                  label.name);
     return cli_save_map(args, map);
@@ -88,7 +97,7 @@ static void print_json(const psc_map *map, const psc_label *label) {
     psc_write_json_numbers(stdout, label->box.max, (size_t)psc_map_dim(map));
     fputs(", \"weight\": ", stdout);
     psc_write_number(stdout, label->weight);
-    printf(", \"touched\": %zu}", cli_touching_count(map, label->name));
+    printf(", \"touched\": %zu}", touched_count(map, label));
 }
 
 static void print_text(const psc_map *map, const psc_label *label) {
@@ -96,8 +105,8 @@ static void print_text(const psc_map *map, const psc_label *label) {
     printf("%s: %s", label->name, point ? "point" : "box");
     for (int i = 0, dim = psc_map_dim(map); i < (point ? dim : 2 * dim); i++)
         printf("%c%.10g", i ? ',' : ' ', i < dim ? label->box.min[i] : label->box.max[i - dim]);
-    printf(", weight %g, touches %zu of %zu cells\n", label->weight,
-           cli_touching_count(map, label->name), psc_map_cell_count(map));
+    printf(", weight %g, touches %zu of %zu cells\n", label->weight, touched_count(map, label),
+           psc_map_cell_count(map));
 }
 
 static void list(const cli_args *args, const psc_map *map) {

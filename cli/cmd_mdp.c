@@ -10,8 +10,8 @@
 #include <stdlib.h>
 
 static const cli_option options[] = {
-    {"goal", CLI_TEXT, "NAME", "the place to reach"},
-    {"avoid", CLI_TEXT, "NAME", "entering a cell that touches it fails; may be repeated"},
+    {"goal", CLI_TEXT, "LABEL", "the place to reach"},
+    {"avoid", CLI_TEXT, "LABEL", "entering a cell that touches it fails; may be repeated"},
     {"from", CLI_NUMBERS, "X,Y[,Z]", "report the values at this start"},
     {"output", CLI_TEXT, "POLICY.csv", "write the policy here, rather than print it"},
     {"max-sweeps", CLI_INTEGER, "N", "of value iteration (default 1000000)"},
@@ -127,7 +127,9 @@ static psc_status solve(const cli_args *args, problem *task, psc_error *error) {
         psc_map_goal_cells(map, task->goal, task->avoid, task->avoid_count, task->goals, error));
     for (size_t i = 0; i < task->avoid_count; i++)
         PSC_TRY(psc_map_mark_touching(map, task->avoid[i], task->avoided, error));
-    PSC_TRY(psc_mdp_create(map, task->avoided, &task->mdp));
+    psc_mdp *mdp;
+    PSC_TRY(psc_mdp_create(map, task->avoided, &mdp));
+    task->mdp = mdp;
     psc_mdp_options settings;
     psc_mdp_defaults(&settings, sizeof settings);
     settings.max_sweeps = cli_integer(args, "max-sweeps", settings.max_sweeps);
@@ -177,7 +179,7 @@ static psc_status answer(const cli_args *args, problem *task, const double *star
 static int act(const cli_args *args, psc_map *map) {
     double start[3];
     bool started = cli_given(args, "from");
-    if (started && cli_map_point(args, "from", map, start) != CLI_DONE)
+    if (started && cli_read_point(args, "from", psc_map_dim(map), start) != CLI_DONE)
         return CLI_USAGE;
     size_t cells = psc_map_cell_count(map) + 1;
     problem task = {.map = map,
@@ -199,7 +201,7 @@ static int act(const cli_args *args, psc_map *map) {
 
 static int run(const cli_args *args) {
     if (cli_given(args, "goal") != 1)
-        return cli_usage_error(args, "name one place to reach, with --goal NAME");
+        return cli_usage_error(args, "name one place to reach, with --goal LABEL");
     if (cli_output_is_map(args))
         return cli_usage_error(args, "-o names the map itself, which would be lost");
     return cli_with_map(args, act);
@@ -208,7 +210,7 @@ static int run(const cli_args *args) {
 const cli_command cli_cmd_mdp = {
     .name = "mdp",
     .summary = "Find the policy that reaches a place most surely, then most cheaply",
-    .usage = "MAP.json --goal NAME [--avoid NAME]... [--from POINT] [-o POLICY.csv]",
+    .usage = "MAP.json --goal LABEL [--avoid LABEL]... [--from POINT] [-o POLICY.csv]",
     .example = "polyscout mdp map.json --goal dock --avoid stairs --from 1,2 -o policy.csv",
     .min_inputs = 1,
     .max_inputs = 1,

@@ -29,30 +29,10 @@ bool cli_output_is_map(const cli_args *args) {
            map.st_dev == output.st_dev && map.st_ino == output.st_ino;
 }
 
-int cli_map_point(const cli_args *args, const char *name, const psc_map *map, double point[3]) {
-    size_t count = cli_parse_numbers(cli_text(args, name, NULL), point, 3);
-    if (count < (size_t)psc_map_dim(map) || count > 3)
-        return cli_usage_error(args, "--%s takes %s in a %dD map", name,
-                               psc_map_dim(map) == 2 ? "X,Y" : "X,Y,Z", psc_map_dim(map));
-    if (psc_map_dim(map) == 2)
-        point[2] = 0;
-    return CLI_DONE;
-}
-
 const char **cli_texts(const cli_args *args, const char *name) {
     size_t count = cli_given(args, name);
     const char **texts = calloc(count + 1, sizeof *texts);
     for (size_t i = 0; texts && i < count; i++)
         texts[i] = cli_text_at(args, name, i);
     return texts;
-}
-
-size_t cli_touching_count(const psc_map *map, const char *name) {
-    size_t count = 0;
-    bool *marked = calloc(psc_map_cell_count(map) + 1, sizeof *marked);
-    if (marked && psc_map_mark_touching(map, name, marked, NULL) == PSC_OK)
-        for (size_t i = 0; i < psc_map_cell_count(map); i++)
-            count += marked[i];
-    free(marked);
-    return count;
 }

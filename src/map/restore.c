@@ -6,7 +6,8 @@
 
 #include <inttypes.h>
 
-/* A stored value this near the computed one differs by rounding alone: m, or a share of a volume. */
+/* A stored value this near the computed one differs by rounding alone: m, or a share of a volume.
+ */
 #define ROUNDING 1e-6
 
 static psc_status shape_from_rows(const psc_map *map, const psc_halfspace *rows, size_t count,
@@ -50,7 +51,6 @@ psc_status psc_map_restore_cell(psc_map *map, psc_cell_id id, const psc_halfspac
         return PSC_FAIL(error, status, "cell %" PRId64 ": %s", id, psc_status_text(status));
     return PSC_OK;
 }
-
 
 static const char *why_no_edge(const psc_cell *first, const psc_cell *second) {
     if (!first || !second)

@@ -20,7 +20,7 @@ psc_status psc_export_drake(const psc_export_job *job) {
         const psc_cell *cell = psc_map_cell_at(job->map, i);
         fprintf(stream, "cell_%" PRId64 ":\n  # labels: ", cell->id);
         psc_export_cell_labels(job, stream, i);
-        fputs("\n  A:\n", stream);
+        fprintf(stream, "\n  ambient_dimension: %zu\n  A:\n", job->dim);
         for (size_t row = 0; row < cell->shape->row_count; row++) {
             for (size_t k = 0; k < job->dim; k++)
                 write_float(stream, k ? ", " : "    - [", cell->shape->rows[row].a[k]);
