@@ -13,9 +13,14 @@ void psc_evidence_start(psc_evidence *evidence, int dim, double voxel) {
     *evidence = (psc_evidence){.dim = dim, .layers = dim == 2 ? 1 : PSC_BLOCK_SIDE, .voxel = voxel};
 }
 
-void psc_evidence_release(psc_evidence *evidence) {
+void psc_evidence_forget(psc_evidence *evidence) {
     for (size_t i = 0; i < evidence->blocks.count; i++)
         free(evidence->blocks.items[i].words);
+    evidence->blocks.count = evidence->slot_count = evidence->changed.count = 0;
+}
+
+void psc_evidence_release(psc_evidence *evidence) {
+    psc_evidence_forget(evidence);
     free(evidence->blocks.items);
     free(evidence->slots);
     free(evidence->changed.items);

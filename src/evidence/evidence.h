@@ -58,6 +58,8 @@ typedef struct psc_open_block {
 
 void psc_evidence_start(psc_evidence *evidence, int dim, double voxel);
 void psc_evidence_release(psc_evidence *evidence);
+/* Makes all unknown again. */
+void psc_evidence_forget(psc_evidence *evidence);
 size_t psc_evidence_bytes(const psc_evidence *evidence);
 /* The first call puts the origin near the point. False if anything within reach (m) of the point
  * lies beyond the grid, which spans about a million blocks each way. */

@@ -59,4 +59,11 @@ static inline psc_box box_around(const double *points, size_t count) {
     return box;
 }
 
+static inline bool boxes_meet(int dim, const psc_box *first, const psc_box *second, double gap) {
+    for (int k = 0; k < dim; k++)
+        if (first->min[k] > second->max[k] + gap || second->min[k] > first->max[k] + gap)
+            return false;
+    return true;
+}
+
 #endif

@@ -6,5 +6,8 @@
 #include "polyscout/mapper.h"
 
 const psc_evidence *psc_mapper_evidence(const psc_mapper *mapper);
+/* With the paper's method: from now on, one region comes at each settle, of the scans from there.
+ */
+void psc_mapper_gather_scans(psc_mapper *mapper);
 
 #endif

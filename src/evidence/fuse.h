@@ -1,0 +1,56 @@
+/* Adds what a view shows to the evidence. */
+#ifndef PSC_EVIDENCE_FUSE_H
+#define PSC_EVIDENCE_FUSE_H
+
+#include "evidence/view.h"
+
+/* Parts of a voxel that were free and now hold a confirmed return. */
+typedef struct psc_intrusion {
+    int32_t voxel[3];
+    uint8_t octants;
+} psc_intrusion;
+
+/* A block, and its voxels that the beams passed. */
+typedef struct psc_passage {
+    uint64_t key;
+    uint64_t passed[PSC_BLOCK_SIDE];
+    int16_t corner[3]; /* voxels from the view's base */
+    bool whole;
+} psc_passage;
+
+typedef struct psc_fusion {
+    bool glass; /* take every return for a pane */
+    bool moved; /* the sensor has moved, so its beams meet thin things anew */
+    PSC_ARRAY(psc_intrusion) intrusions; /* the caller empties it */
+    /* Scratch. */
+    PSC_ARRAY(psc_passage) passages;
+    PSC_ARRAY(uint32_t) touched, next;
+} psc_fusion;
+
+/* After a failure of either, part of the view has been added and every intrusion is listed. */
+psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
+psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                             psc_pool *pool);
+void psc_fusion_release(psc_fusion *fusion);
+size_t psc_fusion_bytes(const psc_fusion *fusion);
+
+/* From the sensor to the centre of a voxel, m. */
+static inline void view_offset(const psc_view *view, const psc_evidence *evidence, uint64_t key,
+                               unsigned place, double offset[3]) {
+    int32_t voxel[3];
+    voxel_from_place(key, place, voxel);
+    for (int k = 0; k < 3; k++)
+        offset[k] = k < evidence->dim
+                        ? (voxel[k] - view->base[k] + 0.5 - view->sensor[k]) * evidence->voxel
+                        : 0;
+}
+
+/* The angle between a look and a pane's normal, in whole steps of 2 degrees. A pane keeps, as its
+ * strength, the least at which it has returned; only a look as square to it can clear it. */
+static inline unsigned pane_steps(uint8_t bearing, const double offset[3]) {
+    double angle = bearing * PSC_PI / 256;
+    double along = fabs(offset[0] * cos(angle) + offset[1] * sin(angle));
+    return (unsigned)(acos(psc_min(along / (vec_norm(offset) + 1e-9), 1)) * 90 / PSC_PI);
+}
+
+#endif

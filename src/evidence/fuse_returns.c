@@ -1,0 +1,177 @@
+/* Records returns as hits, a block at a time. */
+#include "evidence/fuse.h"
+
+#include "base/bits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* How many passing looks a hit outlasts: at first, and at most. */
+enum { SUSPECT_STRENGTH = 1, FIRST_STRENGTH = 2, FULL_STRENGTH = 4, STEEPEST_PANE = 7 };
+
+/* One scan's returns in a voxel. */
+typedef struct sighting {
+    uint8_t octants; /* 0 if all are rough */
+    uint8_t shape, bearing;
+    bool confirmed;
+} sighting;
+
+typedef struct sightings {
+    uint64_t seen[PSC_BLOCK_SIDE];
+    sighting in[PSC_BLOCK_VOXELS];
+} sightings;
+
+/* Threads each return onto the list of its block, whose scratch is one more than the first. */
+static psc_status sort_into_blocks(psc_fusion *fusion, psc_evidence *evidence,
+                                   const psc_view *view) {
+    const psc_return *returns = view->returns.items, *latest = NULL;
+    uint64_t base = voxel_block(view->base), key = UINT64_MAX;
+    uint32_t index = 0;
+    for (uint32_t i = 0; i < view->returns.count; i++) {
+        const psc_return *one = &returns[i];
+        if (one->marks == PSC_NO_RETURN ||
+            (latest && !(one->marks & PSC_MARK_LONE) && !memcmp(one, latest, sizeof *one)))
+            continue;
+        latest = one;
+        uint64_t own = base;
+        for (int k = 0; k < 3; k++)
+            own += (uint64_t)(one->octant[k] >> 4) * block_stride(k);
+        if (own != key) {
+            key = own;
+            index = evidence_find(evidence, key);
+            if (index == PSC_NO_BLOCK)
+                PSC_TRY(psc_evidence_claim(evidence, key, &index));
+            if (!evidence->blocks.items[index].scratch && !PSC_PUSH(fusion->touched, index))
+                return PSC_OUT_OF_MEMORY;
+        }
+        fusion->next.items[i] = evidence->blocks.items[index].scratch;
+        evidence->blocks.items[index].scratch = i + 1;
+    }
+    return PSC_OK;
+}
+
+static void collect(const psc_fusion *fusion, const psc_view *view, uint32_t first,
+                    sightings *all) {
+    memset(all->seen, 0, sizeof all->seen);
+    for (uint32_t link = first; link; link = fusion->next.items[link - 1]) {
+        const psc_return *one = &view->returns.items[link - 1];
+        const int32_t voxel[3] = {one->octant[0] >> 1, one->octant[1] >> 1, one->octant[2] >> 1};
+        unsigned place = voxel_place(voxel);
+        sighting *in = &all->in[place];
+        if (!(all->seen[place / 64] >> place % 64 & 1))
+            *in = (sighting){0};
+        all->seen[place / 64] |= (uint64_t)1 << place % 64;
+        if (one->marks & PSC_MARK_ROUGH)
+            continue;
+        in->confirmed |= in->octants || !(one->marks & PSC_MARK_LONE);
+        in->octants |=
+            1 << ((one->octant[2] & 1) << 2 | (one->octant[1] & 1) << 1 | (one->octant[0] & 1));
+        if ((one->marks & 3) >= in->shape) {
+            in->shape = one->marks & 3;
+            in->bearing = one->bearing;
+        }
+    }
+}
+
+/* Makes a hit a pane, unless it was seen too obliquely to be one. */
+static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
+                      const double offset[3]) {
+    if (seen.shape != PSC_SHAPE_PANE)
+        seen.bearing = (uint8_t)(lrint(atan2(offset[1], offset[0]) * 256 / PSC_PI) & 255);
+    unsigned steps = pane_steps(seen.bearing, offset);
+    if (steps > STEEPEST_PANE && !fusion->glass)
+        return;
+    steps = steps < STEEPEST_PANE ? steps : STEEPEST_PANE;
+    if (hit->shape == PSC_SHAPE_PANE && steps >= hit->strength)
+        return;
+    hit->shape = PSC_SHAPE_PANE;
+    hit->octants = seen.bearing;
+    hit->strength = steps & 7;
+}
+
+static void strengthen(psc_hit *hit, sighting seen) {
+    hit->sightings += hit->sightings < 3;
+    hit->fine |= hit->sightings == 3;
+    if (hit->shape == PSC_SHAPE_PANE)
+        return;
+    hit->octants |= seen.octants;
+    unsigned shape = seen.shape == PSC_SHAPE_PANE ? PSC_SHAPE_SOLID : seen.shape;
+    hit->shape = (shape > hit->shape ? shape : hit->shape) & 3;
+    hit->strength = hit->sightings == 1 ? FIRST_STRENGTH : FULL_STRENGTH;
+}
+
+static void record(psc_fusion *fusion, const psc_evidence *evidence, const psc_view *view,
+                   uint64_t key, unsigned place, sighting seen, psc_open_block *open) {
+    uint64_t bit = (uint64_t)1 << place % 64;
+    bool was_free = open->free[place / 64] & bit, was_hit = open->hit[place / 64] & bit;
+    psc_hit *hit = &open->hits[place];
+    if (!seen.octants && (was_free || was_hit))
+        return;
+    if (!was_hit)
+        *hit = (psc_hit){.fine = was_free};
+    open->hit[place / 64] |= bit;
+    if (!seen.octants)
+        return;
+    uint8_t before = was_free ? 0 : hit_extent(*hit);
+    strengthen(hit, seen);
+    if (was_free && !was_hit && !seen.confirmed && !fusion->glass) {
+        hit->strength = SUSPECT_STRENGTH;
+        return;
+    }
+    /* Glass shows as no other shape, so a hit that has already been one is none. */
+    if (fusion->glass ||
+        (seen.shape == PSC_SHAPE_PANE && (hit->sightings == 1 || hit->shape == PSC_SHAPE_PANE))) {
+        double offset[3];
+        view_offset(view, evidence, key, place, offset);
+        mark_pane(fusion, hit, seen, offset);
+    }
+    open->free[place / 64] &= ~bit;
+    psc_intrusion *intrusion = &fusion->intrusions.items[fusion->intrusions.count];
+    intrusion->octants = hit_extent(*hit) & ~before;
+    if (intrusion->octants) {
+        voxel_from_place(key, place, intrusion->voxel);
+        fusion->intrusions.count++;
+    }
+}
+
+static psc_status merge_block(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                              uint32_t index) {
+    if (!PSC_ROOM(fusion->intrusions, fusion->intrusions.count + PSC_BLOCK_VOXELS + 1))
+        return PSC_OUT_OF_MEMORY;
+    const psc_block *block = &evidence->blocks.items[index];
+    sightings all;
+    psc_open_block open;
+    collect(fusion, view, block->scratch, &all);
+    psc_evidence_open(evidence, index, &open);
+    for (int z = 0; z < evidence->layers; z++)
+        for (uint64_t rest = all.seen[z]; rest; rest &= rest - 1) {
+            unsigned place = 64 * (unsigned)z + bits_first(rest);
+            record(fusion, evidence, view, block->key, place, all.in[place], &open);
+        }
+    return psc_evidence_store(evidence, index, &open);
+}
+
+psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view) {
+    if (!PSC_ROOM(fusion->next, view->returns.count))
+        return PSC_OUT_OF_MEMORY;
+    fusion->touched.count = 0;
+    psc_status status = sort_into_blocks(fusion, evidence, view);
+    for (size_t i = 0; i < fusion->touched.count; i++) {
+        if (status == PSC_OK)
+            status = merge_block(fusion, evidence, view, fusion->touched.items[i]);
+        evidence->blocks.items[fusion->touched.items[i]].scratch = 0;
+    }
+    return status;
+}
+
+void psc_fusion_release(psc_fusion *fusion) {
+    free(fusion->intrusions.items);
+    free(fusion->passages.items);
+    free(fusion->touched.items);
+    free(fusion->next.items);
+}
+
+size_t psc_fusion_bytes(const psc_fusion *fusion) {
+    return PSC_ARRAY_BYTES(fusion->intrusions) + PSC_ARRAY_BYTES(fusion->passages) +
+           PSC_ARRAY_BYTES(fusion->touched) + PSC_ARRAY_BYTES(fusion->next);
+}

@@ -1,0 +1,197 @@
+#include "evidence/view.h"
+
+#include "base/vectorised.h"
+
+#include <stdlib.h>
+
+enum { POINTS_A_TASK = 8192 };
+
+typedef struct view_job {
+    psc_view *view;
+    const psc_evidence *evidence;
+    const double *points;
+    size_t point_tasks;
+} view_job;
+
+static void index_rows(psc_view *view) {
+    const psc_row *rows = view->image.row;
+    for (int bin = 0, below = 0, above = 0; bin < PSC_SINE_BINS; bin++) {
+        while (below < view->rows && rows[below].high < bin)
+            below++;
+        while (above < view->rows && rows[above].low <= bin)
+            above++;
+        view->row_below[bin] = (uint16_t)below;
+        view->row_above[bin] = (uint16_t)(above + 1);
+    }
+    view->stretch[0] = 0;
+    for (int row = 0; row <= view->rows; row++)
+        view->stretch[row + 1] =
+            view->stretch[row] + (row == 0 || row == view->rows || !rows[row].joined);
+}
+
+PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
+                                       const uint32_t *restrict pixels, psc_span *restrict spans) {
+    /* surely_free, in depth units. */
+    const psc_sensor *sensor = &image->optics.sensor;
+    float constant = (float)((PSC_NOISE_ALLOWANCE * sensor->noise - voxel / 4) / image->unit);
+    float growth = (float)(PSC_NOISE_ALLOWANCE * sensor->noise_growth * image->unit);
+    int columns = image->columns;
+    for (int i = 0; i < columns; i++) {
+        float depth = pixels[i] == PSC_NO_PIXEL ? 0 : (float)(int)(pixels[i] >> 16);
+        depth -= float_max(constant + growth * depth * depth, 0);
+        spans[i] = span_of((uint16_t)(int)float_clamp(depth, 0, PSC_DEPTH_REACH));
+    }
+}
+
+PSC_VECTORISED static void merge_halves(const uint16_t *restrict first,
+                                        const uint16_t *restrict second, size_t count,
+                                        uint16_t *restrict merged) {
+    for (size_t i = 0; i < count; i++)
+        merged[i] = first[i] < second[i] ? first[i] : second[i];
+}
+
+static void build_spans(const view_job *job, size_t row) {
+    psc_view *view = job->view;
+    size_t columns = (size_t)view->image.columns, level_size = columns * (size_t)view->rows;
+    psc_span *spans = view->spans.items + row * columns;
+    if (view->starts.count == 0)
+        first_level(&view->image, job->evidence->voxel, view->image.pixels.items + row * columns,
+                    spans);
+    for (size_t half = 1; half < 1U << (PSC_SPAN_LEVELS - 1); half *= 2, spans += level_size) {
+        const uint16_t *from = (const uint16_t *)spans;
+        uint16_t *to = (uint16_t *)(spans + level_size);
+        size_t unwrapped = 2 * (columns - half);
+        merge_halves(from, from + 2 * half, unwrapped, to);
+        merge_halves(from + unwrapped, from, 2 * half, to + unwrapped);
+    }
+}
+
+static uint8_t pane_bearing(const psc_image *image, size_t pixel) {
+    double azimuth = image_azimuth(image, image->centres.items[pixel]);
+    double normal[3] = {cos(azimuth), sin(azimuth), 0};
+    mat_apply(normal, image->optics.frame, normal);
+    return (uint8_t)(lrint(atan2(normal[1], normal[0]) * 256 / PSC_PI) & 255);
+}
+
+psc_return psc_view_place(const psc_view *view, const psc_evidence *evidence,
+                          const double direction[3], double range, double noise, size_t pixel) {
+    psc_return placed = {.marks = view->image.shapes.items[pixel]};
+    if ((placed.marks & 3) == PSC_SHAPE_PANE)
+        placed.bearing = pane_bearing(&view->image, pixel);
+    if (noise <= evidence->voxel / 4) {
+        /* Carving keeps short of the surface, so the noise need not. */
+        range += 2 * noise;
+    } else {
+        /* A noisy return disproves free space only if even its furthest reading lies in it. */
+        int32_t voxel[3] = {0};
+        for (int k = 0; k < evidence->dim; k++)
+            voxel[k] = view->base[k] +
+                       (int32_t)floor(view->sensor[k] +
+                                      direction[k] * (range + 4.5 * noise) / evidence->voxel);
+        placed.marks |= psc_evidence_at(evidence, voxel) & 1 ? PSC_MARK_LONE : PSC_MARK_ROUGH;
+    }
+    for (int k = 0; k < evidence->dim; k++)
+        placed.octant[k] =
+            (int16_t)floor(2 * (view->sensor[k] + direction[k] * range / evidence->voxel));
+    return placed;
+}
+
+PSC_VECTORISED static void locate(const float m[12], const double *restrict points, size_t count,
+                                  psc_return *restrict returns) {
+    for (size_t i = 0; i < count; i++) {
+        float a = (float)points[3 * i], b = (float)points[3 * i + 1], c = (float)points[3 * i + 2];
+        int16_t octant[3];
+        for (int k = 0; k < 3; k++) {
+            float along = m[4 * k] * a + m[4 * k + 1] * b + m[4 * k + 2] * c + m[4 * k + 3];
+            int whole = (int)float_clamp(along, -30000, 30000);
+            octant[k] = (int16_t)(whole - ((float)whole > along));
+        }
+        int16_t *fields = (int16_t *)(returns + i);
+        fields[0] = octant[0];
+        fields[1] = octant[1];
+        fields[2] = octant[2];
+        fields[3] = 0;
+    }
+}
+
+static void place_returns(const view_job *job, size_t first, size_t count) {
+    const psc_image *image = &job->view->image;
+    const psc_optics *optics = &image->optics;
+    psc_return *returns = job->view->returns.items;
+    double rotation[9];
+    float to_octants[12] = {0};
+    for (int row = 0; row < job->evidence->dim; row++) {
+        mat_apply_transposed(rotation + 3 * row, optics->tilt, optics->frame + 3 * row);
+        for (int k = 0; k < 3; k++)
+            to_octants[4 * row + k] = (float)(rotation[3 * row + k] * 2 / job->evidence->voxel);
+        to_octants[4 * row + 3] = (float)(2 * job->view->sensor[row]);
+    }
+    locate(to_octants, job->points + 3 * first, count, returns + first);
+    bool noisy = optics->sensor.noise_growth > 0;
+    for (size_t i = first; i < first + count; i++) {
+        unsigned depth = image->point_depths.items[i];
+        returns[i].marks = PSC_NO_RETURN;
+        if (depth <= PSC_DEPTH_BLOCKED || depth > PSC_DEPTH_REACH)
+            continue;
+        size_t pixel = image->row_of_bin[image->point_bins.items[i]] * (size_t)image->columns +
+                       image->point_columns.items[i];
+        returns[i].marks = image->shapes.items[pixel];
+        if (!noisy && (returns[i].marks & 3) != PSC_SHAPE_PANE)
+            continue;
+        double direction[3] = {0};
+        for (int k = 0; k < job->evidence->dim; k++)
+            direction[k] = vec_dot(rotation + 3 * k, job->points + 3 * i);
+        double range = vec_normalize(direction),
+               noise = optics->sensor.noise_growth * range * range;
+        returns[i] = psc_view_place(job->view, job->evidence, direction, range, noise, pixel);
+    }
+}
+
+static void do_share(void *context, size_t task, int worker __attribute__((unused))) {
+    const view_job *job = context;
+    size_t first = task * POINTS_A_TASK, left = job->view->returns.count - first;
+    if (task < job->point_tasks)
+        place_returns(job, first, left < POINTS_A_TASK ? left : POINTS_A_TASK);
+    else
+        build_spans(job, task - job->point_tasks);
+}
+
+psc_status psc_view_build(psc_view *view, const psc_evidence *evidence, const psc_optics *optics,
+                          const double *band, const double *points, size_t count, psc_pool *pool) {
+    PSC_TRY(psc_image_build(&view->image, optics, points, count, pool));
+    psc_evidence_voxel_of(evidence, optics->origin, view->base);
+    for (int k = 0; k < 3; k++) {
+        view->base[k] &= ~7;
+        double voxels = (optics->origin[k] - evidence->origin[k]) / evidence->voxel;
+        view->sensor[k] = k < evidence->dim ? voxels - view->base[k] : 0;
+    }
+    view->rows = band ? 1 : view->image.rows;
+    view->starts.count = view->returns.count = 0;
+    if (!PSC_ROOM(view->spans, PSC_SPAN_LEVELS * view->rows * view->image.columns))
+        return PSC_OUT_OF_MEMORY;
+    view_job job = {view, evidence, points, 0};
+    if (band) {
+        PSC_TRY(psc_view_flatten(view, evidence, band));
+    } else {
+        if (!PSC_ROOM(view->returns, count))
+            return PSC_OUT_OF_MEMORY;
+        view->returns.count = count;
+        job.point_tasks = (count + POINTS_A_TASK - 1) / POINTS_A_TASK;
+    }
+    if (evidence->dim == 3)
+        index_rows(view);
+    psc_pool_run(pool, job.point_tasks + (size_t)view->rows, do_share, &job);
+    return PSC_OK;
+}
+
+void psc_view_release(psc_view *view) {
+    psc_image_release(&view->image);
+    free(view->spans.items);
+    free(view->starts.items);
+    free(view->returns.items);
+}
+
+size_t psc_view_bytes(const psc_view *view) {
+    return psc_image_bytes(&view->image) + PSC_ARRAY_BYTES(view->spans) +
+           PSC_ARRAY_BYTES(view->starts) + PSC_ARRAY_BYTES(view->returns);
+}

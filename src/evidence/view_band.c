@@ -1,0 +1,138 @@
+/* Flattens a level range image for a ground robot: a place is free when the whole band of heights
+ * above it was seen to be. */
+#include "evidence/view.h"
+
+#include <string.h>
+
+/* A noisy range is averaged with those of this many beams above and below it that agree. */
+enum { SMOOTHING = 6 };
+
+typedef struct beam {
+    int row;
+    float slope;    /* height over distance */
+    float distance; /* along the ground, m */
+    float noise;    /* of that, m */
+} beam;
+
+typedef struct column_view {
+    psc_view *view;
+    const psc_evidence *evidence;
+    double low, high; /* of the band, from the sensor, m */
+    double slopes[PSC_MAX_ROWS];
+    int column, count;
+    beam beams[PSC_MAX_ROWS]; /* those that returned */
+    double start, end;        /* of the free stretch, m */
+} column_view;
+
+/* The distances at which beams of slopes from lower to upper span the band. */
+static void spanned(const column_view *at, double lower, double upper, double *start, double *end) {
+    const double slopes[2] = {-lower, upper}, heights[2] = {-at->low, at->high};
+    *start = 0;
+    *end = at->view->image.optics.reach;
+    for (int side = 0; side < 2; side++) {
+        if (heights[side] > 0)
+            *start = psc_max(*start, slopes[side] > 0 ? heights[side] / slopes[side] : INFINITY);
+        else if (slopes[side] < 0)
+            *end = psc_min(*end, heights[side] / slopes[side]);
+    }
+}
+
+/* Lists the column's returns, and starts from the best stretch that rows without a hole span. */
+static void gather(column_view *at) {
+    const psc_image *image = &at->view->image;
+    const uint32_t *pixels = image->pixels.items + at->column;
+    double sky = INFINITY;
+    at->count = 0;
+    at->start = at->end = 0;
+    for (int row = 0, first = 0; row < image->rows; row++) {
+        uint32_t pixel = pixels[row * image->columns];
+        if (pixel == PSC_NO_PIXEL) {
+            first = row + 1;
+            continue;
+        }
+        double range = (pixel >> 16) * image->unit, start, end;
+        if ((pixel & 0xffff) != PSC_BIN_BETWEEN) {
+            double sine = bin_sine(pixel & 0xffff), cosine = sqrt(1 - sine * sine);
+            at->beams[at->count++] = (beam){row, (float)(sine / cosine), (float)(range * cosine),
+                                            (float)(optics_noise(&image->optics, range) * cosine)};
+        }
+        if (row + 1 < image->rows && image->row[row + 1].joined &&
+            pixels[(row + 1) * image->columns] != PSC_NO_PIXEL)
+            continue;
+        spanned(at, at->slopes[first], at->slopes[row], &start, &end);
+        if (end - start > at->end - at->start) {
+            at->start = start;
+            at->end = end;
+        }
+        first = row + 1;
+    }
+    if (image->optics.no_return_is_free && image->optics.sensor.max_range > 0)
+        sky = image->optics.sensor.max_range;
+    at->end = psc_min(at->end, sky);
+}
+
+static beam smoothed(const column_view *at, int index) {
+    beam result = at->beams[index];
+    if (at->view->image.optics.sensor.noise_growth == 0)
+        return result;
+    int last = index + SMOOTHING < at->count ? index + SMOOTHING : at->count - 1;
+    float sum = 0, count = 0;
+    for (int i = index > SMOOTHING ? index - SMOOTHING : 0; i <= last; i++) {
+        bool agrees = fabsf(at->beams[i].distance - result.distance) <= 3 * result.noise;
+        sum += agrees ? at->beams[i].distance : 0;
+        count += agrees;
+    }
+    result.distance = count > 0 ? sum / count : result.distance;
+    result.noise /= sqrtf(count > 0 ? count : 1);
+    return result;
+}
+
+/* Ends the free stretch at the nearest return in the band, and lists the returns there. */
+static void follow_beams(column_view *at) {
+    psc_view *view = at->view;
+    const psc_image *image = &view->image;
+    double azimuth = image_azimuth(image, at->column), voxel = at->evidence->voxel;
+    double direction[3] = {cos(azimuth), sin(azimuth), 0}, latest = -INFINITY;
+    mat_apply(direction, image->optics.frame, direction);
+    for (int i = 0; i < at->count; i++) {
+        /* The beam is within the band from where it enters to where it leaves. */
+        double slope = at->beams[i].slope, ends[2] = {at->low / slope, at->high / slope};
+        double enters = psc_min(ends[0], ends[1]), leaves = psc_max(ends[0], ends[1]);
+        if (at->beams[i].distance >= leaves)
+            continue;
+        beam seen = smoothed(at, i);
+        at->end = psc_min(at->end, psc_max(surely_free(seen.distance, seen.noise, voxel), enters));
+        /* Noise must not lift the floor into the band. */
+        double doubt = 3 * at->beams[i].noise, distance = at->beams[i].distance;
+        size_t pixel = (size_t)seen.row * (size_t)image->columns + (size_t)at->column;
+        if (distance < enters || distance + doubt > leaves || distance > image->optics.reach ||
+            image->pixels.items[pixel] >> 16 <= PSC_DEPTH_BLOCKED ||
+            (seen.distance > latest - voxel / 4 && seen.distance < latest + voxel))
+            continue;
+        latest = seen.distance;
+        double constant = image->optics.sensor.noise / optics_noise(&image->optics, distance);
+        view->returns.items[view->returns.count++] = psc_view_place(
+            view, at->evidence, direction, seen.distance, seen.noise * (1 - constant), pixel);
+    }
+}
+
+psc_status psc_view_flatten(psc_view *view, const psc_evidence *evidence, const double band[2]) {
+    const psc_image *image = &view->image;
+    if (!PSC_ROOM(view->starts, image->columns) || !PSC_ROOM(view->returns, image->pixels.count))
+        return PSC_OUT_OF_MEMORY;
+    view->starts.count = (size_t)image->columns;
+    column_view at = {.view = view, .evidence = evidence};
+    at.low = band[0] - image->optics.origin[2];
+    at.high = band[1] - image->optics.origin[2];
+    for (int row = 0; row < image->rows; row++)
+        at.slopes[row] = tan((double)image->row[row].elevation);
+    for (at.column = 0; at.column < image->columns; at.column++) {
+        gather(&at);
+        if (at.count > 0)
+            follow_beams(&at);
+        bool any = at.start < at.end;
+        view->starts.items[at.column] = (uint16_t)(any ? ceil(at.start / image->unit) : 0);
+        view->spans.items[at.column] = span_of((uint16_t)(any ? at.end / image->unit : 0));
+    }
+    return PSC_OK;
+}

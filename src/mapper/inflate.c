@@ -1,0 +1,313 @@
+/* IRIS's separating planes, taken nearest first, over blocks that are opened only when the cell
+ * could still reach them. The walls enclose the cell grown by the clearance. That body is convex
+ * and holds a free point, so once every obstacle in the blocks that it meets is behind a wall, it
+ * lies in free space. */
+#include "mapper/inflate.h"
+
+#include "base/vectorised.h"
+#include "geometry/polytope.h"
+
+/* A cell reaches no further from its centre, in voxels, which bounds the time that it takes. */
+#define REACH_3D 120
+#define REACH_2D 400
+/* How far a wall may come in to spare a further one, in voxels. */
+#define WALL_PLAY 0.3f
+/* Covers the rounding of single precision, in voxels. */
+#define ROUNDING 2e-3
+
+typedef struct inflation {
+    psc_inflater *inflater;
+    const psc_evidence *evidence;
+    const psc_metric *metric;
+    const psc_anchors *anchors;
+    double corner[3];         /* of the base voxel, m */
+    float centre[3], form[9]; /* the metric, in voxels */
+    float reach;              /* of the walls, in voxels */
+} inflation;
+
+static psc_status enqueue(psc_inflater *inflater, psc_queued_site entry) {
+    if (!PSC_ROOM(inflater->queue, inflater->queue.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    psc_queued_site *heap = inflater->queue.items;
+    size_t at = inflater->queue.count++;
+    for (; at > 0 && heap[(at - 1) / 2].distance > entry.distance; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = entry;
+    return PSC_OK;
+}
+
+static uint32_t dequeue(psc_inflater *inflater) {
+    psc_queued_site *heap = inflater->queue.items;
+    size_t count = --inflater->queue.count, at = 0;
+    uint32_t nearest = heap[0].site;
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += heap[child + 1].distance < heap[child].distance;
+        if (heap[child].distance >= heap[count].distance)
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = heap[count];
+    return nearest;
+}
+
+/* The least normal . x over a box within a site. */
+static inline float lowest_in(const psc_wall *wall, const psc_site *site, const uint8_t low[3],
+                              const uint8_t high[3]) {
+    float lowest = 0;
+    for (int k = 0; k < 3; k++)
+        lowest += float_min(wall->normal[k] * (site->corner[k] + (float)low[k]),
+                            wall->normal[k] * (site->corner[k] + (float)high[k]));
+    return lowest;
+}
+
+static bool is_walled_off(const psc_inflater *inflater, const psc_site *site, size_t first_wall) {
+    for (size_t i = first_wall; i < inflater->walls.count; i++) {
+        const psc_wall *wall = &inflater->walls.items[i];
+        if (wall->normal[0] * site->corner[0] + wall->normal[1] * site->corner[1] +
+                wall->normal[2] * site->corner[2] + PSC_BLOCK_SIDE * wall->lower[0] >=
+            wall->offset)
+            return true;
+    }
+    return false;
+}
+
+static psc_status reach_site(const inflation *job, uint32_t index) {
+    psc_inflater *inflater = job->inflater;
+    psc_site *site = &inflater->sites.items[index];
+    if (site->pass == inflater->pass)
+        return PSC_OK;
+    site->pass = inflater->pass;
+    site->opened = false;
+    site->walls_met = (uint32_t)inflater->walls.count;
+    float offset[3] = {0}, squared = 0, steepness = 0;
+    for (int k = 0; k < job->evidence->dim; k++) {
+        offset[k] = site->corner[k] + PSC_BLOCK_SIDE / 2.0f - job->centre[k];
+        if (fabsf(offset[k]) > job->reach + PSC_BLOCK_SIDE / 2.0f)
+            return PSC_OK;
+    }
+    if (is_walled_off(inflater, site, 0))
+        return PSC_OK;
+    /* Distance is convex, so its tangent at the block's centre bounds it from below. */
+    for (int k = 0; k < 3; k++) {
+        const float *row = job->form + 3 * k;
+        float gradient = row[0] * offset[0] + row[1] * offset[1] + row[2] * offset[2];
+        squared += gradient * offset[k];
+        steepness += fabsf(gradient);
+    }
+    float least = float_max(squared - PSC_BLOCK_SIDE / 2.0f * steepness, 0);
+    return enqueue(inflater, (psc_queued_site){least * least / (squared + FLT_MIN), index});
+}
+
+/* Moves the obstacles that a wall cuts off behind the live ones. */
+static void sift(psc_inflater *inflater, psc_site *site, psc_wall *wall) {
+    uint32_t *obstacles = inflater->obstacles.items + site->first, live = 0;
+    const float nx = wall->normal[0], ny = wall->normal[1], nz = wall->normal[2];
+    float start = nx * site->corner[0] + ny * site->corner[1] + nz * site->corner[2];
+    float least = wall->least_offset, offset = wall->offset;
+    for (uint32_t i = 0; i < site->live; i++) {
+        uint32_t obstacle = obstacles[i];
+        unsigned lower = obstacle >> 24 & 15, upper = obstacle >> 28;
+        float lowest = start + nx * (float)(obstacle & 7) + ny * (float)(obstacle >> 8 & 7) +
+                       nz * (float)(obstacle >> 16 & 7) +
+                       float_min(lower ? wall->lower[lower] : INFINITY, wall->upper[upper]);
+        bool stays = lowest < least;
+        offset = float_min(offset, stays ? offset : lowest);
+        obstacles[i] = obstacles[live];
+        obstacles[live] = obstacle;
+        live += stays;
+    }
+    inflater->work += site->live / 32;
+    site->live = live;
+    wall->offset = offset;
+}
+
+static void meet_walls(psc_inflater *inflater, psc_site *site) {
+    enum { MOST = 32 };
+    /* The walls that cut deepest go first, and leave the others little to do. */
+    while (site->live && site->walls_met < inflater->walls.count) {
+        psc_wall *crossing[MOST];
+        float depths[MOST];
+        int count = 0;
+        for (; site->walls_met < inflater->walls.count && count < MOST; site->walls_met++) {
+            psc_wall *wall = &inflater->walls.items[site->walls_met];
+            float most = lowest_in(wall, site, site->low, site->high);
+            if (most >= wall->offset) {
+                site->live = 0;
+                return;
+            }
+            float highest = 0;
+            for (int k = 0; k < 3; k++)
+                highest += fabsf(wall->normal[k]) * (float)(site->high[k] - site->low[k]);
+            if (most + highest < wall->least_offset)
+                continue;
+            float depth = 2 * (most - wall->offset) + highest;
+            int at = count++;
+            for (; at > 0 && depths[at - 1] < depth; at--) {
+                depths[at] = depths[at - 1];
+                crossing[at] = crossing[at - 1];
+            }
+            depths[at] = depth;
+            crossing[at] = wall;
+        }
+        for (int i = 0; i < count && site->live; i++)
+            sift(inflater, site, crossing[i]);
+    }
+}
+
+/* Puts the nearest live obstacle first, and returns its distance, squared. */
+static float choose_nearest(const inflation *job, const psc_site *site) {
+    uint32_t *obstacles = job->inflater->obstacles.items + site->first, nearest = 0;
+    const float *f = job->form;
+    float start[3], least = INFINITY;
+    for (int k = 0; k < 3; k++)
+        start[k] = site->corner[k] + 0.5f - job->centre[k];
+    for (uint32_t i = 0; i < site->live; i++) {
+        float x = start[0] + (float)(obstacles[i] & 7),
+              y = start[1] + (float)(obstacles[i] >> 8 & 7);
+        float z = start[2] + (float)(obstacles[i] >> 16 & 7);
+        float squared = x * (f[0] * x + 2 * (f[1] * y + f[2] * z)) + y * (f[4] * y + 2 * f[5] * z) +
+                        f[8] * z * z;
+        nearest = squared < least ? i : nearest;
+        least = float_min(squared, least);
+    }
+    uint32_t chosen = obstacles[nearest];
+    obstacles[nearest] = obstacles[0];
+    obstacles[0] = chosen;
+    return least;
+}
+
+static void tabulate_octants(psc_wall *wall) {
+    const float *n = wall->normal;
+    float lowest = float_min(n[0], 0) + float_min(n[1], 0) + float_min(n[2], 0);
+    wall->upper[0] = INFINITY;
+    for (int set = 1; set < 16; set++) {
+        int octant = __builtin_ctz((unsigned)set), rest = set & (set - 1);
+        float own = (lowest + (float)(octant & 1) * n[0] + (float)(octant >> 1) * n[1]) / 2;
+        wall->lower[set] = rest ? float_min(wall->lower[rest], own) : own;
+        wall->upper[set] = wall->lower[set] + n[2] / 2;
+    }
+    wall->lower[0] = lowest; /* of the whole voxel */
+}
+
+/* Walls off a site's first obstacle. */
+static psc_status add_wall(const inflation *job, psc_site *site) {
+    psc_inflater *inflater = job->inflater;
+    uint32_t *obstacles = inflater->obstacles.items + site->first, nearest = obstacles[0];
+    obstacles[0] = obstacles[--site->live];
+    obstacles[site->live] = nearest;
+    int32_t voxel[3];
+    for (int k = 0; k < 3; k++)
+        voxel[k] =
+            PSC_BLOCK_SIDE * block_coordinate(site->key, k) + (int32_t)(nearest >> 8 * k & 7);
+    psc_obstacle obstacle = psc_obstacle_of_voxel(job->evidence, voxel, (uint8_t)(nearest >> 24));
+    double clearance = inflater->lattice->clearance, size = job->evidence->voxel;
+    psc_halfspace row =
+        psc_separate(job->evidence->dim, job->metric, job->anchors, &obstacle, clearance);
+    if (!PSC_ROOM(inflater->walls, inflater->walls.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    psc_wall *wall = &inflater->walls.items[inflater->walls.count++];
+    for (int k = 0; k < 3; k++)
+        wall->normal[k] = (float)row.a[k];
+    vec_copy(wall->exact_normal, row.a);
+    wall->offset = (float)((row.b + clearance - vec_dot(row.a, job->corner)) / size);
+    double spare = (row.b - psc_anchors_highest(job->anchors, row.a)) / size;
+    wall->least_offset = wall->offset - float_clamp((float)spare / 2, (float)ROUNDING, WALL_PLAY);
+    tabulate_octants(wall);
+    inflater->work += 4;
+    return PSC_OK;
+}
+
+static psc_status open_site(const inflation *job, uint32_t index) {
+    psc_inflater *inflater = job->inflater;
+    if (!inflater->sites.items[index].loaded)
+        PSC_TRY(psc_inflater_load(inflater, index));
+    psc_site *site = &inflater->sites.items[index];
+    site->opened = true;
+    site->live = site->count;
+    site->walls_met = 0;
+    for (int i = 0; site->index != PSC_NO_BLOCK && i < 2 * job->evidence->dim; i++)
+        PSC_TRY(reach_site(job, site->neighbours[i]));
+    meet_walls(inflater, site);
+    return PSC_OK;
+}
+
+static psc_status visit(const inflation *job, uint32_t index) {
+    psc_inflater *inflater = job->inflater;
+    psc_site *site = &inflater->sites.items[index];
+    inflater->work++;
+    if (!site->opened) {
+        if (is_walled_off(inflater, site, site->walls_met))
+            return PSC_OK;
+        PSC_TRY(open_site(job, index));
+        site = &inflater->sites.items[index];
+    } else {
+        /* Sifting keeps the order of what stays. */
+        uint32_t nearest = inflater->obstacles.items[site->first];
+        meet_walls(inflater, site);
+        if (site->live && inflater->obstacles.items[site->first] == nearest) {
+            PSC_TRY(add_wall(job, site));
+            meet_walls(inflater, site);
+        }
+    }
+    return site->live ? enqueue(inflater, (psc_queued_site){choose_nearest(job, site), index})
+                      : PSC_OK;
+}
+
+static psc_status build_cell(const inflation *job, double reach) {
+    psc_inflater *inflater = job->inflater;
+    const psc_lattice *lattice = inflater->lattice;
+    const double *centre = job->metric->centre, size = job->evidence->voxel;
+    int dim = job->evidence->dim;
+    psc_box box = box_around(centre, 1);
+    box = box_grown(&box, reach * size);
+    psc_clipper_start_box(&inflater->clipper, dim, &box);
+    /* The centre must lie so far within the walls that the cell cannot be beyond a thin one. */
+    double outside =
+        lattice->clearance - (octants_suffice(job->evidence, lattice->clearance) ? size : 0);
+    for (size_t i = 0; i < inflater->walls.count; i++) {
+        const psc_wall *wall = &inflater->walls.items[i];
+        psc_halfspace row;
+        vec_copy(row.a, wall->exact_normal);
+        row.b = vec_dot(row.a, job->corner) + (wall->offset - ROUNDING) * size - lattice->clearance;
+        if (halfspace_excess(&row, centre) >= outside)
+            return PSC_EMPTY;
+        psc_clipper_cut(&inflater->clipper, &row);
+    }
+    for (size_t i = 0; i < lattice->keep_out.count && inflater->clipper.status == PSC_OK; i++) {
+        psc_clipper_bounds(&inflater->clipper, &box);
+        if (!boxes_meet(dim, &box, &lattice->keep_out.items[i], lattice->clearance))
+            continue;
+        psc_obstacle obstacle = psc_obstacle_of_box(dim, &lattice->keep_out.items[i]);
+        psc_halfspace row =
+            psc_separate(dim, job->metric, job->anchors, &obstacle, lattice->clearance);
+        psc_clipper_cut(&inflater->clipper, &row);
+    }
+    return inflater->clipper.status;
+}
+
+psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
+                       const psc_anchors *anchors) {
+    const psc_evidence *evidence = inflater->lattice->evidence;
+    int32_t voxel[3];
+    if (!psc_evidence_voxel_of(evidence, metric->centre, voxel) ||
+        !(psc_evidence_at(evidence, voxel) & 1))
+        return PSC_EMPTY;
+    double reach = evidence->dim == 3 ? REACH_3D : REACH_2D;
+    inflation job = {
+        .inflater = inflater, .evidence = evidence, .metric = metric, .anchors = anchors};
+    job.reach = (float)(reach + inflater->lattice->clearance / evidence->voxel + 1);
+    for (int k = 0; k < evidence->dim; k++) {
+        job.corner[k] = evidence->origin[k] + inflater->base[k] * evidence->voxel;
+        job.centre[k] = (float)((metric->centre[k] - job.corner[k]) / evidence->voxel);
+    }
+    for (int k = 0; k < 9; k++)
+        job.form[k] = (float)metric->form[k];
+    inflater->pass++;
+    inflater->walls.count = inflater->queue.count = 0;
+    uint32_t first;
+    PSC_TRY(psc_inflater_site(inflater, voxel_block(voxel), &first));
+    PSC_TRY(reach_site(&job, first));
+    while (inflater->queue.count > 0)
+        PSC_TRY(visit(&job, dequeue(inflater)));
+    return build_cell(&job, reach);
+}

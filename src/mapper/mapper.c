@@ -1,0 +1,242 @@
+/* The life of a mapper, and its smaller calls. */
+#include "mapper/mapper.h"
+
+#include "base/bits.h"
+#include "geometry/polytope.h"
+
+#include <stdlib.h>
+
+enum { MOST_THREADS = 64 };
+
+void psc_mapper_defaults(psc_mapper_options *options, size_t size) {
+    const psc_mapper_options defaults = {.dim = 3, .radius = 0.3, .range = 10, .threads = 1};
+    psc_options_give(options, size, &defaults, sizeof defaults);
+}
+
+static psc_status check_options(const psc_mapper_options *options, psc_error *error) {
+    const struct {
+        const char *name;
+        double value, least, most;
+    } limits[] = {{"dim", options->dim, 2, 3},
+                  {"method", options->method, PSC_METHOD_OBSERVED, PSC_METHOD_PAPER},
+                  {"radius", options->radius, 0, 50},
+                  {"margin", options->margin, 0, 50},
+                  {"range", options->range, 0.01, INFINITY},
+                  {"min_range", options->min_range, 0, options->range},
+                  {"band_min", options->band_min, -1e9, 1e9},
+                  {"band_max", options->band_max, options->band_min, 1e9},
+                  {"voxel", options->voxel == 0 ? 1 : options->voxel, 0.005, 20},
+                  {"min_gain", options->min_gain, 0, 1e9},
+                  {"body_radius", options->body_radius, 0, 10},
+                  {"threads", options->threads, 1, MOST_THREADS}};
+    for (size_t i = 0; i < PSC_COUNT(limits); i++)
+        if (!(limits[i].value >= limits[i].least && limits[i].value <= limits[i].most))
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%s is %g; it must be from %g to %g",
+                            limits[i].name, limits[i].value, limits[i].least, limits[i].most);
+    if (options->dim == 3 && options->band_min < options->band_max)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a band of heights is for 2D maps; dim is 3");
+    return PSC_OK;
+}
+
+static void resolve_options(psc_mapper_options *options) {
+    if (options->voxel == 0)
+        options->voxel = psc_max(options->dim == 3 ? 0.1 : 0.05,
+                                 (options->radius + options->margin) / PSC_BLOCK_SIDE);
+    /* 0.4 m^3 and 0.15 m^2 at the usual voxels. The paper's method chooses its own. */
+    if (options->min_gain == 0 && options->method == PSC_METHOD_OBSERVED)
+        options->min_gain = (options->dim == 3 ? 400 : 60) * pow(options->voxel, options->dim);
+}
+
+static psc_status equip(psc_mapper *mapper) {
+    const psc_mapper_options *options = &mapper->options;
+    psc_evidence_start(&mapper->evidence, options->dim, options->voxel);
+    psc_lattice_start(&mapper->lattice, &mapper->evidence, options->radius + options->margin);
+    mapper->trail.evidence = &mapper->evidence;
+    mapper->fusion.glass = options->glass;
+    mapper->inflaters = calloc((size_t)options->threads, sizeof *mapper->inflaters);
+    if (!mapper->inflaters)
+        return PSC_OUT_OF_MEMORY;
+    PSC_TRY(psc_pool_create(options->threads, &mapper->pool));
+    PSC_TRY(psc_map_create(options->dim, options->radius, &mapper->map));
+    return psc_map_set_note(mapper->map, "method",
+                            options->method == PSC_METHOD_PAPER ? "paper" : "observed");
+}
+
+psc_status psc_mapper_create(const psc_mapper_options *given, psc_mapper **out, psc_error *error) {
+    psc_mapper_options options;
+    psc_mapper_defaults(&options, sizeof options);
+    if (out)
+        *out = NULL;
+    if (!out || !psc_options_take(&options, sizeof options, given))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the options were not filled by psc_mapper_defaults");
+    PSC_TRY(check_options(&options, error));
+    resolve_options(&options);
+    psc_mapper *mapper = calloc(1, sizeof *mapper);
+    if (mapper) {
+        mapper->options = options;
+        pthread_mutex_init(&mapper->lock, NULL);
+    }
+    if (!mapper || equip(mapper) != PSC_OK) {
+        psc_mapper_destroy(mapper);
+        return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "%s", psc_status_text(PSC_OUT_OF_MEMORY));
+    }
+    *out = mapper;
+    return PSC_OK;
+}
+
+void psc_mapper_destroy(psc_mapper *mapper) {
+    if (!mapper)
+        return;
+    psc_pool_destroy(mapper->pool);
+    for (int i = 0; mapper->inflaters && i < mapper->options.threads; i++)
+        psc_inflater_release(&mapper->inflaters[i]);
+    for (int i = 0; i < PSC_BATCH; i++)
+        psc_proposal_release(&mapper->proposals[i]);
+    psc_evidence_release(&mapper->evidence);
+    psc_lattice_release(&mapper->lattice);
+    psc_view_release(&mapper->view);
+    psc_fusion_release(&mapper->fusion);
+    psc_clipper_free(&mapper->clippers[0]);
+    psc_clipper_free(&mapper->clippers[1]);
+    psc_map_destroy(mapper->map);
+    void *arrays[] = {mapper->inflaters,
+                      mapper->trail.stretches.items,
+                      mapper->upkeep.items,
+                      mapper->open_tiles.items,
+                      mapper->tile_notes.items,
+                      mapper->stale_cells.items,
+                      mapper->unbridged_cells.items,
+                      mapper->gathered.items,
+                      mapper->journal.events.items,
+                      mapper->journal.ids.items,
+                      mapper->footprint.items,
+                      mapper->new_footprint.items,
+                      (void *)mapper->nearby.items,
+                      (void *)mapper->reached.items,
+                      mapper->ids.items,
+                      mapper->neighbours.items,
+                      mapper->obstacles.items,
+                      mapper->strides.items,
+                      mapper->search_tiles.items};
+    for (size_t i = 0; i < PSC_COUNT(arrays); i++)
+        free(arrays[i]);
+    pthread_mutex_destroy(&mapper->lock);
+    free(mapper);
+}
+
+void psc_mapper_begin(psc_mapper *mapper) {
+    pthread_mutex_lock(&mapper->lock);
+    psc_journal_begin(&mapper->journal, psc_map_next_id(mapper->map));
+}
+
+psc_status psc_mapper_end(psc_mapper *mapper, psc_status status) {
+    pthread_mutex_unlock(&mapper->lock);
+    psc_status listed = psc_journal_end(&mapper->journal);
+    return status == PSC_OK ? listed : status;
+}
+
+psc_status psc_mapper_settle(psc_mapper *mapper) {
+    if (!mapper)
+        return PSC_INVALID_ARGUMENT;
+    psc_mapper_begin(mapper);
+    bool paper = mapper->options.method == PSC_METHOD_PAPER;
+    return psc_mapper_end(mapper,
+                          paper ? psc_mapper_paper_region(mapper) : psc_mapper_tend(mapper, true));
+}
+
+psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]) {
+    psc_proposal *proposal = mapper->proposals;
+    PSC_TRY(psc_mapper_refresh(mapper));
+    if (psc_map_locate(mapper->map, centre) != PSC_NO_CELL)
+        return PSC_OK;
+    proposal->former = NULL;
+    proposal->anchored = true;
+    proposal->anchors.count = 0;
+    psc_anchors_add(&proposal->anchors, centre);
+    psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+    if (mapper->options.method == PSC_METHOD_OBSERVED || !proposal->shape)
+        return psc_mapper_consider_new(mapper, proposal, true);
+    psc_cell_id id = psc_map_next_id(mapper->map);
+    psc_status status = psc_map_insert_cell(mapper->map, id, proposal->shape);
+    psc_journal_note_added(&mapper->journal, mapper->map, id);
+    psc_polytope_destroy(proposal->shape);
+    return status;
+}
+
+psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3], double radius) {
+    double point[3];
+    if (!mapper || !centre || !psc_map_point(mapper->map, centre, point) ||
+        !(radius >= 0 && radius <= 1000 * mapper->options.voxel) ||
+        !psc_evidence_admit(&mapper->evidence, point, radius))
+        return PSC_INVALID_ARGUMENT;
+    psc_mapper_begin(mapper);
+    psc_status status = psc_evidence_clear_ball(&mapper->evidence, point, radius);
+    return psc_mapper_end(mapper, status == PSC_OK ? psc_mapper_grow_at(mapper, point) : status);
+}
+
+psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
+    if (!mapper || !given || mapper->options.method != PSC_METHOD_OBSERVED)
+        return mapper && given ? PSC_UNSUPPORTED : PSC_INVALID_ARGUMENT;
+    psc_box box = {0};
+    for (int k = 0; k < mapper->options.dim; k++) {
+        if (!(given->min[k] <= given->max[k]))
+            return PSC_INVALID_ARGUMENT;
+        box.min[k] = psc_clamp(given->min[k], -1e9, 1e9);
+        box.max[k] = psc_clamp(given->max[k], -1e9, 1e9);
+    }
+    psc_lattice *lattice = &mapper->lattice;
+    if (!PSC_PUSH(lattice->keep_out, box))
+        return PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; i < lattice->tiles.count; i++)
+        lattice->tiles.items[i].usable = psc_lattice_outside_boxes(
+            lattice, mapper->evidence.blocks.items[i].key, lattice->tiles.items[i].usable);
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, psc_mapper_cut_box(mapper, &box));
+}
+
+psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
+    double point[3];
+    if (!mapper || !position || !psc_map_point(mapper->map, position, point) ||
+        !psc_evidence_admit(&mapper->evidence, point, 0))
+        return PSC_INVALID_ARGUMENT;
+    vec_copy(mapper->robot, point);
+    mapper->robot_known = mapper->robot_told = true;
+    return psc_trail_add(&mapper->trail, point);
+}
+
+psc_status psc_mapper_drop_others(psc_mapper *mapper) {
+    size_t count = psc_map_cell_count(mapper->map), components;
+    double nearest[3];
+    const psc_cell *home =
+        psc_map_cell(mapper->map, psc_map_project(mapper->map, mapper->robot, nearest));
+    if (!home || !mapper->robot_known)
+        return PSC_OK;
+    size_t *component = malloc(count * sizeof *component), index = home->index;
+    psc_status status =
+        component ? psc_map_components(mapper->map, component, &components) : PSC_OUT_OF_MEMORY;
+    for (size_t i = count; status == PSC_OK && i-- > 0;) {
+        const psc_cell *cell = psc_map_cell_at(mapper->map, i);
+        if (component[i] == component[index])
+            continue;
+        if (mapper->options.method == PSC_METHOD_OBSERVED) {
+            psc_mapper_remove_cell(mapper, cell);
+        } else {
+            psc_journal_note(&mapper->journal, cell, -1);
+            psc_map_remove_cell(mapper->map, cell->id);
+        }
+    }
+    free(component);
+    return status;
+}
+
+psc_status psc_mapper_drop_unreachable(psc_mapper *mapper) {
+    if (!mapper)
+        return PSC_INVALID_ARGUMENT;
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, psc_mapper_drop_others(mapper));
+}
+
+void psc_mapper_gather_scans(psc_mapper *mapper) {
+    mapper->gathering = true;
+}

@@ -1,0 +1,183 @@
+/* Alternates walls and ellipsoid, as IRIS does, but fits the ellipsoid to the space that the cell
+ * would add, so that it drifts towards what is not yet covered. */
+#include "mapper/propose.h"
+
+#include "base/bits.h"
+
+#include <stdlib.h>
+
+enum { NEW_PASSES = 4, ANEW_PASSES = 3 };
+/* Another pass follows one that gained this much more. */
+#define PROGRESS 1.05
+/* Space that is already covered weighs this much in the ellipsoid. */
+#define COVERED_WEIGHT 0.03
+/* A cell is trimmed when it is this many times as large as what it adds. */
+#define TRIM_RATIO 2.2
+
+size_t psc_count_gain(const psc_lattice *lattice, const psc_footprint *footprint,
+                      const psc_footprint *former) {
+    psc_gain_walk walk = {lattice, former, 0};
+    size_t count = 0;
+    for (size_t i = 0; i < footprint->count; i++)
+        count += bits_count(gain_in(&walk, &footprint->items[i]));
+    return count;
+}
+
+typedef struct sums {
+    double weight, first[3], second[9]; /* in steps from a corner */
+} sums;
+
+/* Sums 1, x, and x x' over some points of a tile, by counting those with each bit of x set. */
+static inline void add_points(sums *all, uint64_t points, int shift, const double corner[3]) {
+    static const uint64_t with_bit[6] = {0xaaaaaaaaaaaaaaaaU, 0xccccccccccccccccU,
+                                         0xf0f0f0f0f0f0f0f0U, 0xff00ff00ff00ff00U,
+                                         0xffff0000ffff0000U, 0xffffffff00000000U};
+    int count = (int)bits_count(points), first[3] = {0}, second[9] = {0};
+    for (int i = 0; i < 6; i++) {
+        int axis = i / shift, value = 1 << i % shift;
+        int own = points == UINT64_MAX ? 32 : (int)bits_count(points & with_bit[i]);
+        first[axis] += own * value;
+        second[4 * axis] += own * value * value;
+        for (int j = i + 1; j < 6; j++) {
+            int both =
+                points == UINT64_MAX ? 16 : (int)bits_count(points & with_bit[i] & with_bit[j]);
+            second[3 * axis + j / shift] += both * value << j % shift << (j / shift == axis);
+        }
+    }
+    all->weight += count;
+    for (int i = 0; i < 3; i++) {
+        all->first[i] += first[i] + count * corner[i];
+        for (int j = i; j < 3; j++)
+            all->second[3 * i + j] += (second[3 * i + j] + first[i] * corner[j] +
+                                       corner[i] * (first[j] + count * corner[j]));
+    }
+}
+
+/* The moments of what a shape would add, with a little of the whole. */
+static psc_moments weigh(const psc_lattice *lattice, const psc_footprint *footprint,
+                         const psc_footprint *former, const psc_moments *whole, double share) {
+    psc_gain_walk walk = {lattice, former, 0};
+    double step = lattice->step, centre[3];
+    sums all = {.weight = share * whole->volume / lattice->unit};
+    for (int k = 0; k < 3; k++)
+        centre[k] = lattice_steps(lattice, whole->centroid[k], k);
+    for (int k = 0; k < 9; k++)
+        all.second[k] = all.weight * whole->covariance[k] / (step * step);
+    for (size_t i = 0; i < footprint->count; i++) {
+        uint64_t points = gain_in(&walk, &footprint->items[i]);
+        if (!points)
+            continue;
+        int32_t first[3];
+        lattice_point(lattice, lattice->evidence->blocks.items[footprint->items[i].index].key, 0,
+                      first);
+        const double corner[3] = {first[0] - centre[0], first[1] - centre[1], first[2] - centre[2]};
+        if (lattice->shift == 2)
+            add_points(&all, points, 2, corner);
+        else
+            add_points(&all, points, 3, corner);
+    }
+    psc_moments moments = {.volume = all.weight * lattice->unit};
+    vec_scale(all.first, all.first, 1 / all.weight);
+    vec_add_scaled(moments.centroid, whole->centroid, step, all.first);
+    for (int i = 0; i < 3; i++)
+        for (int j = i; j < 3; j++)
+            moments.covariance[3 * i + j] = moments.covariance[3 * j + i] =
+                (all.second[3 * i + j] / all.weight - all.first[i] * all.first[j]) * step * step;
+    return moments;
+}
+
+static psc_moments spread_of(const psc_anchors *anchors) {
+    psc_moments moments = {0};
+    double offset[3];
+    vec_lerp(moments.centroid, anchors->points[0], anchors->points[anchors->count - 1], 0.5);
+    vec_sub(offset, anchors->points[0], moments.centroid);
+    for (int k = 0; k < 9; k++)
+        moments.covariance[k] = offset[k / 3] * offset[k % 3];
+    return moments;
+}
+
+/* Inflates once round a body, and replaces that by the result's. Keeps the result if it is best. */
+static psc_status try_pass(psc_proposal *proposal, const psc_lattice *lattice,
+                           psc_inflater *inflater, bool anchored, psc_moments *body,
+                           double *score) {
+    psc_metric metric = psc_metric_of_body(lattice->evidence->dim, body, lattice->clearance);
+    psc_anchors anchors = {0};
+    psc_anchors_add(&anchors, metric.centre);
+    for (int i = 0; anchored && i < proposal->anchors.count; i++)
+        psc_anchors_add(&anchors, proposal->anchors.points[i]);
+    psc_polytope *shape;
+    PSC_TRY(psc_inflate(inflater, &metric, &anchors));
+    PSC_TRY(psc_clipper_emit(&inflater->clipper, &shape));
+    psc_status status = psc_lattice_footprint(lattice, shape, &proposal->trial);
+    psc_moments whole, gain = {0};
+    psc_clipper_moments(&inflater->clipper, &whole);
+    inflater->work += shape->row_count + proposal->trial.count;
+    if (status == PSC_OK)
+        gain =
+            weigh(lattice, &proposal->trial, &proposal->former_footprint, &whole, COVERED_WEIGHT);
+    if (gain.volume <= *score) {
+        psc_polytope_destroy(shape);
+        return status;
+    }
+    psc_polytope_destroy(proposal->shape);
+    psc_footprint spare = proposal->footprint;
+    proposal->shape = shape;
+    proposal->footprint = proposal->trial;
+    proposal->trial = spare;
+    *score = gain.volume;
+    *body = gain;
+    return PSC_OK;
+}
+
+static psc_status grow(psc_proposal *proposal, const psc_lattice *lattice, psc_inflater *inflater) {
+    psc_moments body;
+    double score = 0, before = 0;
+    proposal->former_footprint.count = 0;
+    if (proposal->former) {
+        PSC_TRY(psc_lattice_footprint(lattice, proposal->former, &proposal->former_footprint));
+        PSC_TRY(psc_clipper_start(&inflater->clipper, proposal->former));
+        psc_clipper_moments(&inflater->clipper, &body);
+        body = weigh(lattice, &proposal->former_footprint, &proposal->former_footprint, &body,
+                     COVERED_WEIGHT);
+        before = body.volume;
+    } else {
+        body = spread_of(&proposal->anchors);
+    }
+    psc_inflater_reset(inflater, lattice, body.centroid);
+    for (int pass = 0; pass < (proposal->former ? ANEW_PASSES : NEW_PASSES); pass++) {
+        psc_status status =
+            try_pass(proposal, lattice, inflater, proposal->anchored || pass == 0, &body, &score);
+        if (status != PSC_OK && status != PSC_EMPTY)
+            return status;
+        if (score <= PROGRESS * before)
+            break;
+        before = score;
+    }
+    if (proposal->shape && proposal->shape->volume > TRIM_RATIO * score)
+        PSC_TRY(psc_trim(proposal, lattice, &inflater->clipper, &body));
+    return PSC_OK;
+}
+
+void psc_propose(psc_proposal *proposal, const psc_lattice *lattice, psc_inflater *inflater) {
+    proposal->shape = NULL;
+    inflater->work = 0;
+    proposal->status = grow(proposal, lattice, inflater);
+    proposal->work = inflater->work;
+    if (proposal->status != PSC_OK) {
+        psc_polytope_destroy(proposal->shape);
+        proposal->shape = NULL;
+    }
+    if (proposal->status == PSC_EMPTY)
+        proposal->status = PSC_OK;
+}
+
+void psc_proposal_release(psc_proposal *proposal) {
+    free(proposal->footprint.items);
+    free(proposal->former_footprint.items);
+    free(proposal->trial.items);
+}
+
+size_t psc_proposal_bytes(const psc_proposal *proposal) {
+    return PSC_ARRAY_BYTES(proposal->footprint) + PSC_ARRAY_BYTES(proposal->former_footprint) +
+           PSC_ARRAY_BYTES(proposal->trial);
+}

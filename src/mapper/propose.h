@@ -1,0 +1,54 @@
+/* Grows the best cell that it can from a start, without changing anything. */
+#ifndef PSC_MAPPER_PROPOSE_H
+#define PSC_MAPPER_PROPOSE_H
+
+#include "mapper/inflate.h"
+#include "polyscout/map.h"
+
+typedef struct psc_proposal {
+    /* The start: a cell to grow anew, or else the middle of the anchors. */
+    const psc_polytope *former;
+    psc_anchors anchors;
+    bool anchored; /* keep the anchors throughout, not only at first */
+    /* The result. The caller destroys the shape, which is NULL if there was no room. */
+    psc_status status;
+    psc_polytope *shape;
+    psc_footprint footprint;
+    psc_footprint former_footprint;
+    psc_footprint trial; /* scratch */
+    size_t work;
+} psc_proposal;
+
+void psc_propose(psc_proposal *proposal, const psc_lattice *lattice, psc_inflater *inflater);
+void psc_proposal_release(psc_proposal *proposal);
+size_t psc_proposal_bytes(const psc_proposal *proposal);
+
+/* Visits the points of a footprint that no cell holds, or only the one with the other footprint.
+ * Both are in order of key. */
+typedef struct psc_gain_walk {
+    const psc_lattice *lattice;
+    const psc_footprint *former;
+    size_t next;
+} psc_gain_walk;
+
+static inline uint64_t gain_in(psc_gain_walk *walk, const psc_patch *patch) {
+    const psc_block *blocks = walk->lattice->evidence->blocks.items;
+    const psc_tile *tile = &walk->lattice->tiles.items[patch->index];
+    const psc_footprint *former = walk->former;
+    while (walk->next < former->count &&
+           blocks[former->items[walk->next].index].key < blocks[patch->index].key)
+        walk->next++;
+    bool shared = walk->next < former->count && former->items[walk->next].index == patch->index;
+    uint64_t own = shared ? former->items[walk->next].points & ~tile_shared(tile) : 0;
+    return patch->points & (~tile_covered(tile) | own);
+}
+
+/* How many such points there are. */
+size_t psc_count_gain(const psc_lattice *lattice, const psc_footprint *footprint,
+                      const psc_footprint *former);
+
+/* Cuts off ends of the shape that other cells nearly all hold, keeping a depth of overlap. */
+psc_status psc_trim(psc_proposal *proposal, const psc_lattice *lattice, psc_clipper *clipper,
+                    const psc_moments *gain);
+
+#endif

@@ -1,0 +1,106 @@
+/* What a mapper tells without changing. */
+#include "mapper/mapper.h"
+
+#include "base/bits.h"
+
+#include <stdlib.h>
+
+const psc_mapper_options *psc_mapper_get_options(const psc_mapper *mapper) {
+    return &mapper->options;
+}
+
+const psc_map *psc_mapper_map(const psc_mapper *mapper) {
+    return mapper->map;
+}
+
+const psc_evidence *psc_mapper_evidence(const psc_mapper *mapper) {
+    return &mapper->evidence;
+}
+
+const psc_changes *psc_mapper_changes(const psc_mapper *mapper) {
+    return &mapper->journal.changes;
+}
+
+psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out) {
+    if (!mapper || !out)
+        return PSC_INVALID_ARGUMENT;
+    pthread_mutex_lock(&mapper->lock);
+    psc_status status = psc_map_copy(mapper->map, out);
+    pthread_mutex_unlock(&mapper->lock);
+    return status;
+}
+
+psc_space psc_mapper_space_at(const psc_mapper *mapper, const double point[3]) {
+    int32_t voxel[3];
+    if (!psc_evidence_voxel_of(&mapper->evidence, point, voxel))
+        return PSC_UNKNOWN;
+    unsigned state = psc_evidence_at(&mapper->evidence, voxel);
+    return state & 1 ? PSC_FREE : state ? PSC_OCCUPIED : PSC_UNKNOWN;
+}
+
+/* Writes the middle of the returns in each of a block's confirmed hits, and returns the end. */
+static double *list_hits(const psc_evidence *evidence, uint32_t index, double *next) {
+    static const uint8_t upper[3] = {0xaa, 0xcc, 0xf0};
+    psc_open_block open;
+    psc_evidence_open(evidence, index, &open);
+    for (unsigned z = 0; z < (unsigned)evidence->layers; z++)
+        for (uint64_t rest = open.hit[z] & ~open.free[z]; rest; rest &= rest - 1) {
+            unsigned place = 64 * z + bits_first(rest), octants = hit_extent(open.hits[place]);
+            if (open.hits[place].sightings == 0)
+                continue;
+            int32_t voxel[3];
+            voxel_from_place(evidence->blocks.items[index].key, place, voxel);
+            voxel_centre(evidence, voxel, next);
+            for (int k = 0; k < evidence->dim; k++)
+                next[k] += ((double)bits_count(octants & upper[k]) / bits_count(octants) - 0.5) *
+                           evidence->voxel / 2;
+            next += 3;
+        }
+    return next;
+}
+
+psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t *count) {
+    if (!mapper || !points || !count)
+        return PSC_INVALID_ARGUMENT;
+    const psc_evidence *evidence = &mapper->evidence;
+    size_t most = 1;
+    for (size_t i = 0; i < evidence->blocks.count; i++)
+        most += evidence->blocks.items[i].hit_count;
+    double *next = *points = malloc(3 * most * sizeof(double));
+    *count = 0;
+    if (!next)
+        return PSC_OUT_OF_MEMORY;
+    for (uint32_t i = 0; i < evidence->blocks.count; i++)
+        next = list_hits(evidence, i, next);
+    *count = (size_t)(next - *points) / 3;
+    return PSC_OK;
+}
+
+static size_t workspace_bytes(const psc_mapper *mapper) {
+    size_t bytes = sizeof *mapper + psc_view_bytes(&mapper->view) +
+                   psc_fusion_bytes(&mapper->fusion) + PSC_ARRAY_BYTES(mapper->lattice.refreshed) +
+                   PSC_ARRAY_BYTES(mapper->gathered) + PSC_ARRAY_BYTES(mapper->journal.events) +
+                   PSC_ARRAY_BYTES(mapper->journal.ids) + PSC_ARRAY_BYTES(mapper->footprint) +
+                   PSC_ARRAY_BYTES(mapper->new_footprint) +
+                   (mapper->nearby.capacity + mapper->reached.capacity) * sizeof(void *) +
+                   PSC_ARRAY_BYTES(mapper->ids) + PSC_ARRAY_BYTES(mapper->neighbours) +
+                   PSC_ARRAY_BYTES(mapper->obstacles) + PSC_ARRAY_BYTES(mapper->strides) +
+                   PSC_ARRAY_BYTES(mapper->search_tiles) + psc_clipper_bytes(&mapper->clippers[0]) +
+                   psc_clipper_bytes(&mapper->clippers[1]);
+    for (int i = 0; i < mapper->options.threads; i++)
+        bytes += sizeof(psc_inflater) + psc_inflater_bytes(&mapper->inflaters[i]);
+    for (int i = 0; i < PSC_BATCH; i++)
+        bytes += psc_proposal_bytes(&mapper->proposals[i]);
+    return bytes;
+}
+
+void psc_mapper_memory(const psc_mapper *mapper, size_t *held, size_t *workspace) {
+    if (held)
+        *held = psc_evidence_bytes(&mapper->evidence) + psc_lattice_bytes(&mapper->lattice) +
+                psc_map_bytes(mapper->map) + PSC_ARRAY_BYTES(mapper->trail.stretches) +
+                PSC_ARRAY_BYTES(mapper->upkeep) + PSC_ARRAY_BYTES(mapper->open_tiles) +
+                PSC_ARRAY_BYTES(mapper->tile_notes) + PSC_ARRAY_BYTES(mapper->stale_cells) +
+                PSC_ARRAY_BYTES(mapper->unbridged_cells);
+    if (workspace)
+        *workspace = workspace_bytes(mapper);
+}
