@@ -1,23 +1,11 @@
 /* Parses a command line against a command's tables of options. */
-#include "cli.h"
+#include "args.h"
 
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-
-typedef struct given_option {
-    const cli_option *option;
-    const char *value;
-} given_option;
-
-struct cli_args {
-    const cli_command *command;
-    const char **inputs;
-    given_option *given;
-    size_t input_count, given_count;
-};
 
 size_t cli_input_count(const cli_args *args) {
     return args->input_count;
@@ -81,7 +69,7 @@ int cli_usage_error(const cli_args *args, const char *format, ...) {
     return CLI_USAGE;
 }
 
-static const cli_option *find_option(const cli_command *command, const char *name, size_t length) {
+const cli_option *cli_find_option(const cli_command *command, const char *name, size_t length) {
     for (size_t table = 0; table < 4 && command->options[table]; table++)
         for (const cli_option *option = command->options[table]; option->name; option++)
             if (strlen(option->name) == length && strncmp(option->name, name, length) == 0)
@@ -107,8 +95,7 @@ static bool is_integer(const char *text) {
     return text[0] >= '0' && text[0] <= '9' && !*end && !errno;
 }
 
-/* What the option wants, or NULL if the value is that. */
-static const char *wanted(const cli_option *option, const char *value) {
+const char *cli_wanted(const cli_option *option, const char *value) {
     switch (option->type) {
     case CLI_CHOICE:
         return is_choice(option->placeholder, value) ? NULL : option->placeholder;
@@ -121,6 +108,13 @@ static const char *wanted(const cli_option *option, const char *value) {
     default:
         return NULL;
     }
+}
+
+static int refuse_option(const cli_args *args, const char *word) {
+    const char *nearest = cli_nearest_option(args->command, word + strspn(word, "-"));
+    return nearest
+               ? cli_usage_error(args, "unknown option '%s'; the nearest is --%s", word, nearest)
+               : cli_usage_error(args, "unknown option '%s'", word);
 }
 
 static int parse(cli_args *args, int count, char **words) {
@@ -137,9 +131,9 @@ static int parse(cli_args *args, int count, char **words) {
         }
         size_t length = strcspn(word, "=");
         const cli_option *option =
-            word[1] == '-' ? find_option(args->command, word + 2, length - 2) : NULL;
+            word[1] == '-' ? cli_find_option(args->command, word + 2, length - 2) : NULL;
         if (!option)
-            return cli_usage_error(args, "unknown option '%s'", words[i]);
+            return refuse_option(args, words[i]);
         const char *value = word[length] ? word + length + 1 : NULL;
         if (option->type == CLI_FLAG && value)
             return cli_usage_error(args, "--%s takes no value", option->name);
@@ -147,7 +141,7 @@ static int parse(cli_args *args, int count, char **words) {
             return cli_usage_error(args, "--%s needs %s", option->name, option->placeholder);
         if (!value)
             value = option->type == CLI_FLAG ? "" : words[++i];
-        const char *want = wanted(option, value);
+        const char *want = cli_wanted(option, value);
         if (want)
             return cli_usage_error(args, "--%s takes %s, not '%s'", option->name, want, value);
         args->given[args->given_count++] = (given_option){option, value};
@@ -172,7 +166,7 @@ int cli_run(const cli_command *command, int count, char **words) {
     int status =
         args.inputs && args.given ? parse(&args, count, words) : cli_fail(PSC_OUT_OF_MEMORY, NULL);
     if (status == CLI_DONE)
-        status = command->run(&args);
+        status = cli_given(&args, "settings") ? cli_run_with_settings(&args) : command->run(&args);
     free(args.inputs);
     free(args.given);
     return status;

@@ -8,6 +8,14 @@
 
 enum { CLI_DONE = 0, CLI_BAD_INPUT = 1, CLI_USAGE = 2, CLI_NO_ANSWER = 3 };
 
+/* Returns the exit status from the caller unless it is CLI_DONE. */
+#define CLI_TRY(call)                                                                              \
+    do {                                                                                           \
+        int exit_status_ = (call);                                                                 \
+        if (exit_status_ != CLI_DONE)                                                              \
+            return exit_status_;                                                                   \
+    } while (0)
+
 typedef enum cli_type {
     CLI_FLAG,    /* takes no value */
     CLI_TEXT,    /* anything */

@@ -65,6 +65,33 @@ typedef enum psc_input_kind {
 
 PSC_API psc_status psc_input_kind_of(const char *path, psc_input_kind *kind, psc_error *error);
 
+typedef struct psc_topic_summary {
+    const char *name, *type;
+    const char *frame; /* empty if it has none, or is of a type that is not read */
+    size_t message_count;
+    bool holds_scans;
+} psc_topic_summary;
+
+typedef struct psc_link_summary {
+    const char *parent, *child;
+    bool is_static;
+} psc_link_summary;
+
+/* Made by the library alone, and read-only. */
+typedef struct psc_bag_summary {
+    const char *format;
+    size_t file_count, message_count;
+    double start, end; /* of the logging, s */
+    size_t topic_count, link_count;
+    const psc_topic_summary *topics; /* by name */
+    const psc_link_summary *links;   /* of tf's tree */
+} psc_bag_summary;
+
+/* Reads a whole bag, given as a file or a folder. */
+PSC_API psc_status psc_bag_summarise(const char *path, const psc_read_options *options,
+                                     psc_bag_summary **out, psc_error *error);
+PSC_API void psc_bag_summary_destroy(psc_bag_summary *summary);
+
 typedef struct psc_recording psc_recording;
 
 /* Inputs are files, taken as given, or folders, whose files are taken in natural order. They are

@@ -39,7 +39,7 @@ psc_status psc_cloud_load(const char *path, const psc_read_options *options, psc
     if (status == PSC_OK)
         status = read_as(format, &stream, options, cloud);
     if (status == PSC_OK && stream.cut_short)
-        status = STREAM_FAIL(&stream, "truncated: the gzip data ends early");
+        status = STREAM_FAIL(&stream, "truncated: the compressed data ends early");
     if (status == PSC_OK)
         status = stream.status;
     psc_stream_close(&stream);

@@ -68,7 +68,6 @@ static const char *why_not_read(const uint8_t *bytes, size_t size) {
     static const char *const known[][2] = {
         {"version https://git-lfs", "it is a Git LFS pointer; fetch the data with git lfs pull"},
         {"PK\3\4", "it is a zip archive, such as .npz or .xlsx; unpack it or save it as text"},
-        {"\x28\xb5\x2f\xfd", "it is compressed as a whole; unpack it with zstd -d"},
         {"BZh9", "it is compressed as a whole; unpack it with bzip2 -d"},
         {"\xfd\x37zXZ", "it is compressed as a whole; unpack it with xz -d"},
         {"ASTM-E57", "E57 is not read; convert it to PLY or LAS"},

@@ -13,7 +13,7 @@ enum {
     PSC_MAX_DEPTH_PIXELS = 1 << 25,
     PSC_MAX_BEAMS = 1 << 20, /* of a planar scan */
     PSC_MAX_POSES = 20000000,
-    PSC_MAX_TOPICS = 1 << 16,
+    PSC_MAX_TOPICS = 1 << 13,
     PSC_MAX_FRAMES = 4096,
     PSC_MAX_NAME_BYTES = 255, /* of a frame, topic or type */
     PSC_MAX_YAML_BYTES = 1 << 20,

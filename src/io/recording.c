@@ -14,6 +14,8 @@ struct psc_recording {
 };
 
 static psc_status open_source(psc_recording *r, psc_format format, psc_error *error) {
+    if (format_is_bag(format))
+        return psc_bag_scans_open(&r->paths, &r->options, &r->source, error);
     if (format == FORMAT_CARMEN)
         return psc_carmen_open(&r->paths, &r->options, &r->source, error);
     if (format == FORMAT_YAML)

@@ -8,8 +8,16 @@
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
+#include <zstd.h>
 
 enum { READ_SIZE = 1 << 16, REPLACEMENT_CHARACTER = 0xfffd };
+
+typedef struct psc_zstd {
+    ZSTD_DCtx *decoder;
+    ZSTD_inBuffer unread;
+    bool in_frame;
+    uint8_t packed[READ_SIZE];
+} psc_zstd;
 
 void psc_stream_describe(psc_stream *stream, bool at_line, const char *format, ...) {
     if (stream->status != PSC_OK)
@@ -31,7 +39,7 @@ static void fail(psc_stream *stream, psc_status status, const char *cause) {
         stream->status = PSC_FAIL(stream->error, status, "%s: %s", stream->path, cause);
 }
 
-static size_t read_raw(psc_stream *stream, uint8_t *bytes, unsigned size) {
+static size_t read_file(psc_stream *stream, uint8_t *bytes, unsigned size) {
     int count = gzread(stream->file, bytes, size);
     if (count == (int)size)
         return size;
@@ -43,8 +51,34 @@ static size_t read_raw(psc_stream *stream, uint8_t *bytes, unsigned size) {
         fail(stream, PSC_IO_ERROR, strerror(cause));
     else if (code != Z_OK)
         fail(stream, PSC_BAD_FORMAT, "the gzip data is corrupt");
-    stream->ended = true;
     return count > 0 ? (size_t)count : 0;
+}
+
+static size_t read_zstd(psc_stream *stream, uint8_t *bytes, unsigned size) {
+    psc_zstd *zstd = stream->zstd;
+    ZSTD_outBuffer out = {bytes, size, 0};
+    while (out.pos < size) {
+        if (zstd->unread.pos == zstd->unread.size)
+            zstd->unread =
+                (ZSTD_inBuffer){zstd->packed, read_file(stream, zstd->packed, READ_SIZE), 0};
+        size_t before = out.pos, result = ZSTD_decompressStream(zstd->decoder, &out, &zstd->unread);
+        if (ZSTD_isError(result)) {
+            fail(stream, PSC_BAD_FORMAT, "the zstd data is corrupt");
+            break;
+        }
+        if (!zstd->unread.size && out.pos == before) {
+            stream->cut_short |= zstd->in_frame;
+            break;
+        }
+        zstd->in_frame = result != 0;
+    }
+    return out.pos;
+}
+
+static size_t read_raw(psc_stream *stream, uint8_t *bytes, unsigned size) {
+    size_t count = stream->zstd ? read_zstd(stream, bytes, size) : read_file(stream, bytes, size);
+    stream->ended |= count < size;
+    return count;
 }
 
 static uint32_t unit_at(const psc_stream *stream, const uint8_t *bytes) {
@@ -119,6 +153,25 @@ static void detect_encoding(psc_stream *stream) {
         stream->start += 3;
 }
 
+/* Hands what has been read so far to a decoder, if it begins a zstd frame. */
+static void detect_compression(psc_stream *stream) {
+    psc_bytes *buffer = &stream->buffer;
+    stream->compressed = !gzdirect(stream->file);
+    if (buffer->count < 4 || memcmp(buffer->items, "\x28\xb5\x2f\xfd", 4) != 0)
+        return;
+    psc_zstd *zstd = stream->zstd = calloc(1, sizeof *zstd);
+    if (!zstd || !(zstd->decoder = ZSTD_createDCtx())) {
+        fail(stream, PSC_OUT_OF_MEMORY, "out of memory");
+        return;
+    }
+    zstd->unread =
+        (ZSTD_inBuffer){memcpy(zstd->packed, buffer->items, buffer->count), buffer->count, 0};
+    buffer->count = 0;
+    stream->compressed = true;
+    stream->ended = false;
+    refill(stream);
+}
+
 psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode mode,
                            psc_error *error) {
     *stream = (psc_stream){.path = path, .error = error, .unit_size = 1};
@@ -128,6 +181,7 @@ psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode
         return PSC_IO_ERROR;
     }
     refill(stream);
+    detect_compression(stream);
     if (mode == PSC_STREAM_TEXT && stream->status == PSC_OK)
         detect_encoding(stream);
     return stream->status;
@@ -136,6 +190,9 @@ psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode
 void psc_stream_close(psc_stream *stream) {
     if (stream->file)
         gzclose(stream->file);
+    if (stream->zstd)
+        ZSTD_freeDCtx(stream->zstd->decoder);
+    free(stream->zstd);
     free(stream->buffer.items);
     free(stream->text.items);
     *stream = (psc_stream){0};
@@ -205,7 +262,7 @@ static psc_status read_whole(psc_stream *stream, size_t limit, char **text, size
     if (*size > limit)
         return STREAM_FAIL(stream, "it is larger than the limit of %zu bytes", limit);
     if (stream->cut_short)
-        return STREAM_FAIL(stream, "truncated: the gzip data ends early");
+        return STREAM_FAIL(stream, "truncated: the compressed data ends early");
     /* refill leaves room for the 0. */
     *text = memmove(stream->buffer.items, bytes, *size);
     (*text)[*size] = 0;

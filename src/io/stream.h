@@ -1,4 +1,5 @@
-/* The one way that files are read: buffered, gunzipped, and with text decoded to UTF-8. */
+/* The one way that files are read: buffered, unpacked from gzip or zstd, and with text decoded to
+ * UTF-8. */
 #ifndef PSC_IO_STREAM_H
 #define PSC_IO_STREAM_H
 
@@ -16,10 +17,12 @@ typedef struct psc_stream {
     psc_error *error;
     psc_status status; /* the first failure; after it the stream is at its end */
     size_t line;       /* the number of the last line read */
-    bool cut_short;    /* the gzip data ends in mid-stream */
+    bool compressed;   /* the file is */
+    bool cut_short;    /* the compressed data ends in mid-stream */
     bool line_ended;   /* the last line read had its line break */
 
     struct gzFile_s *file;
+    struct psc_zstd *zstd;
     psc_bytes buffer, text;
     size_t start; /* of the unread part of the buffer */
     int unit_size;

@@ -133,7 +133,7 @@ bool psc_table_next(psc_table *table) {
         }
     }
     if (table->stream->cut_short)
-        psc_stream_describe(table->stream, false, "truncated: the gzip data ends early");
+        psc_stream_describe(table->stream, false, "truncated: the compressed data ends early");
     return false;
 }
 

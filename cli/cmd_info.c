@@ -1,0 +1,196 @@
+#include "base/base.h"
+#include "base/vec.h"
+#include "input_flags.h"
+#include "map_summary.h"
+#include "polyscout/map_file.h"
+#include "polyscout/output.h"
+
+typedef struct extent {
+    size_t count;
+    psc_box box;
+} extent;
+
+static void include(extent *all, const double point[3]) {
+    for (int k = 0; k < 3; k++) {
+        all->box.min[k] = all->count ? psc_min(all->box.min[k], point[k]) : point[k];
+        all->box.max[k] = all->count ? psc_max(all->box.max[k], point[k]) : point[k];
+    }
+    all->count++;
+}
+
+/* Ends the line, or the JSON object. */
+static void print_box(const extent *all, bool json) {
+    const double *min = all->box.min, *max = all->box.max;
+    if (json && all->count) {
+        printf(", \"min\": ");
+        psc_write_json_numbers(stdout, min, 3);
+        printf(", \"max\": ");
+        psc_write_json_numbers(stdout, max, 3);
+    } else if (json) {
+        printf(", \"min\": null, \"max\": null");
+    } else if (all->count) {
+        printf(" from %.3f,%.3f,%.3f to %.3f,%.3f,%.3f", min[0], min[1], min[2], max[0], max[1],
+               max[2]);
+    }
+    puts(json ? "}" : "");
+}
+
+static psc_status describe_cloud(const char *path, const psc_read_options *options, bool json,
+                                 psc_error *error) {
+    double *points;
+    size_t count;
+    PSC_TRY(psc_cloud_read(path, options, &points, &count, error));
+    extent all = {0};
+    for (size_t i = 0; i < count; i++)
+        include(&all, points + 3 * i);
+    if (options->scale == 0 && cli_spans_millimetres(points, count))
+        cli_warn("%s: its size looks like millimetres; if so, give --scale 0.001", path);
+    psc_free(points);
+    printf(json ? "{\"kind\": \"cloud\", \"points\": %zu" : "cloud of %zu points", count);
+    print_box(&all, json);
+    return PSC_OK;
+}
+
+static psc_status describe_scans(const char *path, const psc_read_options *options, bool json,
+                                 psc_error *error) {
+    psc_recording *recording;
+    PSC_TRY(psc_recording_open(&path, 1, options, &recording, error));
+    extent poses = {0};
+    size_t returns = 0;
+    const psc_scan *scan;
+    psc_status status;
+    while ((status = psc_recording_next(recording, &scan, error)) == PSC_OK && scan) {
+        include(&poses, scan->pose.position);
+        for (size_t i = 0; i < scan->count; i++)
+            returns += vec_finite(scan->points + 3 * i);
+        cli_scan_progress(recording, poses.count, "counting");
+    }
+    psc_recording_close(recording);
+    cli_progress(NULL);
+    PSC_TRY(status);
+    printf(json ? "{\"kind\": \"scans\", \"scans\": %zu, \"points\": %zu"
+                : "%zu scans with %zu points; their positions run",
+           poses.count, returns);
+    print_box(&poses, json);
+    return PSC_OK;
+}
+
+static void print_member(const char *before, const char *key, const char *text) {
+    printf("%s\"%s\": ", before, key);
+    psc_write_json_string(stdout, text);
+}
+
+static void print_bag_json(const psc_bag_summary *bag) {
+    print_member("{\"kind\": \"bag\", ", "format", bag->format);
+    printf(
+        ", \"files\": %zu, \"messages\": %zu, \"start\": %.6f, \"duration\": %.6f, \"topics\": [",
+        bag->file_count, bag->message_count, bag->start, bag->end - bag->start);
+    for (size_t i = 0; i < bag->topic_count; i++) {
+        const psc_topic_summary *topic = &bag->topics[i];
+        print_member(i ? ", {" : "{", "name", topic->name);
+        print_member(", ", "type", topic->type);
+        print_member(", ", "frame", topic->frame);
+        printf(", \"messages\": %zu, \"scans\": %s}", topic->message_count,
+               topic->holds_scans ? "true" : "false");
+    }
+    printf("], \"transforms\": [");
+    for (size_t i = 0; i < bag->link_count; i++) {
+        print_member(i ? ", {" : "{", "parent", bag->links[i].parent);
+        print_member(", ", "child", bag->links[i].child);
+        printf(", \"static\": %s}", bag->links[i].is_static ? "true" : "false");
+    }
+    puts("]}");
+}
+
+static void print_bag(const psc_bag_summary *bag) {
+    printf("%s: %zu messages over %.1f s in %zu file%s\n\nTopics (* holds scans):\n", bag->format,
+           bag->message_count, bag->end - bag->start, bag->file_count,
+           bag->file_count == 1 ? "" : "s");
+    for (size_t i = 0; i < bag->topic_count; i++) {
+        const psc_topic_summary *topic = &bag->topics[i];
+        printf("%c %-32s %7zu  %s%s%s\n", topic->holds_scans ? '*' : ' ', topic->name,
+               topic->message_count, topic->type, *topic->frame ? " in " : "", topic->frame);
+    }
+    printf("\nTransforms:%s\n", bag->link_count ? "" : " none");
+    for (size_t i = 0; i < bag->link_count; i++)
+        printf("  %s -> %s%s\n", bag->links[i].parent, bag->links[i].child,
+               bag->links[i].is_static ? "" : " (moving)");
+}
+
+static psc_status describe_bag(const char *path, const psc_read_options *options, bool json,
+                               psc_error *error) {
+    psc_bag_summary *bag;
+    PSC_TRY(psc_bag_summarise(path, options, &bag, error));
+    (json ? print_bag_json : print_bag)(bag);
+    psc_bag_summary_destroy(bag);
+    return PSC_OK;
+}
+
+static psc_status describe_grid(const char *path, bool json, psc_error *error) {
+    psc_grid *grid;
+    PSC_TRY(psc_grid_read(path, &grid, error));
+    size_t counts[3] = {0};
+    for (size_t i = 0; i < grid->width * grid->height; i++)
+        counts[grid->pixels[i]]++;
+    printf(json ? "{\"kind\": \"grid\", \"width\": %zu, \"height\": %zu, \"resolution\": %.15g, "
+                  "\"free\": %zu, \"occupied\": %zu, \"unknown\": %zu}\n"
+                : "grid of %zu x %zu pixels of %.15g m: %zu free, %zu occupied, %zu unknown\n",
+           grid->width, grid->height, grid->resolution, counts[PSC_FREE], counts[PSC_OCCUPIED],
+           counts[PSC_UNKNOWN]);
+    psc_free(grid);
+    return PSC_OK;
+}
+
+static psc_status describe_map(const char *path, bool json, psc_error *error) {
+    psc_map *map;
+    PSC_TRY(psc_map_load(path, &map, error));
+    extent all = {0};
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        include(&all, psc_map_cell_at(map, i)->shape->bounds.min);
+        include(&all, psc_map_cell_at(map, i)->shape->bounds.max);
+    }
+    fputs(json ? "{\"kind\": \"map\", " : "", stdout);
+    psc_status status = cli_print_map_summary(map, json, stdout);
+    print_box(&all, json);
+    const char *key;
+    for (size_t i = 0; !json && (key = psc_map_note_key(map, i)); i++) {
+        psc_write_json_string(stdout, key);
+        printf(": ");
+        psc_write_json_string(stdout, psc_map_note(map, key));
+        putchar('\n');
+    }
+    psc_map_destroy(map);
+    return status;
+}
+
+static int run(const cli_args *args) {
+    const char *path = cli_input(args, 0);
+    bool json = cli_given(args, "json");
+    psc_read_options options;
+    CLI_TRY(cli_read_input_options(args, &options));
+    psc_error error = {""};
+    psc_input_kind kind;
+    psc_status status = psc_input_kind_of(path, &kind, &error);
+    if (status == PSC_OK)
+        status = kind == PSC_INPUT_CLOUD   ? describe_cloud(path, &options, json, &error)
+                 : kind == PSC_INPUT_SCANS ? describe_scans(path, &options, json, &error)
+                 : kind == PSC_INPUT_BAG   ? describe_bag(path, &options, json, &error)
+                 : kind == PSC_INPUT_GRID  ? describe_grid(path, json, &error)
+                                           : describe_map(path, json, &error);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+}
+
+static const cli_option options[] = {
+    {"json", CLI_FLAG, NULL, "print one JSON object"},
+    {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
+    {0}};
+
+const cli_command cli_cmd_info = {
+    .name = "info",
+    .summary = "Describe a cloud, a folder of scans, a log, a bag or a map",
+    .usage = "FILE [OPTIONS]",
+    .example = "polyscout info scan.pcd --json\npolyscout info my_bag",
+    .min_inputs = 1,
+    .max_inputs = 1,
+    .options = {options, cli_input_options},
+    .run = run};

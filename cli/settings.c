@@ -1,0 +1,129 @@
+/* A YAML file whose keys are the names of flags. */
+#include "args.h"
+#include "io/folder.h"
+#include "io/words.h"
+#include "io/yaml_file.h"
+#include "option_list.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+typedef struct settings {
+    const cli_command *command;
+    const char *path; /* of the file being read */
+    PSC_ARRAY(given_option) given;
+    psc_paths values; /* that given points to */
+    psc_error error;
+} settings;
+
+const char *cli_nearest_option(const cli_command *command, const char *typed) {
+    const char *nearest = NULL;
+    size_t fewest = SIZE_MAX;
+    const cli_option *option;
+    for (size_t i = 0; (option = cli_option_at(command, i)); i++) {
+        /* A name within the other, as in robot-radius, is next best after two edits. */
+        size_t edits = 2 * psc_edit_distance(typed, option->name);
+        if (edits > 4 && (strstr(typed, option->name) || strstr(option->name, typed)))
+            edits = 5;
+        if (edits < fewest) {
+            fewest = edits;
+            nearest = option->name;
+        }
+    }
+    return nearest;
+}
+
+/* One file may serve several commands, so another's key is no mistake. */
+static bool belongs_elsewhere(const char *key) {
+    for (const cli_command *const *command = cli_commands; *command; command++)
+        if (cli_find_option(*command, "settings", 8) && cli_find_option(*command, key, strlen(key)))
+            return true;
+    return false;
+}
+
+static bool is_among(const char *word, const char *const words[4]) {
+    for (int i = 0; i < 4; i++)
+        if (!strcasecmp(word, words[i]))
+            return true;
+    return false;
+}
+
+static psc_status add_value(settings *s, const cli_option *option, const psc_yaml_entry *entry) {
+    const char *value = entry->value;
+    if (option->type == CLI_FLAG && is_among(value, (const char *[]){"false", "no", "off", "0"})) {
+        size_t kept = 0;
+        for (size_t i = 0; i < s->given.count; i++)
+            if (s->given.items[i].option != option)
+                s->given.items[kept++] = s->given.items[i];
+        s->given.count = kept;
+        return PSC_OK;
+    }
+    const char *want = *value ? cli_wanted(option, value) : "a value";
+    if (option->type == CLI_FLAG && !is_among(value, (const char *[]){"true", "yes", "on", "1"}))
+        want = "true or false";
+    if (want)
+        return PSC_FAIL(&s->error, PSC_BAD_FORMAT, "%s: line %zu: %s takes %s, not '%.80s'",
+                        s->path, entry->line, option->name, want, value);
+    bool is_path = option->type == CLI_TEXT && value[0] != '/' &&
+                   !cli_parse_numbers(value, NULL, 0) &&
+                   (strstr(option->placeholder, "FILE") || !strcmp(option->name, "output"));
+    char folder[PSC_PATH_BYTES];
+    psc_folder_of(s->path, folder);
+    if (!psc_paths_add(&s->values, is_path ? folder : NULL, value))
+        return PSC_OUT_OF_MEMORY;
+    const given_option given = {option, s->values.items[s->values.count - 1]};
+    return PSC_PUSH(s->given, given) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+static psc_status add_entry(settings *s, const psc_yaml_entry *entry) {
+    char *key = entry->key;
+    for (char *c = key; (c = strchr(c, '_'));)
+        *c = '-';
+    const cli_option *option = cli_find_option(s->command, key, strlen(key));
+    if (!entry->value || !strcmp(key, "settings"))
+        return PSC_FAIL(
+            &s->error, PSC_BAD_FORMAT,
+            "%s: line %zu: '%s' cannot hold further settings; write each as 'key: value'", s->path,
+            entry->line, key);
+    if (option)
+        return add_value(s, option, entry);
+    if (belongs_elsewhere(key))
+        return PSC_OK;
+    return PSC_FAIL(&s->error, PSC_BAD_FORMAT,
+                    "%s: line %zu: unknown key '%s'; the nearest is '%s'", s->path, entry->line,
+                    key, cli_nearest_option(s->command, key));
+}
+
+static psc_status add_file(settings *s) {
+    psc_yaml yaml = {0};
+    psc_status status = psc_yaml_read(s->path, &yaml, &s->error);
+    for (size_t i = 0; status == PSC_OK && i < yaml.count; i++) {
+        const psc_yaml_entry *entry = &yaml.items[i];
+        status = add_entry(s, entry);
+        /* Only lists of numbers, such as boxes, may come more than once. */
+        for (size_t j = 0; status == PSC_OK && j < i && !strchr(entry->value, ','); j++)
+            if (!strcmp(yaml.items[j].key, entry->key))
+                status = PSC_FAIL(&s->error, PSC_BAD_FORMAT,
+                                  "%s: line %zu: '%s' was already set on line %zu", s->path,
+                                  entry->line, entry->key, yaml.items[j].line);
+    }
+    psc_yaml_free(&yaml);
+    return status;
+}
+
+int cli_run_with_settings(const cli_args *args) {
+    settings s = {.command = args->command};
+    psc_status status = PSC_OK;
+    for (size_t i = 0; status == PSC_OK && (s.path = cli_text_at(args, "settings", i)); i++)
+        status = add_file(&s);
+    for (size_t i = 0; status == PSC_OK && i < args->given_count; i++)
+        status = PSC_PUSH(s.given, args->given[i]) ? PSC_OK : PSC_OUT_OF_MEMORY;
+    cli_args merged = *args;
+    merged.given = s.given.items;
+    merged.given_count = s.given.count;
+    int result = status == PSC_OK ? args->command->run(&merged) : cli_fail(status, &s.error);
+    free(s.given.items);
+    psc_paths_free(&s.values);
+    return result;
+}

@@ -1,0 +1,118 @@
+#include "io/bag/messages.h"
+
+#include "io/rotation.h"
+
+void psc_decode_header(psc_wire *wire, psc_header *header) {
+    if (!wire->cdr)
+        wire_take(wire, 4); /* ROS 1's sequence number */
+    header->stamp = (double)wire_unsigned(wire, 4);
+    header->stamp += 1e-9 * (double)wire_unsigned(wire, 4);
+    wire_name(wire, header->frame);
+}
+
+void psc_decode_transform(psc_wire *wire, psc_message_kind kind, psc_transform *transform) {
+    psc_decode_header(wire, &transform->header);
+    transform->child[0] = 0;
+    if (kind != MESSAGE_POSE)
+        wire_name(wire, transform->child);
+    double v[7];
+    wire_doubles(wire, v, 7);
+    transform->valid =
+        !psc_pose_of_quaternion(v, (const double[]){v[6], v[3], v[4], v[5]}, &transform->pose);
+}
+
+void psc_decode_cloud(psc_wire *wire, psc_ros_cloud *cloud) {
+    *cloud = (psc_ros_cloud){0};
+    cloud->height = wire_unsigned(wire, 4);
+    cloud->width = wire_unsigned(wire, 4);
+    for (uint64_t left = wire_unsigned(wire, 4); left && !wire->failed; left--) {
+        psc_name name;
+        wire_name(wire, name);
+        uint32_t offset = wire_unsigned(wire, 4);
+        psc_ros_cloud_field(cloud, name, offset, wire_unsigned(wire, 1));
+        wire_value(wire, 4); /* its count */
+    }
+    cloud->big_endian = wire_unsigned(wire, 1);
+    cloud->point_step = wire_unsigned(wire, 4);
+    cloud->row_step = wire_unsigned(wire, 4);
+    psc_wire data = wire_block(wire, 4);
+    cloud->data = data.bytes;
+    cloud->data_size = data.size;
+}
+
+void psc_decode_laser(psc_wire *wire, psc_ros_laser *laser) {
+    double v[7]; /* the second is angle_max, and the fourth and fifth are times */
+    for (int k = 0; k < 7; k++)
+        v[k] = wire_real(wire, 4);
+    uint64_t count = wire_unsigned(wire, 4);
+    *laser = (psc_ros_laser){
+        v[0], v[2], v[5], v[6], wire_take(wire, 4 * count), count, wire->big_endian};
+}
+
+void psc_decode_image(psc_wire *wire, const char *topic, psc_depth_image *image) {
+    *image = (psc_depth_image){0};
+    image->height = wire_unsigned(wire, 4);
+    image->width = wire_unsigned(wire, 4);
+    psc_name encoding;
+    wire_name(wire, encoding);
+    image->big_endian = wire_unsigned(wire, 1);
+    image->row_step = wire_unsigned(wire, 4);
+    psc_wire data = wire_block(wire, 4);
+    image->pixels = data.bytes;
+    if (!strcmp(encoding, "32FC1"))
+        image->type = (psc_scalar){'F', 4};
+    else if (!strcmp(encoding, "16UC1") || (!strcmp(encoding, "mono16") && strstr(topic, "depth")))
+        image->type = (psc_scalar){'U', 2};
+    image->unit = image->type.kind == 'U' ? 1e-3 : 1;
+    if (image->type.kind)
+        wire->failed |= (uint64_t)image->width * image->height > PSC_MAX_DEPTH_PIXELS ||
+                        image->row_step < (uint64_t)image->width * image->type.size ||
+                        (uint64_t)image->row_step * image->height > data.size;
+}
+
+/* The matrices are those of the whole sensor, of which an image may be a binned part. */
+static psc_intrinsics crop(const double *matrix, size_t columns, const double binning[2],
+                           const double corner[2]) {
+    return (psc_intrinsics){matrix[0] / binning[0],
+                            matrix[columns + 1] / binning[1],
+                            (matrix[2] - corner[0]) / binning[0],
+                            (matrix[columns + 2] - corner[1]) / binning[1],
+                            {0}};
+}
+
+void psc_decode_camera_info(psc_wire *wire, psc_camera_info *info) {
+    uint64_t size[2];
+    size[1] = wire_unsigned(wire, 4);
+    size[0] = wire_unsigned(wire, 4);
+    psc_name model;
+    wire_name(wire, model);
+    double distortion[8] = {0}, k[9], rotation[9], p[12], binning[2], corner[2];
+    uint64_t count = wire_unsigned(wire, 4);
+    bool radial = !strcmp(model, "plumb_bob") || !strcmp(model, "rational_polynomial");
+    info->known_model = strcmp(model, "equidistant") != 0;
+    for (uint64_t i = 0; i < count && !wire->failed; i++) {
+        double value = wire_real(wire, 8);
+        if (radial && i < 8)
+            distortion[i] = value;
+        else if (value != 0)
+            info->known_model = false;
+    }
+    wire_doubles(wire, k, 9);
+    wire_doubles(wire, rotation, 9);
+    wire_doubles(wire, p, 12);
+    for (int axis = 0; axis < 2; axis++) {
+        uint64_t factor = wire_unsigned(wire, 4);
+        binning[axis] = factor ? (double)factor : 1;
+    }
+    for (int axis = 0; axis < 2; axis++)
+        corner[axis] = (double)wire_unsigned(wire, 4);
+    for (int axis = 2; axis-- > 0;) {
+        uint64_t part = wire_unsigned(wire, 4);
+        size[axis] = part ? part : size[axis];
+    }
+    info->width = (size_t)((double)size[0] / binning[0]);
+    info->height = (size_t)((double)size[1] / binning[1]);
+    info->raw = crop(k, 3, binning, corner);
+    info->rectified = p[0] != 0 ? crop(p, 4, binning, corner) : info->raw;
+    memcpy(info->raw.distortion, distortion, sizeof distortion);
+}
