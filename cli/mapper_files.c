@@ -1,0 +1,170 @@
+/* Makes a mapper, new or from saved evidence, and saves its map and evidence. */
+#include "base/vec.h"
+#include "io/folder.h"
+#include "io/stream.h"
+#include "mapper_flags.h"
+#include "polyscout/map_file.h"
+#include "polyscout/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* The flag that sets the first option in which the two differ, or NULL. */
+static const char *first_difference(const psc_mapper_options *a, const psc_mapper_options *b) {
+    const struct {
+        const char *name;
+        bool differs;
+    } options[] = {{"band", a->band_min != b->band_min || a->band_max != b->band_max},
+                   {"dim", a->dim != b->dim},
+                   {"method", a->method != b->method},
+                   {"radius", a->radius != b->radius},
+                   {"margin", a->margin != b->margin},
+                   {"range", a->range != b->range},
+                   {"min-range", a->min_range != b->min_range},
+                   {"voxel", a->voxel != b->voxel && a->voxel != 0},
+                   {"min-gain", a->min_gain != b->min_gain && a->min_gain != 0},
+                   {"body-radius", a->body_radius != b->body_radius},
+                   {"no-return-is-free", a->no_return_is_free != b->no_return_is_free},
+                   {"glass", a->glass != b->glass},
+                   {"seed", a->seed != b->seed}};
+    for (size_t i = 0; i < PSC_COUNT(options); i++)
+        if (options[i].differs)
+            return options[i].name;
+    return NULL;
+}
+
+static psc_status restore(psc_stream *stream, int threads, psc_mapper **mapper) {
+    const uint8_t *bytes;
+    size_t size = psc_stream_peek(stream, SIZE_MAX, &bytes);
+    PSC_TRY(stream->status);
+    if (size && bytes[0] == '{')
+        return STREAM_FAIL(stream, "this is a map; --resume takes the file that --evidence wrote");
+    psc_error cause = {""};
+    psc_status status = psc_mapper_restore(bytes, size, threads, mapper, &cause);
+    return status == PSC_OK || status == PSC_OUT_OF_MEMORY
+               ? status
+               : STREAM_FAIL(stream, "%s", cause.message);
+}
+
+static int resume(const cli_args *args, int threads, psc_mapper **mapper) {
+    const char *path = cli_text(args, "resume", NULL);
+    psc_error error = {""};
+    psc_stream stream;
+    psc_status status = psc_stream_open(&stream, path, PSC_STREAM_BINARY, &error);
+    if (status == PSC_OK)
+        status = restore(&stream, (int)cli_integer(args, "threads", (uint64_t)threads), mapper);
+    psc_stream_close(&stream);
+    if (status != PSC_OK)
+        return cli_fail(status, &error);
+    psc_mapper_options asked = *psc_mapper_get_options(*mapper);
+    CLI_TRY(cli_read_mapper_options(args, &asked));
+    const char *name = first_difference(&asked, psc_mapper_get_options(*mapper));
+    return name ? cli_usage_error(args, "%s was saved with another --%s, which cannot change", path,
+                                  name)
+                : CLI_DONE;
+}
+
+int cli_keep_out(const cli_args *args, psc_mapper *mapper) {
+    const double any_height = 1e5; /* m */
+    const char *text;
+    for (size_t i = 0; (text = cli_text_at(args, "keep-out", i)); i++) {
+        double v[6];
+        size_t count = cli_parse_numbers(text, v, 6);
+        if (count != 4 && count != 6)
+            return cli_usage_error(args, "--keep-out takes X0,Y0,Z0,X1,Y1,Z1 or X0,Y0,X1,Y1");
+        psc_box box = {{0, 0, -any_height}, {0, 0, any_height}};
+        for (size_t k = 0, half = count / 2; k < half; k++) {
+            box.min[k] = psc_min(v[k], v[half + k]);
+            box.max[k] = psc_max(v[k], v[half + k]);
+        }
+        psc_status status = psc_mapper_keep_out(mapper, &box);
+        if (status != PSC_OK)
+            return cli_fail(status, NULL);
+    }
+    return CLI_DONE;
+}
+
+int cli_make_mapper(const cli_args *args, const psc_mapper_options *defaults, psc_mapper **mapper) {
+    *mapper = NULL;
+    if (cli_given(args, "resume")) {
+        CLI_TRY(resume(args, defaults->threads, mapper));
+        return cli_keep_out(args, *mapper);
+    }
+    psc_mapper_options options = *defaults;
+    CLI_TRY(cli_read_mapper_options(args, &options));
+    psc_error error = {""};
+    psc_status status = psc_mapper_create(&options, mapper, &error);
+    if (status == PSC_INVALID_ARGUMENT)
+        return cli_usage_error(args, "%s", error.message);
+    return status == PSC_OK ? cli_keep_out(args, *mapper) : cli_fail(status, &error);
+}
+
+static bool same_file(const char *first, const char *second) {
+    struct stat a, b;
+    return second && (!strcmp(first, second) || (stat(first, &a) == 0 && stat(second, &b) == 0 &&
+                                                 a.st_dev == b.st_dev && a.st_ino == b.st_ino));
+}
+
+static int check_output(const cli_args *args, const char *name, const char *const *others) {
+    const char *path = cli_text(args, name, NULL);
+    if (!path)
+        return CLI_DONE;
+    bool clashes = false;
+    for (size_t i = 0; i < cli_input_count(args); i++)
+        clashes |= same_file(path, cli_input(args, i));
+    for (; *others; others++)
+        clashes |= same_file(path, cli_text(args, *others, NULL));
+    if (clashes)
+        return cli_usage_error(
+            args, "--%s would overwrite %s, which is also named for something else", name, path);
+    char folder[PSC_PATH_BYTES];
+    psc_folder_of(path, folder);
+    int cause = psc_is_folder(path) ? EISDIR : 0;
+    if (!cause && strcmp(path, "-") != 0 &&
+        access(access(path, F_OK) == 0 ? path : folder, W_OK) != 0)
+        cause = errno;
+    psc_error error;
+    return cause ? cli_fail(PSC_FAIL(&error, PSC_IO_ERROR, "%s: %s", path, strerror(cause)), &error)
+                 : CLI_DONE;
+}
+
+int cli_check_outputs(const cli_args *args) {
+    CLI_TRY(check_output(args, "output",
+                         (const char *[]){"poses", "settings", "evidence", "resume", NULL}));
+    return check_output(args, "evidence", (const char *[]){"poses", "settings", NULL});
+}
+
+/* Settling comes after the state is taken, so that a resumed run goes on as this one would have. */
+static psc_status save(psc_mapper *mapper, bool settle, const char *path, psc_output *evidence,
+                       psc_error *error) {
+    if (evidence) {
+        void *bytes;
+        size_t size;
+        PSC_TRY(psc_mapper_serialize(mapper, &bytes, &size));
+        FILE *stream = psc_output_stream(evidence);
+        bool written = fwrite(bytes, 1, size, stream) == size && fflush(stream) == 0;
+        psc_free(bytes);
+        if (!written) /* its commit says why, and the old map stays with the old evidence */
+            return PSC_OK;
+    }
+    if (settle)
+        PSC_TRY(psc_mapper_settle(mapper));
+    return psc_map_save(psc_mapper_map(mapper), path, error);
+}
+
+int cli_save_mapper(const cli_args *args, psc_mapper *mapper, bool settle, const char *path) {
+    const char *evidence_path = cli_text(args, "evidence", NULL);
+    psc_output *evidence = NULL;
+    psc_error error = {""};
+    psc_status status = evidence_path ? psc_output_open(evidence_path, &evidence, &error) : PSC_OK;
+    if (status == PSC_OK)
+        status = save(mapper, settle, path, evidence, &error);
+    if (status == PSC_OK && evidence)
+        status = psc_output_commit(evidence, &error);
+    else
+        psc_output_discard(evidence);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+}
