@@ -36,7 +36,7 @@ static void fetch_and_return(const psc_map *map) {
     options.avoid_count = 1;
     psc_mission *mission;
     check(psc_plan_mission(map, start, visit, 2, &options, &mission, &error));
-    for (size_t i = 0; i < mission->stop_count; i++) {
+    for (size_t i = 0; i < 2; i++) {
         const double *stop = mission->route.waypoints + 3 * mission->stops[i];
         printf("%s at %.1f,%.1f\n", visit[i], stop[0], stop[1]);
     }

@@ -109,7 +109,7 @@ static double depth_in(const psc_polytope *shape, const psc_box *box, const doub
 }
 
 double psc_label_stop(const psc_label *label, const psc_cell *cell, double point[3]) {
-    double shared[3];
+    double shared[3] = {0};
     if (!psc_place_meet(cell->shape, &label->box, shared))
         return -1;
     psc_polytope_project(cell->shape, shared, point);
@@ -120,7 +120,7 @@ bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, 
     double deepest = -1;
     for (size_t i = 0; i < map->annotations.labels.count; i++) {
         const psc_label *label = &map->annotations.labels.items[i];
-        double found[3];
+        double found[3] = {0};
         double depth = strcmp(label->name, name) == 0 ? psc_label_stop(label, cell, found) : -1;
         if (depth >= 0 && depth > deepest) {
             deepest = depth;
@@ -171,8 +171,10 @@ psc_status psc_map_mark_touching(const psc_map *map, const char *name, bool *mar
 
 psc_status psc_places_mark(const psc_map *map, const char *const *names, size_t count, bool *marked,
                            psc_error *error) {
+    if (count && !names)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the names of the places are missing");
     for (size_t i = 0; i < count; i++)
-        PSC_TRY(psc_map_mark_touching(map, names ? names[i] : NULL, marked, error));
+        PSC_TRY(psc_map_mark_touching(map, names[i], marked, error));
     return PSC_OK;
 }
 

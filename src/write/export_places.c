@@ -48,7 +48,8 @@ static void give_identifiers(psc_export_job *job) {
             psc_place *place = &job->places.items[i];
             char word[sizeof place->identifier];
             spell(place->name, word);
-            if (place->identifier[0] || (!pass && (strcmp(word, place->name) || is_reserved(word))))
+            if (place->identifier[0] ||
+                (!pass && (strcmp(word, place->name) != 0 || is_reserved(word))))
                 continue;
             for (size_t length = strlen(word); !is_free(job, word); number++)
                 snprintf(word + length, sizeof word - length, "_%zu", number);
