@@ -1,0 +1,167 @@
+"""The structs of the C API. Each is named after its C type, which a test holds it against."""
+
+from ctypes import (
+    POINTER,
+    Structure,
+    c_bool,
+    c_char,
+    c_char_p,
+    c_double,
+    c_int,
+    c_int64,
+    c_size_t,
+    c_uint32,
+    c_uint64,
+    c_void_p,
+)
+from typing import Any
+
+point = c_double * 3
+doubles = POINTER(c_double)
+ids = POINTER(c_int64)
+
+
+def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
+    return [(name, kind) for kind, names in groups for name in names.split()]
+
+
+class psc_error(Structure):
+    _fields_ = _fields((c_char * 1024, "message"))
+
+
+class psc_pose(Structure):
+    _fields_ = _fields((c_double * 9, "rotation"), (point, "position"))
+
+
+class psc_box(Structure):
+    _fields_ = _fields((point, "min max"))
+
+
+class psc_polytope(Structure):
+    _fields_ = _fields(
+        (c_int, "dim"),
+        (c_size_t, "row_count"),
+        (doubles, "rows"),
+        (c_size_t, "vertex_count"),
+        (doubles, "vertices"),
+        (POINTER(c_uint32), "face_start face_vertices"),
+        (c_double, "volume"),
+        (point, "centroid"),
+        (psc_box, "bounds"),
+    )
+
+
+class psc_obstacle(Structure):
+    _fields_ = _fields((doubles, "vertices"), (c_size_t, "vertex_count"))
+
+
+class psc_region_problem(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_int, "dim"),
+        (psc_box, "bounds"),
+        (point, "seed"),
+        (doubles, "seed_end"),
+        (c_double, "radius"),
+        (doubles, "points"),
+        (c_size_t, "point_count"),
+        (POINTER(psc_obstacle), "obstacles"),
+        (c_size_t, "obstacle_count"),
+        (c_int, "max_iterations"),
+    )
+
+
+class psc_edge(Structure):
+    _fields_ = _fields((c_int64 * 2, "cells"), (point, "portal"), (c_double, "cost clearance"))
+
+
+class psc_cell(Structure):
+    _fields_ = _fields(
+        (c_int64, "id"),
+        (c_size_t, "index"),
+        (POINTER(psc_polytope), "shape"),
+        (c_size_t, "edge_count"),
+        (POINTER(POINTER(psc_edge)), "edges"),
+    )
+
+
+class psc_label(Structure):
+    _fields_ = _fields((c_char_p, "name"), (psc_box, "box"), (c_double, "weight"))
+
+
+class psc_outcome(Structure):
+    _fields_ = _fields((c_int64, "from toward result"), (c_double, "amount"), (c_bool, "counted"))
+
+
+class psc_sensor(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_int, "kind"),
+        (c_double, "azimuth_step azimuth_min azimuth_max elevation_min elevation_max"),
+        (c_double, "noise noise_growth max_range"),
+    )
+
+
+class psc_scan(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (doubles, "points"),
+        (c_size_t, "count"),
+        (psc_pose, "pose"),
+        (c_double, "time"),
+        (POINTER(psc_sensor), "sensor"),
+    )
+
+
+class psc_mapper_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_int, "dim method"),
+        (c_double, "radius margin range min_range band_min band_max voxel min_gain body_radius"),
+        (c_bool, "no_return_is_free glass"),
+        (c_int, "threads"),
+        (c_uint64, "seed"),
+    )
+
+
+class psc_changes(Structure):
+    _fields_ = _fields(
+        (c_size_t, "added_count reshaped_count removed_count"),
+        (ids, "added reshaped removed"),
+        (c_size_t, "added_edge_count removed_edge_count"),
+        (ids, "added_edges removed_edges"),
+    )
+
+
+class psc_plan_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_int, "kind"),
+        (c_double, "inset min_clearance"),
+        (c_bool, "project_start project_goal terrain"),
+        (POINTER(c_char_p), "avoid"),
+        (c_size_t, "avoid_count"),
+        (c_void_p, "cell_weight move_cost"),
+        (c_bool, "dijkstra"),
+        (c_double, "move_cost_bound"),
+        (c_void_p, "context"),
+    )
+
+
+class psc_export_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (doubles, "start"),
+        (POINTER(c_char_p), "avoid"),
+        (c_size_t, "avoid_count"),
+    )
+
+
+class psc_route(Structure):
+    _fields_ = _fields(
+        (c_size_t, "cell_count"),
+        (ids, "cells"),
+        (c_size_t, "waypoint_count"),
+        (doubles, "waypoints"),
+        (c_double, "length cost"),
+    )

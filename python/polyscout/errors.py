@@ -1,0 +1,45 @@
+"""The exceptions. Each is also the built-in one that a caller would think to catch."""
+
+
+class Error(Exception):
+    """Any failure that the library reports, except running out of memory (`MemoryError`)."""
+
+
+class InvalidArgumentError(Error, ValueError):
+    """An argument has the wrong shape or is out of range."""
+
+
+class FileError(Error, OSError):
+    """A file could not be written."""
+
+
+class FormatError(Error, ValueError):
+    """Stored data is malformed, or of a version that this one cannot read."""
+
+
+class NotFoundError(Error, LookupError):
+    """There is no such label or cell."""
+
+
+class UnsupportedError(Error):
+    """This map or method cannot do what was asked."""
+
+
+class NoAnswerError(Error):
+    """The question was valid, and has no answer."""
+
+
+class EmptyRegionError(NoAnswerError):
+    """The radius shrinks the region to nothing."""
+
+
+class SeedError(NoAnswerError):
+    """The seed is in collision or out of bounds."""
+
+
+class OutsideMapError(NoAnswerError):
+    """A start or goal is in no cell. The message names the nearest valid point."""
+
+
+class NoPathError(NoAnswerError):
+    """No chain of usable cells joins the start to the goal."""

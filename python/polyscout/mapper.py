@@ -1,0 +1,245 @@
+"""Builds a map from posed scans, one at a time."""
+
+import threading
+import warnings
+from ctypes import byref, c_double, c_size_t, pointer
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from numpy.typing import ArrayLike
+
+from . import _structs as c
+from ._convert import (
+    FilePath,
+    Floats,
+    box_in,
+    choice_in,
+    path_in,
+    point_in,
+    points_in,
+    points_out,
+    pose_in,
+)
+from ._native import Owned, call, library, options
+from .errors import Error
+from .map import Map
+
+Method = Literal["observed", "paper"]
+SensorKind = Literal["auto", "planar", "lidar", "camera"]
+Space = Literal["unknown", "free", "occupied"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """What is known of a sensor, in metres and radians. A field left at 0 is inferred.
+
+    A camera's points are in the optical frame: z forward, x right, y down. A range r has the
+    standard deviation `noise + noise_growth * r**2`.
+    """
+
+    kind: SensorKind = "auto"
+    azimuth_step: float = 0.0
+    azimuth_min: float = 0.0
+    azimuth_max: float = 0.0
+    elevation_min: float = 0.0
+    elevation_max: float = 0.0
+    noise: float = 0.0
+    noise_growth: float = 0.0
+    max_range: float = 0.0
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What one call did to the map: ids of cells, and pairs of them for edges."""
+
+    added: tuple[int, ...]
+    reshaped: tuple[int, ...]
+    removed: tuple[int, ...]
+    added_edges: tuple[tuple[int, int], ...]
+    removed_edges: tuple[tuple[int, int], ...]
+
+
+def _pairs(ids: Any, count: int) -> tuple[tuple[int, int], ...]:
+    return tuple((ids[2 * i], ids[2 * i + 1]) for i in range(count))
+
+
+class Mapper:
+    """Fuses scans into evidence of free space, and keeps cells in it. Lengths are in metres.
+
+    Threads may share a mapper: their updates take turns, and `snapshot` can be called meanwhile.
+
+    radius: of the robot.
+    margin: kept beyond the radius, for pose and tracking error.
+    range: nothing further from the sensor is used.
+    min_range: nearer returns are the robot itself.
+    band: the lowest and highest world z that a ground robot sweeps; makes a 2D map of 3D scans.
+    voxel: the resolution of the evidence.
+    min_gain: new volume or area that a cell must add.
+    body_radius: the robot fills this ball round the sensor, so it counts as free.
+    no_return_is_free: as under open sky; wrong for glass and black paint.
+    glass: any return may be a pane, so only beams along its own clear it.
+    method: "paper" reproduces the paper, and its cells may hold space that was never seen.
+    threads: the map is the same for any number.
+    seed: of the paper's plane growing.
+
+    An option left at None takes the library's default.
+    """
+
+    def __init__(
+        self,
+        *,
+        dim: int = 3,
+        radius: float = 0.3,
+        margin: float | None = None,
+        range: float | None = None,
+        min_range: float | None = None,
+        band: tuple[float, float] | None = None,
+        voxel: float | None = None,
+        min_gain: float | None = None,
+        body_radius: float | None = None,
+        no_return_is_free: bool = False,
+        glass: bool = False,
+        method: Method = "observed",
+        threads: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        band_min, band_max = (None, None) if band is None else band
+        settings = options(
+            c.psc_mapper_options,
+            "psc_mapper_defaults",
+            dim=dim,
+            radius=radius,
+            margin=margin,
+            range=range,
+            min_range=min_range,
+            band_min=band_min,
+            band_max=band_max,
+            voxel=voxel,
+            min_gain=min_gain,
+            body_radius=body_radius,
+            no_return_is_free=no_return_is_free,
+            glass=glass,
+            method=choice_in(method, get_args(Method), "method"),
+            threads=threads,
+            seed=seed,
+        )
+        handle = Owned("psc_mapper_destroy")
+        call("psc_mapper_create", byref(settings), handle.out)
+        if method == "paper":
+            warnings.warn("the paper's method can put cells in space never seen", stacklevel=2)
+        self._adopt(handle)
+
+    def _adopt(self, handle: Owned) -> None:
+        self._handle = handle
+        self._turn = threading.Lock()
+        self.dim: int = library.psc_mapper_get_options(handle).contents.dim
+
+    def _update(self, function: str, *arguments: Any) -> Changes:
+        with self._turn:
+            call(function, self._handle, *arguments)
+            changes = library.psc_mapper_changes(self._handle).contents
+            return Changes(
+                tuple(changes.added[: changes.added_count]),
+                tuple(changes.reshaped[: changes.reshaped_count]),
+                tuple(changes.removed[: changes.removed_count]),
+                _pairs(changes.added_edges, changes.added_edge_count),
+                _pairs(changes.removed_edges, changes.removed_edge_count),
+            )
+
+    def add_scan(
+        self,
+        points: ArrayLike,
+        pose: ArrayLike | None = None,
+        *,
+        time: float = 0.0,
+        sensor: Sensor | None = None,
+    ) -> Changes:
+        """Fuses a scan, cuts the cells that it contradicts, and does a share of growing.
+
+        points: (n, 3) or (rows, columns, 3) in the sensor's frame, or (n, 2) in 2D. NaN and
+            (0, 0, 0) mean no return.
+        pose: sensor to world, as a 4x4 or 3x4 matrix; in 2D also (x, y, yaw). None is the origin.
+        """
+        cloud = points_in(points, self.dim, "points")
+        scan = options(
+            c.psc_scan,
+            "psc_scan_defaults",
+            points=cloud.ctypes.data_as(c.doubles),
+            count=len(cloud),
+            pose=None if pose is None else pose_in(pose, self.dim),
+            time=time,
+        )
+        if sensor is not None:
+            known = asdict(sensor) | {"kind": choice_in(sensor.kind, get_args(SensorKind), "kind")}
+            scan.sensor = pointer(options(c.psc_sensor, "psc_sensor_defaults", **known))
+        return self._update("psc_mapper_add_scan", byref(scan))
+
+    def settle(self) -> Changes:
+        """Does all the growing that is outstanding: call it when the scans pause or end."""
+        return self._update("psc_mapper_settle")
+
+    def declare_clear(self, centre: ArrayLike, radius: float) -> Changes:
+        """Declares a ball free without seeing it: the robot's start."""
+        return self._update(
+            "psc_mapper_declare_clear", point_in(centre, self.dim, "centre"), radius
+        )
+
+    def keep_out(self, low: ArrayLike, high: ArrayLike) -> Changes:
+        """Keeps the robot its radius away from a box, whatever is seen there."""
+        return self._update("psc_mapper_keep_out", byref(box_in(low, high, self.dim)))
+
+    def cover_cloud(self, points: ArrayLike, start: ArrayLike) -> Changes:
+        """Covers what can be reached from `start` in a finished cloud, in the world frame.
+
+        A bare cloud holds no evidence of free space: all clear of its points is assumed free.
+        """
+        cloud = points_in(points, self.dim, "points")
+        seed = point_in(start, self.dim, "start")
+        return self._update("psc_mapper_cover_cloud", cloud.ctypes, len(cloud), seed)
+
+    def snapshot(self) -> Map:
+        """A copy of the map as it stands between two updates."""
+        handle = Owned("psc_map_destroy")
+        call("psc_mapper_snapshot", self._handle, handle.out)
+        return Map(handle)
+
+    def space_at(self, point: ArrayLike) -> Space:
+        """What the evidence says of a point."""
+        with self._turn:
+            value = library.psc_mapper_space_at(self._handle, point_in(point, self.dim, "point"))
+        space: Space = get_args(Space)[value]
+        return space
+
+    def surface(self) -> Floats:
+        """One point for each occupied voxel, for drawing."""
+        points, count = Owned("psc_free"), c_size_t()
+        with self._turn:
+            call("psc_mapper_surface", self._handle, points.out, byref(count))
+        return points_out(points.view(c_double), count.value, self.dim)
+
+    def __getstate__(self) -> bytes:
+        state, size = Owned("psc_free"), c_size_t()
+        with self._turn:
+            call("psc_mapper_serialize", self._handle, state.out, byref(size))
+        return state.read(size.value)
+
+    def __setstate__(self, state: bytes, threads: int = 1) -> None:
+        handle = Owned("psc_mapper_destroy")
+        call("psc_mapper_restore", state, len(state), threads, handle.out)
+        self._adopt(handle)
+
+    def save(self, path: FilePath) -> None:
+        """Writes the options, evidence and map, whole or not at all, for `Mapper.resume`."""
+        state = self.__getstate__()
+        call("psc_output_save", path_in(path), state, len(state))
+
+    @classmethod
+    def resume(cls, path: FilePath, *, threads: int = 1) -> "Mapper":
+        """A mapper that carries on exactly as the saved one would have."""
+        mapper = cls.__new__(cls)
+        try:
+            mapper.__setstate__(Path(path).read_bytes(), threads)
+        except Error as error:
+            raise type(error)(f"{path}: {error}") from None
+        return mapper

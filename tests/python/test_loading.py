@@ -1,0 +1,90 @@
+"""Python reads maps with a parser of its own, which must agree with the command's."""
+
+import copy
+import json
+
+import pytest
+
+EXTRAS = {
+    "next_id": 40,
+    "notes": {"site": "störe </script>"},
+    "labels": [{"name": "dock", "min": [4, 5], "max": [5, 6], "weight": 2.5}],
+    "edges": [{"cells": [0, 1], "portal": [9.5, 0.5], "cost": 1 / 3}],
+    "outcomes": [
+        {"from": 0, "toward": 1, "result": "lost", "count": 1},
+        {"from": 0, "toward": 1, "result": 1, "count": 9},
+    ],
+}
+
+
+def test_everything_survives_a_round_trip(psc, ring_document, tmp_path):
+    first, second = tmp_path / "first.json", tmp_path / "second.json"
+    psc.Map.from_json(json.dumps(ring_document | EXTRAS)).save(first)
+    loaded = psc.load(first)
+    loaded.save(second)
+    assert first.read_bytes() == second.read_bytes() == loaded.to_json().encode()
+    saved = json.loads(first.read_text())
+    saved["edges"] = saved["edges"][:1]
+    for key, value in EXTRAS.items():
+        assert saved[key] == value
+    assert loaded.notes == EXTRAS["notes"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_by_windows_editors(psc, ring, tmp_path, encoding):
+    path = tmp_path / "MAP.JSON"
+    path.write_text(ring.to_json(), encoding=encoding, newline="\r\n")
+    assert psc.load(path).to_json() == ring.to_json()
+
+
+FAULTS = [
+    (["format"], "geojson"),
+    (["version"], 2),
+    (["dim"], 3),
+    (["radius"], -1),
+    (["cells"], {}),
+    (["cells", 0], 5),
+    (["cells", 0, "id"], 1),
+    (["cells", 0, "id"], 0.5),
+    (["cells", 0, "id"], True),
+    (["cells", 0, "b"], [1, 2]),
+    (["cells", 0, "b", 0], -5),
+    (["cells", 0, "b", 0], float("nan")),
+    (["cells", 0, "A", 0], [0, 1]),
+    (["cells", 0, "A", 0, 0], "1"),
+    (["edges", 0, "cells"], [0, 7]),
+    (["edges", 0, "cost"], -1),
+    (["labels", 0, "name"], None),
+    (["labels", 0, "weight"], 0),
+    (["notes", "site"], 3),
+    (["outcomes", 0, "probability"], 0.5),
+    (["outcomes", 0, "result"], "found"),
+]
+
+
+@pytest.mark.parametrize(("keys", "value"), FAULTS, ids=str)
+def test_both_readers_refuse(psc, polyscout, ring_document, tmp_path, keys, value):
+    document = holder = copy.deepcopy(ring_document | EXTRAS)
+    for key in keys[:-1]:
+        holder = holder[key]
+    holder[keys[-1]] = value
+    path = tmp_path / "broken.json"
+    path.write_text(json.dumps(document))
+    with pytest.raises(psc.FormatError, match="broken.json: "):
+        psc.load(path)
+    polyscout("plan", path, "--from", "1,0.5", "--to", "2,0.5", status=1)
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[]", '{"format": "polyscout-m', "[" * 10**5, b"\xff\x00\xfe"], ids=len
+)
+def test_what_is_no_map(psc, text):
+    with pytest.raises(psc.FormatError):
+        psc.Map.from_json(text)
+
+
+def test_file_errors_are_os_errors(psc, ring, tmp_path):
+    with pytest.raises(FileNotFoundError):
+        psc.load(tmp_path / "absent.json")
+    with pytest.raises(OSError, match="absent"):
+        ring.save(tmp_path / "absent" / "map.json")
