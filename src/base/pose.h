@@ -23,6 +23,19 @@ static inline psc_pose pose_from_quaternion(const double position[3], const doub
                       {position[0], position[1], position[2]}};
 }
 
+/* w x y z with w >= 0, not normalised: the row of 4 q q^T that is furthest from cancelling. */
+static inline void pose_quaternion_of(const double r[9], double q[4]) {
+    const double rows[4][4] = {{1 + r[0] + r[4] + r[8], r[7] - r[5], r[2] - r[6], r[3] - r[1]},
+                               {r[7] - r[5], 1 + r[0] - r[4] - r[8], r[1] + r[3], r[2] + r[6]},
+                               {r[2] - r[6], r[1] + r[3], 1 - r[0] + r[4] - r[8], r[5] + r[7]},
+                               {r[3] - r[1], r[2] + r[6], r[5] + r[7], 1 - r[0] - r[4] + r[8]}};
+    int best = 0;
+    for (int k = 1; k < 4; k++)
+        best = rows[k][k] > rows[best][best] ? k : best;
+    for (int k = 0; k < 4; k++)
+        q[k] = rows[best][0] < 0 ? -rows[best][k] : rows[best][k];
+}
+
 static inline void pose_apply(double out[3], const psc_pose *pose, const double point[3]) {
     mat_apply(out, pose->rotation, point);
     vec_add_scaled(out, out, 1, pose->position);

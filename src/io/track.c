@@ -29,24 +29,11 @@ bool psc_track_insert(psc_track *track, double time, const psc_pose *pose) {
     return true;
 }
 
-/* w x y z with w >= 0, not normalised: the row of 4 q q^T that is furthest from cancelling. */
-static void quaternion_of(const double r[9], double q[4]) {
-    const double rows[4][4] = {{1 + r[0] + r[4] + r[8], r[7] - r[5], r[2] - r[6], r[3] - r[1]},
-                               {r[7] - r[5], 1 + r[0] - r[4] - r[8], r[1] + r[3], r[2] + r[6]},
-                               {r[2] - r[6], r[1] + r[3], 1 - r[0] + r[4] - r[8], r[5] + r[7]},
-                               {r[3] - r[1], r[2] + r[6], r[5] + r[7], 1 - r[0] - r[4] + r[8]}};
-    int best = 0;
-    for (int k = 1; k < 4; k++)
-        best = rows[k][k] > rows[best][best] ? k : best;
-    for (int k = 0; k < 4; k++)
-        q[k] = rows[best][0] < 0 ? -rows[best][k] : rows[best][k];
-}
-
 /* A straight line, and an even turn the shorter way round. */
 static psc_pose interpolate(const psc_pose *from, const psc_pose *to, double share) {
     psc_pose back = pose_inverse(from), step = pose_compose(&back, to);
     double q[4];
-    quaternion_of(step.rotation, q);
+    pose_quaternion_of(step.rotation, q);
     double half_angle = share * atan2(vec_normalize(q + 1), q[0]);
     q[0] = cos(half_angle);
     vec_scale(q + 1, q + 1, sin(half_angle));
