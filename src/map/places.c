@@ -47,7 +47,7 @@ size_t psc_place_sides(const psc_box *box, int dim, psc_halfspace sides[6]) {
 }
 
 static void add_cell_edges(corner_sum *corners, const psc_polytope *shape, const psc_box *box) {
-    psc_halfspace sides[6];
+    psc_halfspace sides[6] = {0};
     size_t side_count = psc_place_sides(box, shape->dim, sides);
     for (size_t face = 0; face < shape->row_count; face++) {
         const uint32_t *ring = shape->face_vertices + shape->face_start[face];
