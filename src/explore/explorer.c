@@ -62,6 +62,7 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
     psc_explorer *explorer = calloc(1, sizeof *explorer);
     if (!explorer)
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
+    psc_mapper_gather_scans(mapper);
     explorer->mapper = mapper;
     explorer->map = psc_mapper_map(mapper);
     explorer->options = taken;
@@ -163,7 +164,10 @@ psc_status psc_explorer_set_goal(psc_explorer *explorer, const double goal[3], p
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the goal must be finite");
     explorer->goal.fresh |= goal || explorer->goal.set;
     explorer->goal.set = goal != NULL;
+    explorer->goal.least_gap = INFINITY;
+    explorer->wait.deadline = NAN;
     vec_copy(explorer->goal.at, at);
+    vec_copy(explorer->wait.watch, at);
     return PSC_OK;
 }
 

@@ -211,16 +211,6 @@ static bool recover(psc_explorer *explorer, double dt) {
     return true;
 }
 
-static psc_status take_goal(psc_explorer *explorer) {
-    explorer->goal.fresh = false;
-    explorer->goal.least_gap = INFINITY;
-    explorer->wait.deadline = NAN;
-    explorer->move.stalls = 0;
-    explorer->lost_time = explorer->robot.time;
-    vec_copy(explorer->wait.watch, explorer->goal.at);
-    return psc_explorer_decide(explorer);
-}
-
 /* Ends or redirects the run, whatever the mode. */
 static psc_status interrupt(psc_explorer *explorer) {
     psc_command *command = &explorer->command;
@@ -240,11 +230,13 @@ static psc_status interrupt(psc_explorer *explorer) {
                          "the robot makes no progress on its routes");
     } else if (command->scan_spots == 0) {
         bool wanted = explorer->goal.set || !explorer->options.goals_only;
-        if (explorer->scout.sight.known && command->status == PSC_EXPLORE_RUNNING)
+        if (explorer->scout.sight.known &&
+            (explorer->goal.set || command->status == PSC_EXPLORE_RUNNING))
             psc_explorer_enter(explorer, wanted ? PSC_MODE_SCAN : PSC_MODE_IDLE,
                                wanted ? "scanning" : "waiting for a goal");
     } else if (explorer->goal.fresh && !first_scan) {
-        return take_goal(explorer);
+        explorer->lost_time = explorer->robot.time;
+        return psc_explorer_decide(explorer);
     }
     return PSC_OK;
 }

@@ -198,6 +198,7 @@ static psc_status pursue_goal(psc_explorer *explorer) {
 }
 
 psc_status psc_explorer_decide(psc_explorer *explorer) {
+    explorer->goal.fresh = false;
     int step = explorer->look_around_step;
     PSC_TRY(look_around(explorer));
     if (step != explorer->look_around_step && is_moving(explorer))
