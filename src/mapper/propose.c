@@ -154,7 +154,7 @@ static psc_status grow(psc_proposal *proposal, const psc_lattice *lattice, psc_i
         before = score;
     }
     if (proposal->shape && proposal->shape->volume > TRIM_RATIO * score)
-        PSC_TRY(psc_trim(proposal, lattice, &inflater->clipper, &body));
+        PSC_TRY(psc_proposal_trim(proposal, lattice, &inflater->clipper, &body));
     return PSC_OK;
 }
 

@@ -48,7 +48,7 @@ size_t psc_count_gain(const psc_lattice *lattice, const psc_footprint *footprint
                       const psc_footprint *former);
 
 /* Cuts off ends of the shape that other cells nearly all hold, keeping a depth of overlap. */
-psc_status psc_trim(psc_proposal *proposal, const psc_lattice *lattice, psc_clipper *clipper,
+psc_status psc_proposal_trim(psc_proposal *proposal, const psc_lattice *lattice, psc_clipper *clipper,
                     const psc_moments *gain);
 
 #endif
