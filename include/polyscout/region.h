@@ -102,18 +102,18 @@ typedef enum psc_instructions {
 
 typedef struct psc_region_problem {
     size_t size;
-    int dim;                /* 2 or 3; default 3 */
-    psc_box bounds;         /* walls that the robot stays within; at most 1e9 m wide */
-    double seed[3];         /* stays inside the region, m */
-    const double *seed_end; /* or NULL; the whole segment from the seed stays inside */
-    double radius;          /* of the robot, m; default 0 */
-    const double *points;   /* obstacles; those that are not finite are ignored */
+    int dim;                       /* 2 or 3; default 3 */
+    psc_instructions instructions; /* PSC_UNSUPPORTED if this processor lacks them */
+    psc_box bounds;                /* walls that the robot stays within; at most 1e9 m wide */
+    double seed[3];                /* stays inside the region, m */
+    const double *seed_end;        /* or NULL; the whole segment from the seed stays inside */
+    double radius;                 /* of the robot, m; default 0 */
+    const double *points;          /* obstacles; those that are not finite are ignored */
     size_t point_count;
     const psc_obstacle *obstacles;
     size_t obstacle_count;
     int max_iterations; /* default 12 */
     double min_growth;  /* it ends when the ellipsoid grows by a smaller share; default 0.02 */
-    psc_instructions instructions; /* PSC_UNSUPPORTED if this processor lacks them */
 } psc_region_problem;
 
 PSC_API void psc_region_defaults(psc_region_problem *problem, size_t size);

@@ -99,7 +99,7 @@ static psc_status peel(subtraction *s, const psc_polytope *shape, const psc_poly
                 deepest = &old->rows[i];
             }
         }
-        if (depth <= 4 * s->rest.tolerance)
+        if (!deepest || depth <= 4 * s->rest.tolerance)
             return PSC_OK;
         psc_halfspace flipped = halfspace_flipped(deepest);
         psc_clipper_copy(&s->beyond, &s->rest);

@@ -83,7 +83,9 @@ def test_real_scans_give_more_volume_than_firi(polyscout, shared, monkeypatch):
     with (shared / "bench/regions.tsv").open() as table:
         for case in csv.DictReader(table, delimiter="\t"):
             cloud = shared / "data" / case["cloud"]
-            region = polyscout.json("region", cloud, "--at", case["seed"], "--bounds", case["bounds"])
+            region = polyscout.json(
+                "region", cloud, "--at", case["seed"], "--bounds", case["bounds"]
+            )
             assert excess(region, np.array(case["seed"].split(","), float)) <= 0
             assert excess(region, read_pcd(cloud)).min() > 0
             ratios.append(region["volume"] / float(case["firi_volume"]))

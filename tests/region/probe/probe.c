@@ -1,5 +1,5 @@
-/* Reads doubles (dim, a row count, the rows, a point) and prints, as JSON, what the library makes of
- * that polytope and point. */
+/* Reads doubles (dim, a row count, the rows, a point) and prints, as JSON, what the library makes
+ * of that polytope and point. */
 #include "polyscout/region.h"
 
 #include <stdio.h>

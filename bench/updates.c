@@ -1,0 +1,122 @@
+/* The update from a scan: beside OctoMap, on two threads, and its slowest cases. */
+#include "bench/octomap.h"
+#include "bench/scans.h"
+#include "sim/trip.h"
+
+enum { REPEATS = 3 };
+
+/* Returns the time a scan, ms. */
+static double time_octomap(const bench_case *source, double *megabytes) {
+#ifdef BENCH_OCTOMAP
+    bench_octomap *map = bench_octomap_create(source->dim);
+    bench_scans *scans = bench_scans_open(source);
+    double total = 0, count = 0;
+    for (const psc_scan *scan; (scan = bench_scans_next(scans)); count++) {
+        bench_octomap_prepare(map, scan);
+        double start = bench_cpu_ms();
+        bench_octomap_insert(map);
+        total += bench_cpu_ms() - start;
+    }
+    *megabytes = 1e-6 * bench_octomap_bytes(map);
+    bench_scans_close(scans);
+    bench_octomap_destroy(map);
+    return total / count;
+#else
+    (void)source;
+    return *megabytes = NAN;
+#endif
+}
+
+static void print_update_row(const bench_case *source) {
+    double ours[REPEATS], adding[REPEATS], theirs[REPEATS], their_mb;
+    bench_run run;
+    for (int n = 0; n < REPEATS; n++) {
+        run = bench_map(source, 1);
+        ours[n] = run.cpu_ms;
+        adding[n] = run.adding_ms;
+        theirs[n] = time_octomap(source, &their_mb);
+    }
+    double ms = psc_quantile(ours, REPEATS, 0.5), their_ms = psc_quantile(theirs, REPEATS, 0.5);
+    printf("| %s | %zu | %zu | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f |\n",
+           source->name, run.scans, run.cells, psc_quantile(adding, REPEATS, 0.5), ms, their_ms,
+           their_ms / ms, run.held_mb, run.workspace_mb, their_mb, run.held_mb / their_mb);
+}
+
+static void print_threads_row(const bench_case *source) {
+    double ms[2][REPEATS];
+    bool same = true;
+    for (int n = 0; n < REPEATS; n++) {
+        bench_run one = bench_map(source, 1), two = bench_map(source, 2);
+        ms[0][n] = one.wall_ms;
+        ms[1][n] = two.wall_ms;
+        same &= one.hash == two.hash;
+    }
+    double one = psc_quantile(ms[0], REPEATS, 0.5), two = psc_quantile(ms[1], REPEATS, 0.5);
+    printf("| %s | %.2f | %.2f | %.2f | %s |\n", source->name, one, two, one / two,
+           same ? "yes" : "NO");
+}
+
+static void print_rows(const char *folder, const char *only, void (*print)(const bench_case *)) {
+    size_t count;
+    bench_case *cases = bench_cases(folder, &count);
+    for (size_t i = 0; i < count; i++)
+        if (bench_wanted(cases[i].name, only))
+            print(&cases[i]);
+    free(cases);
+}
+
+void bench_updates(const char *folder, const char *only) {
+    bench_heading(
+        "The update from a scan, on one thread",
+        "recording | scans | cells | ms a scan | with settling | OctoMap, ms | speed-up | "
+        "MB held | MB workspace | OctoMap, MB | held / OctoMap");
+    print_rows(folder, only, print_update_row);
+}
+
+void bench_threads(const char *folder, const char *only) {
+    bench_heading("Two threads, by the wall clock",
+                  "recording | one, ms a scan | two, ms a scan | speed-up | same map");
+    print_rows(folder, only, print_threads_row);
+}
+
+static void explore(sim_world *world, sim_trip *trip) {
+    const sim_robot_options drone = {.kind = SIM_DRONE, .seed = 1};
+    psc_mapper_options mapping;
+    psc_explorer_options exploring;
+    psc_mapper_defaults(&mapping, sizeof mapping);
+    psc_explorer_defaults(&exploring, sizeof exploring);
+    sim_robot_tune_mapper(&drone, &mapping);
+    sim_robot_tune_explorer(&drone, &exploring);
+    mapping.threads = 1;
+    psc_mapper *mapper;
+    psc_error error = {0};
+    bench_check(psc_mapper_create(&mapping, &mapper, &error), &error);
+    bench_check(sim_trip_start(trip, world, &drone, &error), &error);
+    bench_check(sim_trip_explore(trip, mapper, &exploring, NULL, 0, &error), &error);
+    psc_mapper_destroy(mapper);
+}
+
+void bench_latency(const char *mesh, const char *only) {
+    (void)only;
+    bench_heading(
+        "The slowest updates while the drone explores",
+        "world | scans | mean, ms | 99th percentile | mean of the slowest 1 % | slowest | "
+        "slowest 1 % / mean");
+    sim_world *world;
+    sim_trip trip = {0};
+    psc_error error = {0};
+    bench_check(sim_world_open(mesh ? mesh : "mine", NULL, &world, &error), &error);
+    explore(world, &trip);
+    double *seconds = trip.update_seconds.items, mean = 0, tail = 0;
+    size_t count = trip.update_seconds.count, tail_count = (count + 99) / 100;
+    bench_check(count > 0 ? PSC_OK : PSC_EMPTY, &(psc_error){"the drone took no scan"});
+    double percentile = psc_quantile(seconds, count, 0.99);
+    for (size_t i = 0; i < count; i++) {
+        mean += seconds[i] / count;
+        tail += i + tail_count >= count ? seconds[i] / tail_count : 0;
+    }
+    printf("| %s | %zu | %.2f | %.2f | %.2f | %.2f | %.2f |\n", mesh ? mesh : "generated mine",
+           count, 1e3 * mean, 1e3 * percentile, 1e3 * tail, 1e3 * seconds[count - 1], tail / mean);
+    sim_trip_release(&trip);
+    sim_world_destroy(world);
+}
