@@ -1,9 +1,11 @@
 #include "base/base.h"
-#include "base/vec.h"
+#include "base/pose.h"
 #include "input_flags.h"
 #include "map_summary.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+
+#include <stdlib.h>
 
 typedef struct extent {
     size_t count;
@@ -19,20 +21,20 @@ static void include(extent *all, const double point[3]) {
 }
 
 /* Ends the line, or the JSON object. */
-static void print_box(const extent *all, bool json) {
+static void print_box(FILE *stream, const extent *all, bool json) {
     const double *min = all->box.min, *max = all->box.max;
     if (json && all->count) {
-        printf(", \"min\": ");
-        psc_write_json_numbers(stdout, min, 3);
-        printf(", \"max\": ");
-        psc_write_json_numbers(stdout, max, 3);
+        fprintf(stream, ", \"min\": ");
+        psc_write_json_numbers(stream, min, 3);
+        fprintf(stream, ", \"max\": ");
+        psc_write_json_numbers(stream, max, 3);
     } else if (json) {
-        printf(", \"min\": null, \"max\": null");
+        fprintf(stream, ", \"min\": null, \"max\": null");
     } else if (all->count) {
-        printf(" from %.3f,%.3f,%.3f to %.3f,%.3f,%.3f", min[0], min[1], min[2], max[0], max[1],
-               max[2]);
+        fprintf(stream, " from %.3f,%.3f,%.3f to %.3f,%.3f,%.3f", min[0], min[1], min[2], max[0],
+                max[1], max[2]);
     }
-    puts(json ? "}" : "");
+    fputs(json ? "}\n" : "\n", stream);
 }
 
 static psc_status describe_cloud(const char *path, const psc_read_options *options, bool json,
@@ -47,32 +49,76 @@ static psc_status describe_cloud(const char *path, const psc_read_options *optio
         cli_warn("%s: its size looks like millimetres; if so, give --scale 0.001", path);
     psc_free(points);
     printf(json ? "{\"kind\": \"cloud\", \"points\": %zu" : "cloud of %zu points", count);
-    print_box(&all, json);
+    print_box(stdout, &all, json);
     return PSC_OK;
 }
 
-static psc_status describe_scans(const char *path, const psc_read_options *options, bool json,
-                                 psc_error *error) {
+static void print_scan(FILE *stream, const psc_scan *scan, const extent *seen, bool json) {
+    const double *at = scan->pose.position;
+    fprintf(stream, json ? "{\"time\": %.6f, \"points\": %zu" : "%.3f s: %zu points", scan->time,
+            seen->count);
+    if (json) {
+        fputs(", \"position\": ", stream);
+        psc_write_json_numbers(stream, at, 3);
+        fputs(", \"rotation\": ", stream);
+        psc_write_json_numbers(stream, scan->pose.rotation, 9);
+    } else {
+        fprintf(stream, ", seen from %.3f,%.3f,%.3f,", at[0], at[1], at[2]);
+    }
+    print_box(stream, seen, json);
+}
+
+/* With a stream, describes each scan there too. */
+static psc_status read_scans(psc_recording *recording, FILE *each, bool json, extent *poses,
+                             size_t *returns, psc_error *error) {
+    for (;;) {
+        const psc_scan *scan;
+        PSC_TRY(psc_recording_next(recording, &scan, error));
+        if (!scan)
+            return PSC_OK;
+        extent seen = {0};
+        for (size_t i = 0; i < scan->count; i++) {
+            double point[3];
+            pose_apply(point, &scan->pose, scan->points + 3 * i);
+            if (vec_finite(point) && vec_norm(scan->points + 3 * i) > 0)
+                include(&seen, point);
+        }
+        if (each) {
+            fputs(json && poses->count ? ", " : "", each);
+            print_scan(each, scan, &seen, json);
+        }
+        *returns += seen.count;
+        include(poses, scan->pose.position);
+        cli_scan_progress(recording, poses->count, "counting");
+    }
+}
+
+static psc_status describe_scans(const char *path, const psc_read_options *options, bool listed,
+                                 bool json, psc_error *error) {
     psc_recording *recording;
     PSC_TRY(psc_recording_open(&path, 1, options, &recording, error));
     extent poses = {0};
-    size_t returns = 0;
-    const psc_scan *scan;
-    psc_status status;
-    while ((status = psc_recording_next(recording, &scan, error)) == PSC_OK && scan) {
-        include(&poses, scan->pose.position);
-        for (size_t i = 0; i < scan->count; i++)
-            returns += vec_finite(scan->points + 3 * i);
-        cli_scan_progress(recording, poses.count, "counting");
-    }
+    size_t returns = 0, size;
+    char *list = NULL; /* held back, so that a failure prints no half of an answer */
+    FILE *each = open_memstream(&list, &size);
+    psc_status status =
+        each ? read_scans(recording, listed ? each : NULL, json, &poses, &returns, error)
+             : PSC_OUT_OF_MEMORY;
     psc_recording_close(recording);
+    if (each && fclose(each) != 0)
+        status = PSC_OUT_OF_MEMORY;
     cli_progress(NULL);
-    PSC_TRY(status);
-    printf(json ? "{\"kind\": \"scans\", \"scans\": %zu, \"points\": %zu"
-                : "%zu scans with %zu points; their positions run",
-           poses.count, returns);
-    print_box(&poses, json);
-    return PSC_OK;
+    if (status == PSC_OK) {
+        if (listed)
+            printf(json ? "{\"each\": [%s], " : "%s", list);
+        fputs(json && !listed ? "{" : "", stdout);
+        printf(json ? "\"kind\": \"scans\", \"scans\": %zu, \"points\": %zu"
+                    : "%zu scans with %zu returns; their positions run",
+               poses.count, returns);
+        print_box(stdout, &poses, json);
+    }
+    free(list);
+    return status;
 }
 
 static void print_member(const char *before, const char *key, const char *text) {
@@ -151,7 +197,7 @@ static psc_status describe_map(const char *path, bool json, psc_error *error) {
     }
     fputs(json ? "{\"kind\": \"map\", " : "", stdout);
     psc_status status = cli_print_map_summary(map, json, stdout);
-    print_box(&all, json);
+    print_box(stdout, &all, json);
     const char *key;
     for (size_t i = 0; !json && (key = psc_map_note_key(map, i)); i++) {
         psc_write_json_string(stdout, key);
@@ -171,9 +217,12 @@ static int run(const cli_args *args) {
     psc_error error = {""};
     psc_input_kind kind;
     psc_status status = psc_input_kind_of(path, &kind, &error);
+    bool listed = cli_given(args, "scans");
+    if (listed)
+        kind = PSC_INPUT_SCANS;
     if (status == PSC_OK)
         status = kind == PSC_INPUT_CLOUD   ? describe_cloud(path, &options, json, &error)
-                 : kind == PSC_INPUT_SCANS ? describe_scans(path, &options, json, &error)
+                 : kind == PSC_INPUT_SCANS ? describe_scans(path, &options, listed, json, &error)
                  : kind == PSC_INPUT_BAG   ? describe_bag(path, &options, json, &error)
                  : kind == PSC_INPUT_GRID  ? describe_grid(path, json, &error)
                                            : describe_map(path, json, &error);
@@ -181,6 +230,8 @@ static int run(const cli_args *args) {
 }
 
 static const cli_option options[] = {
+    {"scans", CLI_FLAG, NULL,
+     "list each scan as map would take it: time, pose, bounds in the world"},
     {"json", CLI_FLAG, NULL, "print one JSON object"},
     {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
     {0}};

@@ -137,6 +137,25 @@ int cli_check_outputs(const cli_args *args) {
     return check_output(args, "evidence", (const char *[]){"poses", "settings", NULL});
 }
 
+/* The notes say which returns were used, which is what an audit needs to know. */
+static psc_status save_map(psc_mapper *mapper, const char *path, psc_error *error) {
+    const psc_mapper_options *options = psc_mapper_get_options(mapper);
+    char low[PSC_NUMBER_BYTES], high[PSC_NUMBER_BYTES], band[2 * PSC_NUMBER_BYTES];
+    snprintf(band, sizeof band, "%s,%s", psc_format_number(options->band_min, low),
+             psc_format_number(options->band_max, high));
+    const char *const notes[][2] = {{"min-range", psc_format_number(options->min_range, low)},
+                                    {"range", psc_format_number(options->range, high)},
+                                    {"band", options->band_min < options->band_max ? band : NULL}};
+    psc_map *map = NULL;
+    psc_status status = psc_mapper_snapshot(mapper, &map);
+    for (size_t i = 0; status == PSC_OK && i < PSC_COUNT(notes); i++)
+        status = psc_map_set_note(map, notes[i][0], notes[i][1]);
+    if (status == PSC_OK)
+        status = psc_map_save(map, path, error);
+    psc_map_destroy(map);
+    return status;
+}
+
 /* Settling comes after the state is taken, so that a resumed run goes on as this one would have. */
 static psc_status save(psc_mapper *mapper, bool settle, const char *path, psc_output *evidence,
                        psc_error *error) {
@@ -152,7 +171,7 @@ static psc_status save(psc_mapper *mapper, bool settle, const char *path, psc_ou
     }
     if (settle)
         PSC_TRY(psc_mapper_settle(mapper));
-    return psc_map_save(psc_mapper_map(mapper), path, error);
+    return save_map(mapper, path, error);
 }
 
 int cli_save_mapper(const cli_args *args, psc_mapper *mapper, bool settle, const char *path) {

@@ -105,14 +105,14 @@ static int read_lengths(const cli_args *args, psc_mapper_options *o) {
 }
 
 int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
-    enum { MAX_THREADS = 256 };
+    enum { MAX_THREADS = 64 };
     const cli_sensor_preset *preset;
     CLI_TRY(find_preset(args, &preset));
     if (preset && !cli_given(args, "resume"))
         options->min_range = preset->min_range;
     CLI_TRY(read_lengths(args, options));
-    if (cli_integer(args, "threads", 0) > MAX_THREADS)
-        return cli_usage_error(args, "--threads takes at most %d", MAX_THREADS);
+    if (cli_integer(args, "threads", 1) - 1 >= MAX_THREADS)
+        return cli_usage_error(args, "--threads takes 1 to %d", MAX_THREADS);
     options->threads = (int)cli_integer(args, "threads", (uint64_t)options->threads);
     options->dim = (int)cli_integer(args, "dim", (uint64_t)options->dim);
     options->seed = cli_integer(args, "seed", options->seed);

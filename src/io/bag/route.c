@@ -81,7 +81,13 @@ static psc_status find_sensor(choice *c) {
 static psc_status join(choice *c, const char *target, const char *source) {
     psc_tf_chain chain;
     if (!psc_tf_chain_of(&c->survey->tf, target, source, &chain, &c->cause)) {
-        if (!psc_tf_find(&c->survey->tf, source) && source == c->route.mount)
+        if (*c->route.fixed && strcmp(target, c->route.fixed) != 0)
+            ADD_TO(c->cause.message, ", so it has no pose in '%s'", c->route.fixed);
+        if (source == c->route.mount && psc_tf_find(&c->survey->tf, target) == NULL &&
+            c->options->fixed_frame)
+            ADD_TO(c->cause.message, "; its tree ends at '%s'",
+                   psc_tf_root(&c->survey->tf, source));
+        else if (source == c->route.mount)
             ADD_TO(c->cause.message,
                    "; say where the sensor is with --body-frame FRAME --offset X,Y,Z");
         return PSC_BAD_FORMAT;
@@ -123,16 +129,22 @@ static psc_status find_odometry(choice *c, bool needed) {
 }
 
 /* A pose that names no body is taken as that of the robot's base, or else of the sensor. */
-static void name_body(choice *c, const char *named) {
+static psc_status name_body(choice *c, const char *named) {
     const psc_tf *tf = &c->survey->tf;
     const psc_tf_frame *base = psc_tf_find(tf, "base_link");
     if (!*named) {
         bool on_base = c->route.odometry && base &&
                        !strcmp(psc_tf_root(tf, base->name), psc_tf_root(tf, c->route.mount));
+        if (c->route.odometry && !on_base && !c->options->odometry)
+            return REFUSE(c,
+                          "no transform joins '%s' to '%s': %s does not say whose poses it holds; "
+                          "give --body-frame FRAME --offset X,Y,Z",
+                          c->route.mount, c->route.anchor, c->route.odometry->topic.name);
         named = on_base ? base->name : c->route.mount;
         ADD_TO(c->notes, "; the poses are taken to be those of '%s' (--body-frame)", named);
     }
     set_name(c->route.body, named);
+    return PSC_OK;
 }
 
 static psc_status refuse_without_poses(choice *c) {
@@ -163,8 +175,7 @@ static psc_status find_frames(choice *c) {
                                    ? route->scans->frame
                                    : "");
         set_name(route->anchor, route->fixed);
-        name_body(c, options->body_frame ? options->body_frame : "");
-        return PSC_OK;
+        return name_body(c, options->body_frame ? options->body_frame : "");
     }
     PSC_TRY(find_odometry(
         c, !fixed || !psc_tf_chain_of(tf, fixed, route->mount, &(psc_tf_chain){{0}, NULL}, NULL)));
@@ -177,9 +188,8 @@ static psc_status find_frames(choice *c) {
         route->span[0] = route->odometry->span[0];
         route->span[1] = route->odometry->span[1];
     }
-    name_body(c, !route->odometry                                  ? fixed
-                 : *route->odometry->child || !options->body_frame ? route->odometry->child
-                                                                   : options->body_frame);
+    const char *body = route->odometry ? route->odometry->child : fixed;
+    PSC_TRY(name_body(c, !*body && options->body_frame ? options->body_frame : body));
     PSC_TRY(join(c, route->fixed, route->anchor));
     return join(c, route->body, route->mount);
 }

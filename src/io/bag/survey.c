@@ -153,8 +153,9 @@ psc_status psc_survey_bag(const psc_paths *paths, const psc_read_options *option
         /* A mount that never changes holds between its messages too; a robot's pose may not. */
         if (frame->parent >= 0 && !frame->varies && !frame->is_static) {
             const psc_tf_frame *parent = &tf->frames.items[frame->parent];
-            frame->is_static = psc_frame_is_fixed(frame->name) ||
-                               (parent->parent >= 0 && !psc_frame_is_fixed(parent->name));
+            bool on_robot = parent->parent >= 0 || strstr(parent->name, "base");
+            frame->is_static =
+                psc_frame_is_fixed(frame->name) || (on_robot && !psc_frame_is_fixed(parent->name));
         }
     }
     tf->max_gap = options->max_pose_gap;
