@@ -72,11 +72,7 @@ static int create_mapper(const cli_args *args, exploration *e) {
         (cli_given(args, "band") && mapping.dim == 3))
         return cli_usage_error(args, "a drone makes a 3D map and a Segway a 2D one");
     mapping.seed = e->run.robot.seed;
-    CLI_TRY(cli_read_mapper_options(args, &mapping));
-    psc_status status = psc_mapper_create(&mapping, &e->mapper, &e->run.error);
-    if (status != PSC_OK)
-        return cli_fail(status, &e->run.error);
-    CLI_TRY(cli_keep_out(args, e->mapper));
+    CLI_TRY(cli_make_mapper(args, &mapping, &e->mapper));
     e->run.robot.radius = psc_mapper_get_options(e->mapper)->radius;
     return e->run.robot.radius > 0 ? CLI_DONE : cli_usage_error(args, "--radius must be positive");
 }
