@@ -1,0 +1,78 @@
+/* polyscout ros-sim: a simulated robot on a ROS 2 network. */
+#include "ros/robot_base.h"
+#include "sim/trip.h"
+#include "simulation.h"
+
+#include <math.h>
+
+static const cli_option options[] = {
+    {"robot", CLI_CHOICE, "drone|segway", "what hears cmd_vel, and publishes points and /tf"},
+    {"start", CLI_NUMBERS, "X,Y,Z", "where it starts (default 0,0,0)"},
+    {"seed", CLI_INTEGER, "N", "of the sensors' noise (default 1)"},
+    {"speed", CLI_NUMBER, "FACTOR", "simulated seconds a real second, at most (default 1)"},
+    {"network", CLI_FLAG, NULL, "talk beyond this machine"},
+    {"output", CLI_TEXT, "DIR", "the folder for the true trajectory.csv"},
+    {"json", CLI_FLAG, NULL, "print what really happened, on exit"},
+    {0}};
+
+static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed) {
+    sim_robot *robot = run->trip.robot;
+    for (double due = psc_ros_clock(); !psc_ros_is_interrupted();) {
+        const psc_robot_state *state = sim_robot_estimate(robot);
+        const psc_scan *scan = sim_robot_scan_due(robot) ? sim_robot_scan(robot) : NULL;
+        PSC_TRY(psc_ros_base_publish(base, state, scan));
+        /* Time that is lost is not made up, or the robot would run on without commands. */
+        due = fmax(due + SIM_TICK / speed, psc_ros_clock());
+        dds_sleepfor((dds_duration_t)(1e9 * (due - psc_ros_clock())));
+        psc_command command = psc_ros_base_command(base, state->yaw);
+        PSC_TRY(sim_trip_step(&run->trip, &command, NULL));
+    }
+    char path[CLI_PATH_BYTES];
+    return sim_trip_save(&run->trip, cli_simulation_path(run, "trajectory.csv", path), &run->error);
+}
+
+static void summarise(const cli_args *args, const sim_robot *robot) {
+    const sim_truth *truth = sim_robot_truth(robot);
+    double time = sim_robot_estimate(robot)->time;
+    fprintf(stderr, "%.1f m in %.0f s, %zu contacts, least clearance %.2f m.\n", truth->distance,
+            time, truth->contacts, truth->least_clearance);
+    if (cli_given(args, "json"))
+        printf(
+            "{\"time\": %.2f, \"distance\": %.3f, \"contacts\": %zu, \"least_clearance\": %.3f}\n",
+            time, truth->distance, truth->contacts, truth->least_clearance);
+}
+
+static int serve(const cli_args *args, cli_simulation *run) {
+    double speed = cli_number(args, "speed", 1);
+    if (speed < 0.01)
+        return cli_usage_error(args, "--speed must be at least 0.01");
+    CLI_TRY(cli_simulation_read_robot(args, run));
+    CLI_TRY(cli_simulation_start(args, run));
+    run->trip.on_tick = NULL;
+    psc_ros_base base;
+    psc_status status = psc_ros_base_open(&base, cli_given(args, "network"), &run->error);
+    if (status == PSC_OK)
+        status = simulate(run, &base, speed);
+    psc_ros_base_close(&base);
+    if (status != PSC_OK)
+        return cli_fail(status, &run->error);
+    summarise(args, run->trip.robot);
+    return CLI_DONE;
+}
+
+static int run(const cli_args *args) {
+    cli_simulation simulation = {.world_name = cli_input(args, 0)};
+    int status = serve(args, &simulation);
+    cli_simulation_release(&simulation);
+    return status;
+}
+
+const cli_command cli_cmd_ros_sim = {
+    .name = "ros-sim",
+    .summary = "Run a simulated robot on ROS 2, to try the node without hardware",
+    .usage = "WORLD --robot drone|segway -o DIR",
+    .example = "polyscout ros-sim mine --robot drone -o out/sim",
+    .min_inputs = 1,
+    .max_inputs = 1,
+    .options = {options, cli_world_options},
+    .run = run};

@@ -1,0 +1,13 @@
+/* Draws a map for RViz and Foxglove. */
+#ifndef PSC_ROS_MARKERS_H
+#define PSC_ROS_MARKERS_H
+
+#include "polyscout/map.h"
+#include "ros/network.h"
+#include "ros/types.h"
+
+/* Writes a MarkerArray with one marker each for cells, outlines, graph and centroids. Each message
+ * replaces the last in full, so a viewer that joins late or misses one shows no dead cell. */
+psc_status psc_ros_write_markers(dds_entity_t writer, const psc_map *map, ros_header header);
+
+#endif

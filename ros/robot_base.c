@@ -1,0 +1,92 @@
+#include "ros/robot_base.h"
+
+#include "ros/node.h"
+#include "ros/types.h"
+
+#include <stdlib.h>
+
+/* A stamp of 0 means "the latest" to ROS, so the clock starts here, s. */
+#define EPOCH 1.0
+enum { FIELD_FLOAT32 = 7 };
+
+psc_status psc_ros_base_open(psc_ros_base *base, bool wide, psc_error *error) {
+    *base = (psc_ros_base){0};
+    psc_ros_topic transforms = {"/tf", ROS_TF_MESSAGE, PSC_ROS_RELIABLE, 100};
+    psc_ros_topic clouds = {"points", ROS_POINT_CLOUD, PSC_ROS_BEST_EFFORT, 1};
+    psc_ros_topic commands = {"cmd_vel", ROS_TWIST, PSC_ROS_RELIABLE, 1};
+    PSC_TRY(psc_ros_join(&base->network, wide, NULL, error));
+    PSC_TRY(psc_ros_advertise(&base->network, transforms, &base->transforms, error));
+    PSC_TRY(psc_ros_advertise(&base->network, clouds, &base->clouds, error));
+    return psc_ros_inbox_open(&base->network, commands, &base->commands, error);
+}
+
+void psc_ros_base_close(psc_ros_base *base) {
+    psc_ros_inbox_close(base->commands);
+    psc_ros_leave(&base->network);
+    free(base->packed.items);
+}
+
+static ros_transform link_of(ros_header parent, const char *child, const psc_pose *pose) {
+    double q[4];
+    pose_quaternion_of(pose->rotation, q);
+    double length = hypot(q[0], vec_norm(q + 1));
+    return (ros_transform){parent,
+                           (char *)child,
+                           {{pose->position[0], pose->position[1], pose->position[2]},
+                            {q[1] / length, q[2] / length, q[3] / length, q[0] / length}}};
+}
+
+static psc_status publish_cloud(psc_ros_base *base, const psc_scan *scan, ros_header header) {
+    if (!PSC_ROOM(base->packed, 3 * scan->count))
+        return PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; i < 3 * scan->count; i++)
+        base->packed.items[i] = (float)scan->points[i];
+    ros_point_field fields[] = {
+        {"x", 0, FIELD_FLOAT32, 1}, {"y", 4, FIELD_FLOAT32, 1}, {"z", 8, FIELD_FLOAT32, 1}};
+    uint32_t step = 3 * sizeof(float), bytes = step * (uint32_t)scan->count;
+    ros_point_cloud cloud = {.header = header,
+                             .height = 1,
+                             .width = (uint32_t)scan->count,
+                             .fields = ROS_SEQUENCE(fields, PSC_COUNT(fields)),
+                             .is_bigendian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__,
+                             .point_step = step,
+                             .row_step = bytes,
+                             .data = ROS_SEQUENCE((uint8_t *)base->packed.items, bytes)};
+    dds_write(base->clouds, &cloud);
+    return PSC_OK;
+}
+
+psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
+                                const psc_scan *scan) {
+    double stamp = EPOCH + state->time;
+    const double *at = state->position;
+    psc_pose body = pose_from_yaw(at[0], at[1], at[2], state->yaw);
+    ros_transform links[2] = {link_of(ros_header_at(stamp, "odom"), PSC_ROS_ROBOT_FRAME, &body)};
+    ros_tf_message message = {ROS_SEQUENCE(links, scan ? 2 : 1)};
+    if (!scan) {
+        dds_write(base->transforms, &message);
+        return PSC_OK;
+    }
+    /* base_link stays level, so the body's tilt is in the sensor's link. */
+    const char *sensor = scan->sensor->kind == PSC_SENSOR_CAMERA ? "depth_optical_frame" : "lidar";
+    psc_pose back = pose_inverse(&body), mount = pose_compose(&back, &scan->pose);
+    links[1] = link_of(ros_header_at(stamp, PSC_ROS_ROBOT_FRAME), sensor, &mount);
+    dds_write(base->transforms, &message);
+    return publish_cloud(base, scan, ros_header_at(stamp, sensor));
+}
+
+psc_command psc_ros_base_command(psc_ros_base *base, double yaw) {
+    psc_ros_letter letter;
+    if (psc_ros_inbox_take(base->commands, &letter)) {
+        ros_twist twist = *(const ros_twist *)letter.message;
+        if (!isfinite(twist.linear.x + twist.linear.y + twist.linear.z + twist.angular.z))
+            twist = (ros_twist){0};
+        vec_copy(base->linear, (double[]){twist.linear.x, twist.linear.y, twist.linear.z});
+        base->yaw_rate = twist.angular.z;
+        psc_ros_letter_release(&letter);
+    }
+    psc_command command = {.speed = base->linear[0], .yaw_rate = base->yaw_rate};
+    psc_pose turn = pose_from_yaw(0, 0, 0, yaw);
+    pose_apply(command.velocity, &turn, base->linear);
+    return command;
+}

@@ -1,0 +1,27 @@
+/* The ROS side of a robot: publishes its poses and scans, and hears its velocity commands. */
+#ifndef PSC_ROS_ROBOT_BASE_H
+#define PSC_ROS_ROBOT_BASE_H
+
+#include "base/base.h"
+#include "polyscout/explore.h"
+#include "ros/inbox.h"
+
+typedef struct psc_ros_base {
+    psc_ros_network network;
+    dds_entity_t transforms, clouds;
+    psc_ros_inbox *commands;
+    /* The latest command, in the robot's level frame. It holds until the next. */
+    double linear[3], yaw_rate;
+    PSC_ARRAY(float) packed;
+} psc_ros_base;
+
+/* Close even after a failure. */
+psc_status psc_ros_base_open(psc_ros_base *base, bool wide, psc_error *error);
+void psc_ros_base_close(psc_ros_base *base);
+/* Sends odom to base_link and, with a scan, base_link to the sensor and the cloud. */
+psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
+                                const psc_scan *scan);
+/* The command in force, for a robot with this heading. */
+psc_command psc_ros_base_command(psc_ros_base *base, double yaw);
+
+#endif

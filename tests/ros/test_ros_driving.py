@@ -1,0 +1,84 @@
+"""Velocity commands: when they stop, and where they take a simulated robot."""
+
+import json
+import signal
+
+import numpy as np
+import pytest
+from ros_client import wait_for, xyz
+from ros_robot import Robot
+
+DRIVE = ("ros", "--fixed-frame", "odom", "--cmd-vel", "cmd_vel")
+
+
+def is_moving(commands):
+    twist = getattr(commands.latest(), "twist", commands.latest())
+    return twist is not None and (xyz(twist.linear).any() or xyz(twist.angular).any())
+
+
+@pytest.mark.parametrize("silent", ["scan", "pose"])
+def test_stale_input_stops_the_robot_until_it_returns(launch, client, status, silent):
+    robot = Robot(client)
+    commands = client.subscribe("/cmd_vel", "geometry_msgs/msg/Twist")
+    node = launch(*DRIVE, "--max-speed", 0.4)
+    robot.run_until(lambda: status["cells"], "cells")
+    assert not is_moving(commands)
+    robot.send_goal(-1, 2)
+    robot.run_until(lambda: is_moving(commands) and commands.latest().linear.x > 0, "motion")
+
+    quiet = {silent: False}
+    robot.run_until(lambda: status["state"] == "stale", "staleness", **quiet)
+    robot.run_until(lambda: not is_moving(commands), "a stop", **quiet)
+    count = len(commands.all())
+    robot.run_until(lambda: len(commands.all()) > count + 5, "the stop to be repeated", **quiet)
+    assert not any(xyz(twist.linear).any() for twist in commands.all()[count:])
+
+    robot.run_until(lambda: is_moving(commands), "motion again")
+    node.finish()
+    wait_for(lambda: not is_moving(commands), "a last stop")
+    assert max(abs(twist.linear.x) for twist in commands.all()) <= 0.4 + 1e-9
+
+
+def test_a_driver_that_repeats_itself_or_sees_nothing_is_stale(launch, client, status):
+    robot = Robot(client)
+    launch(*DRIVE)
+    robot.run_until(lambda: status["state"] == "idle", "the node to be ready")
+    stuck = robot.scan()
+    robot.scan = lambda: stuck
+    robot.run_until(lambda: status["state"] == "stale", "a repeated scan to count for nothing")
+    del robot.scan
+    robot.run_until(lambda: status["state"] == "idle", "fresh scans to count")
+    robot.returns = lambda _: np.full((1, 360, 3), np.nan)
+    robot.run_until(lambda: status["state"] == "stale", "a blind scan to count for nothing")
+
+
+def test_holonomic_commands_are_in_the_robots_frame(launch, client, status):
+    robot = Robot(client)
+    commands = client.subscribe("/cmd_vel", "geometry_msgs/msg/TwistStamped")
+    launch(*DRIVE, "--drive", "holonomic", "--stamped")
+    robot.run_until(lambda: status["cells"], "cells")
+    robot.send_goal(2, 0)
+    robot.run_until(lambda: is_moving(commands) and commands.latest().twist.linear.y, "motion")
+    command = commands.latest()
+    assert command.header.frame_id == "base_link"
+    assert command.twist.linear.y < -10 * abs(command.twist.linear.x)
+
+
+def test_the_node_explores_with_the_simulator_as_a_second_process(launch, client, tmp_path):
+    transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
+    saved = tmp_path / "map.json"
+    node = launch(
+        *DRIVE, "--explore", "--dim", 2, "--band", "0.05,1.2", "--max-speed", 0.8, "-o", saved
+    )
+    simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", 3, "-o", tmp_path)
+
+    def from_the_start():
+        latest = wait_for(transforms.latest, "a pose")
+        return np.linalg.norm(xyz(latest.transforms[0].transform.translation))
+
+    wait_for(lambda: from_the_start() > 1.6, "the robot to get about", limit=300)
+    node.finish()
+    truth = simulator.finish(signal.SIGTERM)
+    assert truth["distance"] > 1.5
+    assert truth["contacts"] == 0
+    assert sum(cell["volume"] for cell in json.loads(saved.read_text())["cells"]) > 10
