@@ -1,0 +1,4 @@
+psc_add_tests(${CMAKE_CURRENT_SOURCE_DIR})
+foreach(function malloc calloc realloc aligned_alloc posix_memalign strdup)
+  target_link_options(test_robustness_allocations PRIVATE LINKER:--wrap=${function})
+endforeach()

@@ -1,0 +1,235 @@
+/* Runs a job once for each allocation in it, failing that one. The call that meets the failure
+ * must say so, leave the map sound and succeed when repeated. AddressSanitizer finds what leaks. */
+#include "base/base.h"
+#include "polyscout/labels.h"
+#include "polyscout/plan.h"
+#include "room.h"
+#include "support/testing.h"
+
+#include <errno.h>
+
+static struct {
+    bool armed;
+    size_t made, doomed;
+} allocations;
+
+static bool allowed(void) {
+    return !allocations.armed || allocations.made++ != allocations.doomed;
+}
+
+/* The linker sends the library's calls here. */
+#define WRAP(type, name, parameters, arguments, failure)                                           \
+    type __real_##name parameters;                                                                 \
+    type __wrap_##name parameters {                                                                \
+        return allowed() ? __real_##name arguments : (failure);                                    \
+    }
+WRAP(void *, malloc, (size_t size), (size), NULL)
+WRAP(void *, calloc, (size_t count, size_t size), (count, size), NULL)
+WRAP(void *, realloc, (void *old, size_t size), (old, size), NULL)
+WRAP(void *, aligned_alloc, (size_t alignment, size_t size), (alignment, size), NULL)
+WRAP(int, posix_memalign, (void **out, size_t alignment, size_t size), (out, alignment, size),
+     ENOMEM)
+WRAP(char *, strdup, (const char *text), (text), NULL)
+
+typedef struct job {
+    psc_mapper_options options;
+    room_scan empty, with_crate;
+    psc_mapper *mapper;
+    psc_map *map;
+} job;
+
+typedef struct step {
+    const char *name;
+    psc_status (*run)(job *self);
+} step;
+
+static const double START[3] = {-0.6, 0, 0}, GOAL[3] = {0, 0.6, 0};
+
+static psc_status create(job *self) {
+    return psc_mapper_create(&self->options, &self->mapper, NULL);
+}
+
+static psc_status declare_clear(job *self) {
+    return psc_mapper_declare_clear(self->mapper, START, 0.8);
+}
+
+static psc_status scan_empty(job *self) {
+    return psc_mapper_add_scan(self->mapper, &self->empty.scan, NULL);
+}
+
+static psc_status scan_crate(job *self) {
+    return psc_mapper_add_scan(self->mapper, &self->with_crate.scan, NULL);
+}
+
+static psc_status settle(job *self) {
+    return psc_mapper_settle(self->mapper);
+}
+
+static psc_status keep_out(job *self) {
+    return psc_mapper_keep_out(self->mapper, &(psc_box){{-2, -1.5, -1}, {-1.4, -0.9, 1}});
+}
+
+static psc_status save_and_restore(job *self) {
+    void *bytes;
+    size_t size;
+    PSC_TRY(psc_mapper_serialize(self->mapper, &bytes, &size));
+    psc_mapper *restored = NULL;
+    psc_status status = psc_mapper_restore(bytes, size, 1, &restored, NULL);
+    psc_mapper_destroy(restored);
+    psc_free(bytes);
+    return status;
+}
+
+static psc_status snapshot(job *self) {
+    return psc_mapper_snapshot(self->mapper, &self->map);
+}
+
+static psc_status add_boxes(job *self) {
+    /* A chain of five that overlap. A repeat carries on from the one that failed. */
+    if (!self->map)
+        PSC_TRY(psc_map_create(self->options.dim, self->options.radius, &self->map));
+    for (size_t i = psc_map_cell_count(self->map); i < 5; i++) {
+        double x = -1 + 0.25 * i, y = -0.3 + 0.2 * i;
+        psc_polytope *shape;
+        psc_box box = {{x, y, -0.5}, {x + 0.5, y + 0.5, 0.5}};
+        PSC_TRY(psc_polytope_from_box(self->options.dim, &box, &shape));
+        psc_status status = psc_map_add_cell(self->map, shape, &(psc_cell_id){0});
+        psc_polytope_destroy(shape);
+        PSC_TRY(status);
+    }
+    return PSC_OK;
+}
+
+static psc_status replace_cell(job *self) {
+    psc_polytope *shape;
+    PSC_TRY(
+        psc_polytope_from_box(self->options.dim, &(psc_box){{-1, -1, -0.4}, {0, 1, 0.4}}, &shape));
+    psc_status status = psc_map_replace_cell(self->map, 1, shape);
+    psc_polytope_destroy(shape);
+    return status;
+}
+
+static psc_status remove_cell(job *self) {
+    return psc_map_remove_cell(self->map, 2);
+}
+
+static psc_status annotate(job *self) {
+    PSC_TRY(psc_map_set_note(self->map, "site", "store room"));
+    return psc_map_add_label(self->map, &(psc_label){"wet", {{-1, -1, 0}, {-0.9, 0, 0}}, 2}, NULL);
+}
+
+static psc_status copy(job *self) {
+    psc_map *twin = NULL;
+    psc_status status = psc_map_copy(self->map, &twin);
+    psc_map_destroy(twin);
+    return status;
+}
+
+static psc_status plan_both_kinds(job *self) {
+    psc_plan_options options;
+    psc_plan_defaults(&options, sizeof options);
+    for (int kind = PSC_ROUTE_SHORTEST; kind <= PSC_ROUTE_PORTALS; kind++) {
+        options.kind = (psc_route_kind)kind;
+        psc_route *route;
+        PSC_TRY(psc_plan(self->map, START, GOAL, &options, &route, NULL));
+        assert_true(route->length > 0.84);
+        psc_route_destroy(route);
+    }
+    return PSC_OK;
+}
+
+static void check_map(const psc_map *map, const step *after) {
+    const char *fault = map ? room_map_fault(map) : NULL;
+    if (fault)
+        fail_msg("%s, after %s with allocation %zu failed", fault, after->name, allocations.doomed);
+}
+
+static void check_job(const job *self, const step *after) {
+    if (self->options.method == PSC_METHOD_PAPER)
+        return; /* It makes no promise about walls. */
+    check_map(self->mapper ? psc_mapper_map(self->mapper) : NULL, after);
+    check_map(self->map, after);
+}
+
+/* Returns whether the step reported the failure. */
+static bool run_step(job *self, const step *next) {
+    allocations.armed = true;
+    psc_status status = next->run(self);
+    allocations.armed = false;
+    bool refused = status == PSC_OUT_OF_MEMORY;
+    if (refused) {
+        check_job(self, next);
+        status = next->run(self);
+    }
+    if (status != PSC_OK)
+        fail_msg("%s: %s, with allocation %zu failed", next->name, psc_status_text(status),
+                 allocations.doomed);
+    return refused;
+}
+
+static void fail_each_allocation(psc_mapper_options options, const step *steps, size_t count) {
+    static job self;
+    self.options = options;
+    room_take_scan(&self.empty, options.dim, START[0], START[1], false, 0);
+    room_take_scan(&self.with_crate, options.dim, START[0], START[1], true, 1);
+    /* Mapping in 3D is slow, and runs the code that 2D has been through one by one. */
+    size_t stride = options.dim == 3 && steps[0].run == create ? 17 : 1;
+    size_t refusals = 0, runs = 0;
+    do {
+        allocations.doomed = stride * runs++;
+        allocations.made = 0;
+        for (size_t i = 0; i < count; i++)
+            refusals += run_step(&self, &steps[i]);
+        check_job(&self, &steps[count - 1]);
+        if (self.mapper && self.map && room_map_meets_crate(self.map))
+            fail_msg("a cell holds the crate, with allocation %zu failed", allocations.doomed);
+        psc_mapper_destroy(self.mapper);
+        psc_map_destroy(self.map);
+        self.mapper = NULL;
+        self.map = NULL;
+    } while (allocations.doomed < allocations.made);
+    print_message("%zu allocations failed, %zu reported\n", runs - 1, refusals);
+    /* A failure may be absorbed, as when a spare buffer is done without, but few should be. */
+    assert_true(refusals > 0 && refusals >= runs * 8 / 10);
+}
+
+#define STEP(function)                                                                             \
+    { #function, function }
+
+static const step MAPPING[] = {STEP(create),   STEP(declare_clear),  STEP(scan_empty),
+                               STEP(settle),   STEP(scan_crate),     STEP(scan_crate),
+                               STEP(keep_out), STEP(settle),         STEP(save_and_restore),
+                               STEP(snapshot), STEP(plan_both_kinds)};
+
+TEST(mapping_in_2d) {
+    fail_each_allocation(room_mapper_options(2), MAPPING, PSC_COUNT(MAPPING));
+}
+
+TEST(mapping_in_3d) {
+    fail_each_allocation(room_mapper_options(3), MAPPING, PSC_COUNT(MAPPING));
+}
+
+TEST(mapping_by_the_papers_method) {
+    const step steps[] = {STEP(create), STEP(scan_crate), STEP(scan_empty)};
+    psc_mapper_options options = room_mapper_options(2);
+    options.method = PSC_METHOD_PAPER;
+    fail_each_allocation(options, steps, PSC_COUNT(steps));
+}
+
+TEST(editing_and_planning) {
+    const step steps[] = {STEP(add_boxes),      STEP(plan_both_kinds), STEP(replace_cell),
+                          STEP(remove_cell),    STEP(annotate),        STEP(copy),
+                          STEP(plan_both_kinds)};
+    for (int dim = 2; dim <= 3; dim++)
+        fail_each_allocation(room_mapper_options(dim), steps, PSC_COUNT(steps));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(editing_and_planning),
+        cmocka_unit_test(mapping_in_2d),
+        cmocka_unit_test(mapping_in_3d),
+        cmocka_unit_test(mapping_by_the_papers_method),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
