@@ -30,8 +30,9 @@ typedef struct psc_trajectory_piece {
 typedef struct psc_trajectory {
     size_t piece_count;
     const psc_trajectory_piece *pieces;
-    double duration;        /* s */
-    const psc_route *route; /* through the same cells */
+    double duration; /* s */
+    /* Through the same cells. One is named twice where the robot brakes in it and turns back. */
+    const psc_route *route;
 } psc_trajectory;
 
 typedef struct psc_trajectory_state {
@@ -42,8 +43,8 @@ typedef struct psc_trajectory_state {
 PSC_API void psc_trajectory_defaults(psc_trajectory_options *options, size_t size);
 
 /* Plans a route as psc_plan does, then a quick curve through its cells that keeps the route's
- * inset wherever there is room. A robot too fast to turn into the route brakes through the cells
- * ahead of it first; PSC_INFEASIBLE if that fails too. */
+ * inset wherever there is room. A robot too fast to turn into the route gives up the inset, and
+ * then brakes through the cells ahead of it first; PSC_INFEASIBLE if that fails too. */
 PSC_API psc_status psc_plan_trajectory(const psc_map *map, const double start[3],
                                        const double goal[3], const psc_plan_options *plan,
                                        const psc_trajectory_options *options, psc_trajectory **out,

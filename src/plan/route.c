@@ -117,8 +117,7 @@ psc_status psc_planner_detour(psc_planner *planner, const double ahead[3], psc_r
     psc_status status = run_ahead(planner, ahead, &path);
     if (status == PSC_OK)
         status = find_path(planner, &rest, &graph_cost, error);
-    /* The first leg of the rest lies in the last cell of the run, and so merges with its leg. */
-    for (size_t i = 1; i < rest.count && status == PSC_OK; i++)
+    for (size_t i = 0; i < rest.count && status == PSC_OK; i++)
         status = add_leg(&path, rest.items[i].cell, rest.items[i].point);
     if (status == PSC_OK)
         status = pack(planner, &path, out);

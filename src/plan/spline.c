@@ -1,8 +1,8 @@
 /* Minimises  duration + smoothing * integral of |jerk|^2  with every control point inside its
  * limits, by a barrier method. The unknowns are the knots' states and the relative changes of the
  * durations. For fixed durations the problem is convex, so damping those alone makes Newton's
- * system definite. The optimum is local, but no step ever leaves the limits. The system is banded:
- * a step takes time in proportion to the pieces. */
+ * system definite. The optimum is local, but once inside the limits no step leaves them. The system
+ * is banded: a step takes time in proportion to the pieces. */
 #include "plan/spline.h"
 
 #include "base/base.h"
@@ -43,8 +43,9 @@ typedef struct solver {
     double (*matrix)[BAND], (*factor)[BAND]; /* [i][d] is the entry d left of the diagonal */
     double (*ceilings)[SPLINE_CONTROLS];     /* on each control point's length, in this step */
     double *gradient, *step;
-    double mu, smoothing, damping;
-    double penalty; /* while positive, it replaces the barrier on acceleration */
+    double *damping; /* of each duration */
+    double mu, smoothing;
+    double softness; /* while positive, limits may be broken, at a cost that rises as this falls */
 } solver;
 
 static control find_control(const psc_knot *knot, size_t index) {
@@ -66,6 +67,10 @@ void psc_spline_controls(const psc_knot *knot, double controls[SPLINE_CONTROLS][
     }
 }
 
+static double limit_of(const solver *at, const control *point) {
+    return point->order == 1 ? at->spline->max_speed : at->spline->max_accel;
+}
+
 static void add_slope(slope *out, const double along[3], double pull, double curvature,
                       double all_round) {
     for (int r = 0; r < 3; r++) {
@@ -76,55 +81,62 @@ static void add_slope(slope *out, const double along[3], double pull, double cur
     }
 }
 
+/* The derivatives of a barrier by its slack. */
+typedef struct barrier {
+    double push, curvature;
+} barrier;
+
+/* Below the knee, -log(slack) goes on as a parabola; this returns what that adds to -log(knee),
+ * and raises the slack to the knee. */
+static double soften(double *slack, double knee, barrier *out) {
+    double below = *slack < knee ? 1 - *slack / knee : 0;
+    *slack = psc_max(*slack, knee);
+    *out = (barrier){(1 + below) / *slack, 1 / (*slack * *slack)};
+    return below + below * below / 2;
+}
+
 /* The costs of one control point; each adds to the slope unless that is NULL. */
-static double row_barrier(const psc_knot *knot, const double point[3], double mu, slope *out) {
-    double product = 1, sum = 0;
+static double row_barrier(const solver *at, const psc_knot *knot, const double point[3],
+                          slope *out) {
+    const psc_spline *spline = at->spline;
+    double reach =
+        spline->time_scale * psc_min(spline->max_speed, spline->max_accel * spline->time_scale);
+    double product = 1, sum = 0, knee = at->softness * psc_min(reach, 1);
     for (size_t i = 0; i < knot->row_count; i++) {
         double slack = -halfspace_excess(&knot->rows[i], point);
-        if (!(slack > 0))
+        if (knee == 0 && !(slack > 0))
             return INFINITY;
+        barrier wall;
+        if (out || slack < knee)
+            sum += soften(&slack, knee, &wall);
         if (out)
-            add_slope(out, knot->rows[i].a, mu / slack, mu / (slack * slack), 0);
+            add_slope(out, knot->rows[i].a, at->mu * wall.push, at->mu * wall.curvature, 0);
         product *= slack;
         if (i % 16 == 15) { /* few logarithms, but no underflow */
-            sum += log(product);
+            sum -= log(product);
             product = 1;
         }
     }
-    return -mu * (sum + log(product));
+    return at->mu * (sum - log(product));
 }
 
-static double norm_barrier(const double vector[3], double limit, double mu, slope *out) {
-    double slack = limit * limit - vec_dot(vector, vector);
-    if (!(slack > 0))
+static double norm_barrier(const solver *at, const double vector[3], double limit, slope *out) {
+    double slack = limit * limit - vec_dot(vector, vector), mu = at->mu;
+    if (at->softness == 0 && !(slack > 0))
         return INFINITY;
+    barrier wall;
+    double extra = soften(&slack, at->softness * limit * limit, &wall);
     if (out)
-        add_slope(out, vector, 2 * mu / slack, 4 * mu / (slack * slack), 2 * mu / slack);
-    return -mu * log(slack);
-}
-
-/* It begins a little below the limit, so that its minimum can lie inside. */
-static double norm_penalty(const double vector[3], double limit, double weight, slope *out) {
-    double length = vec_norm(vector), over = length - 0.97 * limit;
-    if (over <= 0)
-        return 0;
-    weight /= limit * limit;
-    double pull = 2 * weight * over / length;
-    if (out)
-        add_slope(out, vector, pull, (2 * weight - pull) / (length * length), pull);
-    return weight * over * over;
+        add_slope(out, vector, 2 * mu * wall.push, 4 * mu * wall.curvature, 2 * mu * wall.push);
+    return mu * (extra - log(slack));
 }
 
 static double control_cost(const solver *at, const psc_knot *knot, const control *point,
                            slope *out) {
     if (point->order == 0)
-        return row_barrier(knot, point->value, at->mu, out);
-    if (point->order == 1)
-        return norm_barrier(point->value, at->spline->max_speed, at->mu, out);
-    if (point->order == 2 && at->penalty > 0)
-        return norm_penalty(point->value, at->spline->max_accel, at->penalty, out);
-    if (point->order == 2)
-        return norm_barrier(point->value, at->spline->max_accel, at->mu, out);
+        return row_barrier(at, knot, point->value, out);
+    if (point->order < 3)
+        return norm_barrier(at, point->value, limit_of(at, point), out);
     /* The mean square of the control points bounds that of the curve. */
     double weight = at->smoothing * knot->duration / 3;
     if (out)
@@ -165,15 +177,16 @@ static void spread_slope(solver *at, size_t piece, const control *point, const s
 
 /* The first control point of a derivative repeats the last of the piece before, or is given. So
  * is the second velocity of a start without acceleration, which may lie at the speed limit. */
-static bool is_settled(const psc_knot *knots, size_t piece, size_t index) {
+static bool is_settled(const solver *at, size_t piece, size_t index) {
     return index == SPLINE_VELOCITIES || index == SPLINE_ACCELS ||
-           (piece == 0 && index == SPLINE_VELOCITIES + 1 && vec_norm(knots[0].state[2]) == 0);
+           (piece == 0 && index == SPLINE_VELOCITIES + 1 &&
+            vec_norm(at->spline->knots[0].state[2]) == 0);
 }
 
 static double find_ceiling(const solver *at, const control *point) {
-    if (point->order != 1 && (point->order != 2 || at->penalty > 0))
+    if (point->order == 0 || point->order == 3 || at->softness > 0)
         return INFINITY;
-    double limit = point->order == 1 ? at->spline->max_speed : at->spline->max_accel;
+    double limit = limit_of(at, point);
     return limit - ROOM_KEPT * (limit - vec_norm(point->value));
 }
 
@@ -189,7 +202,7 @@ static double total_cost(solver *at, purpose why) {
         if (why == TO_LINEARISE)
             at->gradient[BLOCK * piece + DURATION] += knot->duration;
         for (size_t i = 0; i < SPLINE_CONTROLS; i++) {
-            if (is_settled(knots, piece, i))
+            if (is_settled(at, piece, i))
                 continue;
             control point = find_control(knot, i);
             slope local = {0};
@@ -205,15 +218,15 @@ static double total_cost(solver *at, purpose why) {
     return cost;
 }
 
-/* Cholesky's method, for all but the states of the two ends. False if more damping is needed. */
-static bool solve_banded(solver *at) {
-    const size_t first = DURATION, end = BLOCK * at->spline->piece_count;
+/* Cholesky's method with forward substitution, from a row to the last free unknown. Returns the
+ * row whose pivot is negative, or the end. */
+static size_t factorise(solver *at, size_t from, size_t end) {
     double(*factor)[BAND] = at->factor, *step = at->step;
-    for (size_t i = first; i < end; i++) {
-        size_t width = i - first < BAND - 1 ? i - first : BAND - 1;
+    for (size_t i = from; i < end; i++) {
+        size_t width = i - DURATION < BAND - 1 ? i - DURATION : BAND - 1;
         double diagonal = at->matrix[i][0], rest = -at->gradient[i];
         if (i % BLOCK == DURATION)
-            diagonal += at->damping * (at->spline->knots[i / BLOCK].duration + at->mu);
+            diagonal += at->damping[i / BLOCK] * (at->spline->knots[i / BLOCK].duration + at->mu);
         double noise = 1e-14 * fabs(diagonal);
         for (size_t d = width; d > 0; d--) {
             double entry = at->matrix[i][d];
@@ -224,15 +237,33 @@ static bool solve_banded(solver *at) {
             rest -= entry * step[i - d];
         }
         if (diagonal < -noise)
-            return false;
+            return i;
         /* The inverse pivot. An unknown whose pivot is lost to rounding sits this step out. */
         factor[i][0] = diagonal > noise ? 1 / sqrt(diagonal) : 0;
         step[i] = rest * factor[i][0];
     }
-    for (size_t i = end; i-- > first;) {
-        step[i] *= factor[i][0];
-        for (size_t d = 1; d < BAND && d <= i - first; d++)
-            step[i - d] -= factor[i][d] * step[i];
+    return end;
+}
+
+/* Damps only the pieces before a bad pivot, more of them each time that it stays bad. */
+static bool solve_banded(solver *at) {
+    const size_t end = BLOCK * at->spline->piece_count;
+    size_t furthest = 0, repeats = 0;
+    for (size_t from = DURATION, bad; (bad = factorise(at, from, end)) < end;) {
+        size_t last = (bad - DURATION) / BLOCK;
+        repeats = last > furthest ? 0 : repeats + 1;
+        furthest = last > furthest ? last : furthest;
+        if (repeats > 60)
+            return false;
+        size_t first = last > repeats ? last - repeats : 0;
+        for (size_t i = first; i <= last; i++)
+            at->damping[i] *= 4;
+        from = BLOCK * first + DURATION;
+    }
+    for (size_t i = end; i-- > DURATION;) {
+        at->step[i] *= at->factor[i][0];
+        for (size_t d = 1; d < BAND && d <= i - DURATION; d++)
+            at->step[i - d] -= at->factor[i][d] * at->step[i];
     }
     return true;
 }
@@ -253,17 +284,19 @@ static double take_step(solver *at) {
     size_t pieces = at->spline->piece_count, size = BLOCK * (pieces + 1);
     memset(at->matrix, 0, size * sizeof *at->matrix);
     memset(at->gradient, 0, size * sizeof *at->gradient);
+    memset(at->step, 0, size * sizeof *at->step);
     double cost = total_cost(at, TO_LINEARISE), promised = 0;
-    while (cost < INFINITY && !solve_banded(at) && at->damping < 1e15)
-        at->damping *= 4;
+    if (!(cost < INFINITY) || !solve_banded(at))
+        return 0;
     for (size_t i = 0; i < size; i++)
         promised -= at->gradient[i] * at->step[i];
-    for (int halvings = 0; halvings < 30 && promised > 0 && cost < INFINITY; halvings++) {
+    for (int halvings = 0; halvings < 30 && promised > 0; halvings++) {
         double share = ldexp(1, -halvings);
         move_trial(at, share);
         if (total_cost(at, TO_TRY) < cost - 0.1 * share * promised) {
             double change = halvings == 0 ? 0.3 : halvings == 1 ? 1 : 2;
-            at->damping = psc_clamp(at->damping * change, 1e-3, 1e6);
+            for (size_t i = 0; i < pieces; i++)
+                at->damping[i] = psc_clamp(at->damping[i] * change, 0.1, 1e6);
             memcpy(at->spline->knots, at->trial, (pieces + 1) * sizeof *at->trial);
             return promised;
         }
@@ -273,33 +306,34 @@ static double take_step(solver *at) {
 
 static bool within_limits(const solver *at) {
     solver strict = *at;
-    strict.penalty = 0;
+    strict.softness = 0;
     return total_cost(&strict, TO_CHECK) < INFINITY;
 }
 
 static void descend(solver *at) {
-    at->damping = 1;
+    for (size_t i = 0; i < at->spline->piece_count; i++)
+        at->damping[i] = 1;
     for (int steps = 0; steps < MAX_STEPS; steps++)
         if (take_step(at) < 0.05 * at->mu * (double)at->spline->piece_count ||
-            (at->penalty > 0 && within_limits(at)))
+            (at->softness > 0 && within_limits(at)))
             return;
 }
 
 static psc_status optimise(solver *at) {
     const psc_spline *spline = at->spline;
-    const double scale = spline->time_scale, first_mu = 0.1 * scale;
+    const double scale = spline->time_scale, first_mu = 0.03 * scale;
     /* Reaching full acceleration in a time t loses t / 2 and costs smoothing * A^2 / t. */
     double ramp = 0.25 * psc_min(scale, spline->max_speed / spline->max_accel);
     at->smoothing = ramp * ramp / (2 * spline->max_accel * spline->max_accel);
-    at->mu = first_mu;
+    at->mu = 3 * first_mu;
     for (int stage = 0; !within_limits(at); stage++) {
-        if (stage == 8)
+        if (stage == 7)
             return PSC_INFEASIBLE;
-        at->penalty = scale * pow(5, stage);
+        at->softness = 0.2 * pow(0.3, stage);
         descend(at);
     }
-    at->penalty = 0;
-    for (int stage = 0; stage < 5; stage++) {
+    at->softness = 0;
+    for (int stage = 0; stage < 4; stage++) {
         at->mu = first_mu * pow(0.3, stage);
         descend(at);
     }
@@ -312,11 +346,12 @@ psc_status psc_spline_optimise(psc_spline *spline) {
                  .trial = malloc(knots * sizeof *at.trial),
                  .matrix = malloc(2 * size * sizeof *at.matrix),
                  .ceilings = malloc(knots * sizeof *at.ceilings),
-                 .gradient = calloc(2 * size, sizeof *at.gradient)};
+                 .gradient = malloc((2 * size + knots) * sizeof *at.gradient)};
     psc_status status = PSC_OUT_OF_MEMORY;
     if (at.trial && at.matrix && at.ceilings && at.gradient) {
         at.factor = at.matrix + size;
         at.step = at.gradient + size;
+        at.damping = at.step + size;
         status = optimise(&at);
     }
     free(at.trial);

@@ -25,9 +25,8 @@ typedef struct psc_spline {
 
 void psc_spline_controls(const psc_knot *knot, double controls[SPLINE_CONTROLS][3]);
 
-/* Changes the inner knots and the durations to make the curve quick and smooth. It must start
- * strictly inside its rows and below the speed limit. PSC_INFEASIBLE if it starts above the
- * acceleration limit and no way below is found. */
+/* Changes the inner knots and the durations to make the curve quick and smooth. PSC_INFEASIBLE if
+ * it starts outside its limits and no way inside is found. */
 psc_status psc_spline_optimise(psc_spline *spline);
 
 #endif

@@ -11,7 +11,9 @@
 
 /* An end on a facet gets this much room beyond it, since a barrier needs some, m. */
 #define END_ROOM 1e-8
-enum { MOST_PIECES_A_LEG = 3 };
+/* Of the acceleration limit, in a first guess at braking. */
+#define BRAKING_SHARE 0.8
+enum { PIECES_A_LEG = 3, PIECES_AT_ENDS = 4 };
 
 typedef struct draft {
     const psc_planner *planner;
@@ -59,36 +61,8 @@ static void add_piece(draft *made, const psc_cell *cell, const double end[3]) {
                              sqrt(25 * length / spline->max_accel));
 }
 
-static bool brakes_inside(const draft *made, const psc_polytope *shape) {
-    const double *origin = made->route->waypoints;
-    double controls[SPLINE_CONTROLS][3];
-    psc_spline_controls(made->spline.knots, controls);
-    for (size_t i = 0; i < shape->row_count; i++) {
-        double depth = -halfspace_excess(&shape->rows[i], origin);
-        if (depth_below(&shape->rows[i], origin, controls) < psc_min(depth / 2, depth - 1e-12))
-            return false;
-    }
-    const double *second = controls[SPLINE_VELOCITIES + 1], limit = made->spline.max_speed;
-    return vec_norm(controls[SPLINE_VELOCITIES + 2]) < limit &&
-           (vec_norm(second) < limit || vec_norm(controls[SPLINE_ACCELS]) == 0);
-}
-
-/* A first piece that stops inside the first cell, however hard it must brake. */
-static void add_braking(draft *made, const psc_cell *cell) {
-    psc_spline *spline = &made->spline;
-    psc_knot *knot = spline->knots;
-    made->cells[spline->piece_count++] = cell;
-    double gentle = 0.1 * spline->time_scale + 3 * vec_norm(knot->state[1]) / spline->max_accel;
-    for (int halvings = 0; halvings < 50; halvings++) {
-        knot->duration = ldexp(gentle, -halvings);
-        vec_scale(knot[1].state[0], knot->state[1], knot->duration / 2);
-        if (brakes_inside(made, cell->shape))
-            return;
-    }
-}
-
-/* A long leg has pieces to speed up, cruise and slow down. Knots are drawn a little towards the
- * portal or the centroid, to be strictly inside. */
+/* A long leg has pieces to speed up, cruise and slow down, and more at the ends of the route. Knots
+ * are drawn a little towards the portal or the centroid, to be strictly inside. */
 static void add_leg(draft *made, size_t leg) {
     const psc_route *route = made->route;
     const psc_spline *spline = &made->spline;
@@ -97,17 +71,21 @@ static void add_leg(draft *made, size_t leg) {
     double from[3], to[3], point[3];
     vec_add_scaled(from, route->waypoints, 1, spline->knots[spline->piece_count].state[0]);
     vec_copy(to, route->waypoints + 3 * (leg + 1));
-    if (!last)
-        vec_lerp(to, to, psc_map_edge(made->planner->map, cell->id, route->cells[leg + 1])->portal,
-                 0.1);
+    if (!last) {
+        const psc_edge *edge = psc_map_edge(made->planner->map, cell->id, route->cells[leg + 1]);
+        vec_lerp(to, to, edge ? edge->portal : cell->shape->centroid, edge ? 0.1 : 0.01);
+    }
     double length = vec_distance(from, to);
     double run_up = 0.6 * spline->max_speed * spline->max_speed / spline->max_accel;
-    double share = psc_min(run_up / length, 1.0 / 3), shares[2] = {share, 1 - share};
-    for (int i = 0; i < 2 && (leg == 0 || last || length > 0.1 * psc_min(run_up, 1)); i++) {
+    double share = psc_min(run_up / length, 1.0 / 3);
+    const double shares[] = {0.05 * share, 0.6 * share,     share,
+                             1 - share,    1 - 0.6 * share, 1 - 0.05 * share};
+    bool worth_cutting = leg == 0 || last || length > 0.1 * psc_min(run_up, 1);
+    for (int i = leg == 0 ? 0 : 2; i < (last ? 6 : 4) && worth_cutting; i++) {
         vec_lerp(point, from, to, shares[i]);
+        double near_end = psc_min(shares[i], 1 - shares[i]) * length;
         double away = vec_distance(point, cell->shape->centroid);
-        vec_lerp(point, point, cell->shape->centroid,
-                 psc_min(0.02, 0.02 * (share * length + END_ROOM) / away));
+        vec_lerp(point, point, cell->shape->centroid, 0.05 * psc_min(1, (near_end + 1e-4) / away));
         add_piece(made, cell, point);
     }
     add_piece(made, cell, to);
@@ -138,6 +116,27 @@ static psc_status add_rows(draft *made) {
         }
     }
     return PSC_OK;
+}
+
+/* Gives the curve its true start, and lets it brake along its first knots. Without this guess the
+ * optimiser tends to turn the robot round in the first cell, where there may be no room. */
+static void start_moving(psc_spline *spline, const psc_trajectory_options *options) {
+    psc_knot *knots = spline->knots;
+    vec_copy(knots[0].state[1], options->start_velocity);
+    vec_copy(knots[0].state[2], options->start_accel);
+    double heading[3], braking = BRAKING_SHARE * spline->max_accel;
+    vec_copy(heading, knots[3].state[0]);
+    vec_normalize(heading);
+    double speed = vec_dot(heading, options->start_velocity);
+    for (size_t i = 1; i < spline->piece_count && speed > 0; i++) {
+        double length = vec_distance(knots[i - 1].state[0], knots[i].state[0]);
+        double next = sqrt(psc_max(speed * speed - 2 * braking * length, 0));
+        knots[i - 1].duration = psc_max(2 * length / (speed + next), 1e-3 * spline->time_scale);
+        vec_sub(heading, knots[i + 1].state[0], knots[i - 1].state[0]);
+        vec_normalize(heading);
+        vec_scale(knots[i].state[1], heading, speed = next);
+        vec_scale(knots[i].state[2], heading, speed > 0 ? -braking : 0);
+    }
 }
 
 static psc_status pack(const draft *made, psc_trajectory **out) {
@@ -177,21 +176,19 @@ static psc_status shape_curve(draft *made, const psc_trajectory_options *options
     }
     double estimate = route->length / options->max_speed + 2 * speed / accel +
                       psc_min(options->max_speed / accel, 2 * sqrt(route->length / accel));
-    spline->time_scale = psc_max(estimate / (double)(MOST_PIECES_A_LEG * route->cell_count), 1e-3);
-    vec_copy(spline->knots[0].state[1], options->start_velocity);
-    vec_copy(spline->knots[0].state[2], options->start_accel);
-    if (moving)
-        add_braking(made, first);
+    spline->time_scale = psc_max(estimate / (double)(PIECES_A_LEG * route->cell_count), 1e-3);
     for (size_t leg = 0; leg < route->cell_count; leg++)
         add_leg(made, leg);
     PSC_TRY(add_rows(made));
+    if (moving)
+        start_moving(spline, options);
     return psc_spline_optimise(spline);
 }
 
 /* The trajectory takes the route; on failure it is destroyed. */
 static psc_status follow(const psc_planner *planner, psc_route *route,
                          const psc_trajectory_options *options, psc_trajectory **out) {
-    size_t knots = MOST_PIECES_A_LEG * route->cell_count + 2;
+    size_t knots = PIECES_A_LEG * route->cell_count + PIECES_AT_ENDS + 1;
     draft made = {.planner = planner,
                   .route = route,
                   .spline = {.knots = calloc(knots, sizeof(psc_knot)),
@@ -226,10 +223,16 @@ static psc_status plan_curve(psc_planner *planner, const double start[3], const 
     psc_route *route;
     PSC_TRY(psc_planner_route(planner, &route, error));
     psc_status status = follow(planner, route, &options, out);
+    if (status == PSC_INFEASIBLE && planner->options.inset > 0) {
+        planner->options.inset = 0;
+        PSC_TRY(psc_planner_route(planner, &route, error));
+        status = follow(planner, route, &options, out);
+    }
     double speed = vec_norm(options.start_velocity), ahead[3];
     double braking = speed * speed / (2 * options.max_accel);
     if (status == PSC_INFEASIBLE && speed > 0) {
-        vec_add_scaled(ahead, planner->start.point, 1.3 * braking / speed, options.start_velocity);
+        vec_add_scaled(ahead, planner->start.point, braking / (BRAKING_SHARE * speed),
+                       options.start_velocity);
         status = psc_planner_detour(planner, ahead, &route, error);
         if (status == PSC_OK)
             status = follow(planner, route, &options, out);

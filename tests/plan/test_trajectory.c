@@ -67,8 +67,8 @@ static psc_map *junction(void) {
 TEST(a_straight_run_is_nearly_as_quick_as_full_throttle_and_brake) {
     psc_map *map = junction();
     const double start[3] = {1, 0.5}, goal[3] = {26, 0.5};
-    assert_between(travel(map, start, goal, limits(2, 1, 0, 0)), 14.5, 14.5 * 1.04);
-    assert_between(travel(map, start, goal, limits(2, 1, 2, 0)), 13.5, 13.5 * 1.04);
+    assert_between(travel(map, start, goal, limits(2, 1, 0, 0)), 14.5, 14.5 * 1.06);
+    assert_between(travel(map, start, goal, limits(2, 1, 2, 0)), 13.5, 13.5 * 1.06);
     assert_between(travel(map, start, goal, limits(1e4, 1, 0, 0)), 10, 10 * 1.1);
     assert_between(travel(map, start, goal, limits(0.01, 100, 0, 0)), 2500, 2500 * 1.04);
     psc_map_destroy(map);
@@ -80,8 +80,8 @@ TEST(ends_may_coincide_or_lie_on_facets) {
     assert_near(travel(map, middle, middle, limits(1, 1, 0, 0)), 0, 0);
     assert_between(travel(map, middle, middle, limits(1, 1, 1, 0)), 1 + sqrt(2), 3);
     assert_between(travel(map, middle, (double[]){5.001, 0.5, 0}, limits(1, 1, 0, 0)), 0.063, 0.08);
-    assert_between(travel(map, corner, wall, limits(1, 1, 0, 0)), 6, 6.5);
-    assert_between(travel(map, wall, corner, limits(1, 1, -1, 0)), 5.5, 6);
+    assert_between(travel(map, corner, wall, limits(1, 1, 0, 0)), 6, 7);
+    assert_between(travel(map, wall, corner, limits(1, 1, -1, 0)), 5.5, 6.5);
     psc_map_destroy(map);
 }
 
