@@ -79,7 +79,8 @@ static int report(const cli_args *args, const cli_audit *audit) {
     double most_intruding =
         cli_number(args, "max-intruding", psc_map_dim(audit->map) == 2 ? 1.3 : 0.1);
     double most_unseen = cli_number(args, "max-unseen", 1);
-    bool passed = 100 * intruding <= most_intruding && 100 * unseen <= most_unseen;
+    bool any = psc_map_cell_count(audit->map) > 0;
+bool passed = any && 100 * intruding <= most_intruding && 100 * unseen <= most_unseen;
     cli_progress(NULL);
     if (cli_given(args, "json")) {
         printf("{\"passed\": %s, \"scans\": %zu, \"poses_inside\": %zu, \"returns\": %zu, "
@@ -95,7 +96,7 @@ static int report(const cli_args *args, const cli_audit *audit) {
         printf("unseen:        %.2f %% of the cells (at most %g %%)\n", 100 * unseen, most_unseen);
         printf("poses inside:  %zu of %zu\n", audit->poses_inside, audit->scans);
         print_worst_cells(audit);
-        puts(passed ? "passed" : "FAILED");
+        puts(passed ? "passed" : any ? "FAILED" : "FAILED: the map has no cells");
     }
     return passed ? CLI_DONE : CLI_NO_ANSWER;
 }

@@ -41,19 +41,20 @@ static psc_status open_unpacked(psc_bag *bag) {
     snprintf(path, sizeof path, "%s/polyscout-XXXXXX", folder && *folder ? folder : "/tmp");
     int file = bag->db3->pages.file = mkstemp(path);
     bool written = file >= 0;
-    if (written) {
-        connect_to(bag->db3, path, false);
-        unlink(path);
-    }
     const uint8_t *bytes;
     for (size_t size; written && (size = psc_stream_peek(&bag->stream, BLOCK, &bytes));) {
         ssize_t count = write(file, bytes, size);
         written = count > 0 && psc_stream_skip(&bag->stream, (uint64_t)count);
     }
-    if (!written)
-        return PSC_FAIL(bag->stream.error, PSC_IO_ERROR,
+    int cause = errno;
+if (written)
+connect_to(bag->db3, path, false);
+if (file >= 0)
+unlink(path);
+if (!written)
+return PSC_FAIL(bag->stream.error, PSC_IO_ERROR,
                         "%s: cannot unpack it to %s: %s; set TMPDIR", bag->stream.path, path,
-                        strerror(errno));
+                        strerror(cause));
     return bag->stream.status;
 }
 

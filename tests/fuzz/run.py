@@ -1,0 +1,98 @@
+"""Usage: run.py FOLDER SECONDS [GROUP]...
+
+Runs the fuzz targets in FOLDER, for that long on each group of seeds. What a run finds is left in
+FOLDER; once it is fixed, copy it to findings/NAME, where the tests replay it.
+"""
+
+import os
+import sqlite3
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import test_cloud_files as clouds
+import test_poses as poses
+from bag_writing import Bag
+from room_scans import carmen, lidar, pgm, png, pose_at, tum
+
+
+def small_bag(container, kind, scratch):
+    bag = Bag(container)
+    bag.tf(0, "base_link", "lidar", pose_at(1), "/tf_static")
+    for time in [0, 0.5]:
+        (bag.odometry if kind == "laser" else bag.tf)(time, "odom", "base_link", pose_at(time))
+    if kind == "laser":
+        bag.laser(0.2, "lidar", [0, 1, 2], [1, 2, 3])
+    elif kind == "depth":
+        bag.image(0.2, "lidar", np.ones((4, 4), "u2"), "16UC1")
+        bag.camera_info("lidar", (4, 4), 4, [0.1])
+    else:
+        bag.cloud(0.2, kind, lidar(np.eye(4), 2, 2), height=2, padding=4)
+    path = bag.save(scratch / f"{container}-{kind}")
+    if path.is_dir():
+        path = next(path.glob("*.db3*"))
+    if path.suffix == ".db3":
+        sqlite3.connect(path).executescript(
+            "DROP TABLE message_definitions; DELETE FROM metadata; PRAGMA page_size=512; VACUUM"
+        )
+    return path.read_bytes()
+
+
+def seed_groups(scratch):
+    """Seeds by 'target-group'."""
+
+    def bags(*containers):
+        kinds = ["lidar", "odom", "laser", "depth"]
+        return [small_bag(container, kind, scratch) for container in containers for kind in kinds]
+
+    images = [np.full((4, 4), 205, size) for size in ["u1", "u2"]]
+    images = [write(image) for image in images for write in [png, pgm, lambda i: pgm(i, True)]]
+    grid = b"image: image\nresolution: 0.05\norigin: [1, 2, 3]\nnegate: 0\nmode: raw\n"
+    grid += b"occupied_thresh: 0.65\nfree_thresh: 0.2\n\0"
+    db3 = bags("db3-none")
+    return {
+        "cloud-binary": [*clouds.BINARY.values(), *images],
+        "cloud-text": [*clouds.TEXT.values(), *clouds.SAVED.values(), "1 2 3\n".encode("utf-16")],
+        "recording-carmen": [
+            carmen([0]),
+            "ROBOTLASER1 0 -1 2 1 9 0 0 2 1 1 1 5" + " 1" * 14 + "\n",
+        ],
+        "recording-mcap": bags("mcap-unchunked", "mcap-none", "mcap-zstd", "mcap-lz4"),
+        "recording-ros1": bags("ros1-none", "ros1-lz4", "ros1-bz2"),
+        "recording-db3": db3 + [bag[:-512] for bag in db3] + bags("db3-file"),
+        "poses-all": [*poses.FILES.values(), "Tr: " + poses.FILES["3x4"], tum([1.5], [np.eye(4)])],
+        "grid-all": [grid + image for image in images],
+        "settings-all": [
+            "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"
+            "band: [0, 1]\noffset: [0, 0, 0, 0, 0, 0, 1]\nnoise: 0.1\nmethod: paper\n"
+        ],
+    }
+
+
+def main(folder, seconds, *chosen):
+    folder, failed = Path(folder), []
+    with tempfile.TemporaryDirectory() as scratch:
+        groups = seed_groups(Path(scratch))
+        for program in folder.glob("fuzz_*"):
+            target = program.name.removeprefix("fuzz_")
+            if os.access(program, os.X_OK) and not any(g.startswith(target) for g in groups):
+                seeds = (Path(__file__).parent / "seeds" / target).glob("*")
+                groups[f"{target}-all"] = [seed.read_bytes() for seed in seeds]
+        for group in chosen or groups:
+            (corpus := folder / "corpus" / group).mkdir(parents=True, exist_ok=True)
+            for i, seed in enumerate(groups[group]):
+                (corpus / f"seed{i}").write_bytes(seed.encode() if isinstance(seed, str) else seed)
+            limits = f"-max_total_time={seconds} -timeout=20 -max_len=20000 -close_fd_mask=3"
+            words = [folder / f"fuzz_{group.split('-')[0]}", corpus, *limits.split()]
+            words.append(f"-artifact_prefix={folder / group}-")
+            done = subprocess.run(words, capture_output=True, text=True, errors="replace")
+            report = done.stderr.splitlines()
+            print(group, *report[-60 if done.returncode else -2 :], sep="\n  ", flush=True)
+            failed += [group] if done.returncode else []
+    return f"findings in {', '.join(failed)}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
