@@ -59,7 +59,8 @@ static void announce(psc_pool *pool, size_t count, psc_task *task, void *context
     pool->task = task;
     pool->context = context;
     pool->count = count;
-    pool->next = pool->done = 0;
+    pool->next = 0;
+    pool->done = 0;
     pool->stopping = !task;
     pool->round++;
     pthread_cond_broadcast(&pool->wake);
