@@ -8,6 +8,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+/* A stop this deep in its cell and its place is as good as a deeper one, m. */
+#define AMPLE_DEPTH 0.15
+
 typedef struct corner_sum {
     const double *origin; /* sums are taken from here, to keep their precision */
     double sum[3];
@@ -116,7 +119,7 @@ double psc_label_stop(const psc_label *label, const psc_cell *cell, double point
     return depth_in(cell->shape, &label->box, shared);
 }
 
-bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]) {
+double psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]) {
     double deepest = -1;
     for (size_t i = 0; i < map->annotations.labels.count; i++) {
         const psc_label *label = &map->annotations.labels.items[i];
@@ -127,7 +130,11 @@ bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, 
             vec_copy(point, found);
         }
     }
-    return deepest >= 0;
+    return deepest;
+}
+
+double psc_stop_least_depth(double deepest) {
+    return psc_clamp(deepest / 2, 0, AMPLE_DEPTH);
 }
 
 psc_status psc_map_visit_point(const psc_map *map, const char *name, psc_cell_id cell,
@@ -136,7 +143,7 @@ psc_status psc_map_visit_point(const psc_map *map, const char *name, psc_cell_id
     const psc_cell *found = psc_map_cell(map, cell);
     if (!found)
         return PSC_FAIL(error, PSC_NOT_FOUND, "the map has no cell %" PRId64, cell);
-    if (!psc_place_stop(map, name, found, point))
+    if (psc_place_stop(map, name, found, point) < 0)
         return PSC_FAIL(error, PSC_OUTSIDE_MAP, "cell %" PRId64 " does not touch '%s'", cell, name);
     return PSC_OK;
 }

@@ -16,8 +16,10 @@ bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double poin
  * depth: how far the robot may miss it and still be in the cell and, along the axes on which the
  * box has any width, in the box (m). */
 double psc_label_stop(const psc_label *label, const psc_cell *cell, double point[3]);
-/* The deepest such point among the labels of a name; false if there is none. */
-bool psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]);
+/* Likewise, the deepest among the labels of a name. */
+double psc_place_stop(const psc_map *map, const char *name, const psc_cell *cell, double point[3]);
+/* The depth below which a stop is not worth having, given the deepest that its place has, m. */
+double psc_stop_least_depth(double deepest);
 
 /* psc_map_mark_touching for each of the names. */
 psc_status psc_places_mark(const psc_map *map, const char *const *names, size_t count, bool *marked,

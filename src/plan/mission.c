@@ -10,8 +10,6 @@
 
 /* Of a place, the nearest ones; each pair of stops in successive places takes a search. */
 enum { MAX_STOPS = 16 };
-/* A stop this deep in its cell and its place is as good as a deeper one, m. */
-#define AMPLE_DEPTH 0.15
 
 typedef struct stop {
     double point[3];
@@ -128,7 +126,7 @@ static psc_status add_stage(search *find, size_t index) {
     PSC_TRY(psc_plan_costs(find->planner.map, from, &find->planner.options, find->costs,
                            find->arrivals, find->error));
     double deepest = offer_stops(find, find->visit[index], INFINITY, place);
-    offer_stops(find, find->visit[index], psc_clamp(deepest / 2, 0, AMPLE_DEPTH), place);
+    offer_stops(find, find->visit[index], psc_stop_least_depth(deepest), place);
     for (size_t i = 0; i < place->count; i++) {
         PSC_TRY(connect_stop(find, before, &place->stops[i]));
         if (place->stops[i].cost < place->stops[place->cheapest].cost)

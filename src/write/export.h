@@ -14,6 +14,7 @@ typedef struct psc_place {
     const char *name;
     char identifier[PSC_MAX_LABEL_BYTES + 16]; /* unique, for formats whose names are not text */
     bool *touched;                             /* one a state */
+    double least_depth;                        /* of a stop, m; the TuLiP writer sets it */
 } psc_place;
 
 typedef struct psc_export_job {

@@ -5,6 +5,8 @@
 #include "write/edge_walk.h"
 #include "write/export.h"
 
+#include <math.h>
+
 static const char preface[] =
     "\"\"\"A polyscout map as a TuLiP transition system, ts.\n"
     "\n"
@@ -60,11 +62,31 @@ static void write_propositions(const psc_export_job *job, size_t index, const ps
         fprintf(job->stream, ", \"at_%s\"", stop->identifier);
 }
 
+static double stop_in(const psc_export_job *job, const psc_place *place, size_t index,
+                      double point[3]) {
+    if (!place->touched[index] || job->mdp->failed[index])
+        return -1;
+    return psc_place_stop(job->map, place->name, psc_map_cell_at(job->map, index), point);
+}
+
+static bool has_stop(const psc_export_job *job, const psc_place *place, size_t index) {
+    double point[3];
+    return stop_in(job, place, index, point) >= place->least_depth;
+}
+
+/* A robot would miss a stop in a cell that only grazes the place. */
+static void set_least_depth(const psc_export_job *job, psc_place *place) {
+    double deepest = 0, point[3];
+    for (size_t i = 0; i < job->cell_count; i++)
+        deepest = fmax(deepest, stop_in(job, place, i, point));
+    place->least_depth = psc_stop_least_depth(deepest);
+}
+
 static void write_successors(const psc_export_job *job, const psc_cell *cell,
                              const psc_place *stop) {
     write_name(job->stream, "", cell, NULL);
     for (size_t i = 0; i < job->places.count; i++)
-        if (job->places.items[i].touched[cell->index])
+        if (has_stop(job, &job->places.items[i], cell->index))
             write_name(job->stream, ", ", cell, &job->places.items[i]);
     for (size_t i = 0; !stop && i < cell->edge_count; i++)
         write_name(job->stream, ", ", psc_cell_neighbour(cell, i), NULL);
@@ -73,7 +95,7 @@ static void write_successors(const psc_export_job *job, const psc_cell *cell,
 static void write_state(const psc_export_job *job, const psc_cell *cell, const psc_place *stop) {
     FILE *stream = job->stream;
     double inside[3];
-    bool stops = stop && psc_place_stop(job->map, stop->name, cell, inside);
+    bool stops = stop && stop_in(job, stop, cell->index, inside) >= 0;
     write_name(stream, "    ", cell, stop);
     fprintf(stream, ": {\"cell\": %" PRId64 ", \"point\": ", cell->id);
     psc_write_json_numbers(stream, stops ? inside : cell->shape->centroid, job->dim);
@@ -86,12 +108,14 @@ static void write_state(const psc_export_job *job, const psc_cell *cell, const p
 }
 
 static void write_states(const psc_export_job *job) {
+    for (size_t i = 0; i < job->places.count; i++)
+        set_least_depth(job, &job->places.items[i]);
     fputs("\nstates = {\n", job->stream);
     for (size_t i = 0; i < job->cell_count; i++) {
         const psc_cell *cell = psc_map_cell_at(job->map, i);
         write_state(job, cell, NULL);
-        for (size_t j = 0; j < job->places.count && !job->mdp->failed[i]; j++)
-            if (job->places.items[j].touched[i])
+        for (size_t j = 0; j < job->places.count; j++)
+            if (has_stop(job, &job->places.items[j], i))
                 write_state(job, cell, &job->places.items[j]);
     }
     fputs("}\n", job->stream);

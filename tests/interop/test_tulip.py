@@ -7,8 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import ROOT
-from mission.sample_maps import AWKWARD_NAMES, awkward_map, neighbours
+from mission.sample_maps import AWKWARD_NAMES, EXAMPLES, awkward_map, neighbours
 
 
 def patrol(polyscout, path, start, visit, avoid, status=0):
@@ -16,7 +15,7 @@ def patrol(polyscout, path, start, visit, avoid, status=0):
     polyscout("export", path, "--to", "tulip", "--from", start, "-o", system)
     words = [f"--visit={name}" for name in visit] + [f"--avoid={name}" for name in avoid]
     done = subprocess.run(
-        [sys.executable, ROOT / "examples/patrol.py", system, *words],
+        [sys.executable, EXAMPLES / "patrol.py", system, *words],
         capture_output=True,
         text=True,
         check=False,
@@ -25,10 +24,9 @@ def patrol(polyscout, path, start, visit, avoid, status=0):
     return done.stdout
 
 
-def inside(points, place, margin=0.0):
+def inside(points, place):
     low, high = np.array(place["min"]), np.array(place["max"])
-    points = points[:, : len(low)]
-    return np.all((points >= low - margin) & (points <= high + margin), axis=1)
+    return np.all((points >= low) & (points <= high), axis=1)
 
 
 def check_patrol(points, first, second, forbidden):
@@ -70,7 +68,21 @@ def test_patrol_stays_in_the_cells(polyscout, tmp_path, dim):
 def test_impossible_patrol_is_unrealisable(polyscout, tmp_path):
     path = tmp_path / "map.json"
     for name, point in {"dock": "1,5", "store": "24,5", "lift": "18.5,7"}.items():
-        source = path if path.exists() else ROOT / "examples/depot.json"
+        source = path if path.exists() else EXAMPLES / "depot.json"
         polyscout("label", source, name, "--at", point, "-o", path)
     assert patrol(polyscout, path, "1,4", ["dock", "store"], [])
     assert not patrol(polyscout, path, "1,4", ["dock", "store"], ["lift"], status=3)
+
+
+def test_the_segway_drives_the_manuals_patrol(polyscout, tmp_path):
+    polyscout("explore", "lab", "--robot", "segway", "-o", tmp_path)
+    path, route = tmp_path / "map.json", tmp_path / "patrol.json"
+    polyscout("label", path, "dock", "--box", "-0.3,-0.3,0.3,0.3")
+    polyscout("label", path, "bench", "--box", "6.9,-0.3,7.5,0.3")
+    polyscout("label", path, "spill", "--box", "2.4,-1,3.2,2.4", "--split")
+    route.write_text(patrol(polyscout, path, "0,0", ["dock", "bench"], ["spill"]))
+    trip = tmp_path / "trip"
+    report = polyscout.json("drive", path, "--waypoints", route, "--world", "lab", "-o", trip)
+    assert (report["status"], report["contacts"]) == ("complete", 0)
+    driven = np.loadtxt(trip / "trajectory.csv", delimiter=",", skiprows=1, usecols=(1, 2))
+    check_patrol(driven, *polyscout.json("label", path)["labels"])

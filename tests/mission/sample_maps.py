@@ -2,9 +2,11 @@
 
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 AWKWARD_NAMES = [
     "say \"stop\" & 'go'",
     "</script><script>window.hacked=1</script>",

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import pytest
 import yaml
-from mission.sample_maps import AWKWARD_NAMES, awkward_map, document
+from mission.sample_maps import AWKWARD_NAMES, EXAMPLES, awkward_map, document
 
 
 @pytest.fixture(scope="module", params=[2, 3])
@@ -92,6 +92,18 @@ def test_names_are_only_strings_in_the_python_module(sample):
 def test_comments_hold_the_names_in_ascii(sample, form, pattern):
     text = sample[1](form).read_text("ascii")
     assert [json.loads(name) for name in re.findall(pattern, text)] == AWKWARD_NAMES
+
+
+def test_a_cell_that_grazes_a_place_is_near_it_but_has_no_stop(polyscout, tmp_path):
+    path = tmp_path / "map.json"
+    polyscout("label", EXAMPLES / "depot.json", "bay", "--box", "2.999,7,6,9.5", "-o", path)
+    module = polyscout("export", path, "--to", "tulip", "-o", "-").stdout
+    states = ast.literal_eval(re.search(r"\nstates = ({.*?\n})", module, re.DOTALL)[1])
+    assert {name: state["ap"] for name, state in states.items() if state["ap"]} == {
+        "c0": ["near_bay"],
+        "c3": ["near_bay"],
+        "c3_bay": ["near_bay", "at_bay"],
+    }
 
 
 def test_an_empty_map_has_nothing_to_export(polyscout, tmp_path):

@@ -4,14 +4,11 @@ import csv
 import json
 import subprocess
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import pytest
-from mission.sample_maps import AWKWARD_NAMES, awkward_map, slippery_map
+from mission.sample_maps import AWKWARD_NAMES, EXAMPLES, awkward_map, slippery_map
 from scipy.optimize import linprog
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
