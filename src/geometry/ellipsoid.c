@@ -66,7 +66,7 @@ static double linearise(solver *s) {
     for (int i = 0; i < SHAPE; i++)
         for (int j = DIAGONAL[COLUMN[i]]; j <= i; j++)
             matrix[i][j] += curvature[ROW[i]][ROW[j]];
-    for (int k = 0; k < s->dim; k++) {
+    for (int k = 0; k < (s->dim == 2 ? 2 : 3); k++) {
         int j = DIAGONAL[k];
         matrix[j][j] += 1 / (s->x[j] * s->x[j]);
         stationarity[j] -= 1 / s->x[j];
@@ -99,7 +99,7 @@ static bool factorise(solver *s) {
 /* Newton's step towards the targets. Returns the share of it at which something reaches 0. */
 static double find_step(solver *s) {
     double step[UNKNOWNS] = {0}, shrinkage = 1e-9;
-    for (int k = 0; k < s->dim; k++)
+    for (int k = 0; k < (s->dim == 2 ? 2 : 3); k++)
         step[DIAGONAL[k]] = 1 / s->x[DIAGONAL[k]];
     for (const facet *f = s->facets; f < s->facets + s->count; f++) {
         double force = (f->target + f->dual * f->residual) / f->slack;
@@ -124,7 +124,7 @@ static double find_step(solver *s) {
         f->dual_step = (f->target - f->dual * f->slack_step) * inverse - f->dual;
         shrinkage = psc_max(shrinkage, psc_max(-f->slack_step * inverse, -f->dual_step / f->dual));
     }
-    for (int k = 0; k < s->dim; k++)
+    for (int k = 0; k < (s->dim == 2 ? 2 : 3); k++)
         shrinkage = psc_max(shrinkage, -2 * step[DIAGONAL[k]] / s->x[DIAGONAL[k]]);
     memcpy(s->step, step, sizeof step);
     return 1 / shrinkage;

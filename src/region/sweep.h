@@ -22,6 +22,7 @@ typedef struct psc_sweep_group {
 typedef struct psc_sweep_state {
     uint32_t valid, left; /* a bit a point: within the bounds, and not yet dropped */
     size_t first;         /* its first point in the cloud */
+    size_t applied;       /* the planes that `left` has taken in */
 } psc_sweep_state;
 
 /* The boxes round successive groups. */

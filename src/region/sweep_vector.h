@@ -160,9 +160,14 @@ TARGET static inline float refresh(psc_sweep *sweep, size_t g) {
     uint32_t pending = block->pending[g % SWEEP_BLOCK];
     block->pending[g % SWEEP_BLOCK] = 0;
     uint32_t left = pending & NEW_METRIC ? state->valid : state->left;
-    for (uint32_t rest = pending & ~NEW_METRIC; left && rest; rest &= rest - 1)
-        for (size_t p = __builtin_ctz(rest); p < sweep->planes.count; p += PLANE_BITS)
-            left = cut_group(sweep, g, left, &sweep->planes.items[p]);
+    size_t applied = pending & NEW_METRIC ? 0 : state->applied, count = sweep->planes.count;
+    for (size_t lap = applied - applied % PLANE_BITS; lap < count; lap += PLANE_BITS)
+        for (uint32_t rest = pending & ~NEW_METRIC; left && rest; rest &= rest - 1) {
+            size_t p = lap + __builtin_ctz(rest);
+            if (p >= applied && p < count)
+                left = cut_group(sweep, g, left, &sweep->planes.items[p]);
+        }
+    state->applied = count;
     if (!(pending & NEW_METRIC) && left == state->left)
         return *key;
     state->left = left;

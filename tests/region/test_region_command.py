@@ -1,6 +1,8 @@
 """polyscout region, as a user runs it."""
 
 import csv
+import re
+import subprocess
 
 import numpy as np
 import pytest
@@ -91,3 +93,10 @@ def test_real_scans_give_more_volume_than_firi(polyscout, shared, monkeypatch):
             ratios.append(region["volume"] / float(case["firi_volume"]))
     assert min(ratios) >= 0.8
     assert np.exp(np.log(ratios).mean()) >= 1.05
+
+
+def test_the_example_slices_its_second_region(build):
+    lines = subprocess.check_output([build / "examples/paper"], text=True).splitlines()
+    _, region, cell, edges = map(float, re.findall(r"(?<![\^\d.])\d[\d.]*", lines[1]))
+    assert 0.6 * region < cell < 0.8 * region
+    assert edges == 1

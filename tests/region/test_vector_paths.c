@@ -75,6 +75,11 @@ static void compare(psc_instructions path) {
         if (scene % 7 < 3 && count > 360)
             scan_room(&(psc_box){{-3, -2, -1}, {8, 2, 2}}, problem.seed,
                       problem.dim == 2 ? 1 : (int)(count / 360), points);
+        /* On a sphere every point needs a plane of its own. */
+        for (size_t i = 0; scene % 41 == 1 && i < count && i < 300; i++) {
+            random_point(&random, problem.dim, &SCENE_BOUNDS, points + 3 * i);
+            vec_normalize(points + 3 * i);
+        }
         problem.radius = scene % 3 ? 0 : 0.4;
         for (size_t i = 0; problem.dim == 2 && i < count; i++)
             points[3 * i + 2] = NAN;
