@@ -3,19 +3,25 @@ BUILD ?= build
 VENV ?= $(BUILD)/venv
 INTEROP_VENV ?= $(BUILD)/venv-interop
 JOBS ?= $(shell nproc)
+FUZZ_SECONDS ?= 60
 export BUILD VENV JOBS
 
 # $(call configure,FOLDER,OPTIONS)
 configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING \
 	-DPSC_COMMAND=ON -DPSC_SIMULATOR=ON -DPSC_ROS=ON -DPSC_TESTS=ON $(2) $(CMAKE_FLAGS)
 # $(call compile,FOLDER,TARGET)
-compile = cmake --build $(1) --parallel $(JOBS) --target $(2)
+compile = cmake --build $(1) --parallel $(JOBS) --target $(2) $(if $(CI),-- --quiet)
 # $(call run_tests,FOLDER,OPTIONS): pytest runs even when ctest fails, to show every failure.
 run_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error; \
 	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) $(2) && exit $$status
+address_sanitizer = -DPSC_SANITIZE=address,undefined
+# What compares the vector paths with the plain one. It needs no library built for Arm.
+neon_sources = tests/region/test_vector_paths.c src/base/base.c \
+	$(addprefix src/region/,iris.c planes.c separator.c) $(wildcard src/region/sweep*.c) \
+	$(filter-out %/hull.c,$(wildcard src/geometry/*.c))
 
-.PHONY: all configure everything venv test-tools demo install package lint format clean
-.PHONY: test test-asan test-tsan test-install test-interop
+.PHONY: all configure everything venv test-tools demo fuzz bench install package lint format clean
+.PHONY: test test-asan test-tsan test-neon test-install test-interop
 .NOTPARALLEL:
 
 all: configure
@@ -42,7 +48,7 @@ test: everything test-tools
 
 test-asan: test-tools
 	@tools/install-packages core command
-	@$(call configure,$(BUILD)/asan,-DPSC_SANITIZE=address$(comma)undefined)
+	@$(call configure,$(BUILD)/asan,$(address_sanitizer))
 	@$(call compile,$(BUILD)/asan,all)
 	@$(call run_tests,$(BUILD)/asan,--ignore tests/python --ignore tests/packaging)
 	@# Python is not instrumented, so the runtime is loaded first; it frees little at exit.
@@ -54,7 +60,14 @@ test-tsan:
 	@$(call configure,$(BUILD)/tsan,-DPSC_SANITIZE=thread)
 	@$(call compile,$(BUILD)/tsan,test_robustness_snapshots)
 	@# gcc 12's ThreadSanitizer cannot start under the wider address randomisation of new kernels.
-	setarch -R $(BUILD)/tsan/tests/robustness/test_robustness_snapshots
+	$$(setarch -R true && echo setarch -R) $(BUILD)/tsan/tests/robustness/test_robustness_snapshots
+
+test-neon:
+	@tools/install-packages neon
+	@mkdir -p $(BUILD)
+	@aarch64-linux-gnu-gcc -std=c11 -O2 -static -ffp-contract=off -D_XOPEN_SOURCE=700 \
+		-DPSC_VERSION='""' -Iinclude -Isrc -Itests $(neon_sources) -lm -o $(BUILD)/test_neon
+	qemu-aarch64 $(BUILD)/test_neon neon
 
 test-install: package venv
 	@tools/install-packages install
@@ -63,6 +76,17 @@ test-install: package venv
 test-interop: all
 	@tools/make-venv $(INTEROP_VENV) tools/requirements-interop.txt
 	POLYSCOUT_BUILD=$(BUILD) $(INTEROP_VENV)/bin/python -m pytest tests/interop
+
+fuzz: venv
+	@tools/install-packages core command fuzz
+	@CC=clang CXX=clang++ $(call configure,$(BUILD)/fuzz,-DPSC_FUZZ=ON $(address_sanitizer) \
+		-DPSC_FUZZ_SECONDS=$(FUZZ_SECONDS) -DPSC_FUZZ_PYTHON=$(abspath $(VENV))/bin/python)
+	@$(call compile,$(BUILD)/fuzz,fuzz)
+
+bench:
+	@tools/install-packages bench
+	@$(MAKE) --no-print-directory everything
+	INTEROP_VENV=$(INTEROP_VENV) bench/run $(BUILD) $(DATA)
 
 install: all
 	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
@@ -78,5 +102,3 @@ lint format: configure venv
 
 clean:
 	rm -rf $(BUILD) out
-
-comma := ,
