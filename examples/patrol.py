@@ -23,6 +23,8 @@ def synthesise(system: dict[str, Any], visit: list[str], avoid: list[str]) -> An
     )
     goals.moore = True
     goals.qinit = r"\E \A"
+    # TuLiP's formula for the system nests one level deeper with each state.
+    sys.setrecursionlimit(1000 + 20 * len(system["states"]))
     with contextlib.redirect_stdout(sys.stderr):
         return synth.synthesize(goals, sys=system["ts"])
 

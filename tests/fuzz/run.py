@@ -17,6 +17,9 @@ import test_poses as poses
 from bag_writing import Bag
 from room_scans import carmen, lidar, pgm, png, pose_at, tum
 
+ROOT = Path(__file__).parents[2]
+MAPS = ["examples/depot.json", "tests/mission/version_1.json"]
+
 
 def small_bag(container, kind, scratch):
     bag = Bag(container)
@@ -63,6 +66,11 @@ def seed_groups(scratch):
         "recording-ros1": bags("ros1-none", "ros1-lz4", "ros1-bz2"),
         "recording-db3": db3 + [bag[:-512] for bag in db3] + bags("db3-file"),
         "poses-all": [*poses.FILES.values(), "Tr: " + poses.FILES["3x4"], tum([1.5], [np.eye(4)])],
+        "map-all": [(ROOT / name).read_bytes() for name in MAPS],
+        "outcomes-all": [
+            (ROOT / "examples/depot_moves.csv").read_bytes(),
+            "from;to;result;p\n0;1;1;1,0",
+        ],
         "grid-all": [grid + image for image in images],
         "settings-all": [
             "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"

@@ -1,8 +1,10 @@
 /* Runs a job once for each allocation in it, failing that one. The call that meets the failure
  * must say so, leave the map sound and succeed when repeated. AddressSanitizer finds what leaks. */
 #include "base/base.h"
+#include "polyscout/export.h"
 #include "polyscout/labels.h"
-#include "polyscout/plan.h"
+#include "polyscout/mdp.h"
+#include "polyscout/mission.h"
 #include "room.h"
 #include "support/testing.h"
 
@@ -138,6 +140,32 @@ static psc_status plan_both_kinds(job *self) {
     return PSC_OK;
 }
 
+static psc_status split(job *self) {
+    return psc_map_split_around(self->map, "wet", NULL);
+}
+
+static psc_status visit(job *self) {
+    psc_mission *mission;
+    psc_status status =
+        psc_plan_mission(self->map, GOAL, (const char *[]){"wet"}, 1, NULL, &mission, NULL);
+    psc_mission_destroy(mission);
+    return status;
+}
+
+static psc_status decide(job *self) {
+    PSC_TRY(psc_map_set_outcomes(self->map, &(psc_outcome){3, 4, PSC_NO_CELL, 1, true}, 1, NULL));
+    psc_mdp *mdp;
+    PSC_TRY(psc_mdp_create(self->map, NULL, &mdp));
+    psc_status status = psc_mdp_solve(mdp, (bool[32]){true}, NULL, (psc_decision[32]){0});
+    psc_mdp_destroy(mdp);
+    return status;
+}
+
+static psc_status export_meshes(job *self) {
+    PSC_TRY(psc_export(self->map, "ply", "/dev/null", NULL, NULL));
+    return psc_export(self->map, "glb", "/dev/null", NULL, NULL);
+}
+
 static void check_map(const psc_map *map, const step *after) {
     const char *fault = map ? room_map_fault(map) : NULL;
     if (fault)
@@ -217,9 +245,10 @@ TEST(mapping_by_the_papers_method) {
 }
 
 TEST(editing_and_planning) {
-    const step steps[] = {STEP(add_boxes),      STEP(plan_both_kinds), STEP(replace_cell),
-                          STEP(remove_cell),    STEP(annotate),        STEP(copy),
-                          STEP(plan_both_kinds)};
+    const step steps[] = {STEP(add_boxes),       STEP(plan_both_kinds), STEP(replace_cell),
+                          STEP(remove_cell),     STEP(annotate),        STEP(copy),
+                          STEP(plan_both_kinds), STEP(split),           STEP(visit),
+                          STEP(decide),          STEP(export_meshes)};
     for (int dim = 2; dim <= 3; dim++)
         fail_each_allocation(room_mapper_options(dim), steps, PSC_COUNT(steps));
 }
