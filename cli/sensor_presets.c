@@ -13,7 +13,7 @@ const cli_sensor_preset cli_sensor_presets[] = {
     {"rplidar", PSC_SENSOR_PLANAR, 0, {0, 0}, 0.01, 0.002, 0.15, 12},
     {"utm30", PSC_SENSOR_PLANAR, 0, {0, 0}, 0.015, 0, 0.1, 30},
     {"lms200", PSC_SENSOR_PLANAR, 0, {0, 0}, 0.01, 0, 0, 50},
-    {"d435", PSC_SENSOR_CAMERA, 0, {0, 0}, 0.002, 0.01, 0.2, 10},
-    {"d455", PSC_SENSOR_CAMERA, 0, {0, 0}, 0.002, 0.005, 0.4, 10},
+    {"d435", PSC_SENSOR_CAMERA, 0, {0, 0}, 0.002, 0.005, 0.2, 10},
+    {"d455", PSC_SENSOR_CAMERA, 0, {0, 0}, 0.002, 0.0025, 0.4, 10},
     {"kinect", PSC_SENSOR_CAMERA, 0, {0, 0}, 0.002, 0.0015, 0.4, 8},
     {0}};
