@@ -75,9 +75,11 @@ static uint8_t pane_bearing(const psc_image *image, size_t pixel) {
 
 /* A noisy return disproves free space only if no surface, and nothing unknown, could explain it. */
 static bool disproves_free(const psc_view *view, const psc_evidence *evidence,
-                           const double direction[3], double range, double noise) {
-    int steps = (int)psc_min(ceil(psc_longest_error(range, noise) / evidence->voxel), 100);
-    for (; steps > 0; steps--) {
+                           const double direction[3], double range) {
+    double doubt = longest_error(&view->image.optics.sensor, range);
+    if (isinf(doubt))
+        return false;
+    for (int steps = (int)psc_min(ceil(doubt / evidence->voxel), 1000); steps > 0; steps--) {
         int32_t voxel[3] = {0};
         for (int k = 0; k < evidence->dim; k++)
             voxel[k] =
@@ -90,8 +92,7 @@ static bool disproves_free(const psc_view *view, const psc_evidence *evidence,
 }
 
 psc_return psc_view_place(const psc_view *view, const psc_evidence *evidence,
-                          const double direction[3], double range, double noise, double beam_noise,
-                          size_t pixel) {
+                          const double direction[3], double range, double noise, size_t pixel) {
     psc_return placed = {.marks = view->image.shapes.items[pixel]};
     if ((placed.marks & 3) == PSC_SHAPE_PANE)
         placed.bearing = pane_bearing(&view->image, pixel);
@@ -99,9 +100,8 @@ psc_return psc_view_place(const psc_view *view, const psc_evidence *evidence,
         /* Carving keeps short of the surface, so the noise need not. */
         range += 2 * noise;
     } else {
-        placed.marks |= disproves_free(view, evidence, direction, range, beam_noise)
-                            ? PSC_MARK_LONE
-                            : PSC_MARK_ROUGH;
+        placed.marks |=
+            disproves_free(view, evidence, direction, range) ? PSC_MARK_LONE : PSC_MARK_ROUGH;
     }
     for (int k = 0; k < evidence->dim; k++)
         placed.octant[k] =
@@ -156,8 +156,7 @@ static void place_returns(const view_job *job, size_t first, size_t count) {
             direction[k] = vec_dot(rotation + 3 * k, job->points + 3 * i);
         double range = vec_normalize(direction),
                noise = optics->sensor.noise_growth * range * range;
-        returns[i] =
-            psc_view_place(job->view, job->evidence, direction, range, noise, noise, pixel);
+        returns[i] = psc_view_place(job->view, job->evidence, direction, range, noise, pixel);
     }
 }
 

@@ -46,19 +46,20 @@ size_t psc_view_bytes(const psc_view *view);
 /* Flattens the image to one row: fills the first level of spans, the starts and the returns. */
 psc_status psc_view_flatten(psc_view *view, const psc_evidence *evidence, const double band[2]);
 /* Places a return that lies at a range (m) along a unit direction in the world. Its noise (m) is
- * the part that a nearer look would lessen; that of one beam, before any averaging, may be more. */
+ * the part that a nearer look would lessen. */
 psc_return psc_view_place(const psc_view *view, const psc_evidence *evidence,
-                          const double direction[3], double range, double noise, double beam_noise,
-                          size_t pixel);
+                          const double direction[3], double range, double noise, size_t pixel);
 
 /* How much of a range is surely free, m. Hits mend an excess of a quarter of a voxel. */
 static inline double surely_free(double range, double noise, double voxel) {
     return range - psc_max(PSC_NOISE_ALLOWANCE * noise - voxel / 4, 0);
 }
 
-/* How far beyond a noisy reading the surface may be, m: the noise is greater out there. */
-static inline double psc_longest_error(double range, double noise) {
-    return 4.5 * noise * (1 + 9 * noise / range);
+/* How far beyond one beam's reading the surface may be, m. The noise is that of the true range t,
+ * so this solves t - 5 growth t^2 = range; a far reading may have come from anywhere. */
+static inline double longest_error(const psc_sensor *sensor, double range) {
+    double root = 1 - 20 * sensor->noise_growth * range;
+    return root < 0 ? INFINITY : 3 * sensor->noise + range * (2 / (1 + sqrt(root)) - 1);
 }
 
 static inline psc_span span_of(uint16_t depth) {

@@ -104,7 +104,7 @@ static void follow_beams(column_view *at) {
         at->end = psc_min(at->end, psc_max(surely_free(seen.distance, seen.noise, voxel), enters));
         /* Noise must not lift the floor into the band. */
         double distance = at->beams[i].distance,
-               doubt = psc_longest_error(distance, at->beams[i].noise);
+               doubt = longest_error(&image->optics.sensor, distance);
         size_t pixel = (size_t)seen.row * (size_t)image->columns + (size_t)at->column;
         if (distance < enters || distance + doubt > leaves || distance > image->optics.reach ||
             image->pixels.items[pixel] >> 16 <= PSC_DEPTH_BLOCKED ||
@@ -112,9 +112,8 @@ static void follow_beams(column_view *at) {
             continue;
         latest = seen.distance;
         double constant = image->optics.sensor.noise / optics_noise(&image->optics, distance);
-        view->returns.items[view->returns.count++] =
-            psc_view_place(view, at->evidence, direction, seen.distance,
-                           seen.noise * (1 - constant), at->beams[i].noise, pixel);
+        view->returns.items[view->returns.count++] = psc_view_place(
+            view, at->evidence, direction, seen.distance, seen.noise * (1 - constant), pixel);
     }
 }
 
