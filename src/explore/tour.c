@@ -142,6 +142,7 @@ static psc_status explore(psc_explorer *explorer) {
     } else {
         psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
                          "nothing more can be seen from the cells that the robot can reach");
+        PSC_TRY(psc_mapper_refit(explorer->mapper));
         return psc_mapper_drop_unreachable(explorer->mapper);
     }
     return PSC_OK;

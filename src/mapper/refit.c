@@ -1,0 +1,163 @@
+/* Covers the known space afresh. Cells that were grown while it was coming into view end where the
+ * unknown began, and many of them share what one could now hold.
+ *
+ * A greedy cover is chosen as if the map were empty, and is added to it. The former cells then go
+ * by the usual rule, so the graph is never cut and the robot's trail stays covered. */
+#include "mapper/mapper.h"
+
+#include "geometry/polytope.h"
+
+#include <stdlib.h>
+
+enum { MOST_GROWTHS = 6, SWEEPS = 3 };
+/* A candidate is grown again after a growth that gained this much more. */
+#define PROGRESS 1.01
+
+typedef struct candidate {
+    psc_polytope *shape;
+    double gain; /* lattice points that it would add, when it was last grown */
+    bool fresh;  /* nothing has been chosen since */
+} candidate;
+
+/* Those that are chosen come first, and only they are counted in the lattice. */
+typedef struct cover {
+    psc_mapper *mapper;
+    candidate *candidates;
+    size_t count, chosen;
+} cover;
+
+/* The scratch footprint has held that of every shape that is counted, so this cannot fail. */
+static void count_shape(psc_mapper *mapper, const psc_polytope *shape, bool more) {
+    psc_lattice_footprint(&mapper->lattice, shape, &mapper->footprint);
+    psc_lattice_count(&mapper->lattice, &mapper->footprint, more);
+}
+
+static void count_cells(psc_mapper *mapper, bool more) {
+    for (size_t i = 0; i < psc_map_cell_count(mapper->map); i++)
+        count_shape(mapper, psc_map_cell_at(mapper->map, i)->shape, more);
+}
+
+static psc_status measure(psc_mapper *mapper, const psc_polytope *shape, double *gain) {
+    PSC_TRY(psc_lattice_footprint(&mapper->lattice, shape, &mapper->footprint));
+    *gain = (double)psc_count_gain(&mapper->lattice, &mapper->footprint, &(psc_footprint){0});
+    return PSC_OK;
+}
+
+static psc_status grow(psc_mapper *mapper, candidate *one) {
+    psc_proposal *proposal = mapper->proposals;
+    PSC_TRY(measure(mapper, one->shape, &one->gain));
+    one->fresh = true;
+    bool progress = one->gain > 0;
+    for (int growth = 0; progress && growth < MOST_GROWTHS; growth++) {
+        proposal->former = one->shape;
+        proposal->anchored = false;
+        proposal->anchors.count = 0;
+        count_shape(mapper, one->shape, true);
+        psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+        count_shape(mapper, one->shape, false);
+        psc_polytope *grown = proposal->shape;
+        proposal->shape = NULL;
+        double gain = 0;
+        psc_status status = grown ? measure(mapper, grown, &gain) : proposal->status;
+        progress = gain > PROGRESS * one->gain;
+        bool better = gain > one->gain;
+        psc_polytope_destroy(better ? one->shape : grown);
+        if (better)
+            *one = (candidate){grown, gain, true};
+        PSC_TRY(status);
+    }
+    return PSC_OK;
+}
+
+/* Gains only fall as others are chosen, so a candidate is grown again only when it leads. */
+static psc_status choose(cover *all) {
+    psc_mapper *mapper = all->mapper;
+    double least = mapper->options.min_gain / mapper->lattice.unit;
+    while (all->chosen < all->count) {
+        candidate *next = &all->candidates[all->chosen], *best = next;
+        for (size_t i = all->chosen; i < all->count; i++)
+            best = all->candidates[i].gain > best->gain ? &all->candidates[i] : best;
+        if (best->gain < least)
+            break;
+        if (!best->fresh) {
+            PSC_TRY(grow(mapper, best));
+            continue;
+        }
+        candidate taken = *best;
+        *best = *next;
+        *next = taken;
+        count_shape(mapper, taken.shape, true);
+        for (size_t i = ++all->chosen; i < all->count; i++)
+            all->candidates[i].fresh &=
+                !boxes_meet(mapper->options.dim, &taken.shape->bounds,
+                            &all->candidates[i].shape->bounds, 0);
+    }
+    return PSC_OK;
+}
+
+static psc_status add_cover(cover *all) {
+    psc_mapper *mapper = all->mapper;
+    for (size_t i = 0; i < all->count; i++) {
+        all->candidates[i].gain = INFINITY;
+        PSC_TRY(psc_polytope_copy(psc_map_cell_at(mapper->map, i)->shape,
+                                  &all->candidates[i].shape));
+    }
+    count_cells(mapper, false);
+    psc_status status = choose(all);
+    for (size_t i = 0; i < all->chosen; i++)
+        count_shape(mapper, all->candidates[i].shape, false);
+    count_cells(mapper, true);
+    for (size_t i = 0; status == PSC_OK && i < all->chosen; i++)
+        status = psc_mapper_insert_cell(mapper, psc_map_next_id(mapper->map),
+                                        all->candidates[i].shape, NULL);
+    return status;
+}
+
+/* The id of the first cell after this one, or PSC_NO_CELL. Ids rise with the index. */
+static psc_cell_id id_from(const psc_map *map, psc_cell_id id) {
+    for (size_t i = 0; i < psc_map_cell_count(map); i++)
+        if (psc_map_cell_at(map, i)->id >= id)
+            return psc_map_cell_at(map, i)->id;
+    return PSC_NO_CELL;
+}
+
+static psc_status sweep(psc_mapper *mapper) {
+    psc_proposal *proposal = mapper->proposals;
+    for (psc_cell_id id = id_from(mapper->map, 0); id != PSC_NO_CELL;
+         id = id_from(mapper->map, id + 1)) {
+        proposal->former = psc_map_cell(mapper->map, id)->shape;
+        proposal->anchored = false;
+        proposal->anchors.count = 0;
+        psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+        PSC_TRY(psc_mapper_consider_anew(mapper, proposal, id));
+    }
+    return PSC_OK;
+}
+
+static psc_status refit(psc_mapper *mapper) {
+    PSC_TRY(psc_mapper_tend(mapper, true));
+    cover all = {mapper, .count = psc_map_cell_count(mapper->map)};
+    psc_cell_id first_new = psc_map_next_id(mapper->map);
+    all.candidates = calloc(all.count + 1, sizeof *all.candidates);
+    if (!all.candidates)
+        return PSC_OUT_OF_MEMORY;
+    psc_status status = add_cover(&all);
+    for (size_t i = 0; i < all.count; i++)
+        psc_polytope_destroy(all.candidates[i].shape);
+    free(all.candidates);
+    PSC_TRY(status);
+    for (psc_cell_id id = id_from(mapper->map, 0); id < first_new;
+         id = id_from(mapper->map, id + 1))
+        PSC_TRY(psc_mapper_consider_removal(mapper, id));
+    for (int i = 0; i < SWEEPS; i++) {
+        PSC_TRY(sweep(mapper));
+    }
+    return psc_mapper_tend(mapper, true);
+}
+
+psc_status psc_mapper_refit(psc_mapper *mapper) {
+    if (!mapper || mapper->options.method != PSC_METHOD_OBSERVED)
+        return psc_mapper_settle(mapper);
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, refit(mapper));
+}
