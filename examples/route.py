@@ -7,4 +7,4 @@ points = beams / np.abs(beams / [4, 3]).max(axis=1, keepdims=True)  # an 8 x 6 m
 mapper = polyscout.Mapper(dim=2, radius=0.3)
 mapper.add_scan(points, pose=(0, 0, 0))  # x, y, yaw; or a 4x4 matrix
 mapper.settle()
-print(mapper.snapshot().plan(start=(-3, -2), goal=(3, 2)).waypoints)
+print(mapper.snapshot().plan(start=(-3, -1), goal=(3, 1)).waypoints)

@@ -84,4 +84,7 @@ def plot_map(
         axes.plot(*route.waypoints[:, :dim].T, "o-", color="crimson", markersize=3, label="route")
     axes.set(**{f"{name}label": f"{name} (m)" for name in "xyz"[:dim]})
     axes.set_aspect("equal")
+    if dim == 3:
+        # Most places are far wider than high, which leaves little room for numbers.
+        axes.locator_params(nbins=4)
     return axes

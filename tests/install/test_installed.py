@@ -122,7 +122,7 @@ def test_pip_in_a_new_venv(source, tmp_path):
     run(sys.executable, "-m", "venv", "venv")
     run(tmp_path / "venv/bin/pip", "install", "--quiet", source, cwd=ROOT)
     example = shutil.copy(ROOT / "examples/route.py", ".")
-    assert run("venv/bin/python", example).split()[:2] == ["[[-3.", "-2.]"]
+    assert run("venv/bin/python", example).split()[:2] == ["[[-3.", "-1.]"]
 
     (library,) = Path("venv").glob("lib/*/site-packages/polyscout/*.so")
     needed = [

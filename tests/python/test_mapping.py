@@ -34,7 +34,7 @@ def test_the_manuals_example_runs(psc, capsys):
     assert example.read_text() in (ROOT / "docs/python.md").read_text()
     assert len([line for line in example.read_text().splitlines() if line]) <= 10
     runpy.run_path(example)
-    assert capsys.readouterr().out.split()[:2] == ["[[-3.", "-2.]"]
+    assert capsys.readouterr().out.split()[:2] == ["[[-3.", "-1.]"]
 
 
 @pytest.mark.parametrize("dim", [2, 3])
