@@ -25,7 +25,7 @@ static const cli_option motion_options[] = {
     {"explore", CLI_FLAG, NULL, "choose where to go, until all is seen"},
     {"cmd-vel", CLI_TEXT, "TOPIC", "drive the robot: publish Twist on this topic"},
     {"stamped", CLI_FLAG, NULL, "publish TwistStamped instead"},
-    {"drive", CLI_CHOICE, "differential|holonomic", "in 2D (default differential)"},
+    {"drive", CLI_CHOICE, "differential|holonomic", "holonomic for a drone (default differential)"},
     {"max-speed", CLI_NUMBER, "M/S", "(default 0.3)"},
     {"max-accel", CLI_NUMBER, "M/S2", "that the robot can be relied on to brake at (default 0.5)"},
     {"max-yaw-rate", CLI_NUMBER, "RAD/S", "(default 1)"},
@@ -42,20 +42,22 @@ typedef struct session {
     int failure; /* an exit status whose cause has been printed */
 } session;
 
-static int make(const cli_args *args, bool planar, psc_mapper **mapper) {
+static int make_in(session *self, int dim) {
     psc_mapper_options defaults;
     psc_mapper_defaults(&defaults, sizeof defaults);
-    defaults.dim = planar ? 2 : 3;
-    return cli_make_mapper(args, &defaults, mapper);
+    defaults.dim = dim;
+    psc_mapper_destroy(self->mapper);
+    return cli_make_mapper(self->args, &defaults, &self->mapper);
 }
 
-static psc_status make_mapper(void *context, const psc_scan *first, psc_mapper **out,
-                              psc_error *error) {
-    (void)error;
+/* One in 2D was made at the start, so that a mistake in its flags did not wait for a scan. */
+static psc_mapper *mapper_for(void *context, const psc_scan *first) {
     session *self = context;
-    self->failure = make(self->args, first->sensor->kind == PSC_SENSOR_PLANAR, &self->mapper);
-    *out = self->failure ? NULL : self->mapper;
-    return self->failure ? PSC_INVALID_ARGUMENT : PSC_OK;
+    const cli_args *args = self->args;
+    bool decided = cli_given(args, "dim") || cli_given(args, "band") || cli_given(args, "resume");
+    if (!decided && first->sensor->kind != PSC_SENSOR_PLANAR)
+        self->failure = make_in(self, 3);
+    return self->failure ? NULL : self->mapper;
 }
 
 static bool save(void *context, psc_mapper *mapper) {
@@ -112,14 +114,6 @@ static int check_ranges(const cli_args *args) {
     return CLI_DONE;
 }
 
-/* The real mapper waits for the first scan; a mistake in its flags should not. */
-static int check_mapper(const cli_args *args) {
-    psc_mapper *mapper = NULL;
-    int status = make(args, true, &mapper);
-    psc_mapper_destroy(mapper);
-    return status;
-}
-
 static void summarise(const cli_args *args, const psc_ros_report *report) {
     fprintf(stderr, "%zu scans used, %zu dropped, %zu without a pose, %zu rejected; %zu cells.\n",
             report->scans, report->dropped, report->unposed, report->rejected, report->cells);
@@ -131,10 +125,11 @@ static void summarise(const cli_args *args, const psc_ros_report *report) {
 
 static int serve(const cli_args *args, psc_ros_options *node) {
     session self = {.args = args};
-    node->host = (psc_ros_host){make_mapper, save, tell, &self};
-    psc_ros_report report;
+    node->host = (psc_ros_host){mapper_for, save, tell, &self};
+    psc_ros_report report = {0};
     psc_error error = {0};
-    psc_status status = psc_ros_run(node, &report, &error);
+    self.failure = make_in(&self, 2);
+    psc_status status = self.failure ? PSC_OK : psc_ros_run(node, &report, &error);
     int result = self.failure || status == PSC_OK ? self.failure : cli_fail(status, &error);
     /* Without a scan there is nothing worth putting in the place of an earlier map. */
     if (report.scans && cli_given(args, "output")) {
@@ -171,7 +166,6 @@ static int run(const cli_args *args) {
     CLI_TRY(read_explorer(args, &node.explorer));
     CLI_TRY(cli_read_sensor(args, &sensor));
     CLI_TRY(cli_check_outputs(args));
-    CLI_TRY(check_mapper(args));
     return serve(args, &node);
 }
 

@@ -24,7 +24,7 @@ static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed
         /* Time that is lost is not made up, or the robot would run on without commands. */
         due = fmax(due + SIM_TICK / speed, psc_ros_clock());
         dds_sleepfor((dds_duration_t)(1e9 * (due - psc_ros_clock())));
-        psc_command command = psc_ros_base_command(base, state->yaw);
+        psc_command command = psc_ros_base_command(base, state);
         PSC_TRY(sim_trip_step(&run->trip, &command, NULL));
     }
     char path[CLI_PATH_BYTES];

@@ -31,7 +31,7 @@ typedef struct node {
     psc_error trouble;      /* with the latest scan, if any */
     psc_error goal_trouble; /* with the latest goal, if any */
     /* By psc_ros_clock. */
-    double pose_arrival, next_step, next_status, next_save, quiet_until[COMPLAINTS];
+    double scan_arrival, pose_arrival, next_step, next_status, next_save, quiet_until[COMPLAINTS];
 } node;
 
 static void complain(node *self, complaint kind, const char *message) {
@@ -44,7 +44,9 @@ static void complain(node *self, complaint kind, const char *message) {
 static psc_status begin_mapping(node *self, psc_error *error) {
     const psc_ros_host *host = &self->options->host;
     const psc_ros_intake *intake = &self->intake;
-    PSC_TRY(host->make_mapper(host->context, &intake->scan, &self->mapper, error));
+    self->mapper = host->mapper_for(host->context, &intake->scan);
+    if (!self->mapper)
+        return PSC_INVALID_ARGUMENT;
     psc_error notice;
     psc_describe(&notice, "mapping %s in %dD, in the frame '%s'", intake->topic.name,
                  psc_mapper_get_options(self->mapper)->dim, intake->fixed_frame);
@@ -59,7 +61,15 @@ static psc_status begin_mapping(node *self, psc_error *error) {
 static psc_status use_scan(node *self, psc_error *error) {
     if (!self->mapper)
         PSC_TRY(begin_mapping(self, error));
-    PSC_TRY(psc_ros_pilot_add_scan(&self->pilot, &self->intake.scan, error));
+    psc_status status = psc_ros_pilot_add_scan(&self->pilot, &self->intake.scan, error);
+    if (status == PSC_INVALID_ARGUMENT) {
+        self->report->rejected++;
+        psc_describe(&self->trouble, "the mapper refused a scan: %s", error->message);
+        complain(self, ABOUT_SCAN, self->trouble.message);
+        return PSC_OK;
+    }
+    PSC_TRY(status);
+    self->scan_arrival = self->intake.arrival;
     psc_ros_mirror_touch(self->mirror);
     self->report->scans++;
     self->report->scan_time = self->intake.newest_stamp;
@@ -80,7 +90,7 @@ static psc_status take_scan(node *self, bool *busy, psc_error *error) {
     self->trouble = *error;
     if (result == INTAKE_RESTARTED) {
         self->options->host.tell(error->message);
-        self->fix.stamp = -INFINITY;
+        self->fix.stamp = self->scan_arrival = -INFINITY;
         return psc_ros_pilot_set_goal(&self->pilot, NULL, error);
     }
     if (result == INTAKE_NO_TOPIC && psc_ros_is_confined(self->options->wide))
@@ -141,10 +151,10 @@ static bool locate_robot(node *self, psc_error *why) {
     if (is_static && self->options->velocity_topic)
         return PSC_FAIL(why, false, "the transform from '%s' to '%s' is static", robot, fixed);
     if (is_static)
-        stamp = self->intake.newest_stamp;
+        stamp = self->report->scan_time;
     if (stamp <= self->fix.stamp)
         return true;
-    self->pose_arrival = is_static ? self->intake.arrival : self->frames.heard_at;
+    self->pose_arrival = is_static ? self->scan_arrival : self->frames.heard_at;
     self->fix.stamp = stamp;
     psc_robot_state *state = &self->fix.state;
     *state = (psc_robot_state){.size = sizeof *state,
@@ -165,11 +175,11 @@ static bool is_fresh(node *self, psc_error *why) {
     double timeout = self->options->timeout, now = psc_ros_clock();
     if (now > self->pose_arrival + timeout)
         return PSC_FAIL(why, false, "no new pose has come for %g s", timeout);
-    if (now > self->intake.arrival + timeout)
+    if (now > self->scan_arrival + timeout)
         return PSC_FAIL(why, false, "no scan of the last %g s has been mapped", timeout);
-    if (self->fix.stamp > self->intake.newest_stamp + timeout)
+    if (self->fix.stamp > self->report->scan_time + timeout)
         return PSC_FAIL(why, false, "the scans are over %g s behind the pose", timeout);
-    self->fix.lapse = fmin(self->pose_arrival, self->intake.arrival) + timeout;
+    self->fix.lapse = fmin(self->pose_arrival, self->scan_arrival) + timeout;
     return true;
 }
 
@@ -180,7 +190,7 @@ static psc_status stand_still(node *self, const psc_error *why) {
     psc_describe(&self->report->reason, "%s%s%s", why->message, trouble[0] ? "; " : "", trouble);
     complain(self, ABOUT_STOP, self->report->reason.message);
     /* The scans have paused, so there is time for the growing that is outstanding. */
-    if (!self->unsettled || psc_ros_clock() < self->intake.arrival + self->options->timeout + 2)
+    if (!self->unsettled || psc_ros_clock() < self->scan_arrival + self->options->timeout + 2)
         return PSC_OK;
     self->unsettled = false;
     self->unsaved = true;
@@ -206,7 +216,14 @@ static psc_status guide(node *self, psc_error *error) {
         return stand_still(self, &why);
     if (!scanned && self->fix.stamp == stamp)
         return PSC_OK;
-    PSC_TRY(psc_ros_pilot_step(&self->pilot, &self->fix, error));
+    psc_status status = psc_ros_pilot_step(&self->pilot, &self->fix, error);
+    if (status == PSC_INVALID_ARGUMENT) {
+        const double *at = self->fix.state.position;
+        psc_describe(&why, "the robot's position (%g, %g, %g) is beyond the reach of this map",
+                     at[0], at[1], at[2]);
+        return stand_still(self, &why);
+    }
+    PSC_TRY(status);
     report->state = self->pilot.state;
     bool refused = self->goal_trouble.message[0] && strcmp(report->state, "running") != 0;
     report->reason = refused ? self->goal_trouble : self->pilot.reason;

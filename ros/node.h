@@ -10,9 +10,8 @@
 
 /* What the node asks of the program that runs it. All are called on the thread that runs it. */
 typedef struct psc_ros_host {
-    /* At the first scan, which decides the defaults. The host destroys the mapper afterwards. */
-    psc_status (*make_mapper)(void *context, const psc_scan *first, psc_mapper **out,
-                              psc_error *error);
+    /* At the first scan. The host owns it. NULL, after reporting why, ends the run. */
+    psc_mapper *(*mapper_for)(void *context, const psc_scan *first);
     /* At intervals. False if it failed, which it reports itself; the node carries on. */
     bool (*save)(void *context, psc_mapper *mapper);
     void (*tell)(const char *message);

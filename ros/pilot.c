@@ -29,9 +29,14 @@ psc_status psc_ros_pilot_begin(psc_ros_pilot *pilot, psc_mapper *mapper, const c
         return PSC_OK;
     psc_explorer_options options = pilot->options->explorer, defaults;
     psc_explorer_defaults(&defaults, sizeof defaults);
-    pilot->holonomic =
-        options.drive == PSC_DRIVE_HOLONOMIC || psc_mapper_get_options(mapper)->dim == 3;
-    options.drive = pilot->holonomic ? PSC_DRIVE_HOLONOMIC : PSC_DRIVE_DIFFERENTIAL;
+    if (psc_mapper_get_options(mapper)->dim == 3) {
+        /* A wheeled base would obey a part of each velocity, and so leave the route. */
+        if (pilot->driver && options.drive != PSC_DRIVE_HOLONOMIC)
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                            "the map is 3D: give --band for a ground robot, or --drive holonomic "
+                            "for one that flies");
+        options.drive = PSC_DRIVE_HOLONOMIC;
+    }
     if (options.start_clearance < 0)
         options.start_clearance =
             first->sensor->kind == PSC_SENSOR_PLANAR ? 0 : defaults.start_clearance;
@@ -120,7 +125,7 @@ void psc_ros_pilot_stop(psc_ros_pilot *pilot, const psc_ros_fix *fix) {
 /* In the robot's level frame: x ahead, z up. */
 static ros_twist twist_of(const psc_ros_pilot *pilot, const psc_command *command, double yaw) {
     ros_twist twist = {.linear.x = command->speed, .angular.z = command->yaw_rate};
-    if (pilot->holonomic) {
+    if (pilot->options->explorer.drive == PSC_DRIVE_HOLONOMIC) {
         const double *velocity = command->velocity;
         twist.linear.x = cos(yaw) * velocity[0] + sin(yaw) * velocity[1];
         twist.linear.y = cos(yaw) * velocity[1] - sin(yaw) * velocity[0];
@@ -147,7 +152,12 @@ static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error
     psc_plan_defaults(&options, sizeof options);
     options.inset = pilot->options->explorer.tracking_error;
     options.project_goal = true;
+    /* A robot that has strayed from the cells is led back, if they begin under its own body. */
     double next[3];
+    options.project_start =
+        psc_map_project(map, position, next) != PSC_NO_CELL &&
+        hypot(hypot(next[0] - position[0], next[1] - position[1]),
+              psc_map_dim(map) == 3 ? next[2] - position[2] : 0) < psc_map_radius(map);
     psc_route *route = NULL;
     psc_status status = psc_plan(map, position, pilot->goal, &options, &route, error);
     if (status == PSC_OK)

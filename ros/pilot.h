@@ -12,7 +12,7 @@ typedef struct psc_ros_pilot {
     psc_mapper *mapper;
     const char *frame;
     psc_explorer *explorer; /* or NULL: routes are then planned here */
-    bool holonomic, has_goal, has_route;
+    bool has_goal, has_route;
     double goal[3];
     /* What it is doing, for the report. */
     const char *state;

@@ -7,6 +7,7 @@
 
 /* A stamp of 0 means "the latest" to ROS, so the clock starts here, s. */
 #define EPOCH 1.0
+#define COMMAND_LIFE 0.3 /* s */
 enum { FIELD_FLOAT32 = 7 };
 
 psc_status psc_ros_base_open(psc_ros_base *base, bool wide, psc_error *error) {
@@ -75,7 +76,7 @@ psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state
     return publish_cloud(base, scan, ros_header_at(stamp, sensor));
 }
 
-psc_command psc_ros_base_command(psc_ros_base *base, double yaw) {
+psc_command psc_ros_base_command(psc_ros_base *base, const psc_robot_state *state) {
     psc_ros_letter letter;
     if (psc_ros_inbox_take(base->commands, &letter)) {
         ros_twist twist = *(const ros_twist *)letter.message;
@@ -83,10 +84,13 @@ psc_command psc_ros_base_command(psc_ros_base *base, double yaw) {
             twist = (ros_twist){0};
         vec_copy(base->linear, (double[]){twist.linear.x, twist.linear.y, twist.linear.z});
         base->yaw_rate = twist.angular.z;
+        base->lapse = state->time + COMMAND_LIFE;
         psc_ros_letter_release(&letter);
     }
+    if (state->time > base->lapse)
+        return (psc_command){0};
     psc_command command = {.speed = base->linear[0], .yaw_rate = base->yaw_rate};
-    psc_pose turn = pose_from_yaw(0, 0, 0, yaw);
+    psc_pose turn = pose_from_yaw(0, 0, 0, state->yaw);
     pose_apply(command.velocity, &turn, base->linear);
     return command;
 }

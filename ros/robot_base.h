@@ -10,8 +10,8 @@ typedef struct psc_ros_base {
     psc_ros_network network;
     dds_entity_t transforms, clouds;
     psc_ros_inbox *commands;
-    /* The latest command, in the robot's level frame. It holds until the next. */
-    double linear[3], yaw_rate;
+    /* The latest command, in the robot's level frame, and the robot's time when it lapses. */
+    double linear[3], yaw_rate, lapse;
     PSC_ARRAY(float) packed;
 } psc_ros_base;
 
@@ -21,7 +21,7 @@ void psc_ros_base_close(psc_ros_base *base);
 /* Sends odom to base_link and, with a scan, base_link to the sensor and the cloud. */
 psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
                                 const psc_scan *scan);
-/* The command in force, for a robot with this heading. */
-psc_command psc_ros_base_command(psc_ros_base *base, double yaw);
+/* The command in force, in the world frame. Like a real base, it stops when commands cease. */
+psc_command psc_ros_base_command(psc_ros_base *base, const psc_robot_state *state);
 
 #endif

@@ -85,7 +85,8 @@ def wait_for(condition, what, meanwhile=lambda: time.sleep(0.01), limit=90):
     deadline = time.monotonic() + limit
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        assert all(process.poll() is None for process in AWAITED), f"an exit, before {what}"
+        if any(process.poll() is not None for process in AWAITED):
+            assert condition(), f"a process ended before {what}"
         meanwhile()
     return result
 

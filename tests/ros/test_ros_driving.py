@@ -5,8 +5,8 @@ import signal
 
 import numpy as np
 import pytest
-from ros_client import wait_for, xyz
-from ros_robot import Robot
+from ros_client import LATCHED, message, wait_for, xyz
+from ros_robot import Robot, await_readers
 
 DRIVE = ("ros", "--fixed-frame", "odom", "--cmd-vel", "cmd_vel")
 
@@ -66,19 +66,46 @@ def test_holonomic_commands_are_in_the_robots_frame(launch, client, status):
 
 def test_the_node_explores_with_the_simulator_as_a_second_process(launch, client, tmp_path):
     transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
-    saved = tmp_path / "map.json"
-    node = launch(
-        *DRIVE, "--explore", "--dim", 2, "--band", "0.05,1.2", "--max-speed", 0.8, "-o", saved
-    )
+    maps = client.subscribe("/polyscout/map", "std_msgs/msg/String", LATCHED)
+    node = launch(*DRIVE, "--explore", "--band", "0.05,1.2", "--max-speed", 0.8)
     simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", 3, "-o", tmp_path)
 
     def from_the_start():
         latest = wait_for(transforms.latest, "a pose")
         return np.linalg.norm(xyz(latest.transforms[0].transform.translation))
 
+    def area():
+        cells = json.loads(wait_for(maps.latest, "a map").data)["cells"]
+        return sum(cell["volume"] for cell in cells)
+
     wait_for(lambda: from_the_start() > 1.6, "the robot to get about", limit=300)
+    wait_for(lambda: area() > 10, "the map to grow", limit=300)
     node.finish()
     truth = simulator.finish(signal.SIGTERM)
     assert truth["distance"] > 1.5
     assert truth["contacts"] == 0
-    assert sum(cell["volume"] for cell in json.loads(saved.read_text())["cells"]) > 10
+
+
+def test_the_simulated_robot_stops_when_commands_cease(launch, client, tmp_path):
+    transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
+    commands = client.advertise("/cmd_vel", "geometry_msgs/msg/Twist")
+    simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", 10, "-o", tmp_path)
+    await_readers(commands)
+
+    def clock():
+        return wait_for(transforms.latest, "a pose").transforms[0].header.stamp.sec
+
+    commands.write(message("geometry_msgs/msg/Twist", linear={"x": 0.5}))
+    assert commands.wait_for_acks(90 * 10**9)
+    transforms.all().clear()
+    later = clock() + 4
+    wait_for(lambda: clock() > later, "time to pass")
+    assert 0.05 < simulator.finish()["distance"] < 0.8
+
+
+def test_a_wheeled_robot_is_not_driven_by_a_3d_map(launch, client):
+    robot = Robot(client, dim=3)
+    node = launch(*DRIVE)
+    robot.run_until(lambda: node.poll() is not None, "the refusal")
+    node.finish(how=None, status=1)
+    assert "--band" in node.messages

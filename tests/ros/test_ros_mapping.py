@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from ros_client import LATCHED, SENSOR, STORE, message_type, wait_for, xyz
-from ros_robot import HALF, Robot, await_readers
+from ros_robot import HALF, MOUNT, Robot, await_readers, transform
 from rosbags.highlevel import AnyReader
 
 
@@ -140,9 +140,14 @@ def test_the_turtlebot_recording(launch, client, status, polyscout, shared, tmp_
     }
     writers = {topic: client.advertise(topic, *kind) for topic, kind in kinds.items()}
     live = tmp_path / "live.json"
-    node = launch("ros", "--radius", 0.17, "--fixed-frame", "odom", "--queue", 400, "-o", live)
+    patient = ("--queue", 100, "--tf-wait", 10)
+    node = launch("ros", "--radius", 0.17, "--fixed-frame", "odom", *patient, "-o", live)
     await_readers(*writers.values())
-    track = []
+
+    def handled():
+        return sum(status[key] for key in ("scans", "unposed", "dropped", "rejected"))
+
+    track, sent = [], 0
     with AnyReader([Path(bag)], default_typestore=STORE) as reader:
         for connection, _, raw in reader.messages():
             if connection.topic in writers:
@@ -150,9 +155,10 @@ def test_the_turtlebot_recording(launch, client, status, polyscout, shared, tmp_
                 writers[connection.topic].write(decoded)
                 if connection.topic == "/tf":
                     track.append(xyz(decoded.transforms[0].transform.translation)[:2])
-                time.sleep(0.001)
-    counts = ("scans", "unposed", "dropped")
-    wait_for(lambda: status["state"] == "stale" and sum(status[k] for k in counts) > 350, "the end")
+                sent += connection.topic == "/scan"
+                # Best effort loses what the kernel's buffer cannot hold, so keep to the node's pace.
+                wait_for(lambda least=sent - 8: handled() >= least, "the node to catch up")
+    wait_for(lambda: handled() >= sent - 2, "the end")
     assert node.finish()["scans"] >= 345
 
     polyscout("map", bag, "--radius", 0.17, "-o", tmp_path / "offline.json")
@@ -163,3 +169,42 @@ def test_the_turtlebot_recording(launch, client, status, polyscout, shared, tmp_
     samples = np.random.default_rng(1).uniform(-4, 4, (1500, 2)) + np.mean(track, axis=0)
     first, second = (np.array([holds(cells, p) for p in samples]) for cells in (online, offline))
     assert (first & second).sum() > 0.85 * (first | second).sum()
+
+
+@pytest.mark.parametrize("motion", [[], ["--explore"]], ids=["mapping", "exploring"])
+def test_a_wild_pose_does_not_end_the_node(launch, client, status, motion):
+    robot = Robot(client)
+    node = launch("ros", "--fixed-frame", "odom", *motion)
+    robot.run_until(lambda: status["scans"], "a first scan")
+    robot.send_pose = lambda: robot.tf.write(
+        transform(robot.stamp, "odom", "base_link", [1e30] * 3)
+    )
+    robot.run_until(lambda: status["rejected"] and status["state"] == "stale", "a refusal")
+    del robot.send_pose
+    robot.run_until(lambda: status["state"] != "stale", "mapping to go on")
+    node.finish()
+
+
+def test_a_cloud_in_the_fixed_frame_needs_its_origin(launch, client, status, tmp_path):
+    robot = Robot(client, dim=3)
+    local = robot.returns
+
+    def registered():
+        robot.returns = lambda up: (
+            (local(up) + MOUNT) @ [[0, 1, 0], [-1, 0, 0], [0, 0, 1]] + robot.position
+        )
+        cloud = robot.point_cloud()
+        cloud.header.frame_id = "odom"
+        return cloud
+
+    robot.scan = registered
+    node = launch("ros", "--topic", "points")
+    robot.run_until(lambda: "--sensor-frame" in status["reason"], "the origin to be asked for")
+    node.finish()
+    node = launch(
+        "ros", "--topic", "points", "--sensor-frame", "laser", "-o", tmp_path / "map.json"
+    )
+    robot.run_until(lambda: status["cells"], "cells")
+    node.finish()
+    cells = json.loads((tmp_path / "map.json").read_text())["cells"]
+    assert holds(cells, [2, 0, 0]) and not holds(cells, [-1, 3, 0])
