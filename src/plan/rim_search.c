@@ -4,9 +4,11 @@
  * The samples of an edge form a gate, and are handled together in loops that vectorise. Single
  * precision is enough here, because only the choice of cells is kept. */
 #include "base/heap.h"
+#include "base/vectorised.h"
 #include "plan/planner.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { LANES = PSC_MAX_RIM_POINTS + 1 };
 #define FROM_START UINT32_MAX
@@ -72,72 +74,92 @@ static void open_gate(rim_search *search, const psc_map_link *link) {
     fresh->link = link;
 }
 
-static size_t best_lane(const gate *at) {
-    size_t best = 0;
-    float least = at->open[0];
-    for (size_t i = 1; i < LANES; i++) {
-        best = at->open[i] < least ? i : best;
-        least = at->open[i] < least ? at->open[i] : least;
-    }
-    return best;
-}
-
 static psc_status enqueue(rim_search *search, gate *at) {
-    float key = at->open[best_lane(at)];
+    float key = at->open[0];
+    for (size_t i = 1; i < LANES; i++)
+        key = float_min(key, at->open[i]);
     if (key >= at->queued || key >= search->best)
         return PSC_OK;
     at->queued = key;
     return heap_push(&search->heap, key, (size_t)(at - search->gates.items));
 }
 
-/* A sample that is about to cross a cell. */
 typedef struct source {
-    float x, y, z, cost, weight;
-    uint32_t sample, cell;
+    float x, y, z, cost;
+    uint32_t sample;
 } source;
 
-static bool improve(gate *restrict to, source from) {
-    uint32_t improved = 0;
+/* Samples that are about to cross a cell. */
+typedef struct crossing {
+    const psc_cell *cell;
+    uint32_t entry; /* the index of their link, or FROM_START */
+    size_t count;
+    source from[LANES];
+} crossing;
+
+PSC_VECTORISED static bool improve(gate *restrict to, const crossing *restrict over, float weight) {
+    float least[LANES];
+    uint32_t parent[LANES], improved = 0, cell = (uint32_t)over->cell->index;
+    memcpy(least, to->cost, sizeof least);
+    memcpy(parent, to->parent, sizeof parent);
+    for (size_t j = 0; j < over->count; j++) {
 #pragma GCC unroll 1 /* unrolled first, the loop is not vectorised */
+        for (size_t i = 0; i < LANES; i++) {
+            float cost = over->from[j].cost + weight * length_of(to->x[i] - over->from[j].x,
+                                                                 to->y[i] - over->from[j].y,
+                                                                 to->z[i] - over->from[j].z);
+            uint32_t better = cost < least[i] ? UINT32_MAX : 0;
+            parent[i] = (over->from[j].sample & better) | (parent[i] & ~better);
+            least[i] = float_min(cost, least[i]);
+        }
+    }
+#pragma GCC unroll 1
     for (size_t i = 0; i < LANES; i++) {
-        float cost = from.cost + from.weight * length_of(to->x[i] - from.x, to->y[i] - from.y,
-                                                         to->z[i] - from.z);
-        float known = to->cost[i], open = to->open[i], total = cost + to->left[i];
-        uint32_t better = cost < known ? UINT32_MAX : 0;
-        to->cost[i] = cost < known ? cost : known;
-        to->open[i] = cost < known ? total : open;
-        to->parent[i] = (from.sample & better) | (to->parent[i] & ~better);
-        to->through[i] = (from.cell & better) | (to->through[i] & ~better);
+        float open = to->open[i], total = least[i] + to->left[i];
+        uint32_t better = least[i] < to->cost[i] ? UINT32_MAX : 0;
+        to->open[i] = least[i] < to->cost[i] ? total : open;
+        to->through[i] = (cell & better) | (to->through[i] & ~better);
+        to->cost[i] = least[i];
+        to->parent[i] = parent[i];
         improved |= better;
     }
     return improved;
 }
 
-static psc_status cross(rim_search *search, const psc_cell *cell, source from) {
-    const psc_planner *planner = search->planner;
-    from.cell = (uint32_t)cell->index;
-    from.weight = (float)planner_weight(planner, cell);
-    if (plan_end_in(&planner->goal, cell)) {
-        const float *goal = search->goal;
-        float cost = from.cost +
-                     from.weight * length_of(goal[0] - from.x, goal[1] - from.y, goal[2] - from.z);
+static void reach_goal(rim_search *search, const crossing *over, float weight) {
+    const float *goal = search->goal;
+    for (size_t j = 0; j < over->count; j++) {
+        float cost = over->from[j].cost + weight * length_of(goal[0] - over->from[j].x,
+                                                             goal[1] - over->from[j].y,
+                                                             goal[2] - over->from[j].z);
         if (cost < search->best) {
             search->best = cost;
-            search->best_sample = from.sample;
-            search->best_cell = cell;
+            search->best_sample = over->from[j].sample;
+            search->best_cell = over->cell;
         }
     }
+}
+
+static psc_status cross(rim_search *search, const crossing *over) {
+    const psc_planner *planner = search->planner;
+    const psc_cell *cell = over->cell;
+    float weight = (float)planner_weight(planner, cell);
+    if (plan_end_in(&planner->goal, cell))
+        reach_goal(search, over, weight);
     if (!PSC_ROOM(search->gates, search->gates.count + cell->edge_count))
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < cell->edge_count; i++) {
         const psc_map_link *link = map_link(cell->edges[i]);
+        /* Going back through the same gate pays only where the two cells' weights differ. */
+        if (link->index == over->entry && !planner->weights)
+            continue;
         if (!search->gate_of_link[link->index]) {
             if (!planner_allows(planner, cell, &link->edge))
                 continue;
             open_gate(search, link);
         }
         gate *to = &search->gates.items[search->gate_of_link[link->index] - 1];
-        if (improve(to, from))
+        if (improve(to, over, weight))
             PSC_TRY(enqueue(search, to));
     }
     return PSC_OK;
@@ -152,26 +174,35 @@ static void arrive(psc_search_result *result, const psc_cell *cell, double cost,
         vec_copy(result->arrivals + 3 * cell->index, point);
 }
 
-/* Carries the gate's best sample on, into the cell that it did not come through. */
+/* Carries each open sample on, into the cell that it did not come through. Taking them together
+ * saves more than it costs to carry one again that improves later. */
 static psc_status expand(rim_search *search, size_t index) {
     gate *at = &search->gates.items[index];
-    size_t lane = best_lane(at);
-    psc_map_node *const *ends = at->link->ends;
-    const psc_cell *cell = &ends[ends[0]->cell.index == at->through[lane]]->cell;
-    source from = {.x = at->x[lane],
-                   .y = at->y[lane],
-                   .z = at->z[lane],
-                   .cost = at->cost[lane],
-                   .sample = (uint32_t)(index * LANES + lane)};
-    if (search->result->costs) {
-        double point[3];
-        sample_offset(search->planner, at->link, lane, point);
-        vec_add_scaled(point, at->link->edge.portal, 1, point);
-        arrive(search->result, cell, from.cost, point);
+    crossing sides[2];
+    for (int side = 0; side < 2; side++) {
+        sides[side].cell = &at->link->ends[side]->cell;
+        sides[side].entry = at->link->index;
+        sides[side].count = 0;
     }
-    at->open[lane] = at->queued = INFINITY;
-    PSC_TRY(enqueue(search, at));
-    return cross(search, cell, from);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        if (at->open[lane] >= search->best)
+            continue;
+        at->open[lane] = INFINITY;
+        crossing *over = &sides[sides[0].cell->index == at->through[lane]];
+        over->from[over->count++] = (source){at->x[lane], at->y[lane], at->z[lane], at->cost[lane],
+                                             (uint32_t)(index * LANES + lane)};
+        if (search->result->costs) {
+            double point[3];
+            sample_offset(search->planner, at->link, lane, point);
+            vec_add_scaled(point, at->link->edge.portal, 1, point);
+            arrive(search->result, over->cell, at->cost[lane], point);
+        }
+    }
+    at->queued = INFINITY;
+    for (int side = 0; side < 2; side++)
+        if (sides[side].count)
+            PSC_TRY(cross(search, &sides[side]));
+    return PSC_OK;
 }
 
 static psc_status trace_back(const rim_search *search, psc_search_result *result) {
@@ -194,7 +225,10 @@ static psc_status run(rim_search *search, psc_search_result *result) {
     for (size_t i = 0; i < start->cells.count; i++) {
         if (result->costs)
             arrive(result, start->cells.items[i], 0, start->point);
-        PSC_TRY(cross(search, start->cells.items[i], (source){.sample = FROM_START}));
+        PSC_TRY(cross(search, &(crossing){.cell = start->cells.items[i],
+                                          .entry = FROM_START,
+                                          .count = 1,
+                                          .from = {{.sample = FROM_START}}}));
     }
     while (search->heap.count) {
         psc_heap_entry entry = heap_pop(&search->heap);
