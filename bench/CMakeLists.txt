@@ -3,7 +3,7 @@ if(NOT TARGET polyscout_sim)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-add_executable(polyscout_bench ${sources})
+add_executable(polyscout_bench ${sources} ../tests/plan/maps.c)
 target_link_libraries(polyscout_bench PRIVATE polyscout_sim polyscout_io)
 
 # Without OctoMap, its columns stay empty.

@@ -55,6 +55,7 @@ static const struct {
               {"length", "a folder of recordings", bench_length},
               {"parked", "none", bench_parked},
               {"queries", "none", bench_queries},
+              {"routes", "a folder of maps", bench_routes},
               {"obstacles", "a problem that obstacles.py wrote", bench_obstacles}};
 
 int main(int count, char **words) {
