@@ -32,32 +32,26 @@ static void print_mission(const cli_args *args, const psc_map *map, const psc_mi
     fputs(json ? "]}\n" : "", stdout);
 }
 
-static int act(const cli_args *args, psc_map *map) {
+static int act(const cli_args *args, const psc_map *map, const psc_plan_options *settings) {
     double start[3];
-    psc_plan_options settings;
-    int result = cli_read_point(args, "from", psc_map_dim(map), start);
-    if (result == CLI_DONE)
-        result = cli_read_route_options(args, &settings);
-    if (result != CLI_DONE)
-        return result;
+    CLI_TRY(cli_read_point(args, "from", psc_map_dim(map), start));
     const char **visit = cli_texts(args, "visit");
     psc_error error = {0};
     psc_mission *mission = NULL;
     psc_status status = visit ? psc_plan_mission(map, start, visit, cli_given(args, "visit"),
-                                                 &settings, &mission, &error)
+                                                 settings, &mission, &error)
                               : PSC_OUT_OF_MEMORY;
     if (status == PSC_OK)
         print_mission(args, map, mission);
     psc_mission_destroy(mission);
     free(visit);
-    free((void *)settings.avoid);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
 
 static int run(const cli_args *args) {
     if (!cli_given(args, "from") || !cli_given(args, "visit"))
         return cli_usage_error(args, "give the start with --from and each place with --visit");
-    return cli_with_map(args, act);
+    return cli_plan_on_map(args, act);
 }
 
 const cli_command cli_cmd_mission = {

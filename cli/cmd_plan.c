@@ -1,11 +1,9 @@
-#include "polyscout/map_file.h"
 #include "polyscout/output.h"
 #include "polyscout/trajectory.h"
 #include "route_flags.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define DEFAULT_RATE 50.0
@@ -127,7 +125,7 @@ static int plan(const cli_args *args, const psc_map *map, const psc_plan_options
     return exit_status;
 }
 
-static int check_usage(const cli_args *args) {
+static int run(const cli_args *args) {
     if (!cli_given(args, "from") || !cli_given(args, "to"))
         return cli_usage_error(args, "give the start with --from and the goal with --to");
     for (const cli_option *option = trajectory_options + 1; option->name; option++) {
@@ -138,23 +136,7 @@ static int check_usage(const cli_args *args) {
     }
     if (curve_goes_to_stdout(args) && cli_given(args, "json"))
         return cli_usage_error(args, "--json and the trajectory cannot share standard output");
-    return CLI_DONE;
-}
-
-static int run(const cli_args *args) {
-    psc_plan_options options;
-    int exit_status = check_usage(args);
-    if (exit_status == CLI_DONE)
-        exit_status = cli_read_route_options(args, &options);
-    if (exit_status != CLI_DONE)
-        return exit_status;
-    psc_map *map = NULL;
-    psc_error error = {0};
-    psc_status status = psc_map_load(cli_input(args, 0), &map, &error);
-    exit_status = status == PSC_OK ? plan(args, map, &options) : cli_fail(status, &error);
-    psc_map_destroy(map);
-    free((void *)options.avoid);
-    return exit_status;
+    return cli_plan_on_map(args, plan);
 }
 
 const cli_command cli_cmd_plan = {

@@ -1,5 +1,6 @@
 #include "route_flags.h"
 
+#include "polyscout/map_file.h"
 #include "polyscout/output.h"
 
 #include <inttypes.h>
@@ -28,7 +29,8 @@ int cli_read_point(const cli_args *args, const char *name, int dim, double point
     return CLI_DONE;
 }
 
-int cli_read_route_options(const cli_args *args, psc_plan_options *options) {
+/* The caller frees options->avoid. */
+static int read_options(const cli_args *args, psc_plan_options *options) {
     psc_plan_defaults(options, sizeof *options);
     if (strcmp(cli_text(args, "route", ""), "portals") == 0)
         options->kind = PSC_ROUTE_PORTALS;
@@ -46,6 +48,19 @@ int cli_read_route_options(const cli_args *args, psc_plan_options *options) {
         names[i] = cli_text_at(args, "avoid", i);
     options->avoid = names;
     return CLI_DONE;
+}
+
+int cli_plan_on_map(const cli_args *args, int (*action)(const cli_args *args, const psc_map *map,
+                                                        const psc_plan_options *options)) {
+    psc_plan_options options;
+    CLI_TRY(read_options(args, &options));
+    psc_map *map = NULL;
+    psc_error error = {0};
+    psc_status status = psc_map_load(cli_input(args, 0), &map, &error);
+    int exit_status = status == PSC_OK ? action(args, map, &options) : cli_fail(status, &error);
+    psc_map_destroy(map);
+    free((void *)options.avoid);
+    return exit_status;
 }
 
 void cli_print_json_rows(const double *values, size_t count, size_t width, size_t stride) {

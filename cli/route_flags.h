@@ -10,8 +10,9 @@ extern const cli_option cli_route_options[];
 
 /* These two return an exit status. An option that is not given leaves the point as it is. */
 int cli_read_point(const cli_args *args, const char *name, int dim, double point[3]);
-/* The caller frees options->avoid. */
-int cli_read_route_options(const cli_args *args, psc_plan_options *options);
+/* Reads the route options, loads the first input and runs the action on it. */
+int cli_plan_on_map(const cli_args *args, int (*action)(const cli_args *args, const psc_map *map,
+                                                        const psc_plan_options *options));
 
 /* Rows of `width` numbers that lie `stride` apart, as a JSON list of lists. */
 void cli_print_json_rows(const double *values, size_t count, size_t width, size_t stride);

@@ -1,0 +1,13 @@
+#ifndef PSC_BASE_CLOCK_H
+#define PSC_BASE_CLOCK_H
+
+#include <time.h>
+
+/* Monotonic, s. */
+static inline double psc_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+#endif
