@@ -80,7 +80,7 @@ static int report(const cli_args *args, const cli_audit *audit) {
         cli_number(args, "max-intruding", psc_map_dim(audit->map) == 2 ? 1.3 : 0.1);
     double most_unseen = cli_number(args, "max-unseen", 1);
     bool any = psc_map_cell_count(audit->map) > 0;
-bool passed = any && 100 * intruding <= most_intruding && 100 * unseen <= most_unseen;
+    bool passed = any && 100 * intruding <= most_intruding && 100 * unseen <= most_unseen;
     cli_progress(NULL);
     if (cli_given(args, "json")) {
         printf("{\"passed\": %s, \"scans\": %zu, \"poses_inside\": %zu, \"returns\": %zu, "

@@ -1,9 +1,10 @@
 #include "base/base.h"
 #include "input_flags.h"
+#include "io/words.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
+#include "scan_tally.h"
 
-#include <math.h>
 #include <string.h>
 
 typedef struct mapping {
@@ -12,7 +13,7 @@ typedef struct mapping {
     psc_recording *recording;
     double *points;
     psc_grid *grid;
-    size_t scans;
+    cli_tally tally;
 } mapping;
 
 static int make_mapper(mapping *m, bool planar) {
@@ -22,18 +23,16 @@ static int make_mapper(mapping *m, bool planar) {
     return cli_make_mapper(m->args, &defaults, &m->mapper);
 }
 
-static bool is_flat(const double *points, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (fabs(points[3 * i + 2]) > 0)
-            return false;
-    return count > 0;
-}
-
 static int check_dimension(const mapping *m, bool planar) {
     const psc_mapper_options *options = psc_mapper_get_options(m->mapper);
     if (options->dim == 2 && !planar && options->band_min == options->band_max)
         return cli_usage_error(
             m->args, "a 2D map of 3D data needs --band LO,HI, the heights that the robot sweeps");
+    if (options->dim == 3 && planar && !cli_given(m->args, "resume"))
+        return cli_usage_error(m->args,
+                               "%s is planar, and a plane shows no volume to be free; leave out "
+                               "--dim 3 for a 2D map",
+                               cli_input(m->args, 0));
     return CLI_DONE;
 }
 
@@ -41,24 +40,34 @@ static int map_scans(mapping *m) {
     const psc_scan *scan;
     CLI_TRY(cli_open_recording(m->args, 0, &m->recording));
     CLI_TRY(cli_next_scan(m->recording, &scan));
-    bool planar = scan->sensor->kind == PSC_SENSOR_PLANAR || is_flat(scan->points, scan->count);
+    /* Drivers start with empty clouds, which do not show whether the sensor is planar. */
+    while (scan && !scan->count)
+        CLI_TRY(cli_next_scan(m->recording, &scan));
+    bool planar = scan ? cli_is_planar(scan) : cli_integer(m->args, "dim", 3) == 2;
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
     while (scan) {
         psc_error cause = {""}, error;
+        cli_tally_scan(&m->tally, m->mapper, scan);
         psc_status status = psc_mapper_add_scan(m->mapper, scan, &cause);
-        m->scans++;
         if (status != PSC_OK)
             return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(m->args, 0),
-                                     m->scans,
+                                     m->tally.scans,
                                      cause.message[0] ? cause.message : psc_status_text(status)),
                             &error);
         char cells[32];
         snprintf(cells, sizeof cells, "%zu cells", psc_map_cell_count(psc_mapper_map(m->mapper)));
-        cli_scan_progress(m->recording, m->scans, cells);
+        cli_scan_progress(m->recording, m->tally.scans, cells);
         CLI_TRY(cli_next_scan(m->recording, &scan));
     }
+    cli_tally_warn(&m->tally, psc_mapper_get_options(m->mapper));
     return CLI_DONE;
+}
+
+static int fail_on_input(const mapping *m, psc_status status, const psc_error *cause) {
+    psc_error error;
+    return cli_fail(PSC_FAIL(&error, status, "%s: %s", cli_input(m->args, 0), cause->message),
+                    &error);
 }
 
 static int cover_grid(mapping *m, const double start[3]) {
@@ -68,7 +77,7 @@ static int cover_grid(mapping *m, const double start[3]) {
         return cli_fail(status, &error);
     CLI_TRY(make_mapper(m, true));
     status = psc_mapper_cover_grid(m->mapper, m->grid, start, &error);
-    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+    return status == PSC_OK ? CLI_DONE : fail_on_input(m, status, &error);
 }
 
 static int cover_cloud(mapping *m, const double start[3], size_t start_count) {
@@ -86,15 +95,15 @@ static int cover_cloud(mapping *m, const double start[3], size_t start_count) {
                                  "--scale 0.001, or --scale 1 if they are metres",
                                  path),
                         &error);
-    bool planar = is_flat(m->points, count);
+    bool planar = cli_is_flat(m->points, count);
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
     if (start_count == 2 && psc_mapper_get_options(m->mapper)->dim == 3)
         return cli_usage_error(m->args, "a 3D map needs --from X,Y,Z");
     cli_warn("a bare cloud holds no evidence of free space: whatever is clear of its points is "
-             "assumed free, holes in its walls too");
+             "assumed free, holes in its walls too; close those with --keep-out");
     status = psc_mapper_cover_cloud(m->mapper, m->points, count, start, &error);
-    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+    return status == PSC_OK ? CLI_DONE : fail_on_input(m, status, &error);
 }
 
 static int map_finished(mapping *m) {
@@ -114,6 +123,30 @@ static int map_finished(mapping *m) {
     return kind == PSC_INPUT_GRID ? cover_grid(m, start) : cover_cloud(m, start, count);
 }
 
+/* An empty map is worth writing only beside evidence that a later run carries on from. */
+static int save(mapping *m, const char *path) {
+    bool has_evidence = cli_given(m->args, "evidence");
+    psc_status status = has_evidence ? PSC_OK : psc_mapper_settle(m->mapper);
+    if (status != PSC_OK)
+        return cli_fail(status, NULL);
+    const psc_map *map = psc_mapper_map(m->mapper);
+    if (has_evidence || psc_map_cell_count(map))
+        CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence, path));
+    cli_progress(NULL);
+    if (psc_map_cell_count(map))
+        return CLI_DONE;
+    psc_error why, error;
+    cli_tally_explain(&m->tally, psc_mapper_get_options(m->mapper), &why);
+    if (cli_given(m->args, "keep-out"))
+        psc_append(why.message, sizeof why.message, ". Check the --keep-out boxes too");
+    if (!has_evidence)
+        return cli_fail(PSC_FAIL(&error, PSC_EMPTY, "%s gives no cells, so no map was written: %s",
+                                 cli_input(m->args, 0), why.message),
+                        &error);
+    cli_warn("the map has no cells yet: %s", why.message);
+    return CLI_DONE;
+}
+
 static int build_and_save(mapping *m) {
     const char *path = cli_text(m->args, "output", NULL);
     bool json = cli_given(m->args, "json");
@@ -125,19 +158,16 @@ static int build_and_save(mapping *m) {
     double began = cli_clock();
     CLI_TRY(cli_check_outputs(m->args));
     CLI_TRY(cli_given(m->args, "from") ? map_finished(m) : map_scans(m));
-    CLI_TRY(cli_save_mapper(m->args, m->mapper, true, path));
-    cli_progress(NULL);
+    CLI_TRY(save(m, path));
     const psc_map *map = psc_mapper_map(m->mapper);
-    if (!psc_map_cell_count(map))
-        cli_warn("no space that fits the robot was seen to be free; check --radius, --min-range, "
-                 "--band and the poses, or add scans from other places");
+    size_t scans = m->tally.scans;
     FILE *stream = piped ? stderr : stdout;
-    fprintf(stream, json ? "{" : "%s: ", path);
+    fprintf(stream, json ? "{" : piped ? "" : "%s: ", path);
     psc_status status = cli_print_map_summary(map, json, stream);
     if (json)
-        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", m->scans, cli_clock() - began);
-    else if (m->scans)
-        fprintf(stream, ", from %zu scan%s in %.1f s\n", m->scans, m->scans == 1 ? "" : "s",
+        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", scans, cli_clock() - began);
+    else if (scans)
+        fprintf(stream, ", from %zu scan%s in %.1f s\n", scans, scans == 1 ? "" : "s",
                 cli_clock() - began);
     else
         fprintf(stream, ", in %.1f s\n", cli_clock() - began);

@@ -98,6 +98,8 @@ static psc_status add_entry(settings *s, const psc_yaml_entry *entry) {
 static psc_status add_file(settings *s) {
     psc_yaml yaml = {0};
     psc_status status = psc_yaml_read(s->path, &yaml, &s->error);
+    if (status == PSC_OK && !yaml.count)
+        cli_warn("%s holds no settings", s->path);
     for (size_t i = 0; status == PSC_OK && i < yaml.count; i++) {
         const psc_yaml_entry *entry = &yaml.items[i];
         status = add_entry(s, entry);

@@ -31,6 +31,7 @@ static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_
 psc_status psc_cloud_load(const char *path, const psc_read_options *options, psc_cloud *cloud,
                           psc_error *error) {
     cloud->points.count = 0;
+    cloud->is_mesh = false;
     cloud->viewpoint = pose_identity();
     psc_sensor_defaults(&cloud->sensor, sizeof cloud->sensor);
     psc_stream stream;
@@ -65,6 +66,11 @@ psc_status psc_cloud_read(const char *path, const psc_read_options *options, dou
         free(cloud.points.items);
         return status;
     }
+    if (cloud.is_mesh)
+        psc_warn(&ours,
+                 "%s is a mesh, and only its vertices are read: a large face is no obstacle. "
+                 "Sample its surface densely first",
+                 path);
     for (size_t i = 0; i < cloud.points.count; i++)
         if (vec_finite(cloud.points.items[i].xyz))
             cloud.points.items[(*count)++] = cloud.points.items[i];

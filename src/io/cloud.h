@@ -9,6 +9,7 @@ typedef struct psc_cloud {
     psc_points points; /* with those that are not finite */
     psc_pose viewpoint;
     psc_sensor sensor;
+    bool is_mesh; /* the points are the corners of faces */
 } psc_cloud;
 
 /* Reuses the cloud's memory, which the caller frees. */

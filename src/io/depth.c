@@ -92,6 +92,25 @@ psc_status psc_depth_convert(const psc_depth_image *image, const psc_intrinsics 
     return PSC_OK;
 }
 
+/* Depth cameras work at a few metres. Read as millimetres, the TUM benchmark's fifths of one would
+ * put every wall five times too far away, and free the space behind it. */
+static psc_status check_millimetres(psc_stream *stream, const psc_points *points) {
+    size_t returns = 0, far = 0;
+    for (size_t i = 0; i < points->count; i++) {
+        returns += points->items[i].xyz[2] > 0;
+        far += points->items[i].xyz[2] > 5;
+    }
+    char list[PSC_PATH_BYTES];
+    bool like_tum = psc_find_beside(stream->path, "../depth.txt", list);
+    if (!like_tum && 3 * far <= 2 * returns)
+        return PSC_OK;
+    return STREAM_FAIL(stream,
+                       "%s, so its unit is in doubt: give --depth-scale 1000 for millimetres, or "
+                       "5000 as in the TUM benchmark",
+                       like_tum ? "its folder is laid out as the TUM benchmark's"
+                                : "as millimetres, most of it lies beyond 5 m");
+}
+
 static psc_status convert_file(psc_stream *stream, const psc_read_options *options,
                                const psc_image *image, psc_cloud *cloud) {
     if (image->channels != 1 || image->maximum <= 255)
@@ -118,6 +137,8 @@ static psc_status convert_file(psc_stream *stream, const psc_read_options *optio
     psc_error cause;
     psc_status status =
         psc_depth_convert(&depth, &intrinsics, &cloud->points, &cloud->sensor, &cause);
+    if (status == PSC_OK && options->depth_scale == 0)
+        return check_millimetres(stream, &cloud->points);
     return status == PSC_BAD_FORMAT ? STREAM_FAIL(stream, "%s", cause.message) : status;
 }
 

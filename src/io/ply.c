@@ -21,7 +21,7 @@ typedef struct ply_header {
     ply_property properties[PSC_MAX_FIELDS];
     ply_element elements[PSC_MAX_FIELDS];
     size_t property_count, element_count;
-    bool has_format, ascii, big_endian, has_vertices, past_vertices;
+    bool has_format, ascii, big_endian, has_vertices, past_vertices, has_faces;
 } ply_header;
 
 static psc_scalar type_named(const char *name) {
@@ -69,8 +69,12 @@ static psc_status read_entry(psc_stream *stream, const char *key, char *line, pl
             header->ascii || header->big_endian || !strcasecmp(name, "binary_little_endian");
     } else if (name && !strcasecmp(key, "element")) {
         header->past_vertices = header->has_vertices;
-        if (header->past_vertices)
+        uint64_t count;
+        if (header->past_vertices) {
+            header->has_faces |= !strcasecmp(name, "face") &&
+                                 psc_parse_count(psc_next_word(&line), &count) && count > 0;
             return PSC_OK;
+        }
         ply_element *element = &header->elements[header->element_count++];
         element->first = element->end = header->property_count;
         if (!psc_parse_count(psc_next_word(&line), &element->count))
@@ -152,6 +156,7 @@ psc_status psc_ply_read(psc_stream *stream, psc_cloud *cloud) {
     ply_header header = {0};
     PSC_TRY(read_header(stream, &header));
     const ply_element *vertices = &header.elements[header.element_count - 1];
+    cloud->is_mesh = header.has_faces;
     psc_layout layout = {.big_endian = header.big_endian};
     size_t size = 0;
     bool fixed_size = !header.ascii;

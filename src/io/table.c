@@ -62,9 +62,10 @@ size_t psc_row_split(char *line, char delimiter, char **cells, size_t capacity) 
 
 /* A spreadsheet's #N/A or #DIV/0! starts a damaged row, not a comment. */
 static size_t comment_mark(const char *line) {
-size_t capitals = line[0] == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
-if (capitals && (line[1 + capitals] == '!' || line[1 + capitals] == '?' || !strncmp(line, "#N/A", 4)))
-return 0;
+    size_t capitals = line[0] == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
+    if (capitals &&
+        (line[1 + capitals] == '!' || line[1 + capitals] == '?' || !strncmp(line, "#N/A", 4)))
+        return 0;
     return line[0] == '#' || line[0] == '%' ? 1 : line[0] == '/' && line[1] == '/' ? 2 : 0;
 }
 
@@ -84,8 +85,8 @@ static bool is_data(const psc_table *table, char delimiter) {
     double value;
     for (size_t i = 0; i < table->count; i++)
         numbers += psc_parse_number(table->cells[i], &value);
-    return psc_parse_number(table->cells[0], &value) || 2 * numbers > table->count + (delimiter == ' ') ||
-           (delimiter != ' ' && numbers >= 3);
+    return psc_parse_number(table->cells[0], &value) ||
+           2 * numbers > table->count + (delimiter == ' ') || (delimiter != ' ' && numbers >= 3);
 }
 
 /* The last line of text before the data is its header if it names as many columns. */

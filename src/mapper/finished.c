@@ -26,8 +26,8 @@ static psc_status fill_box(psc_evidence *evidence, const psc_box *box, block_fil
         blocks *= (high[k] >> 3) - (low[k] >> 3) + 1;
     if (!fits || blocks > MOST_BLOCKS)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the map spans %g x %g x %g m, too much for voxels of %g m; use larger "
-                        "ones, or crop it",
+                        "the map spans %g x %g x %g m, too much for voxels of %g m; set a "
+                        "larger voxel, or crop it",
                         box->max[0] - box->min[0], box->max[1] - box->min[1],
                         box->max[2] - box->min[2], evidence->voxel);
     for (int32_t z = low[2] >> 3; z <= high[2] >> 3; z++)
@@ -200,20 +200,61 @@ static void forget(psc_mapper *mapper) {
     mapper->lattice.tiles.count = mapper->tile_notes.count = mapper->open_tiles.count = 0;
 }
 
+static bool has_usable_neighbours(const psc_mapper *mapper, const int32_t point[3]) {
+    const psc_lattice *lattice = &mapper->lattice;
+    for (int side = 0; side < 2 * mapper->evidence.dim; side++) {
+        int32_t next[3] = {point[0], point[1], point[2]};
+        next[side / 2] += side % 2 ? 1 : -1;
+        const psc_tile *tile = lattice_tile(lattice, lattice_key(lattice, next));
+        if (!tile || !(tile->usable & lattice_bit(lattice, next)))
+            return false;
+    }
+    return true;
+}
+
+/* The nearest point of the lattice where the robot fits with a step to spare, if there is one. */
+static bool find_room(const psc_mapper *mapper, double nearest[3]) {
+    const psc_lattice *lattice = &mapper->lattice;
+    double least = INFINITY;
+    for (size_t i = 0; i < lattice->tiles.count; i++)
+        for (uint64_t left = lattice->tiles.items[i].usable; left; left &= left - 1) {
+            int32_t point[3];
+            double position[3];
+            lattice_point(lattice, mapper->evidence.blocks.items[i].key, bits_first(left), point);
+            lattice_position(lattice, point, position);
+            double distance = vec_distance(position, mapper->robot);
+            if (distance < least && has_usable_neighbours(mapper, point)) {
+                least = distance;
+                vec_copy(nearest, position);
+            }
+        }
+    return least < INFINITY;
+}
+
+static void explain_collision(const psc_mapper *mapper, psc_error *error) {
+    const double *start = mapper->robot;
+    double room[3] = {0};
+    psc_error advice = {"nor has it room to move anywhere else"};
+    if (find_room(mapper, room))
+        psc_describe(&advice, "the nearest place with room is %.3f,%.3f,%.3f", room[0], room[1],
+                     room[2]);
+    psc_describe(error,
+                 "a robot of radius %g m does not fit in free space at the start "
+                 "(%.10g, %.10g, %.10g); %s",
+                 mapper->lattice.clearance, start[0], start[1], start[2], advice.message);
+}
+
 static psc_status finish(psc_mapper *mapper, psc_status filled, const double start[3],
                          const char *note, psc_error *error) {
     psc_mapper_begin(mapper);
     psc_status status = filled == PSC_OK ? cover(mapper, start, note) : filled;
+    if (status == PSC_SEED_IN_COLLISION)
+        explain_collision(mapper, error);
     if (status != PSC_OK)
         forget(mapper);
     status = psc_mapper_end(mapper, status);
-    if (filled == PSC_INVALID_ARGUMENT)
-        return filled;
-    if (status == PSC_SEED_IN_COLLISION)
-        return PSC_FAIL(
-            error, status,
-            "a robot of radius %g m does not fit in free space at the start (%g, %g, %g)",
-            mapper->lattice.clearance, start[0], start[1], mapper->robot[2]);
+    if (filled == PSC_INVALID_ARGUMENT || status == PSC_SEED_IN_COLLISION)
+        return status;
     return status == PSC_OK ? status : PSC_FAIL(error, status, "%s", psc_status_text(status));
 }
 
@@ -231,11 +272,11 @@ static psc_status check_start(psc_mapper *mapper, const psc_box *box, const doub
     psc_box at = box_around(point, 1);
     if (!boxes_meet(mapper->options.dim, box, &at, 0) ||
         !psc_evidence_admit(&mapper->evidence, point, 0))
-        return PSC_FAIL(
-            error, PSC_SEED_OUT_OF_BOUNDS,
-            "the start (%g, %g, %g) is outside the map, which spans (%g, %g, %g) to (%g, %g, %g)",
-            point[0], point[1], point[2], box->min[0], box->min[1], box->min[2], box->max[0],
-            box->max[1], box->max[2]);
+        return PSC_FAIL(error, PSC_SEED_OUT_OF_BOUNDS,
+                        "the start (%.10g, %.10g, %.10g) is outside the map, which spans "
+                        "(%.10g, %.10g, %.10g) to (%.10g, %.10g, %.10g)",
+                        point[0], point[1], point[2], box->min[0], box->min[1], box->min[2],
+                        box->max[0], box->max[1], box->max[2]);
     return PSC_OK;
 }
 

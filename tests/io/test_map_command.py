@@ -119,7 +119,10 @@ def test_a_map_server_map(polyscout, make, tmp_path, write):
     assert not holds(cells, [0, 4.5]), "unknown"
     assert not holds(cells, [3, 3]), "out of reach"
     assert "--from" in polyscout("map", grid, "-o", "-", status=1).stderr
-    polyscout("map", grid, "--from", "2.1,3", "-o", "-", status=3)
+    refusal = polyscout("map", grid, "--from", "2.1,3", "-o", "-", status=3).stderr
+    room = refusal.split("with room is ")[1].strip()
+    point = np.array(room.split(",")[:2], float)
+    assert holds(make(grid, "--from", room), point) and np.linalg.norm(point - [2.1, 3]) < 0.6
     assert "occupied_thresh" in polyscout("info", save(grid, text), status=1).stderr
 
 
@@ -129,6 +132,8 @@ def test_a_merged_cloud_is_marked_as_unseen(polyscout, tmp_path):
     cells = json.loads(done.stdout)
     assert "no evidence of free space" in done.stderr and "evidence" in cells["notes"]
     assert holds(cells, [2, 1, 0]) and not holds(cells, [ROOM[1, 0] - 0.1, 0, 0])
+    refusal = polyscout("map", tmp_path / "a.pcd", "--from", "3.9,0,0", "-o", "-", status=3).stderr
+    polyscout("map", tmp_path / "a.pcd", "--from", refusal.split()[-1], "-o", "-")
     large = save(tmp_path / "a.pcd", pcd(cloud * 1000))
     assert "millimetres" in polyscout("map", large, "--from", "0,0,0", "-o", "-", status=1).stderr
 
