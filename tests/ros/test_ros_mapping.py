@@ -156,7 +156,7 @@ def test_the_turtlebot_recording(launch, client, status, polyscout, shared, tmp_
                 if connection.topic == "/tf":
                     track.append(xyz(decoded.transforms[0].transform.translation)[:2])
                 sent += connection.topic == "/scan"
-                # Best effort loses what the kernel's buffer cannot hold, so keep to the node's pace.
+                # Best effort loses what the kernel cannot buffer, so keep to the node's pace.
                 wait_for(lambda least=sent - 8: handled() >= least, "the node to catch up")
     wait_for(lambda: handled() >= sent - 2, "the end")
     assert node.finish()["scans"] >= 345
