@@ -126,4 +126,4 @@ def test_depth_images(polyscout, tmp_path, write):
     done = polyscout("info", path, "--intrinsics", "525,525,320,240", status=1)
     assert "do not fit a 32 x 24 image" in done.stderr
     save(tmp_path / "camera-intrinsics.txt", "30 0 16\n0 30 12\n0 0 1\n")
-    assert_cloud(polyscout, path, points * 5)
+    assert_cloud(polyscout, path, points * 5, "--depth-scale", 1000)
