@@ -71,6 +71,7 @@ def seed_groups(scratch):
             (ROOT / "examples/depot_moves.csv").read_bytes(),
             "from;to;result;p\n0;1;1;1,0",
         ],
+        "evidence-all": [b"\0\x80\1", b"\1\0\1\0"],
         "grid-all": [grid + image for image in images],
         "settings-all": [
             "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"
