@@ -12,16 +12,16 @@
 /* Bounds the relative error of a . x and b in single precision: eight roundings of 2^-24. */
 #define SWEEP_ERROR 0x1p-21
 
-enum { SWEEP_GROUP = 32, SWEEP_BLOCK = 16 };
+enum { SWEEP_GROUP = 32, SWEEP_BLOCK = 16, SWEEP_CELLS_PER_GROUP = 4 };
 
-/* Successive points of the cloud, m from the origin. In a scan they lie close together. */
+/* Successive points, m from the origin. They lie close together in a scan, or once sorted. */
 typedef struct psc_sweep_group {
     float x[3][SWEEP_GROUP];
 } psc_sweep_group;
 
 typedef struct psc_sweep_state {
     uint32_t valid, left; /* a bit a point: within the bounds, and not yet dropped */
-    size_t first;         /* its first point in the cloud */
+    size_t first;         /* its first point in the cloud, or in `order` once sorted */
     size_t applied;       /* the planes that `left` has taken in */
 } psc_sweep_state;
 
@@ -51,9 +51,9 @@ typedef struct psc_sweep psc_sweep;
 typedef struct psc_sweep_kernels {
     /* Fills group `group_count` from as many points as it holds, and returns the valid ones. */
     uint32_t (*load)(psc_sweep *sweep, const double *points);
-    /* Takes in the newest plane, or the new metric if there is none, and sets `nearest` and `key`.
+    /* Sets `nearest` and `key`, after taking in the newest plane, or else the metric and them all.
      */
-    void (*find)(psc_sweep *sweep);
+    void (*find)(psc_sweep *sweep, bool afresh);
 } psc_sweep_kernels;
 
 struct psc_sweep {
@@ -68,6 +68,10 @@ struct psc_sweep {
     psc_sweep_group *groups;
     psc_sweep_block *blocks;
     uint32_t *live; /* the blocks that may have points left, in order */
+    uint32_t
+        *order; /* indices into the cloud, with room to sort them; NULL if they would not fit */
+    bool sorted;
+    size_t group_cuts; /* how often a plane was applied to a group, since the points were ranked */
     psc_sweep_metric metric;
     PSC_ARRAY(psc_sweep_plane) planes;
     size_t nearest; /* the first point with the least key, as an index into the cloud */
@@ -84,10 +88,19 @@ void psc_sweep_rank(psc_sweep *sweep, const double centre[3], const double lower
 /* Drops the points with a . x >= b. */
 psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row);
 
+/* Fills `order` with the valid points, neighbours together, and returns how many there are. */
+size_t psc_sweep_sort(psc_sweep *sweep);
+
 /* Each is false if the processor lacks the instructions. */
 bool psc_sweep_avx2(psc_sweep_kernels *kernels);
 bool psc_sweep_avx512(psc_sweep_kernels *kernels);
 bool psc_sweep_neon(psc_sweep_kernels *kernels);
+
+/* Where point i of group g is in the cloud. */
+static inline size_t sweep_index(const psc_sweep *sweep, size_t g, int i) {
+    size_t place = sweep->states[g].first + i;
+    return sweep->sorted ? sweep->order[place] : place;
+}
 
 /* In double precision, m from the origin. */
 static inline void sweep_point(const psc_sweep *sweep, size_t index, double point[3]) {

@@ -111,11 +111,11 @@ TARGET static inline floats cut_boxes(const psc_sweep_plane *plane, uint32_t bit
                   splat(INFINITY));
 }
 
-/* Takes in the new metric, or else a plane, and returns the least key of a box. */
-TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane *plane) {
+/* Takes in plane p, or the new metric for NULL, and returns the least key of a box. */
+TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane *plane, size_t p) {
     size_t count = plane ? sweep->live_count : (sweep->group_count + SWEEP_BLOCK - 1) / SWEEP_BLOCK;
     size_t kept = 0;
-    uint32_t bit = 1U << (sweep->planes.count - 1) % PLANE_BITS;
+    uint32_t bit = 1U << p % PLANE_BITS;
     floats lowest = splat(INFINITY);
     for (size_t n = 0; n < count; n++) {
         uint32_t b = plane ? sweep->live[n] : (uint32_t)n;
@@ -135,7 +135,7 @@ TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane 
     return least(lowest);
 }
 
-TARGET static inline uint32_t cut_group(const psc_sweep *sweep, size_t g, uint32_t left,
+TARGET static inline uint32_t cut_group(psc_sweep *sweep, size_t g, uint32_t left,
                                         const psc_sweep_plane *plane) {
     const psc_sweep_group *group = &sweep->groups[g];
     uint32_t staying = 0, clear = 0;
@@ -145,9 +145,10 @@ TARGET static inline uint32_t cut_group(const psc_sweep *sweep, size_t g, uint32
         staying |= bits(at_most(height, splat(plane->behind))) << i;
         clear |= bits(at_most(height, splat(plane->before))) << i;
     }
+    sweep->group_cuts++;
     left &= staying;
     for (uint32_t doubtful = left & ~clear; doubtful; doubtful &= doubtful - 1)
-        if (sweep_is_behind(sweep, sweep->states[g].first + __builtin_ctz(doubtful), &plane->row))
+        if (sweep_is_behind(sweep, sweep_index(sweep, g, __builtin_ctz(doubtful)), &plane->row))
             left ^= doubtful & -doubtful;
     return left;
 }
@@ -179,6 +180,18 @@ TARGET static inline float refresh(psc_sweep *sweep, size_t g) {
     return *key = least(keys);
 }
 
+/* Of the group's points that have the least key so far, the one that comes first in the cloud. */
+TARGET static inline size_t first_nearest(const psc_sweep *sweep, size_t g) {
+    size_t first = SIZE_MAX;
+    for (int i = 0; i < SWEEP_GROUP; i += LANES)
+        for (unsigned ties = bits(at_most(point_keys(sweep, g, i), splat(sweep->key))); ties;
+             ties &= ties - 1) {
+            size_t index = sweep_index(sweep, g, i + __builtin_ctz(ties));
+            first = index < first ? index : first;
+        }
+    return first;
+}
+
 /* Refreshes the groups that could beat both the limit and the best so far. Returns the least key
  * above the limit. */
 TARGET static inline float search_up_to(psc_sweep *sweep, float limit, size_t *best) {
@@ -191,7 +204,8 @@ TARGET static inline float search_up_to(psc_sweep *sweep, float limit, size_t *b
             for (; wanted; wanted &= wanted - 1) {
                 size_t g = (size_t)SWEEP_BLOCK * sweep->live[n] + i + __builtin_ctz(wanted);
                 float key = refresh(sweep, g);
-                if (key < sweep->key || (key == sweep->key && g < *best)) {
+                if (key < sweep->key || (key == sweep->key && key < INFINITY &&
+                                         first_nearest(sweep, g) < first_nearest(sweep, *best))) {
                     sweep->key = key;
                     *best = g;
                 }
@@ -201,24 +215,19 @@ TARGET static inline float search_up_to(psc_sweep *sweep, float limit, size_t *b
     return least(above);
 }
 
-TARGET static void find_vector(psc_sweep *sweep) {
-    float lowest;
-    if (sweep->planes.count == 0) {
-        lowest = update_boxes(sweep, NULL);
-    } else {
-        const psc_sweep_plane newest = sweep->planes.items[sweep->planes.count - 1];
-        lowest = update_boxes(sweep, &newest);
+TARGET static void find_vector(psc_sweep *sweep, bool afresh) {
+    float lowest = afresh ? update_boxes(sweep, NULL, 0) : INFINITY;
+    for (size_t p = afresh ? 0 : sweep->planes.count - 1; p < sweep->planes.count; p++) {
+        const psc_sweep_plane plane = sweep->planes.items[p];
+        lowest = update_boxes(sweep, &plane, p);
     }
     size_t best = 0;
     sweep->key = INFINITY;
     /* In widening shells, since most of what lies further out will go with its box. */
     while (lowest < INFINITY && lowest <= sweep->key)
         lowest = search_up_to(sweep, SHELL * lowest, &best);
-    uint32_t places = 0;
-    for (int i = 0; sweep->key < INFINITY && i < SWEEP_GROUP; i += LANES)
-        places |= bits(at_most(point_keys(sweep, best, i), splat(sweep->key))) << i;
-    if (places)
-        sweep->nearest = sweep->states[best].first + __builtin_ctz(places);
+    if (sweep->key < INFINITY)
+        sweep->nearest = first_nearest(sweep, best);
 }
 
 #endif

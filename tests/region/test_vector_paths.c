@@ -18,12 +18,13 @@ enum { MAX_POINTS = 3000, SCENES = 120 };
     } while (0)
 
 static void check_same_state(const psc_sweep *plain, const psc_sweep *vector) {
-    CHECK(plain->group_count == vector->group_count && plain->key == vector->key);
+    CHECK(plain->key == vector->key);
     CHECK(plain->key == INFINITY || plain->nearest == vector->nearest);
 }
 
-/* Each plane passes exactly through a point, where single precision cannot tell the side. */
-static void compare_sweeps(psc_region_problem problem, psc_instructions path, psc_random *random) {
+/* Each plane passes exactly through a point, where single precision cannot tell the side.
+ * Returns whether the vector path sorted its points. */
+static bool compare_sweeps(psc_region_problem problem, psc_instructions path, psc_random *random) {
     static const double centre[3] = {0}, lower[9] = {1, 0, 0, 0.3, 0.5, 0, -0.2, 0.1, 0.7};
     psc_sweep plain, vector;
     problem.instructions = PSC_INSTRUCTIONS_PLAIN;
@@ -45,6 +46,7 @@ static void compare_sweeps(psc_region_problem problem, psc_instructions path, ps
     }
     psc_sweep_free(&plain);
     psc_sweep_free(&vector);
+    return vector.sorted;
 }
 
 static void compare_regions(psc_region_problem problem, psc_instructions path) {
@@ -64,6 +66,7 @@ static void compare_regions(psc_region_problem problem, psc_instructions path) {
 
 static void compare(psc_instructions path) {
     psc_random random = {7};
+    size_t sorted = 0;
     for (size_t scene = 0; scene < SCENES; scene++) {
         size_t count = scene < 40 ? scene + 1 : 1 + random_index(&random, MAX_POINTS);
         /* Of the exact size, so that a sanitizer sees any read past the end. */
@@ -90,10 +93,11 @@ static void compare(psc_instructions path) {
             for (size_t i = 0; i < count; i++)
                 points[3 * i] += 5e6;
         }
-        compare_sweeps(problem, path, &random);
+        sorted += compare_sweeps(problem, path, &random);
         compare_regions(problem, path);
         free(points);
     }
+    CHECK(sorted > SCENES / 10 && sorted < SCENES / 2);
 }
 
 int main(int count, char **words) {
