@@ -8,15 +8,15 @@ static void print_lengths(const bench_case pair[2], const char *only) {
     for (int i = 0; i < 2 && bench_wanted(pair[1].name, only); i++) {
         bench_run run = bench_map(&pair[i], 1);
         small_ms = i == 0 ? run.cpu_ms : small_ms;
-        printf("| %s | %.0f | %zu | %zu | %.2f | %.2f | %.2f | %.1f |\n", pair[i].name,
-               run.travelled, run.scans, run.cells, run.cpu_ms, run.cpu_ms / small_ms, run.held_mb,
-               1e3 * run.held_mb / run.travelled);
+        printf("| %s | %.0f | %zu | %zu | %.2f | %.2f | %.2f | %.2f | %.1f |\n", pair[i].name,
+               run.travelled, run.scans, run.cells, run.adding_ms, run.cpu_ms,
+               run.cpu_ms / small_ms, run.held_mb, 1e3 * run.held_mb / run.travelled);
     }
 }
 
 void bench_length(const char *folder, const char *only) {
-    bench_heading("Long runs", "run | m | scans | cells | ms a scan | over the short run's | "
-                               "MB held | kB a metre");
+    bench_heading("Long runs", "run | m | scans | cells | ms a scan | with settling | "
+                               "over the short run's | MB held | kB a metre");
     static bench_case pair[2];
     const char *corridor = "carmen/infinite-corridor-corrected.log";
     if (folder && bench_recorded_case(folder, corridor, &pair[1])) {
