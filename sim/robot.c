@@ -20,7 +20,7 @@ sim_body sim_robot_body(const sim_robot_options *robot, const double position[3]
 void sim_robot_tune_mapper(const sim_robot_options *robot, psc_mapper_options *mapper) {
     bool flies = robot->kind == SIM_DRONE;
     mapper->dim = flies ? 3 : 2;
-    mapper->margin = flies ? 0.01 : 0.02;
+    mapper->margin = 0.01;
     mapper->band_min = flies ? 0 : robot->start[2] + segway_bottom;
     mapper->band_max = flies ? 0 : robot->start[2] + segway_top;
 }

@@ -79,7 +79,9 @@ static bool disproves_free(const psc_view *view, const psc_evidence *evidence,
     double doubt = longest_error(&view->image.optics.sensor, range);
     if (isinf(doubt))
         return false;
-    for (int steps = (int)psc_min(ceil(doubt / evidence->voxel), 1000); steps > 0; steps--) {
+    double excess = psc_min(5 * optics_noise(&view->image.optics, range), range / 2);
+    int nearest = -(int)(excess / evidence->voxel);
+    for (int steps = (int)psc_min(ceil(doubt / evidence->voxel), 1000); steps >= nearest; steps--) {
         int32_t voxel[3] = {0};
         for (int k = 0; k < evidence->dim; k++)
             voxel[k] =

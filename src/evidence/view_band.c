@@ -6,6 +6,7 @@
 
 /* A noisy range is averaged with those of this many beams above and below it that agree. */
 enum { SMOOTHING = 6 };
+static const float AGREEMENT = 3; /* standard deviations */
 
 typedef struct beam {
     int row;
@@ -71,20 +72,32 @@ static void gather(column_view *at) {
     at->end = psc_min(at->end, sky);
 }
 
-static beam smoothed(const column_view *at, int index) {
+/* Averages the beams near one that agree with a distance. Those that would be outside the band
+ * there are left out: at the foot of a wall they meet the floor, and would pull the wall in. */
+static beam mean_near(const column_view *at, int index, float distance) {
     beam result = at->beams[index];
-    if (at->view->image.optics.sensor.noise_growth == 0)
-        return result;
     int last = index + SMOOTHING < at->count ? index + SMOOTHING : at->count - 1;
-    float sum = 0, count = 0;
+    float sum = result.distance, count = 1, low = (float)at->low / distance;
     for (int i = index > SMOOTHING ? index - SMOOTHING : 0; i <= last; i++) {
-        bool agrees = fabsf(at->beams[i].distance - result.distance) <= 3 * result.noise;
-        sum += agrees ? at->beams[i].distance : 0;
+        const beam *other = &at->beams[i];
+        bool agrees = i != index && other->slope >= low &&
+                      fabsf(other->distance - distance) <= AGREEMENT * result.noise;
+        sum += agrees ? other->distance : 0;
         count += agrees;
     }
-    result.distance = count > 0 ? sum / count : result.distance;
-    result.noise /= sqrtf(count > 0 ? count : 1);
+    result.distance = sum / count;
+    result.noise /= sqrtf(count);
     return result;
+}
+
+/* A beam that reads short agrees only with others that do, so the mean is taken again round the
+ * first. It stands if it still explains the beam. */
+static beam smoothed(const column_view *at, int index) {
+    beam own = at->beams[index];
+    if (at->view->image.optics.sensor.noise_growth == 0)
+        return own;
+    beam first = mean_near(at, index, own.distance), second = mean_near(at, index, first.distance);
+    return fabsf(second.distance - own.distance) <= AGREEMENT * own.noise ? second : first;
 }
 
 /* Ends the free stretch at the nearest return in the band, and lists the returns there. */
