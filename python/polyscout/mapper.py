@@ -176,8 +176,15 @@ class Mapper:
         return self._update("psc_mapper_add_scan", byref(scan))
 
     def settle(self) -> Changes:
-        """Does all the growing that is outstanding: call it when the scans pause or end."""
+        """Does all the growing that is outstanding: call it when the scans pause."""
         return self._update("psc_mapper_settle")
+
+    def refit(self) -> Changes:
+        """Settles, then covers all known space afresh with fewer, larger cells.
+
+        It takes time in proportion to the whole map: call it when the scans end.
+        """
+        return self._update("psc_mapper_refit")
 
     def declare_clear(self, centre: ArrayLike, radius: float) -> Changes:
         """Declares a ball free without seeing it: the robot's start."""

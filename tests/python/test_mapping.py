@@ -90,7 +90,7 @@ def test_changes_add_up_to_the_map(psc):
         lambda: mapper.add_scan(room_scan(2), sensor=psc.Sensor(kind="planar", noise=0.01)),
         mapper.settle,
         lambda: mapper.keep_out((1, -1), (2, 1)),
-        mapper.settle,
+        mapper.refit,
     ):
         changes = update()
         cells = (cells - set(changes.removed)) | set(changes.added)

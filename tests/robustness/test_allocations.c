@@ -1,10 +1,14 @@
 /* Runs a job once for each allocation in it, failing that one. The call that meets the failure
  * must say so, leave the map sound and succeed when repeated. AddressSanitizer finds what leaks. */
 #include "base/base.h"
+#include "polyscout/explore.h"
 #include "polyscout/export.h"
 #include "polyscout/labels.h"
 #include "polyscout/mdp.h"
 #include "polyscout/mission.h"
+#include "polyscout/mpc.h"
+#include "polyscout/region.h"
+#include "polyscout/trajectory.h"
 #include "room.h"
 #include "support/testing.h"
 
@@ -38,6 +42,8 @@ typedef struct job {
     room_scan empty, with_crate;
     psc_mapper *mapper;
     psc_map *map;
+    psc_explorer *explorer;
+    double time;
 } job;
 
 typedef struct step {
@@ -65,6 +71,10 @@ static psc_status scan_crate(job *self) {
 
 static psc_status settle(job *self) {
     return psc_mapper_settle(self->mapper);
+}
+
+static psc_status refit(job *self) {
+    return psc_mapper_refit(self->mapper);
 }
 
 static psc_status keep_out(job *self) {
@@ -166,6 +176,66 @@ static psc_status export_meshes(job *self) {
     return psc_export(self->map, "glb", "/dev/null", NULL, NULL);
 }
 
+static psc_status plan_trajectory(job *self) {
+    psc_trajectory *curve = NULL;
+    psc_status status = psc_plan_trajectory(self->map, START, GOAL, NULL, NULL, &curve, NULL);
+    psc_trajectory_destroy(curve);
+    return status;
+}
+
+/* The inputs are the steps of the position. */
+static psc_status predict(job *self) {
+    psc_mpc_problem problem;
+    psc_mpc_defaults(&problem, sizeof problem);
+    problem.state_count = problem.input_count = self->options.dim;
+    double identity[9] = {0};
+    for (int k = 0; k < self->options.dim; k++)
+        identity[k * (self->options.dim + 1)] = 1;
+    problem.a = problem.b = problem.q = problem.r = identity;
+    problem.horizon = 4;
+    problem.start = START;
+    problem.reference = GOAL;
+    problem.time_limit = 1000;
+    psc_mpc_solution *solution = NULL;
+    psc_status status = psc_mpc_solve(self->map, &problem, NULL, &solution, NULL);
+    psc_mpc_solution_destroy(solution);
+    return status;
+}
+
+static psc_status grow_region(job *self) {
+    psc_region_problem problem;
+    psc_region_defaults(&problem, sizeof problem);
+    problem.dim = self->options.dim;
+    problem.bounds = (psc_box){{-3, -3, -3}, {3, 3, 3}};
+    problem.points = self->with_crate.points;
+    problem.point_count = self->with_crate.scan.count;
+    psc_polytope *region = NULL;
+    psc_status status = psc_region(&problem, &region, NULL);
+    psc_polytope_destroy(region);
+    return status;
+}
+
+static psc_status create_explorer(job *self) {
+    psc_explorer_options options;
+    psc_explorer_defaults(&options, sizeof options);
+    options.start_clearance = 0.6;
+    self->time = 0;
+    return psc_explorer_create(self->mapper, &options, &self->explorer, NULL);
+}
+
+/* The robot ignores its commands, and the seconds are long, so that each mode gives up in turn. */
+static psc_status explore(job *self) {
+    psc_scan scan = self->with_crate.scan;
+    scan.time = self->time += 5;
+    PSC_TRY(psc_explorer_add_scan(self->explorer, &scan, NULL));
+    psc_robot_state state = {sizeof state, self->time, {START[0], START[1], START[2]}, {0}, 0};
+    return psc_explorer_step(self->explorer, &state, &(const psc_command *){NULL}, NULL);
+}
+
+static psc_status set_goal(job *self) {
+    return psc_explorer_set_goal(self->explorer, GOAL, NULL);
+}
+
 static void check_map(const psc_map *map, const step *after) {
     const char *fault = map ? room_map_fault(map) : NULL;
     if (fault)
@@ -211,8 +281,10 @@ static void fail_each_allocation(psc_mapper_options options, const step *steps, 
         check_job(&self, &steps[count - 1]);
         if (self.mapper && self.map && room_map_meets_crate(self.map))
             fail_msg("a cell holds the crate, with allocation %zu failed", allocations.doomed);
+        psc_explorer_destroy(self.explorer);
         psc_mapper_destroy(self.mapper);
         psc_map_destroy(self.map);
+        self.explorer = NULL;
         self.mapper = NULL;
         self.map = NULL;
     } while (allocations.doomed < allocations.made);
@@ -224,10 +296,10 @@ static void fail_each_allocation(psc_mapper_options options, const step *steps, 
 #define STEP(function)                                                                             \
     { #function, function }
 
-static const step MAPPING[] = {STEP(create),   STEP(declare_clear),  STEP(scan_empty),
-                               STEP(settle),   STEP(scan_crate),     STEP(scan_crate),
-                               STEP(keep_out), STEP(settle),         STEP(save_and_restore),
-                               STEP(snapshot), STEP(plan_both_kinds)};
+static const step MAPPING[] = {STEP(create),           STEP(declare_clear), STEP(scan_empty),
+                               STEP(settle),           STEP(scan_crate),    STEP(scan_crate),
+                               STEP(keep_out),         STEP(settle),        STEP(refit),
+                               STEP(save_and_restore), STEP(snapshot),      STEP(plan_both_kinds)};
 
 TEST(mapping_in_2d) {
     fail_each_allocation(room_mapper_options(2), MAPPING, PSC_COUNT(MAPPING));
@@ -244,6 +316,19 @@ TEST(mapping_by_the_papers_method) {
     fail_each_allocation(options, steps, PSC_COUNT(steps));
 }
 
+TEST(exploring) {
+    const step steps[] = {STEP(create),   STEP(create_explorer), STEP(explore),
+                          STEP(explore),  STEP(explore),         STEP(explore),
+                          STEP(set_goal), STEP(explore),         STEP(explore)};
+    fail_each_allocation(room_mapper_options(2), steps, PSC_COUNT(steps));
+}
+
+TEST(regions_and_curves) {
+    const step steps[] = {STEP(grow_region), STEP(add_boxes), STEP(plan_trajectory), STEP(predict)};
+    for (int dim = 2; dim <= 3; dim++)
+        fail_each_allocation(room_mapper_options(dim), steps, PSC_COUNT(steps));
+}
+
 TEST(editing_and_planning) {
     const step steps[] = {STEP(add_boxes),       STEP(plan_both_kinds), STEP(replace_cell),
                           STEP(remove_cell),     STEP(annotate),        STEP(copy),
@@ -256,6 +341,8 @@ TEST(editing_and_planning) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(editing_and_planning),
+        cmocka_unit_test(regions_and_curves),
+        cmocka_unit_test(exploring),
         cmocka_unit_test(mapping_in_2d),
         cmocka_unit_test(mapping_in_3d),
         cmocka_unit_test(mapping_by_the_papers_method),
