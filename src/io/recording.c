@@ -23,6 +23,11 @@ static psc_status open_source(psc_recording *r, psc_format format, psc_error *er
                         "%s: it holds no scans; for a finished map, give --from X,Y, a point in "
                         "the space to cover",
                         r->paths.items[0]);
+    if (format == FORMAT_JSON)
+        return PSC_FAIL(error, PSC_BAD_FORMAT,
+                        "%s: it is JSON, and holds no scans; to add scans to a map, --resume from "
+                        "its evidence",
+                        r->paths.items[0]);
     return psc_scan_files_open(&r->paths, &r->options, &r->source, error);
 }
 

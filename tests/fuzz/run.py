@@ -4,7 +4,6 @@ Runs the fuzz targets in FOLDER, for that long on each group of seeds. What a ru
 FOLDER; once it is fixed, copy it to findings/NAME, where the tests replay it.
 """
 
-import os
 import sqlite3
 import subprocess
 import sys
@@ -72,6 +71,10 @@ def seed_groups(scratch):
             "from;to;result;p\n0;1;1;1,0",
         ],
         "evidence-all": [b"\0\x80\1", b"\1\0\1\0"],
+        "model-all": [
+            '{"A": [[1, 0], [0, 1]], "B": [[1], [0]], "Q": [[1, 0], [0, 1]], "R": [[1]], '
+            '"between": [[[1, 0, 0], [0, 1, 0]]], "state_min": [null, -1]}'
+        ],
         "grid-all": [grid + image for image in images],
         "settings-all": [
             "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"
@@ -84,11 +87,6 @@ def main(folder, seconds, *chosen):
     folder, failed = Path(folder), []
     with tempfile.TemporaryDirectory() as scratch:
         groups = seed_groups(Path(scratch))
-        for program in folder.glob("fuzz_*"):
-            target = program.name.removeprefix("fuzz_")
-            if os.access(program, os.X_OK) and not any(g.startswith(target) for g in groups):
-                seeds = (Path(__file__).parent / "seeds" / target).glob("*")
-                groups[f"{target}-all"] = [seed.read_bytes() for seed in seeds]
         for group in chosen or groups:
             (corpus := folder / "corpus" / group).mkdir(parents=True, exist_ok=True)
             for i, seed in enumerate(groups[group]):

@@ -81,7 +81,7 @@ static bool split_record(psc_wire record, psc_sqlite_row *row) {
         row->types[i] = "niiiiiiriinnbt"[type < 12 ? type : 12 + type % 2];
         row->values[i] = wire_part(&record, type < 12 ? sizes[type] : (type - 12) / 2);
         if (type == 8 || type == 9)
-            row->values[i] = (psc_wire){.bytes = constants + type - 8, .size = 1};
+            row->values[i] = (psc_wire){.bytes = constants + (type - 8), .size = 1};
     }
     return !record.failed && row->types[0];
 }
