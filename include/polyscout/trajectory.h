@@ -44,7 +44,8 @@ PSC_API void psc_trajectory_defaults(psc_trajectory_options *options, size_t siz
 
 /* Plans a route as psc_plan does, then a quick curve through its cells that keeps the route's
  * inset wherever there is room. A robot too fast to turn into the route gives up the inset, and
- * then brakes through the cells ahead of it first; PSC_INFEASIBLE if that fails too. */
+ * then brakes through the cells ahead of it first. PSC_INFEASIBLE if that fails too, which is no
+ * proof that there is no curve. */
 PSC_API psc_status psc_plan_trajectory(const psc_map *map, const double start[3],
                                        const double goal[3], const psc_plan_options *plan,
                                        const psc_trajectory_options *options, psc_trajectory **out,

@@ -21,6 +21,7 @@ typedef struct draft {
     psc_spline spline;
     const psc_cell **cells; /* of each piece */
     psc_halfspace *rows;
+    double start_speed; /* m/s */
 } draft;
 
 void psc_trajectory_defaults(psc_trajectory_options *options, size_t size) {
@@ -61,6 +62,13 @@ static void add_piece(draft *made, const psc_cell *cell, const double end[3]) {
                              sqrt(25 * length / spline->max_accel));
 }
 
+/* From 0 to 1: how far a knot may be drawn off the route. A fast robot cannot swerve at once. */
+static double freedom(const draft *made, const double point[3]) {
+    double braking = made->start_speed * made->start_speed / (2 * made->spline.max_accel);
+    double distance = vec_distance(point, made->route->waypoints);
+    return distance < braking ? psc_max(distance * distance / (braking * braking), 0.01) : 1;
+}
+
 /* A long leg has pieces to speed up, cruise and slow down, and more at the ends of the route. Knots
  * are drawn a little towards the portal or the centroid, to be strictly inside. */
 static void add_leg(draft *made, size_t leg) {
@@ -73,7 +81,8 @@ static void add_leg(draft *made, size_t leg) {
     vec_copy(to, route->waypoints + 3 * (leg + 1));
     if (!last) {
         const psc_edge *edge = psc_map_edge(made->planner->map, cell->id, route->cells[leg + 1]);
-        vec_lerp(to, to, edge ? edge->portal : cell->shape->centroid, edge ? 0.1 : 0.01);
+        vec_lerp(to, to, edge ? edge->portal : cell->shape->centroid,
+                 (edge ? 0.1 : 0.01) * freedom(made, to));
     }
     double length = vec_distance(from, to);
     double run_up = 0.6 * spline->max_speed * spline->max_speed / spline->max_accel;
@@ -85,7 +94,8 @@ static void add_leg(draft *made, size_t leg) {
         vec_lerp(point, from, to, shares[i]);
         double near_end = psc_min(shares[i], 1 - shares[i]) * length;
         double away = vec_distance(point, cell->shape->centroid);
-        vec_lerp(point, point, cell->shape->centroid, 0.05 * psc_min(1, (near_end + 1e-4) / away));
+        vec_lerp(point, point, cell->shape->centroid,
+                 0.05 * freedom(made, point) * psc_min(1, (near_end + 1e-4) / away));
         add_piece(made, cell, point);
     }
     add_piece(made, cell, to);
@@ -191,6 +201,7 @@ static psc_status follow(const psc_planner *planner, psc_route *route,
     size_t knots = PIECES_A_LEG * route->cell_count + PIECES_AT_ENDS + 1;
     draft made = {.planner = planner,
                   .route = route,
+                  .start_speed = vec_norm(options->start_velocity),
                   .spline = {.knots = calloc(knots, sizeof(psc_knot)),
                              .max_speed = options->max_speed,
                              .max_accel = options->max_accel},
@@ -204,6 +215,33 @@ static psc_status follow(const psc_planner *planner, psc_route *route,
     free(made.spline.knots);
     free(made.cells);
     free(made.rows);
+    return status;
+}
+
+/* Brakes through the cells straight ahead, or else through those to either side, over a distance
+ * in metres. A robot that is turning already tries the inside of its turn before the outside. */
+static psc_status brake_first(psc_planner *planner, const psc_trajectory_options *options,
+                              double distance, psc_trajectory **out, psc_error *error) {
+    static const double veers[] = {0, 0.35, -0.35};
+    double start[3], heading[3], side[3], ahead[3];
+    vec_copy(start, planner->start.point);
+    vec_copy(heading, options->start_velocity);
+    vec_normalize(heading);
+    vec_add_scaled(side, options->start_accel, -vec_dot(options->start_accel, heading), heading);
+    if (vec_norm(side) < 0.05 * options->max_accel)
+        vec_cross(side, (const double[3]){0, 0, 1}, heading);
+    vec_normalize(side);
+    psc_status status = PSC_INFEASIBLE;
+    for (size_t i = 0; i < PSC_COUNT(veers) && (status == PSC_INFEASIBLE || status == PSC_NO_PATH);
+         i++) {
+        vec_add_scaled(ahead, heading, veers[i], side);
+        vec_add_scaled(ahead, start, distance, ahead);
+        psc_route *route;
+        PSC_TRY(psc_planner_place(planner, &planner->start, start, error));
+        status = psc_planner_detour(planner, ahead, &route, error);
+        if (status == PSC_OK)
+            status = follow(planner, route, options, out);
+    }
     return status;
 }
 
@@ -228,15 +266,10 @@ static psc_status plan_curve(psc_planner *planner, const double start[3], const 
         PSC_TRY(psc_planner_route(planner, &route, error));
         status = follow(planner, route, &options, out);
     }
-    double speed = vec_norm(options.start_velocity), ahead[3];
+    double speed = vec_norm(options.start_velocity);
     double braking = speed * speed / (2 * options.max_accel);
-    if (status == PSC_INFEASIBLE && speed > 0) {
-        vec_add_scaled(ahead, planner->start.point, braking / (BRAKING_SHARE * speed),
-                       options.start_velocity);
-        status = psc_planner_detour(planner, ahead, &route, error);
-        if (status == PSC_OK)
-            status = follow(planner, route, &options, out);
-    }
+    if (status == PSC_INFEASIBLE && speed > 0)
+        status = brake_first(planner, &options, braking / BRAKING_SHARE, out, error);
     if (status == PSC_INFEASIBLE || status == PSC_NO_PATH)
         return PSC_FAIL(error, PSC_INFEASIBLE,
                         "no trajectory was found that stays in the cells from this start: at %.3g "

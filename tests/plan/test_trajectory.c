@@ -122,6 +122,14 @@ TEST(a_robot_too_fast_for_its_turn_brakes_past_it_or_is_told_so) {
     psc_map_destroy(map);
 }
 
+TEST(a_robot_with_a_wall_ahead_brakes_to_one_side) {
+    const psc_box rooms[] = {{{0, 0}, {4.5, 3}}, {{3, 0.9}, {12, 3}}};
+    psc_map *map = map_of_boxes(2, rooms, PSC_COUNT(rooms));
+    const double start[3] = {0.5, 0.6}, goal[3] = {0.2, 2.5};
+    assert_between(travel(map, start, goal, limits(4, 1, 3, 0)), 7, 12);
+    psc_map_destroy(map);
+}
+
 TEST(random_trips_keep_the_limits_and_can_be_replanned_on_the_way) {
     enum { TRIPS = 5 };
     for (int dim = 2; dim <= 3; dim++) {
@@ -148,8 +156,10 @@ TEST(random_trips_keep_the_limits_and_can_be_replanned_on_the_way) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_straight_run_is_nearly_as_quick_as_full_throttle_and_brake),
-        cmocka_unit_test(ends_may_coincide_or_lie_on_facets), cmocka_unit_test(the_inset_is_kept),
+        cmocka_unit_test(ends_may_coincide_or_lie_on_facets),
+        cmocka_unit_test(the_inset_is_kept),
         cmocka_unit_test(a_robot_too_fast_for_its_turn_brakes_past_it_or_is_told_so),
+        cmocka_unit_test(a_robot_with_a_wall_ahead_brakes_to_one_side),
         cmocka_unit_test(random_trips_keep_the_limits_and_can_be_replanned_on_the_way)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
