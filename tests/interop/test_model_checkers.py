@@ -49,15 +49,15 @@ def test_values_agree(polyscout, tmp_path, form, avoid, danger, seed):
 @pytest.mark.parametrize("form", ["prism", "storm"])
 def test_until_on_the_plain_model_is_avoiding(polyscout, tmp_path, form):
     path, model_path = tmp_path / "map.json", tmp_path / "model"
-    slippery_map(polyscout, path, 0, 1)
-    polyscout("export", path, "--to", form, "--from", "4,0", "-o", model_path)
+    content = slippery_map(polyscout, path, 0, 1)
+    policy = polyscout.json("mdp", path, "--goal", "goal", "--avoid", "pit")["policy"]
+    risky = next(i for i, step in enumerate(policy) if 0 < step["chance"] < 1)
+    start = ",".join(map(str, content["cells"][risky]["centroid"]))
+    polyscout("export", path, "--to", form, "--from", start, "-o", model_path)
     model, _ = load(model_path, form)
     (initial,) = model.initial_states
-    start = polyscout.json("mdp", path, "--goal", "goal", "--avoid", "pit", "--from", "4,0")[
-        "start"
-    ]
-    assert 0 < start["chance"] < 1
-    assert check(model, 'Pmax=? [!"pit" U "goal"]')[initial] == pytest.approx(start["chance"])
+    chance = check(model, 'Pmax=? [!"pit" U "goal"]')[initial]
+    assert chance == pytest.approx(policy[risky]["chance"], abs=1e-9)
 
 
 @pytest.mark.parametrize("form", ["prism", "storm"])
