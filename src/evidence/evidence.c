@@ -9,8 +9,10 @@ const uint64_t psc_plane_empty[PSC_BLOCK_SIDE] = {0};
 const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
                                                  UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
 
-void psc_evidence_start(psc_evidence *evidence, int dim, double voxel) {
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance) {
     *evidence = (psc_evidence){.dim = dim, .layers = dim == 2 ? 1 : PSC_BLOCK_SIDE, .voxel = voxel};
+    evidence->fine = clearance >= 1.99 * voxel;
+    evidence->sampled = evidence->fine && dim == 3;
 }
 
 void psc_evidence_forget(psc_evidence *evidence) {

@@ -3,7 +3,12 @@
  * Voxels come in blocks of 8 x 8 x 8, or 8 x 8 in 2D. A block has two bit planes, each of one word
  * a layer z, in which voxel (x, y) is bit 8y + x:
  *     neither  unknown        free  one scan's beams passed beyond it all round
- *     hit      it returned    both  free, but for a lone return that awaits confirmation */
+ *     hit      it returned    both  free, but for a lone return that awaits confirmation
+ *
+ * Whole voxels would leave a staircase of unknown, up to 1.7 voxels deep, along every slanted edge
+ * of a view. So in `sampled` evidence the beams need only pass one point of a voxel, the centre of
+ * an octant that varies from voxel to voxel, and it is that octant of an unknown voxel which bounds
+ * a cell. Between such octants a ball of two voxels' radius or more reaches under half a voxel. */
 #ifndef PSC_EVIDENCE_EVIDENCE_H
 #define PSC_EVIDENCE_EVIDENCE_H
 
@@ -41,9 +46,11 @@ typedef struct psc_block {
 
 typedef struct psc_evidence {
     int dim, layers;
-    double voxel;                /* m */
-    double origin[3];            /* the lowest corner of voxel 0, m */
-    bool anchored;               /* the origin has been chosen */
+    double voxel;     /* m */
+    double origin[3]; /* the lowest corner of voxel 0, m */
+    bool fine;     /* the robot is too large to reach between the octants of neighbouring voxels */
+    bool sampled;  /* see above; in 2D voxels are small enough without */
+    bool anchored; /* the origin has been chosen */
     PSC_ARRAY(psc_block) blocks; /* in order of creation; none is ever removed */
     uint32_t *slots;             /* hash table of indices into the blocks */
     size_t slot_count;
@@ -56,7 +63,8 @@ typedef struct psc_open_block {
     psc_hit hits[PSC_BLOCK_VOXELS];
 } psc_open_block;
 
-void psc_evidence_start(psc_evidence *evidence, int dim, double voxel);
+/* The clearance is what cells will keep from all that is not free, m. */
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance);
 void psc_evidence_release(psc_evidence *evidence);
 /* Makes all unknown again. */
 void psc_evidence_forget(psc_evidence *evidence);
@@ -150,9 +158,21 @@ static inline const psc_hit *evidence_hits(const psc_evidence *evidence, uint32_
     return (const psc_hit *)(evidence->blocks.items[index].words + 2 * evidence->layers);
 }
 
-/* The eighths of a hit voxel that may be occupied. */
-static inline uint8_t hit_extent(psc_hit hit) {
-    return hit.fine && hit.shape != PSC_SHAPE_PANE ? hit.octants : 0xff;
+/* The octant of a voxel that holds its sample: each bit is a parity of the voxel's coordinates. */
+static inline unsigned sample_octant(unsigned place) {
+    unsigned x = place & 1, y = place >> 3 & 1, z = place >> 6 & 1;
+    return (y ^ z) | (x ^ z) << 1 | (x ^ y ^ z) << 2;
+}
+
+/* The eighths of an unknown voxel, and of a hit one, that cells must keep clear of. */
+static inline uint8_t unknown_extent(const psc_evidence *evidence, unsigned place) {
+    return evidence->sampled ? (uint8_t)(1U << sample_octant(place)) : 0xff;
+}
+
+static inline uint8_t hit_extent(const psc_evidence *evidence, psc_hit hit, unsigned place) {
+    if (!evidence->fine || hit.shape == PSC_SHAPE_PANE)
+        return 0xff;
+    return hit.fine ? hit.octants : hit.octants | unknown_extent(evidence, place);
 }
 
 #endif

@@ -14,6 +14,7 @@ typedef struct psc_intrusion {
 typedef struct psc_passage {
     uint64_t key;
     uint64_t passed[PSC_BLOCK_SIDE];
+    uint32_t index;    /* or PSC_NO_BLOCK */
     int16_t corner[3]; /* voxels from the view's base */
     bool whole;
 } psc_passage;

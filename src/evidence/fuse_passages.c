@@ -1,4 +1,4 @@
-/* Carves: finds the voxels that a view's beams passed, from large cubes down to single ones. */
+/* Carves: finds the voxels that a view's beams passed, from large cubes down to samples. */
 #include "evidence/fuse.h"
 
 #include "base/bits.h"
@@ -9,6 +9,9 @@
 #define SHARP_SPACING 0.03
 /* Nor can beams this close miss a solid thing, m. */
 #define SOLID_SPACING 0.4
+
+/* A surface that seems to have moved back by less is still there, and the poses are off, m. */
+#define DRIFT 0.35
 
 enum { BLOCKS_A_TASK = 16 };
 
@@ -27,10 +30,11 @@ static void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int s
 static psc_status note_block(const carving *job, const int16_t corner[3], bool whole) {
     const int32_t *base = job->view->base;
     const int32_t voxel[3] = {base[0] + corner[0], base[1] + corner[1], base[2] + corner[2]};
-    psc_passage passage = {voxel_block(voxel), {0}, {corner[0], corner[1], corner[2]}, whole};
-    uint32_t index = evidence_find(job->evidence, passage.key);
+    uint64_t key = voxel_block(voxel);
+    uint32_t index = evidence_find(job->evidence, key);
     if (index != PSC_NO_BLOCK && job->evidence->blocks.items[index].full)
         return PSC_OK;
+    psc_passage passage = {key, {0}, index, {corner[0], corner[1], corner[2]}, whole};
     return PSC_PUSH(job->fusion->passages, passage) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
@@ -54,56 +58,67 @@ static psc_status find_blocks(const carving *job, const int16_t corner[3], int s
     return PSC_OK;
 }
 
-/* Cubes of sides 4, 2 and 1 wait here until there are enough to judge at once. */
+/* A few blocks, whose cubes wait until there are enough to judge at once. */
 typedef struct descent {
     const carving *job;
     psc_passage *passages;
     uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that a pass would change */
-    psc_cubes cubes[3];
-    uint8_t owners[3][PSC_CUBE_BATCH];
+    psc_cubes cubes;
+    uint8_t owners[PSC_CUBE_BATCH];
 } descent;
 
-static const uint64_t squares[3] = {0x0f0f0f0f, 0x0303, 1};
-
-static void judge_level(descent *down, int level);
-
-/* Queues those children of a cube, of which the level is the children's, that hold wanted voxels.
- */
-static inline void split(descent *down, int level, int owner, const int16_t corner[3]) {
-    psc_cubes *cubes = &down->cubes[level];
-    int side = 4 >> level, deep = down->job->evidence->dim == 3;
-    if (cubes->count > PSC_CUBE_BATCH - 8)
-        judge_level(down, level);
-    for (int upper = 0; upper <= deep; upper++) {
-        uint64_t wanted = 0;
-        for (int z = 0; z < (deep ? side : 1); z++)
-            wanted |= down->wanted[owner][(corner[2] & 7) + upper * side + z];
-        wanted >>= 8 * (corner[1] & 7) + (corner[0] & 7);
-        for (int child = 0; child < 4; child++) {
-            down->owners[level][cubes->count] = (uint8_t)owner;
-            add_cube(cubes, corner, 4 * upper + child, side);
-            cubes->count -= !(wanted >> side * (8 * (child >> 1) + (child & 1)) & squares[level]);
+/* Judges the eighths of each block in 3D, and samples those that are partly seen. */
+static void sample_eighths(descent *down, int count) {
+    const uint64_t square = 0x0f0f0f0f;
+    psc_cubes *cubes = &down->cubes;
+    for (int i = 0; i < count; i++)
+        for (int child = 0; child < 8 && !down->passages[i].whole; child++) {
+            const uint64_t *wanted = down->wanted[i] + (child & 4);
+            down->owners[cubes->count] = (uint8_t)i;
+            add_cube(cubes, down->passages[i].corner, child, 4);
+            cubes->count -= !((wanted[0] | wanted[1] | wanted[2] | wanted[3]) >>
+                                  (16 * (child & 2) + 4 * (child & 1)) &
+                              square);
         }
-    }
-}
-
-static void judge_level(descent *down, int level) {
-    psc_cubes *cubes = &down->cubes[level];
-    int side = 4 >> level, height = down->job->evidence->dim == 3 ? side : 1;
-    psc_view_judge(down->job->view, down->job->evidence, side, cubes);
+    psc_view_judge(down->job->view, down->job->evidence, 4, cubes);
     for (int i = 0; i < cubes->count; i++) {
-        const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
-        int owner = down->owners[level][i];
-        if (level < 2 && cubes->verdicts[i] == PSC_PARTLY_SEEN) {
-            split(down, level + 1, owner, corner);
+        if (cubes->verdicts[i] == PSC_UNSEEN)
             continue;
+        const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
+        uint64_t samples = cubes->verdicts[i] == PSC_PASSED
+                               ? UINT64_MAX
+                               : psc_view_sample(down->job->view, corner);
+        uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
+        for (int z = 0; z < 4; z++, samples >>= 16) {
+            uint64_t rows = ((samples & 0xff) | (samples & 0xff00) << 8);
+            passed[z] |= ((rows | rows << 4) & square) << (8 * (corner[1] & 4) + (corner[0] & 4));
         }
-        uint64_t square = cubes->verdicts[i] == PSC_PASSED ? squares[level] : 0;
-        for (int z = 0; z < height; z++)
-            down->passages[owner].passed[(corner[2] & 7) + z] |=
-                square << (8 * (corner[1] & 7) + (corner[0] & 7));
     }
     cubes->count = 0;
+}
+
+static void judge_voxels(descent *down) {
+    psc_cubes *cubes = &down->cubes;
+    psc_view_judge(down->job->view, down->job->evidence, 1, cubes);
+    for (int i = 0; i < cubes->count; i++)
+        down->passages[down->owners[i]].passed[cubes->z[i] & 7] ^=
+            (uint64_t)(cubes->verdicts[i] != PSC_PASSED)
+            << (8 * (cubes->y[i] & 7) + (cubes->x[i] & 7));
+    cubes->count = 0;
+}
+
+/* Queues passed samples for a test of the whole voxel. */
+static void doubt(descent *down, int owner, int z, uint64_t voxels) {
+    const int16_t *corner = down->passages[owner].corner;
+    for (; voxels; voxels &= voxels - 1) {
+        int bit = (int)bits_first(voxels);
+        const int16_t voxel[3] = {(int16_t)(corner[0] + bit % 8), (int16_t)(corner[1] + bit / 8),
+                                  (int16_t)(corner[2] + z)};
+        down->owners[down->cubes.count] = (uint8_t)owner;
+        add_cube(&down->cubes, voxel, 0, 0);
+        if (down->cubes.count == PSC_CUBE_BATCH)
+            judge_voxels(down);
+    }
 }
 
 static void judge_blocks(void *context, size_t task, int worker __attribute__((unused))) {
@@ -114,20 +129,29 @@ static void judge_blocks(void *context, size_t task, int worker __attribute__((u
     descent down = {.job = job, .passages = job->fusion->passages.items + first};
     for (int i = 0; i < count; i++) {
         psc_passage *passage = &down.passages[i];
-        uint32_t index = evidence_find(evidence, passage->key);
+        const uint64_t *clear = evidence_free(evidence, passage->index);
+        const uint64_t *hit = evidence_hit(evidence, passage->index);
         for (int z = 0; z < evidence->layers; z++) {
-            down.wanted[i][z] =
-                ~evidence_free(evidence, index)[z] | evidence_hit(evidence, index)[z];
+            down.wanted[i][z] = ~clear[z] | hit[z];
             passage->passed[z] = passage->whole ? UINT64_MAX : 0;
         }
-        if (!passage->whole)
-            split(&down, 0, i, passage->corner);
+        if (evidence->dim == 2 && !passage->whole)
+            passage->passed[0] = psc_view_sample(job->view, passage->corner);
     }
-    for (int level = 0; level < 3; level++)
-        judge_level(&down, level);
-    for (int i = 0; i < count; i++)
-        for (int z = 0; z < evidence->layers; z++)
-            down.passages[i].passed[z] &= down.wanted[i][z];
+    if (evidence->dim == 3)
+        sample_eighths(&down, count);
+    /* A sample never clears a hit. */
+    for (int i = 0; i < count; i++) {
+        psc_passage *passage = &down.passages[i];
+        const uint64_t *whole =
+            evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_full;
+        for (int z = 0; z < evidence->layers; z++) {
+            passage->passed[z] &= down.wanted[i][z];
+            if (!passage->whole)
+                doubt(&down, i, z, passage->passed[z] & whole[z]);
+        }
+    }
+    judge_voxels(&down);
 }
 
 /* Whether this look would have shown the thing that was hit, if it were still there. */
@@ -137,6 +161,8 @@ static bool would_show(const carving *job, psc_hit hit, const double offset[3]) 
     double between = image->optics.flat ? 0 : range * image->row_step;
     if (hit.shape == PSC_SHAPE_PANE)
         return pane_steps(hit.octants, offset) <= hit.strength;
+    if (hit.sightings == 3 && psc_view_depth_along(job->view, offset) < range + DRIFT)
+        return false;
     if (hit.shape == PSC_SHAPE_SOLID)
         return between <= SOLID_SPACING;
     if (across <= SHARP_SPACING &&
@@ -166,9 +192,10 @@ static psc_status apply(const carving *job, psc_evidence *evidence, const psc_pa
         any |= passage->passed[z];
     if (!any)
         return PSC_OK;
-    uint32_t index;
+    uint32_t index = passage->index;
     psc_open_block open;
-    PSC_TRY(psc_evidence_claim(evidence, passage->key, &index));
+    if (index == PSC_NO_BLOCK)
+        PSC_TRY(psc_evidence_claim(evidence, passage->key, &index));
     psc_evidence_open(evidence, index, &open);
     for (int z = 0; z < evidence->layers; z++) {
         for (uint64_t rest = passage->passed[z] & open.hit[z]; rest; rest &= rest - 1) {

@@ -112,7 +112,7 @@ static void record(psc_fusion *fusion, const psc_evidence *evidence, const psc_v
     open->hit[place / 64] |= bit;
     if (!seen.octants)
         return;
-    uint8_t before = was_free ? 0 : hit_extent(*hit);
+    uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
     strengthen(hit, seen);
     if (was_free && !was_hit && !seen.confirmed && !fusion->glass) {
         hit->strength = SUSPECT_STRENGTH;
@@ -127,7 +127,7 @@ static void record(psc_fusion *fusion, const psc_evidence *evidence, const psc_v
     }
     open->free[place / 64] &= ~bit;
     psc_intrusion *intrusion = &fusion->intrusions.items[fusion->intrusions.count];
-    intrusion->octants = hit_extent(*hit) & ~before;
+    intrusion->octants = hit_extent(evidence, *hit, place) & ~before;
     if (intrusion->octants) {
         voxel_from_place(key, place, intrusion->voxel);
         fusion->intrusions.count++;

@@ -15,8 +15,9 @@ enum {
     PSC_DEPTH_FAR = 60000,
     PSC_BIN_BETWEEN = 0xffff, /* a pixel that lies between the beams of two rows */
     /* Marks beside a psc_shape. */
-    PSC_MARK_LONE = 4, /* no beam next to it agrees */
-    PSC_MARK_ROUGH = 8 /* too noisy to place within a voxel */
+    PSC_MARK_LONE = 4,  /* no beam next to it agrees */
+    PSC_MARK_ROUGH = 8, /* too noisy to place within a voxel */
+    PSC_MARK_GAP = 16   /* between two surfaces, and only filled from the nearer: no return */
 };
 #define PSC_NO_PIXEL UINT32_MAX
 

@@ -56,7 +56,9 @@ void psc_image_find_rows(psc_image *image) {
     image->rows = 0;
     if (!image->optics.flat) {
         bool used[PSC_SINE_BINS] = {false};
-        double height = psc_clamp(1.2 * survey(image, used), LEAST_ROW, 4 * DEGREE), top = -2;
+        /* A camera's beams are furthest apart in the middle, where no row may fall between. */
+        double factor = image->optics.sensor.kind == PSC_SENSOR_CAMERA ? 1.45 : 1.2;
+        double height = psc_clamp(factor * survey(image, used), LEAST_ROW, 4 * DEGREE), top = -2;
         add_stated_limits(image, used);
         for (int bin = 0; bin < PSC_SINE_BINS; bin++) {
             if (!used[bin])

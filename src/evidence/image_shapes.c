@@ -123,6 +123,14 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, uprights *rest
     }
 }
 
+/* A surface that goes on returning far above the sensor's level is no glass: a person, perhaps. */
+static void rule_out_panes(const psc_image *image, const uprights *from_above, uint8_t *shapes) {
+    for (int i = 0; i < image->columns; i++) {
+        bool tall = from_above->start[i] > (float)(1.05 * PANE_ANGLE) * from_above->distance[i];
+        shapes[i] &= tall & ((shapes[i] & 3) == PSC_SHAPE_PANE) ? ~PSC_SHAPE_SOLID : 0xff;
+    }
+}
+
 /* Going up gives each pixel the extent of its surface below it, and going down that above it. */
 static void find_uprights(psc_image *image) {
     enum { STEPS = 15 };
@@ -136,6 +144,8 @@ static void find_uprights(psc_image *image) {
             uint8_t *restrict shapes = image->shapes.items + row * columns;
             uint16_t *restrict centres = image->centres.items + row * columns;
             climb(image, row, &state, extents);
+            if (pass && image->optics.frame[8] == 1)
+                rule_out_panes(image, &state, shapes);
             for (int column = 0; column < columns; column++) {
                 /* The top four bits of a centre keep the extent below, in steps. */
                 int steps = (int)float_min(extents[column] * (STEPS / SOLID_HEIGHT), STEPS);
@@ -161,6 +171,11 @@ void psc_image_find_shapes(psc_image *image) {
     for (size_t i = 0; i < count; i++) {
         uint8_t shape = (shapes[i] | upright) & 3;
         shape = (shape == PSC_SHAPE_POLE) & (shapes[i] >> 4 & 1) ? PSC_SHAPE_SOLID : shape;
-        shapes[i] = shape | (shapes[i] & AGREED ? 0 : PSC_MARK_LONE);
+        uint8_t alone = image->pixels.items[i] == PSC_NO_PIXEL ? PSC_MARK_GAP : PSC_MARK_LONE;
+        shapes[i] = shape | (shapes[i] & AGREED ? 0 : alone);
     }
+    /* In a 2D map, a gap within a surface counts as a return, of that surface's shape. */
+    for (size_t i = 1; image->optics.sensor.kind == PSC_SENSOR_CAMERA && i < count; i++)
+        if (image->pixels.items[i] == PSC_NO_PIXEL && shapes[i] == PSC_SHAPE_THIN)
+            shapes[i] = shapes[i - 1];
 }

@@ -3,6 +3,7 @@
 #include "base/vectorised.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { POINTS_A_TASK = 8192 };
 
@@ -16,9 +17,9 @@ typedef struct view_job {
 static void index_rows(psc_view *view) {
     const psc_row *rows = view->image.row;
     for (int bin = 0, below = 0, above = 0; bin < PSC_SINE_BINS; bin++) {
-        while (below < view->rows && rows[below].high < bin)
+        while (below < view->rows && rows[below].low + rows[below].high < 2 * bin)
             below++;
-        while (above < view->rows && rows[above].low <= bin)
+        while (above < view->rows && rows[above].low + rows[above].high <= 2 * bin)
             above++;
         view->row_below[bin] = (uint16_t)below;
         view->row_above[bin] = (uint16_t)(above + 1);
@@ -27,6 +28,11 @@ static void index_rows(psc_view *view) {
     for (int row = 0; row <= view->rows; row++)
         view->stretch[row + 1] =
             view->stretch[row] + (row == 0 || row == view->rows || !rows[row].joined);
+    for (int bin = 0; bin < PSC_SINE_BINS; bin++) {
+        int upper = view->row_below[bin];
+        view->row_pair[bin] =
+            (uint16_t)(upper > 0 && upper < view->rows && rows[upper].joined ? upper : 0);
+    }
 }
 
 PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
@@ -64,6 +70,22 @@ static void build_spans(const view_job *job, size_t row) {
         merge_halves(from, from + 2 * half, unwrapped, to);
         merge_halves(from + unwrapped, from, 2 * half, to + unwrapped);
     }
+}
+
+PSC_VECTORISED static void least_of_four(const psc_span *restrict lower,
+                                         const psc_span *restrict upper, size_t count,
+                                         uint16_t *restrict quads) {
+    for (size_t i = 0; i < count; i++)
+        quads[i] = lower[i].least < upper[i].least ? lower[i].least : upper[i].least;
+}
+
+static void build_quads(psc_view *view, bool flat) {
+    size_t columns = (size_t)view->image.columns, size = columns * (size_t)view->rows;
+    const psc_span *pairs = view->spans.items + size;
+    least_of_four(pairs, pairs + (flat ? 0 : columns), flat ? size : size - columns,
+                  view->quads.items + (flat ? 0 : columns));
+    if (!flat)
+        memset(view->quads.items, 0, columns * sizeof(uint16_t));
 }
 
 static uint8_t pane_bearing(const psc_image *image, size_t pixel) {
@@ -180,9 +202,11 @@ psc_status psc_view_build(psc_view *view, const psc_evidence *evidence, const ps
         double voxels = (optics->origin[k] - evidence->origin[k]) / evidence->voxel;
         view->sensor[k] = k < evidence->dim ? voxels - view->base[k] : 0;
     }
+    psc_view_aim_samples(view, evidence);
     view->rows = band ? 1 : view->image.rows;
     view->starts.count = view->returns.count = 0;
-    if (!PSC_ROOM(view->spans, PSC_SPAN_LEVELS * view->rows * view->image.columns))
+    if (!PSC_ROOM(view->spans, PSC_SPAN_LEVELS * view->rows * view->image.columns) ||
+        !PSC_ROOM(view->quads, view->rows * view->image.columns))
         return PSC_OUT_OF_MEMORY;
     view_job job = {view, evidence, points, 0};
     if (band) {
@@ -196,17 +220,20 @@ psc_status psc_view_build(psc_view *view, const psc_evidence *evidence, const ps
     if (evidence->dim == 3)
         index_rows(view);
     psc_pool_run(pool, job.point_tasks + (size_t)view->rows, do_share, &job);
+    build_quads(view, evidence->dim == 2);
     return PSC_OK;
 }
 
 void psc_view_release(psc_view *view) {
     psc_image_release(&view->image);
     free(view->spans.items);
+    free(view->quads.items);
     free(view->starts.items);
     free(view->returns.items);
 }
 
 size_t psc_view_bytes(const psc_view *view) {
     return psc_image_bytes(&view->image) + PSC_ARRAY_BYTES(view->spans) +
-           PSC_ARRAY_BYTES(view->starts) + PSC_ARRAY_BYTES(view->returns);
+           PSC_ARRAY_BYTES(view->quads) + PSC_ARRAY_BYTES(view->starts) +
+           PSC_ARRAY_BYTES(view->returns);
 }

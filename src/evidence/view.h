@@ -29,12 +29,20 @@ typedef struct psc_view {
     int rows;         /* the image's; 1 for a 2D map */
     /* By level, row and column: of the 2^level columns that start there. */
     PSC_ARRAY(psc_span) spans;
-    /* The nearest rows wholly below and above a bin, plus 1; 0 and rows + 1 if there is none. */
+    /* The nearest rows whose middles are below and above a bin, plus 1; 0 and rows + 1 if there is
+     * none. */
     uint16_t row_below[PSC_SINE_BINS], row_above[PSC_SINE_BINS];
     uint16_t stretch[PSC_MAX_ROWS + 2]; /* equal for rows that are joined; indexed likewise */
+    uint16_t row_pair[PSC_SINE_BINS];   /* the upper of two joined rows round a bin; or 0 */
+    /* By row and column: the least depth of four beams, of that row and the one below, and of that
+     * column and the next. Row 0 is all 0, unless it is the only one. */
+    PSC_ARRAY(uint16_t) quads;
     /* With a band: the depth from which a column's beams cover all of it. Otherwise empty. */
     PSC_ARRAY(uint16_t) starts;
     PSC_ARRAY(psc_return) returns;
+    /* In the image's frame and depth units: a step along each of the world's axes, and the samples
+     * of the 64 voxels at the base. */
+    float axes[3][3], samples[3][64];
 } psc_view;
 
 /* The band is of world heights, m, or NULL. The evidence is only read. */
@@ -77,5 +85,13 @@ typedef struct psc_cubes {
 
 /* A cube is passed when the beams through it, and the next on every side, all end beyond it. */
 void psc_view_judge(const psc_view *view, const psc_evidence *evidence, int side, psc_cubes *cubes);
+
+/* Marks those of some 64 voxels whose samples the four beams round them pass: 4 x 4 x 4 from a
+ * corner (voxels from the base), as bit 16z + 4y + x; in 2D, 8 x 8. */
+uint64_t psc_view_sample(const psc_view *view, const int16_t corner[3]);
+/* How far the four beams round a direction in the world went at the least, m. */
+double psc_view_depth_along(const psc_view *view, const double direction[3]);
+/* Places the samples, once the view has its base. */
+void psc_view_aim_samples(psc_view *view, const psc_evidence *evidence);
 
 #endif

@@ -121,6 +121,7 @@ static void follow_beams(column_view *at) {
         size_t pixel = (size_t)seen.row * (size_t)image->columns + (size_t)at->column;
         if (distance < enters || distance + doubt > leaves || distance > image->optics.reach ||
             image->pixels.items[pixel] >> 16 <= PSC_DEPTH_BLOCKED ||
+            image->shapes.items[pixel] & PSC_MARK_GAP ||
             (seen.distance > latest - voxel / 4 && seen.distance < latest + voxel))
             continue;
         latest = seen.distance;

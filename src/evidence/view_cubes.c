@@ -112,10 +112,9 @@ void psc_view_judge(const psc_view *view, const psc_evidence *evidence, int side
         bool passed = surrounded && high > low && span.least >= at.furthest[i] &&
                       (view->starts.count == 0 ||
                        band_is_covered(view, at.column[i], at.width[i], at.nearest[i]));
-        /* Even its nearest voxel ends a voxel further on. */
-        int least = at.nearest[i] + (int)(evidence->voxel / view->image.unit);
-        cubes->verdicts[i] = passed                                ? PSC_PASSED
-                             : UINT16_MAX - span.not_most >= least ? PSC_PARTLY_SEEN
-                                                                   : PSC_UNSEEN;
+
+        cubes->verdicts[i] = passed                                       ? PSC_PASSED
+                             : UINT16_MAX - span.not_most > at.nearest[i] ? PSC_PARTLY_SEEN
+                                                                          : PSC_UNSEEN;
     }
 }

@@ -140,6 +140,7 @@ static psc_status span_way(psc_mapper *mapper) {
         while (to > from + 1 && !is_in_sight(lattice, way[from], way[to], to - from))
             to--;
         proposal->former = NULL;
+        proposal->hopeless = 0;
         proposal->anchored = true;
         proposal->anchors.count = 2;
         lattice_position(lattice, way[from], proposal->anchors.points[0]);

@@ -205,7 +205,7 @@ psc_status psc_mapper_refresh(psc_mapper *mapper) {
         const psc_refreshed *fresh = &lattice->refreshed.items[i];
         psc_tile *tile = &lattice->tiles.items[fresh->index];
         uint64_t gained = fresh->usable & ~tile->usable & ~tile_covered(tile);
-        tile->usable = fresh->usable;
+        lattice_set_usable(lattice, tile, fresh->usable);
         if (!gained)
             continue;
         uint8_t *note = &mapper->tile_notes.items[fresh->index];

@@ -4,23 +4,43 @@
 #include "base/bits.h"
 #include "geometry/polytope.h"
 
-/* A cell must add this share of the largest that it overlaps, so that the detail of a map follows
- * the size of the place. */
+/* The detail of a map follows the size of the place. A cell must add a share of the largest that it
+ * overlaps, and a share of all the usable space; the latter within limits, in lattice points. */
 #define PRICE_SHARE 0.025
+#define WHOLE_SHARE 0.0012
+enum { LEAST_PRICE = 2, FULL_PRICE_2D = 60, FULL_PRICE_3D = 85 };
 /* The rest are in prices. A cell that is there stays for less, so that none comes and goes. */
 #define KEEP_PRICE 0.7
 #define ISLAND_PRICE 2.0
 #define ANEW_PRICE 0.1
-#define STEP_WORTH 0.4
+#define STEP_WORTH 1
+
+double psc_mapper_least_price(const psc_mapper *mapper) {
+    if (mapper->options.min_gain > 0)
+        return mapper->options.min_gain;
+    const psc_lattice *lattice = &mapper->lattice;
+    double full = lattice->evidence->dim == 3 ? FULL_PRICE_3D : FULL_PRICE_2D;
+    return psc_clamp(WHOLE_SHARE * lattice->usable_count, LEAST_PRICE, full) * lattice->unit;
+}
 
 static double price_beside(const psc_mapper *mapper, double largest) {
-    return psc_max(mapper->options.min_gain, PRICE_SHARE * largest);
+    return psc_max(psc_mapper_least_price(mapper), PRICE_SHARE * largest);
 }
 
 static double price_of(const psc_mapper *mapper, const psc_cell *cell) {
     double largest = 0;
     for (size_t i = 0; i < cell->edge_count; i++)
         largest = psc_max(largest, map_across(cell, cell->edges[i])->shape->volume);
+    return price_beside(mapper, largest);
+}
+
+double psc_mapper_price_at(const psc_mapper *mapper, const double point[3]) {
+    double largest = 0, near = 0.75 * PSC_BLOCK_SIDE * mapper->evidence.voxel;
+    psc_box_walk walk;
+    psc_map_walk(mapper->map, point, point, near, &walk);
+    for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));)
+        if (cell->shape->volume > largest && psc_polytope_excess(cell->shape, point) < near)
+            largest = cell->shape->volume;
     return price_beside(mapper, largest);
 }
 

@@ -117,12 +117,6 @@ static psc_status cut_cell(psc_mapper *mapper, const psc_cell *cell, psc_status 
     return PSC_OK;
 }
 
-static psc_obstacle obstacle_of(const psc_mapper *mapper, const psc_intrusion *intrusion) {
-    bool fine = octants_suffice(&mapper->evidence, mapper->lattice.clearance);
-    return psc_obstacle_of_voxel(&mapper->evidence, intrusion->voxel,
-                                 fine ? intrusion->octants : 0xff);
-}
-
 /* A box round the intrusions. */
 static psc_box box_of(const psc_mapper *mapper) {
     const psc_intrusion *intrusions = mapper->fusion.intrusions.items;
@@ -153,7 +147,7 @@ static psc_status list_intruders(psc_mapper *mapper, const psc_polytope *shape) 
             (at[2] < low[2]) | (at[2] > high[2]))
             continue;
         /* They come block by block, so the row that cleared the last one clears most. */
-        psc_obstacle obstacle = obstacle_of(mapper, intrusion);
+        psc_obstacle obstacle = psc_obstacle_of_voxel(&mapper->evidence, at, intrusion->octants);
         if (is_clear_by(latest, &obstacle, clearance))
             continue;
         for (size_t row = 0; row < shape->row_count; row++)

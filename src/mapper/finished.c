@@ -198,6 +198,7 @@ static void forget(psc_mapper *mapper) {
         psc_mapper_remove_cell(mapper, psc_map_cell_at(mapper->map, i));
     psc_evidence_forget(&mapper->evidence);
     mapper->lattice.tiles.count = mapper->tile_notes.count = mapper->open_tiles.count = 0;
+    mapper->lattice.usable_count = 0;
 }
 
 static bool has_usable_neighbours(const psc_mapper *mapper, const int32_t point[3]) {

@@ -11,7 +11,10 @@
 #define REACH_3D 120
 #define REACH_2D 400
 /* How far a wall may come in to spare a further one, in voxels. */
-#define WALL_PLAY 0.3f
+#define WALL_PLAY 0.1f
+/* Nor further than this many semi-axes of the metric, plus this many voxels. */
+#define FENCE_SCALE 2
+#define FENCE_GAP 8
 /* Covers the rounding of single precision, in voxels. */
 #define ROUNDING 2e-3
 
@@ -189,6 +192,38 @@ static void tabulate_octants(psc_wall *wall) {
     wall->lower[0] = lowest; /* of the whole voxel */
 }
 
+static psc_status raise_wall(const inflation *job, const psc_halfspace *row) {
+    psc_inflater *inflater = job->inflater;
+    double size = job->evidence->voxel;
+    if (!PSC_ROOM(inflater->walls, inflater->walls.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    psc_wall *wall = &inflater->walls.items[inflater->walls.count++];
+    for (int k = 0; k < 3; k++)
+        wall->normal[k] = (float)row->a[k];
+    vec_copy(wall->exact_normal, row->a);
+    wall->offset =
+        (float)((row->b + inflater->lattice->clearance - vec_dot(row->a, job->corner)) / size);
+    double spare = (row->b - psc_anchors_highest(job->anchors, row->a)) / size;
+    wall->least_offset = wall->offset - float_clamp((float)spare / 2, (float)ROUNDING, WALL_PLAY);
+    tabulate_octants(wall);
+    inflater->work += 4;
+    return PSC_OK;
+}
+
+/* Much of what lies far beyond the metric's ellipsoid belongs to other cells, and costs time. */
+static psc_status raise_fence(const inflation *job) {
+    const psc_metric *metric = job->metric;
+    for (int side = 0; side < 2 * job->evidence->dim; side++) {
+        psc_halfspace row;
+        vec_scale(row.a, metric->axes + 3 * (side / 2), side % 2 ? 1 : -1);
+        row.b = psc_max(vec_dot(row.a, metric->centre) + FENCE_SCALE * metric->halves[side / 2],
+                        psc_anchors_highest(job->anchors, row.a)) +
+                FENCE_GAP * job->evidence->voxel;
+        PSC_TRY(raise_wall(job, &row));
+    }
+    return PSC_OK;
+}
+
 /* Walls off a site's first obstacle. */
 static psc_status add_wall(const inflation *job, psc_site *site) {
     psc_inflater *inflater = job->inflater;
@@ -200,21 +235,9 @@ static psc_status add_wall(const inflation *job, psc_site *site) {
         voxel[k] =
             PSC_BLOCK_SIDE * block_coordinate(site->key, k) + (int32_t)(nearest >> 8 * k & 7);
     psc_obstacle obstacle = psc_obstacle_of_voxel(job->evidence, voxel, (uint8_t)(nearest >> 24));
-    double clearance = inflater->lattice->clearance, size = job->evidence->voxel;
-    psc_halfspace row =
-        psc_separate(job->evidence->dim, job->metric, job->anchors, &obstacle, clearance);
-    if (!PSC_ROOM(inflater->walls, inflater->walls.count + 1))
-        return PSC_OUT_OF_MEMORY;
-    psc_wall *wall = &inflater->walls.items[inflater->walls.count++];
-    for (int k = 0; k < 3; k++)
-        wall->normal[k] = (float)row.a[k];
-    vec_copy(wall->exact_normal, row.a);
-    wall->offset = (float)((row.b + clearance - vec_dot(row.a, job->corner)) / size);
-    double spare = (row.b - psc_anchors_highest(job->anchors, row.a)) / size;
-    wall->least_offset = wall->offset - float_clamp((float)spare / 2, (float)ROUNDING, WALL_PLAY);
-    tabulate_octants(wall);
-    inflater->work += 4;
-    return PSC_OK;
+    psc_halfspace row = psc_separate(job->evidence->dim, job->metric, job->anchors, &obstacle,
+                                     inflater->lattice->clearance);
+    return raise_wall(job, &row);
 }
 
 static psc_status open_site(const inflation *job, uint32_t index) {
@@ -262,8 +285,7 @@ static psc_status build_cell(const inflation *job, double reach) {
     box = box_grown(&box, reach * size);
     psc_clipper_start_box(&inflater->clipper, dim, &box);
     /* The centre must lie so far within the walls that the cell cannot be beyond a thin one. */
-    double outside =
-        lattice->clearance - (octants_suffice(job->evidence, lattice->clearance) ? size : 0);
+    double outside = lattice->clearance - (job->evidence->fine ? size : 0);
     for (size_t i = 0; i < inflater->walls.count; i++) {
         const psc_wall *wall = &inflater->walls.items[i];
         psc_halfspace row;
@@ -304,6 +326,7 @@ psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
         job.form[k] = (float)metric->form[k];
     inflater->pass++;
     inflater->walls.count = inflater->queue.count = 0;
+    PSC_TRY(raise_fence(&job));
     uint32_t first;
     PSC_TRY(psc_inflater_site(inflater, voxel_block(voxel), &first));
     PSC_TRY(reach_site(&job, first));

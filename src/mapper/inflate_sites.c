@@ -105,20 +105,20 @@ static void find_box(psc_site *site, const uint64_t *boundary, int layers) {
 
 static void list_obstacles(psc_inflater *inflater, psc_site *site, const uint64_t *boundary) {
     const psc_evidence *evidence = inflater->lattice->evidence;
-    const uint64_t *hit = octants_suffice(evidence, inflater->lattice->clearance)
-                              ? evidence_hit(evidence, site->index)
-                              : psc_plane_empty;
+    const uint64_t *hit = evidence_hit(evidence, site->index);
     const psc_hit *hits = hit == psc_plane_empty ? NULL : evidence_hits(evidence, site->index);
     uint32_t *start = inflater->obstacles.items + inflater->obstacles.count, *next = start;
     for (uint32_t z = 0; z < (uint32_t)evidence->layers; z++) {
         for (uint64_t rest = hit[z]; hits && rest; rest &= rest - 1) {
             uint32_t bit = bits_first(rest);
-            *next = (bit & 7) | bit >> 3 << 8 | z << 16 | (uint32_t)hit_extent(*hits++) << 24;
+            *next = (bit & 7) | bit >> 3 << 8 | z << 16 |
+                    (uint32_t)hit_extent(evidence, *hits++, 64 * z + bit) << 24;
             next += boundary[z] >> bit & 1;
         }
         for (uint64_t rest = boundary[z] & ~hit[z]; rest; rest &= rest - 1) {
             uint32_t bit = bits_first(rest);
-            *next++ = (bit & 7) | bit >> 3 << 8 | z << 16 | 0xffU << 24;
+            *next++ = (bit & 7) | bit >> 3 << 8 | z << 16 |
+                      (uint32_t)unknown_extent(evidence, 64 * z + bit) << 24;
         }
     }
     site->first = (uint32_t)inflater->obstacles.count;

@@ -6,6 +6,7 @@
 #ifndef PSC_MAPPER_LATTICE_H
 #define PSC_MAPPER_LATTICE_H
 
+#include "base/bits.h"
 #include "base/pool.h"
 #include "evidence/evidence.h"
 #include "polyscout/geometry.h"
@@ -36,6 +37,7 @@ typedef struct psc_lattice {
     int ball_row_count;
     psc_ball_row ball_rows[17 * 17]; /* the widest first */
     psc_boxes keep_out;
+    size_t usable_count;
     PSC_ARRAY(psc_tile) tiles; /* one a block */
     PSC_ARRAY(psc_refreshed) refreshed;
 } psc_lattice;
@@ -62,6 +64,11 @@ psc_status psc_lattice_footprint(const psc_lattice *lattice, const psc_polytope 
                                  psc_footprint *footprint);
 /* Counts one cell more, or one less, at each point of a footprint. */
 void psc_lattice_count(psc_lattice *lattice, const psc_footprint *footprint, bool more);
+
+static inline void lattice_set_usable(psc_lattice *lattice, psc_tile *tile, uint64_t usable) {
+    lattice->usable_count = lattice->usable_count + bits_count(usable) - bits_count(tile->usable);
+    tile->usable = usable;
+}
 
 static inline uint64_t tile_covered(const psc_tile *tile) {
     return tile->depth[0] | tile->depth[1] | tile->depth[2];

@@ -42,14 +42,12 @@ static void resolve_options(psc_mapper_options *options) {
     if (options->voxel == 0)
         options->voxel = psc_max(options->dim == 3 ? 0.1 : 0.05,
                                  (options->radius + options->margin) / PSC_BLOCK_SIDE);
-    /* 0.4 m^3 and 0.15 m^2 at the usual voxels. The paper's method chooses its own. */
-    if (options->min_gain == 0 && options->method == PSC_METHOD_OBSERVED)
-        options->min_gain = (options->dim == 3 ? 400 : 60) * pow(options->voxel, options->dim);
 }
 
 static psc_status equip(psc_mapper *mapper) {
     const psc_mapper_options *options = &mapper->options;
-    psc_evidence_start(&mapper->evidence, options->dim, options->voxel);
+    psc_evidence_start(&mapper->evidence, options->dim, options->voxel,
+                       options->radius + options->margin);
     psc_lattice_start(&mapper->lattice, &mapper->evidence, options->radius + options->margin);
     mapper->trail.evidence = &mapper->evidence;
     mapper->fusion.glass = options->glass;
@@ -151,6 +149,7 @@ psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]) {
     if (psc_map_locate(mapper->map, centre) != PSC_NO_CELL)
         return PSC_OK;
     proposal->former = NULL;
+    proposal->hopeless = 0;
     proposal->anchored = true;
     proposal->anchors.count = 0;
     psc_anchors_add(&proposal->anchors, centre);
@@ -189,8 +188,9 @@ psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
     if (!PSC_PUSH(lattice->keep_out, box))
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < lattice->tiles.count; i++)
-        lattice->tiles.items[i].usable = psc_lattice_outside_boxes(
-            lattice, mapper->evidence.blocks.items[i].key, lattice->tiles.items[i].usable);
+        lattice_set_usable(lattice, &lattice->tiles.items[i],
+                           psc_lattice_outside_boxes(lattice, mapper->evidence.blocks.items[i].key,
+                                                     lattice->tiles.items[i].usable));
     psc_mapper_begin(mapper);
     return psc_mapper_end(mapper, psc_mapper_cut_box(mapper, &box));
 }

@@ -141,6 +141,10 @@ psc_status psc_mapper_cut_box(psc_mapper *mapper, const psc_box *box);
 /* choose.c: takes or leaves a proposal, and destroys its shape. */
 psc_status psc_mapper_consider_new(psc_mapper *mapper, psc_proposal *proposal, bool needed);
 psc_status psc_mapper_consider_anew(psc_mapper *mapper, psc_proposal *proposal, psc_cell_id id);
+/* What any new cell must add, m^3 or m^2. */
+double psc_mapper_least_price(const psc_mapper *mapper);
+/* What a cell seeded at a point will probably have to add, m^3 or m^2. */
+double psc_mapper_price_at(const psc_mapper *mapper, const double point[3]);
 /* Removes the cell if it is not worth its price and can be spared. */
 psc_status psc_mapper_consider_removal(psc_mapper *mapper, psc_cell_id id);
 psc_status psc_mapper_prune_around(psc_mapper *mapper, psc_cell_id id);

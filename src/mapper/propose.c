@@ -6,11 +6,12 @@
 
 #include <stdlib.h>
 
-enum { NEW_PASSES = 4, ANEW_PASSES = 3 };
+#define NEW_PASSES 6
+#define ANEW_PASSES 3
 /* Another pass follows one that gained this much more. */
-#define PROGRESS 1.05
+#define PROGRESS 1.1
 /* Space that is already covered weighs this much in the ellipsoid. */
-#define COVERED_WEIGHT 0.03
+#define COVERED_WEIGHT 0.05
 /* A cell is trimmed when it is this many times as large as what it adds. */
 #define TRIM_RATIO 2.2
 
@@ -149,11 +150,14 @@ static psc_status grow(psc_proposal *proposal, const psc_lattice *lattice, psc_i
             try_pass(proposal, lattice, inflater, proposal->anchored || pass == 0, &body, &score);
         if (status != PSC_OK && status != PSC_EMPTY)
             return status;
-        if (score <= PROGRESS * before)
+        /* A late pass gains less than an early one. */
+        if (score <= PROGRESS * before ||
+            score < proposal->hopeless * psc_min(0.25 + 0.3 * pass, 0.9))
             break;
         before = score;
     }
-    if (proposal->shape && proposal->shape->volume > TRIM_RATIO * score)
+    if (proposal->shape && score >= proposal->hopeless &&
+        proposal->shape->volume > TRIM_RATIO * score)
         PSC_TRY(psc_proposal_trim(proposal, lattice, &inflater->clipper, &body));
     return PSC_OK;
 }

@@ -9,7 +9,8 @@ typedef struct psc_proposal {
     /* The start: a cell to grow anew, or else the middle of the anchors. */
     const psc_polytope *former;
     psc_anchors anchors;
-    bool anchored; /* keep the anchors throughout, not only at first */
+    bool anchored;   /* keep the anchors throughout, not only at first */
+    double hopeless; /* give up if it seems that it will add less, m^3 or m^2 */
     /* The result. The caller destroys the shape, which is NULL if there was no room. */
     psc_status status;
     psc_polytope *shape;
@@ -48,7 +49,7 @@ size_t psc_count_gain(const psc_lattice *lattice, const psc_footprint *footprint
                       const psc_footprint *former);
 
 /* Cuts off ends of the shape that other cells nearly all hold, keeping a depth of overlap. */
-psc_status psc_proposal_trim(psc_proposal *proposal, const psc_lattice *lattice, psc_clipper *clipper,
-                    const psc_moments *gain);
+psc_status psc_proposal_trim(psc_proposal *proposal, const psc_lattice *lattice,
+                             psc_clipper *clipper, const psc_moments *gain);
 
 #endif

@@ -45,7 +45,9 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
     psc_evidence_open(evidence, index, &open);
     for (unsigned z = 0; z < (unsigned)evidence->layers; z++)
         for (uint64_t rest = open.hit[z] & ~open.free[z]; rest; rest &= rest - 1) {
-            unsigned place = 64 * z + bits_first(rest), octants = hit_extent(open.hits[place]);
+            unsigned place = 64 * z + bits_first(rest),
+                     octants =
+                         open.hits[place].shape == PSC_SHAPE_PANE ? 0xff : open.hits[place].octants;
             if (open.hits[place].sightings == 0)
                 continue;
             int32_t voxel[3];

@@ -73,14 +73,15 @@ void psc_anchors_add(psc_anchors *anchors, const double point[3]) {
 
 psc_metric psc_metric_of_body(int dim, const psc_moments *body, double clearance) {
     psc_metric metric = {0};
-    double variances[3], axes[9];
+    double variances[3], *axes = metric.axes;
     psc_matrix3_eigen(dim, body->covariance, variances, axes);
     vec_copy(metric.centre, body->centroid);
     for (int k = 0; k < dim; k++) {
         /* A box of half side h has the variance h^2 / 3. */
-        double half = sqrt(3 * psc_max(variances[k], 0)) + clearance + 0.01;
+        metric.halves[k] = sqrt(3 * psc_max(variances[k], 0)) + clearance + 0.01;
         for (int i = 0; i < 9; i++)
-            metric.form[i] += axes[3 * k + i / 3] * axes[3 * k + i % 3] / (half * half);
+            metric.form[i] +=
+                axes[3 * k + i / 3] * axes[3 * k + i % 3] / (metric.halves[k] * metric.halves[k]);
     }
     return metric;
 }

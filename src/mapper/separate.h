@@ -14,6 +14,7 @@ typedef struct psc_obstacle {
 /* Distance squared is (x - centre)' form (x - centre). */
 typedef struct psc_metric {
     double centre[3], form[9];
+    double axes[9], halves[3]; /* of the ellipsoid: a unit vector a row, and m */
 } psc_metric;
 
 /* Points that a cell should keep, with all between them. */
@@ -41,10 +42,5 @@ psc_metric psc_metric_of_body(int dim, const psc_moments *body, double clearance
  * in IRIS, but turned as far as is needed, and possible, to keep the anchors. */
 psc_halfspace psc_separate(int dim, const psc_metric *metric, const psc_anchors *anchors,
                            const psc_obstacle *obstacle, double clearance);
-
-/* A hit's octants make a wall only to a robot too large to reach between them. */
-static inline bool octants_suffice(const psc_evidence *evidence, double clearance) {
-    return clearance >= 1.99 * evidence->voxel;
-}
 
 #endif

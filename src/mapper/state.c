@@ -97,7 +97,8 @@ static void pass_hit(archive *file, psc_hit *hit) {
                                   hit->shape << 13 | hit->fine << 15),
                        2);
     *hit = (psc_hit){(uint8_t)bits, bits >> 8 & 7, bits >> 11 & 3, bits >> 13 & 3, bits >> 15 & 1};
-    check(file, hit_extent(*hit) != 0);
+    check(file,
+          hit->octants != 0 || hit->shape == PSC_SHAPE_PANE || (hit->sightings == 0 && !hit->fine));
 }
 
 static void pass_block(archive *file, psc_evidence *evidence, uint32_t index) {
@@ -150,7 +151,9 @@ static void pass_lattice(archive *file, psc_mapper *mapper) {
     if (file->reading && check(file, count <= mapper->evidence.blocks.count))
         file->status = psc_mapper_extend(mapper);
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
-        FIELD(file, lattice->tiles.items[i].usable, 8);
+        uint64_t usable = word(file, lattice->tiles.items[i].usable, 8);
+        if (file->reading)
+            lattice_set_usable(lattice, &lattice->tiles.items[i], usable);
         FIELD(file, lattice->tiles.items[i].tried, 8);
         FIELD(file, mapper->tile_notes.items[i], 1);
     }

@@ -12,6 +12,10 @@
 /* Open points that a tile needs to be seeded: while scans come, and at the least. */
 enum { BUSY_SEED = 32, SETTLED_SEED = 8 };
 
+/* With the next tiles, it needs this share of the price there, or else this many points. */
+#define SEED_PRICE 0.5
+enum { AMPLE_SEED = 250 };
+
 typedef struct batch {
     psc_mapper *mapper;
     bool settling;
@@ -31,6 +35,7 @@ static bool is_crowded(const batch *jobs, const double place[3]) {
 static void add_job(batch *jobs, const psc_cell *cell, const double place[3], bool anchored) {
     psc_proposal *proposal = &jobs->mapper->proposals[jobs->count];
     proposal->former = cell ? cell->shape : NULL;
+    proposal->hopeless = 0;
     proposal->anchored = anchored;
     proposal->anchors.count = 0;
     if (!cell)
@@ -47,7 +52,7 @@ static bool pick_stale_cell(batch *jobs) {
         const psc_cell *cell = psc_map_cell(mapper->map, mapper->stale_cells.items[i]);
         double opened = mapper->upkeep.items[cell->index].stale * mapper->lattice.unit;
         if (opened > most && opened >= share * cell->shape->volume &&
-            opened >= mapper->options.min_gain * (jobs->settling ? 0.5 : 1) &&
+            opened >= psc_mapper_least_price(mapper) * (jobs->settling ? 0.5 : 1) &&
             !is_crowded(jobs, cell->shape->centroid)) {
             most = opened;
             best = cell;
@@ -101,7 +106,7 @@ static unsigned openness(const psc_mapper *mapper, uint32_t index, unsigned own)
 
 static bool pick_open_tile(batch *jobs) {
     psc_mapper *mapper = jobs->mapper;
-    double position[3], enough = mapper->options.min_gain / mapper->lattice.unit;
+    double position[3], enough = psc_mapper_least_price(mapper) / mapper->lattice.unit;
     unsigned least = (unsigned)psc_clamp(enough / 4, 1, SETTLED_SEED), most = 0, most_own = 0;
     uint32_t best = PSC_NO_BLOCK;
     size_t kept = 0;
@@ -110,7 +115,7 @@ static bool pick_open_tile(batch *jobs) {
         unsigned own = bits_count(tile_open(&mapper->lattice.tiles.items[index]));
         bool promising = own >= least && (jobs->settling || own >= BUSY_SEED) && own >= most_own;
         unsigned around = promising ? openness(mapper, index, own) : 0;
-        if (own < least || (promising && around < enough / 2)) {
+        if (own < least || (promising && around < psc_min(1.5 * enough, 100))) {
             mapper->tile_notes.items[index] &= ~PSC_TILE_LISTED;
             continue;
         }
@@ -131,7 +136,12 @@ static bool pick_open_tile(batch *jobs) {
     psc_tile *tile = &mapper->lattice.tiles.items[best];
     tile_position(mapper, best, middle_point(&mapper->lattice, tile_open(tile)), position);
     tile->tried |= tile_open(tile);
+    double price = psc_mapper_price_at(mapper, position);
+    if (most * mapper->lattice.unit <
+        psc_min(SEED_PRICE * price, AMPLE_SEED * mapper->lattice.unit))
+        return true;
     add_job(jobs, NULL, position, false);
+    mapper->proposals[jobs->count - 1].hopeless = price;
     return true;
 }
 

@@ -71,8 +71,8 @@ static psc_halfspace cut_end(const profile *across, bool upper) {
     return row;
 }
 
-psc_status psc_proposal_trim(psc_proposal *proposal, const psc_lattice *lattice, psc_clipper *clipper,
-                    const psc_moments *gain) {
+psc_status psc_proposal_trim(psc_proposal *proposal, const psc_lattice *lattice,
+                             psc_clipper *clipper, const psc_moments *gain) {
     int dim = lattice->evidence->dim;
     double variances[3], axes[9], opposite[3];
     profile profiles[3] = {0};
