@@ -162,7 +162,8 @@ static int build_and_save(mapping *m) {
     const psc_map *map = psc_mapper_map(m->mapper);
     size_t scans = m->tally.scans;
     FILE *stream = piped ? stderr : stdout;
-    fprintf(stream, json ? "{" : piped ? "" : "%s: ", path);
+    if (!piped)
+        fprintf(stream, json ? "{" : "%s: ", path);
     psc_status status = cli_print_map_summary(map, json, stream);
     if (json)
         fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", scans, cli_clock() - began);

@@ -28,6 +28,13 @@ static bool read_numbers(char **line, double *values, size_t count) {
     return true;
 }
 
+static size_t count_words(char *line) {
+    size_t count = 0;
+    while (psc_next_word(&line))
+        count++;
+    return count;
+}
+
 static bool skip_numbers(char **line, uint64_t count) {
     double value;
     while (count && read_numbers(line, &value, 1))
@@ -68,8 +75,8 @@ static psc_status read_laser(const carmen_log *log, char *line, psc_source_scan 
     if (!skip_numbers(&line, described ? 8 : 3) || !read_numbers(&line, &scan->time, 1) ||
         !isfinite(scan->time))
         scan->time = 0;
-    else if (psc_next_word(&line) && psc_next_word(&line) && psc_next_word(&line))
-        return PSC_BAD_FORMAT; /* more ranges than its count */
+    else if (count_words(line) > 2) /* the host, and the logger's time */
+        return PSC_BAD_FORMAT;      /* more ranges than its count */
 
     size_t count = cloud->points.count;
     psc_sensor *sensor = &cloud->sensor;

@@ -10,10 +10,10 @@ typedef struct xyz_columns {
 } xyz_columns;
 
 static psc_status find_columns(psc_table *table, xyz_columns *columns) {
-    static const char *const names[] = {"x xm posx *positionx points0 pointx xcoord easting east",
-                                        "y ym posy *positiony points1 pointy ycoord northing north",
-                                        "z zm posz *positionz points2 pointz zcoord elevation "
-                                        "height altitude"};
+    static const char *const names[] = {
+        "x xm posx *positionx points0 pointx xcoord easting east",
+        "y ym posy *positiony points1 pointy ycoord northing north",
+        "z zm posz *positionz points2 pointz zcoord elevation height altitude"};
     columns->width = table->count;
     for (int k = 0; k < 3; k++) {
         columns->axis[k] = psc_table_column(table, names[k]);

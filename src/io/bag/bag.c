@@ -41,8 +41,9 @@ static bool same_topic(const psc_bag_topic *a, const psc_bag_topic *b) {
 
 psc_status psc_bag_add_channel(psc_bag *bag, uint64_t id, const char *name, const char *type,
                                const char *encoding) {
-    if (psc_bag_channel(bag, id))
-        return PSC_OK;
+    for (size_t i = 0; i < bag->channels.count; i++)
+        if (bag->channels.items[i].id == id)
+            return PSC_OK;
     if (bag->channels.count == PSC_MAX_TOPICS || bag->topics.count == PSC_MAX_TOPICS)
         return STREAM_FAIL(&bag->stream, "more topics than the limit of %d", PSC_MAX_TOPICS);
     psc_bag_topic topic = {.cdr = !strcmp(encoding, "cdr")};

@@ -47,12 +47,12 @@ static psc_status open_unpacked(psc_bag *bag) {
         written = count > 0 && psc_stream_skip(&bag->stream, (uint64_t)count);
     }
     int cause = errno;
-if (written)
-connect_to(bag->db3, path, false);
-if (file >= 0)
-unlink(path);
-if (!written)
-return PSC_FAIL(bag->stream.error, PSC_IO_ERROR,
+    if (written)
+        connect_to(bag->db3, path, false);
+    if (file >= 0)
+        unlink(path);
+    if (!written)
+        return PSC_FAIL(bag->stream.error, PSC_IO_ERROR,
                         "%s: cannot unpack it to %s: %s; set TMPDIR", bag->stream.path, path,
                         strerror(cause));
     return bag->stream.status;
