@@ -139,6 +139,11 @@ static psc_status explore(psc_explorer *explorer) {
         psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
                          "the sensor shows no way out of the start; a larger start clearance may "
                          "help");
+    } else if (is_moving(explorer)) {
+        /* No command is given while the map is refitted, so the robot must be at rest. */
+        const psc_explorer_options *limits = &explorer->options;
+        double braking = vec_norm(explorer->robot.velocity) / limits->max_accel;
+        psc_explorer_wait(explorer, limits->response_time + braking, "stopping");
     } else {
         psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
                          "nothing more can be seen from the cells that the robot can reach");

@@ -278,3 +278,13 @@ psc_status psc_mapper_consider_anew(psc_mapper *mapper, psc_proposal *proposal, 
     }
     return status == PSC_OK ? psc_mapper_consider_removal(mapper, id) : status;
 }
+
+psc_status psc_mapper_reshape_if_harmless(psc_mapper *mapper, psc_proposal *proposal,
+                                          const psc_cell *cell, bool *done) {
+    bool harms = steps_lost(mapper, cell, proposal->shape, &proposal->anchors) > 0;
+    if (!harms)
+        PSC_TRY(find_lost_portals(mapper, cell, proposal->shape, &proposal->anchors, &harms));
+    *done = !harms;
+    return harms ? PSC_OK
+                 : psc_mapper_reshape_cell(mapper, cell, proposal->shape, &proposal->footprint);
+}

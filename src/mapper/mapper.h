@@ -6,6 +6,7 @@
 #ifndef PSC_MAPPER_MAPPER_H
 #define PSC_MAPPER_MAPPER_H
 
+#include "base/random.h"
 #include "evidence/fuse.h"
 #include "map/map.h"
 #include "mapper/mapper_evidence.h"
@@ -148,6 +149,15 @@ double psc_mapper_price_at(const psc_mapper *mapper, const double point[3]);
 /* Removes the cell if it is not worth its price and can be spared. */
 psc_status psc_mapper_consider_removal(psc_mapper *mapper, psc_cell_id id);
 psc_status psc_mapper_prune_around(psc_mapper *mapper, psc_cell_id id);
+/* Gives the cell the proposal's shape unless that lets go of the trail or of a neighbour, in which
+ * case it adds to the anchors. */
+psc_status psc_mapper_reshape_if_harmless(psc_mapper *mapper, psc_proposal *proposal,
+                                          const psc_cell *cell, bool *done);
+
+/* polish.c: tries random changes to a cell. The price is the new space that is given up to spare a
+ * unit of overlap. */
+psc_status psc_mapper_polish(psc_mapper *mapper, const psc_cell *cell, int trials,
+                             double overlap_price, psc_random *random);
 
 /* bridge.c: joins the cell to one that is near in space but not in the graph, if there is a way. */
 psc_status psc_mapper_bridge(psc_mapper *mapper, psc_cell_id id);

@@ -5,11 +5,16 @@
  * by the usual rule, so the graph is never cut and the robot's trail stays covered. */
 #include "mapper/mapper.h"
 
+#include "base/bits.h"
 #include "geometry/polytope.h"
 
 #include <stdlib.h>
 
-enum { MOST_GROWTHS = 6, SWEEPS = 3 };
+enum { MOST_GROWTHS = 6, SWEEPS = 4 };
+/* Of polishing, for each cell in each sweep. */
+enum { TRIALS_2D = 50, TRIALS_3D = 6 };
+/* New space given up for a unit of overlap. It rises steeply as the map's overlap grows from 1. */
+#define OVERLAP_PRICE 0.002
 /* A candidate is grown again after a growth that gained this much more. */
 #define PROGRESS 1.01
 
@@ -113,7 +118,7 @@ static psc_status add_cover(cover *all) {
     return status;
 }
 
-/* The id of the first cell after this one, or PSC_NO_CELL. Ids rise with the index. */
+/* The least id in the map from this one on, or PSC_NO_CELL. Ids rise with the index. */
 static psc_cell_id id_from(const psc_map *map, psc_cell_id id) {
     for (size_t i = 0; i < psc_map_cell_count(map); i++)
         if (psc_map_cell_at(map, i)->id >= id)
@@ -121,7 +126,19 @@ static psc_cell_id id_from(const psc_map *map, psc_cell_id id) {
     return PSC_NO_CELL;
 }
 
-static psc_status sweep(psc_mapper *mapper) {
+/* The cells' volumes, summed, over that of their union. */
+static double overlap_of(const psc_mapper *mapper) {
+    double sum = 0, covered = 1;
+    for (size_t i = 0; i < psc_map_cell_count(mapper->map); i++)
+        sum += psc_map_cell_at(mapper->map, i)->shape->volume;
+    for (size_t i = 0; i < mapper->lattice.tiles.count; i++)
+        covered += bits_count(tile_covered(&mapper->lattice.tiles.items[i]));
+    return sum / (covered * mapper->lattice.unit);
+}
+
+static psc_status sweep(psc_mapper *mapper, psc_random *random) {
+    int trials = mapper->options.dim == 2 ? TRIALS_2D : TRIALS_3D;
+    double overlap_price = OVERLAP_PRICE * pow(overlap_of(mapper), 5);
     psc_proposal *proposal = mapper->proposals;
     for (psc_cell_id id = id_from(mapper->map, 0); id != PSC_NO_CELL;
          id = id_from(mapper->map, id + 1)) {
@@ -130,6 +147,9 @@ static psc_status sweep(psc_mapper *mapper) {
         proposal->anchors.count = 0;
         psc_propose(proposal, &mapper->lattice, mapper->inflaters);
         PSC_TRY(psc_mapper_consider_anew(mapper, proposal, id));
+        const psc_cell *cell = psc_map_cell(mapper->map, id);
+        if (cell)
+            PSC_TRY(psc_mapper_polish(mapper, cell, trials, overlap_price, random));
     }
     return PSC_OK;
 }
@@ -149,10 +169,12 @@ static psc_status refit(psc_mapper *mapper) {
     for (psc_cell_id id = id_from(mapper->map, 0); id < first_new;
          id = id_from(mapper->map, id + 1))
         PSC_TRY(psc_mapper_consider_removal(mapper, id));
+    psc_random random = {mapper->options.seed};
     for (int i = 0; i < SWEEPS; i++) {
-        PSC_TRY(sweep(mapper));
+        PSC_TRY(sweep(mapper, &random));
+        PSC_TRY(psc_mapper_tend(mapper, true));
     }
-    return psc_mapper_tend(mapper, true);
+    return PSC_OK;
 }
 
 psc_status psc_mapper_refit(psc_mapper *mapper) {

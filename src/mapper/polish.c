@@ -1,0 +1,109 @@
+/* Improves a cell by chance: inflates it round an ellipsoid that is moved, turned and stretched a
+ * little, and keeps what is better. IRIS alone stalls against a rough wall, where one bump tilts a
+ * whole facet, and knows nothing of what the other cells hold. */
+#include "mapper/mapper.h"
+
+#include "base/bits.h"
+#include "geometry/matrix3.h"
+#include "geometry/polytope.h"
+
+/* The size of a change, as a share of the ellipsoid's own. */
+#define SMALLEST_CHANGE 0.03
+#define LARGEST_CHANGE 0.6
+/* Every so many trials, the cell is only trimmed across new axes. */
+enum { TRIM_EVERY = 4 };
+
+/* With x = centroid + L u for the body, gives that of x = centroid + L (shift + (I + E) u). */
+static psc_moments disturbed(int dim, const psc_moments *body, psc_random *random) {
+    double size =
+        SMALLEST_CHANGE * pow(LARGEST_CHANGE / SMALLEST_CHANGE, random_uniform(random, 0, 1));
+    double variances[3], axes[9], columns[3][3] = {{0}};
+    psc_matrix3_eigen(dim, body->covariance, variances, axes);
+    psc_moments moved = {0};
+    vec_copy(moved.centroid, body->centroid);
+    for (int k = 0; k < dim; k++) {
+        double half = sqrt(psc_max(variances[k], 0));
+        vec_add_scaled(moved.centroid, moved.centroid, half * size * random_normal(random),
+                       axes + 3 * k);
+        for (int j = 0; j < dim; j++) {
+            double change = size * random_normal(random);
+            vec_add_scaled(columns[j], columns[j], half * (j == k ? exp(2 * change) : change),
+                           axes + 3 * k);
+        }
+    }
+    for (int j = 0; j < dim; j++)
+        for (int i = 0; i < 9; i++)
+            moved.covariance[i] += columns[j][i / 3] * columns[j][i % 3];
+    return moved;
+}
+
+/* In lattice points: what the shape alone would hold, less a price for what it would share. */
+static double score_of(const psc_lattice *lattice, const psc_footprint *footprint,
+                       const psc_footprint *former, double overlap_price) {
+    double own = (double)psc_count_gain(lattice, footprint, former), all = 0;
+    for (size_t i = 0; i < footprint->count; i++)
+        all += bits_count(footprint->items[i].points);
+    return own - overlap_price * (all - own);
+}
+
+/* Leaves a shape, with its footprint, in the proposal; or none, if there is no room. */
+static psc_status make_trial(psc_mapper *mapper, const psc_cell *cell, const psc_moments *body,
+                             bool inflate) {
+    psc_proposal *proposal = mapper->proposals;
+    psc_inflater *inflater = mapper->inflaters;
+    const psc_lattice *lattice = &mapper->lattice;
+    if (inflate) {
+        psc_metric metric = psc_metric_of_body(mapper->options.dim, body, lattice->clearance);
+        psc_anchors anchors = {0};
+        psc_anchors_add(&anchors, metric.centre);
+        for (int i = 0; i < proposal->anchors.count; i++)
+            psc_anchors_add(&anchors, proposal->anchors.points[i]);
+        PSC_TRY(psc_inflate(inflater, &metric, &anchors));
+        PSC_TRY(psc_clipper_emit(&inflater->clipper, &proposal->shape));
+    } else {
+        PSC_TRY(psc_polytope_copy(cell->shape, &proposal->shape));
+    }
+    return psc_lattice_footprint(lattice, proposal->shape, &proposal->footprint);
+}
+
+static psc_status try_body(psc_mapper *mapper, const psc_cell *cell, const psc_moments *body,
+                           bool inflate, double overlap_price, bool *taken) {
+    psc_proposal *proposal = mapper->proposals;
+    const psc_lattice *lattice = &mapper->lattice;
+    psc_footprint *former = &proposal->former_footprint;
+    double score = score_of(lattice, former, former, overlap_price);
+    PSC_TRY(make_trial(mapper, cell, body, inflate));
+    if (score_of(lattice, &proposal->footprint, former, 0) <= score)
+        return PSC_OK;
+    if (score_of(lattice, &proposal->footprint, former, overlap_price) <= score)
+        PSC_TRY(psc_proposal_trim(proposal, lattice, &mapper->inflaters->clipper, body));
+    if (score_of(lattice, &proposal->footprint, former, overlap_price) <= score)
+        return PSC_OK;
+    PSC_TRY(psc_mapper_reshape_if_harmless(mapper, proposal, cell, taken));
+    return *taken ? psc_lattice_footprint(lattice, cell->shape, former) : PSC_OK;
+}
+
+psc_status psc_mapper_polish(psc_mapper *mapper, const psc_cell *cell, int trials,
+                             double overlap_price, psc_random *random) {
+    psc_proposal *proposal = mapper->proposals;
+    psc_moments body;
+    PSC_TRY(psc_clipper_start(&mapper->inflaters->clipper, cell->shape));
+    psc_clipper_moments(&mapper->inflaters->clipper, &body);
+    PSC_TRY(psc_lattice_footprint(&mapper->lattice, cell->shape, &proposal->former_footprint));
+    psc_inflater_reset(mapper->inflaters, &mapper->lattice, body.centroid);
+    proposal->anchored = true;
+    proposal->anchors.count = 0;
+    for (int trial = 1; trial <= trials; trial++) {
+        bool inflate = trial % TRIM_EVERY != 0, taken = false;
+        psc_moments changed = disturbed(mapper->options.dim, &body, random);
+        proposal->shape = NULL;
+        psc_status status = try_body(mapper, cell, &changed, inflate, overlap_price, &taken);
+        psc_polytope_destroy(proposal->shape);
+        proposal->shape = NULL;
+        if (status != PSC_OK && status != PSC_EMPTY)
+            return status;
+        if (taken && inflate)
+            body = changed;
+    }
+    return PSC_OK;
+}
