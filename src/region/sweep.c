@@ -3,9 +3,6 @@
 
 #include <stdlib.h>
 
-/* The points are sorted once a round has applied this many planes to the average group. */
-#define SORT_AFTER_CUTS 2
-
 static uint32_t load_plain(psc_sweep *sweep, const double *points) {
     psc_sweep_group *group = &sweep->groups[sweep->group_count];
     uint32_t valid = 0;
@@ -28,12 +25,12 @@ static float key_plain(const psc_sweep_metric *metric, const psc_sweep_group *gr
     return u * u + v * v + w * w;
 }
 
-static void find_plain(psc_sweep *sweep, bool afresh) {
+static void find_plain(psc_sweep *sweep) {
     size_t planes = sweep->planes.count;
     sweep->key = INFINITY;
     for (size_t g = 0; g < sweep->group_count; g++) {
         psc_sweep_state *state = &sweep->states[g];
-        if (afresh)
+        if (planes == 0)
             state->left = state->valid;
         for (uint32_t rest = state->left; rest; rest &= rest - 1) {
             int i = __builtin_ctz(rest);
@@ -69,20 +66,22 @@ static bool choose_kernels(psc_instructions instructions, psc_sweep_kernels *ker
 }
 
 /* Copies a group's worth of points, with NaN for those past the last. */
-static void gather(const psc_sweep *sweep, size_t first, size_t count, double *points) {
+static void gather(const psc_sweep *sweep, const uint32_t *order, size_t first, size_t count,
+                   double *points) {
     static const double missing[3] = {NAN, NAN, NAN};
     for (size_t i = first; i < first + SWEEP_GROUP; i++, points += 3)
-        vec_copy(points,
-                 i < count ? sweep->points + 3 * (sweep->sorted ? sweep->order[i] : i) : missing);
+        vec_copy(points, i < count ? sweep->points + 3 * (order ? order[i] : i) : missing);
 }
 
-static void load_points(psc_sweep *sweep, size_t count) {
+/* In the given order, or the cloud's for NULL. */
+static void load_points(psc_sweep *sweep, const uint32_t *order, size_t count) {
+    sweep->sorted = order != NULL;
     sweep->group_count = 0;
     for (size_t first = 0; first < count; first += SWEEP_GROUP) {
         const double *points = sweep->points + 3 * first;
         double gathered[3 * SWEEP_GROUP];
-        if (sweep->sorted || count - first < SWEEP_GROUP) {
-            gather(sweep, first, count, gathered);
+        if (order || count - first < SWEEP_GROUP) {
+            gather(sweep, order, first, count, gathered);
             points = gathered;
         }
         /* An unused place in a block is a box that lies beyond every key. */
@@ -127,7 +126,10 @@ psc_status psc_sweep_start(psc_sweep *sweep, const psc_region_problem *problem,
     sweep->blocks = (psc_sweep_block *)(sweep->groups + blocks * SWEEP_BLOCK);
     sweep->live = (uint32_t *)(sweep->blocks + blocks);
     sweep->order = problem->point_count <= UINT32_MAX ? sweep->live + blocks : NULL;
-    load_points(sweep, problem->point_count);
+    load_points(sweep, NULL, problem->point_count);
+    /* Boxes round scattered points are too large to be dropped whole. */
+    if (sweep->order && psc_sweep_is_scattered(sweep))
+        load_points(sweep, sweep->order, psc_sweep_sort(sweep));
     return PSC_OK;
 }
 
@@ -140,8 +142,8 @@ void psc_sweep_rank(psc_sweep *sweep, const double centre[3], const double lower
     sweep->metric =
         (psc_sweep_metric){{centre[0], centre[1], centre[2]},
                            {lower[0], lower[3], lower[4], lower[6], lower[7], lower[8]}};
-    sweep->planes.count = sweep->group_cuts = 0;
-    sweep->kernels.find(sweep, true);
+    sweep->planes.count = 0;
+    sweep->kernels.find(sweep);
 }
 
 psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row) {
@@ -150,14 +152,6 @@ psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row) {
         *row, {row->a[0], row->a[1], row->a[2]}, row->b - doubt, row->b + doubt};
     if (!PSC_PUSH(sweep->planes, plane))
         return PSC_OUT_OF_MEMORY;
-    /* Boxes round scattered points are too large to be dropped whole. */
-    bool sort = !sweep->sorted && sweep->order && sweep->group_count > SWEEP_BLOCK &&
-                sweep->group_cuts > SORT_AFTER_CUTS * sweep->group_count;
-    if (sort) {
-        size_t count = psc_sweep_sort(sweep);
-        sweep->sorted = true;
-        load_points(sweep, count);
-    }
-    sweep->kernels.find(sweep, sort);
+    sweep->kernels.find(sweep);
     return PSC_OK;
 }

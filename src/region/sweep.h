@@ -51,9 +51,8 @@ typedef struct psc_sweep psc_sweep;
 typedef struct psc_sweep_kernels {
     /* Fills group `group_count` from as many points as it holds, and returns the valid ones. */
     uint32_t (*load)(psc_sweep *sweep, const double *points);
-    /* Sets `nearest` and `key`, after taking in the newest plane, or else the metric and them all.
-     */
-    void (*find)(psc_sweep *sweep, bool afresh);
+    /* Takes in the newest plane, or the metric if there is none, and sets `nearest` and `key`. */
+    void (*find)(psc_sweep *sweep);
 } psc_sweep_kernels;
 
 struct psc_sweep {
@@ -71,7 +70,6 @@ struct psc_sweep {
     uint32_t
         *order; /* indices into the cloud, with room to sort them; NULL if they would not fit */
     bool sorted;
-    size_t group_cuts; /* how often a plane was applied to a group, since the points were ranked */
     psc_sweep_metric metric;
     PSC_ARRAY(psc_sweep_plane) planes;
     size_t nearest; /* the first point with the least key, as an index into the cloud */
@@ -88,6 +86,8 @@ void psc_sweep_rank(psc_sweep *sweep, const double centre[3], const double lower
 /* Drops the points with a . x >= b. */
 psc_status psc_sweep_cut(psc_sweep *sweep, const psc_halfspace *row);
 
+/* Whether the groups' boxes, which only vector kernels make, mostly overlap. */
+bool psc_sweep_is_scattered(const psc_sweep *sweep);
 /* Fills `order` with the valid points, neighbours together, and returns how many there are. */
 size_t psc_sweep_sort(psc_sweep *sweep);
 

@@ -1,9 +1,11 @@
 /* Sorts a sweep's points by a coarse Z-order curve, so that successive ones lie close together. */
 #include "region/sweep.h"
 
+#include "base/random.h"
+
 #include <string.h>
 
-enum { MAX_AXIS_BITS = 8 };
+enum { MAX_AXIS_BITS = 8, SAMPLED_PAIRS = 64 };
 
 /* A grid over the points. A cell's place on the curve is the sum of its three `places`. */
 typedef struct curve {
@@ -11,6 +13,27 @@ typedef struct curve {
     size_t length;
     uint16_t places[3][1 << MAX_AXIS_BITS];
 } curve;
+
+static bool groups_meet(const psc_sweep *sweep, size_t g, size_t h) {
+    const psc_sweep_block *one = &sweep->blocks[g / SWEEP_BLOCK];
+    const psc_sweep_block *other = &sweep->blocks[h / SWEEP_BLOCK];
+    size_t i = g % SWEEP_BLOCK, j = h % SWEEP_BLOCK;
+    bool meet = true;
+    for (int k = 0; k < 3; k++)
+        meet &=
+            fabsf(one->centre[k][i] - other->centre[k][j]) <= one->half[k][i] + other->half[k][j];
+    return meet;
+}
+
+bool psc_sweep_is_scattered(const psc_sweep *sweep) {
+    psc_random random = {1};
+    int meeting = 0;
+    for (int n = 0; n < SAMPLED_PAIRS && sweep->group_count > SWEEP_BLOCK; n++) {
+        size_t g = random_index(&random, sweep->group_count);
+        meeting += groups_meet(sweep, g, random_index(&random, sweep->group_count));
+    }
+    return 2 * meeting > SAMPLED_PAIRS;
+}
 
 static void measure_points(const psc_sweep *sweep, float low[3], float width[3]) {
     for (int k = 0; k < 3; k++) {

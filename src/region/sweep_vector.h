@@ -111,11 +111,11 @@ TARGET static inline floats cut_boxes(const psc_sweep_plane *plane, uint32_t bit
                   splat(INFINITY));
 }
 
-/* Takes in plane p, or the new metric for NULL, and returns the least key of a box. */
-TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane *plane, size_t p) {
+/* Takes in the new metric, or else a plane, and returns the least key of a box. */
+TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane *plane) {
     size_t count = plane ? sweep->live_count : (sweep->group_count + SWEEP_BLOCK - 1) / SWEEP_BLOCK;
     size_t kept = 0;
-    uint32_t bit = 1U << p % PLANE_BITS;
+    uint32_t bit = 1U << (sweep->planes.count - 1) % PLANE_BITS;
     floats lowest = splat(INFINITY);
     for (size_t n = 0; n < count; n++) {
         uint32_t b = plane ? sweep->live[n] : (uint32_t)n;
@@ -135,7 +135,7 @@ TARGET static inline float update_boxes(psc_sweep *sweep, const psc_sweep_plane 
     return least(lowest);
 }
 
-TARGET static inline uint32_t cut_group(psc_sweep *sweep, size_t g, uint32_t left,
+TARGET static inline uint32_t cut_group(const psc_sweep *sweep, size_t g, uint32_t left,
                                         const psc_sweep_plane *plane) {
     const psc_sweep_group *group = &sweep->groups[g];
     uint32_t staying = 0, clear = 0;
@@ -145,7 +145,6 @@ TARGET static inline uint32_t cut_group(psc_sweep *sweep, size_t g, uint32_t lef
         staying |= bits(at_most(height, splat(plane->behind))) << i;
         clear |= bits(at_most(height, splat(plane->before))) << i;
     }
-    sweep->group_cuts++;
     left &= staying;
     for (uint32_t doubtful = left & ~clear; doubtful; doubtful &= doubtful - 1)
         if (sweep_is_behind(sweep, sweep_index(sweep, g, __builtin_ctz(doubtful)), &plane->row))
@@ -215,11 +214,13 @@ TARGET static inline float search_up_to(psc_sweep *sweep, float limit, size_t *b
     return least(above);
 }
 
-TARGET static void find_vector(psc_sweep *sweep, bool afresh) {
-    float lowest = afresh ? update_boxes(sweep, NULL, 0) : INFINITY;
-    for (size_t p = afresh ? 0 : sweep->planes.count - 1; p < sweep->planes.count; p++) {
-        const psc_sweep_plane plane = sweep->planes.items[p];
-        lowest = update_boxes(sweep, &plane, p);
+TARGET static void find_vector(psc_sweep *sweep) {
+    float lowest;
+    if (sweep->planes.count == 0) {
+        lowest = update_boxes(sweep, NULL);
+    } else {
+        const psc_sweep_plane newest = sweep->planes.items[sweep->planes.count - 1];
+        lowest = update_boxes(sweep, &newest);
     }
     size_t best = 0;
     sweep->key = INFINITY;

@@ -97,7 +97,7 @@ static void compare(psc_instructions path) {
         compare_regions(problem, path);
         free(points);
     }
-    CHECK(sorted > SCENES / 10 && sorted < SCENES / 2);
+    CHECK(sorted > SCENES / 10 && sorted < SCENES - SCENES / 10);
 }
 
 int main(int count, char **words) {
