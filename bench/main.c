@@ -53,7 +53,7 @@ static const struct {
               {"threads", "a folder of recordings", bench_threads},
               {"latency", "a mesh to explore from 0,0,0", bench_latency},
               {"length", "a folder of recordings", bench_length},
-              {"parked", "none", bench_parked},
+              {"parked", "a number of scans", bench_parked},
               {"queries", "none", bench_queries},
               {"routes", "a folder of maps", bench_routes},
               {"obstacles", "a problem that obstacles.py wrote", bench_obstacles}};

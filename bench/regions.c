@@ -1,4 +1,5 @@
 /* IRIS, against the points of a scan and against convex obstacles. */
+#include "base/random.h"
 #include "bench/scans.h"
 #include "polyscout/io.h"
 #include "polyscout/region.h"
@@ -86,10 +87,22 @@ static char *read_numbers(char *text, double *values, int count) {
     return text;
 }
 
+/* As a voxel filter or a merge leaves them. */
+static void shuffle(double *points, size_t count) {
+    psc_random random = {1};
+    for (size_t left = count; left > 1; left--) {
+        double *last = points + 3 * (left - 1), *picked = points + 3 * random_index(&random, left);
+        double held[3];
+        vec_copy(held, last);
+        vec_copy(last, picked);
+        vec_copy(picked, held);
+    }
+}
+
 /* After a header, lines of: cloud, seed, bounds, points in the bounds, FIRI's volume. */
 static void run_list(const char *folder, FILE *list) {
     char line[1024], path[BENCH_PATH];
-    tally sums = {0};
+    tally sums = {0}, shuffled = {0};
     double log_ratios = 0, least_ratio = INFINITY;
     for (bool header = true; fgets(line, sizeof line, list); header = false) {
         if (header)
@@ -108,9 +121,12 @@ static void run_list(const char *folder, FILE *list) {
         double ratio = add_case(&sums, problem) / peer[1];
         log_ratios += log(ratio);
         least_ratio = psc_min(least_ratio, ratio);
+        shuffle(points, problem.point_count);
+        add_case(&shuffled, problem);
         psc_free(points);
     }
     print_tally("regions.tsv", &sums);
+    print_tally("regions.tsv, shuffled", &shuffled);
     printf("\nOn regions.tsv the volume is %.3f times FIRI's, and %.3f at the least.\n",
            exp(log_ratios / sums.count), least_ratio);
 }

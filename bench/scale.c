@@ -56,15 +56,21 @@ static void park(const bench_case *source) {
     psc_mapper_destroy(mapper);
 }
 
-void bench_parked(const char *input, const char *only) {
-    (void)input;
+void bench_parked(const char *scan_count, const char *only) {
     bench_heading("A parked robot, with fresh noise in every scan",
                   "sensor | scans | cells | ms a scan | kB held | kB workspace");
-    static const bench_case sensors[] = {{"planar", 2, 0.2, 100000, .rings = 1, .columns = 360},
-                                         {"16 beams", 3, 0.3, 100000, .rings = 16, .columns = 180}};
-    for (size_t i = 0; i < PSC_COUNT(sensors); i++)
+    static bench_case sensors[] = {{"planar", 2, 0.2, 100000, .rings = 1, .columns = 360},
+                                   {"16 beams", 3, 0.3, 10000, .rings = 16, .columns = 180}};
+    char *end = NULL;
+    long scans = scan_count ? strtol(scan_count, &end, 10) : 0;
+    bench_check(!scan_count || (scans >= 100 && !*end) ? PSC_OK : PSC_INVALID_ARGUMENT,
+                &(psc_error){"the number of scans must be 100 or more"});
+    for (size_t i = 0; i < PSC_COUNT(sensors); i++) {
+        if (scan_count)
+            sensors[i].max_scans = (size_t)scans;
         if (bench_wanted(sensors[i].name, only))
             park(&sensors[i]);
+    }
 }
 
 /* A street grid: cells of some 20 facets, 3 m apart, with a block missing in every 2 x 2. */

@@ -100,7 +100,7 @@ void bench_latency(const char *mesh, const char *only) {
     (void)only;
     bench_heading(
         "The slowest updates while the drone explores",
-        "world | scans | mean, ms | 99th percentile | mean of the slowest 1 % | slowest | "
+        "world | ended | scans | mean, ms | 99th percentile | mean of the slowest 1 % | slowest | "
         "slowest 1 % / mean");
     sim_world *world;
     sim_trip trip = {0};
@@ -115,8 +115,9 @@ void bench_latency(const char *mesh, const char *only) {
         mean += seconds[i] / count;
         tail += i + tail_count >= count ? seconds[i] / tail_count : 0;
     }
-    printf("| %s | %zu | %.2f | %.2f | %.2f | %.2f | %.2f |\n", mesh ? mesh : "generated mine",
-           count, 1e3 * mean, 1e3 * percentile, 1e3 * tail, 1e3 * seconds[count - 1], tail / mean);
+    printf("| %s | %s | %zu | %.2f | %.2f | %.2f | %.2f | %.2f |\n", mesh ? mesh : "generated mine",
+           psc_explore_status_text(trip.status), count, 1e3 * mean, 1e3 * percentile, 1e3 * tail,
+           1e3 * seconds[count - 1], tail / mean);
     sim_trip_release(&trip);
     sim_world_destroy(world);
 }
