@@ -5,6 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A sensor and its mount fill at least a ball of this radius, m. */
+#define HOUSING 0.05
+
 const uint64_t psc_plane_empty[PSC_BLOCK_SIDE] = {0};
 const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
                                                  UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
@@ -197,5 +200,32 @@ psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3
         for (int32_t y = low[1] >> 3; y <= high[1] >> 3; y++)
             for (int32_t x = low[0] >> 3; x <= high[0] >> 3; x++)
                 PSC_TRY(clear_block(evidence, block_key(x, y, z), centre, radius));
+    return PSC_OK;
+}
+
+static psc_status clear_if_unknown(psc_evidence *evidence, const int32_t voxel[3]) {
+    if (psc_evidence_at(evidence, voxel))
+        return PSC_OK;
+    uint32_t index;
+    psc_open_block open;
+    PSC_TRY(psc_evidence_claim(evidence, voxel_block(voxel), &index));
+    psc_evidence_open(evidence, index, &open);
+    open.free[voxel_place(voxel) / 64] |= (uint64_t)1 << voxel_place(voxel) % 64;
+    return psc_evidence_store(evidence, index, &open);
+}
+
+psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]) {
+    int32_t own[3];
+    if (evidence->voxel > HOUSING || !psc_evidence_voxel_of(evidence, sensor, own))
+        return PSC_OK;
+    for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
+        const int32_t voxel[3] = {own[0] + which % 3 - 1, own[1] + which / 3 % 3 - 1,
+                                  evidence->dim == 3 ? own[2] + which / 9 - 1 : 0};
+        double centre[3];
+        voxel_centre(evidence, voxel, centre);
+        centre[2] = evidence->dim == 3 ? centre[2] : sensor[2];
+        if (vec_distance(centre, sensor) <= HOUSING)
+            PSC_TRY(clear_if_unknown(evidence, voxel));
+    }
     return PSC_OK;
 }

@@ -81,6 +81,9 @@ psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_
 
 /* Frees the voxels that lie wholly within a ball, whatever was seen there. */
 psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius);
+/* Frees the unknown voxels whose centres are in the housing of a sensor. Some may never be seen,
+ * as on a robot's path down a hall that is longer than its range. */
+psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]);
 /* Bit 0: the voxel is free. Bit 1: it is hit. */
 unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]);
 /* False if the point is beyond the grid, or not finite. */

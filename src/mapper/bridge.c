@@ -199,15 +199,19 @@ psc_status psc_mapper_bridge(psc_mapper *mapper, psc_cell_id id) {
     psc_cell_id end = psc_map_next_id(mapper->map);
     PSC_TRY(find_goals(mapper, cell));
     bool joined = mapper->nearby.count < goals;
-    if (joined)
-        psc_mapper_note_unbridged(mapper, cell);
     for (psc_cell_id span = first; span < end; span++) {
         PSC_TRY(psc_mapper_consider_removal(mapper, span));
-        /* A bridge that failed must not call for itself again. */
-        if (!joined && psc_map_cell(mapper->map, span))
+        /* Bridges that called for bridges could replace each other for ever. */
+        if (psc_map_cell(mapper->map, span))
             psc_mapper_note_bridged(mapper, psc_map_cell(mapper->map, span));
     }
     for (psc_cell_id span = first; joined && span < end; span++)
         PSC_TRY(psc_mapper_prune_around(mapper, span));
+    cell = psc_map_cell(mapper->map, id);
+    if (!joined || !cell)
+        return PSC_OK;
+    PSC_TRY(find_goals(mapper, cell));
+    if (mapper->nearby.count < goals)
+        psc_mapper_note_unbridged(mapper, cell);
     return PSC_OK;
 }

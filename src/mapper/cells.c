@@ -209,11 +209,10 @@ psc_status psc_mapper_refresh(psc_mapper *mapper) {
         if (!gained)
             continue;
         uint8_t *note = &mapper->tile_notes.items[fresh->index];
-        *note += (uint8_t)bits_count(gained);
-        if ((*note & ~PSC_TILE_LISTED) >= RETRY_GAIN) {
-            *note &= PSC_TILE_LISTED;
+        unsigned sum = (*note & PSC_TILE_GAINED) + bits_count(gained);
+        *note = (uint8_t)((*note & ~PSC_TILE_GAINED) | (sum < RETRY_GAIN ? sum : 0));
+        if (sum >= RETRY_GAIN)
             tile->tried = 0;
-        }
         psc_mapper_note_open(mapper, fresh->index);
         if (status == PSC_OK)
             status = note_gain(mapper, fresh->index, gained);

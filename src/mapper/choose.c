@@ -6,9 +6,9 @@
 
 /* The detail of a map follows the size of the place. A cell must add a share of the largest that it
  * overlaps, and a share of all the usable space; the latter within limits, in lattice points. */
-#define PRICE_SHARE 0.025
+#define PRICE_SHARE 0.02
 #define WHOLE_SHARE 0.0012
-enum { LEAST_PRICE = 2, FULL_PRICE_2D = 60, FULL_PRICE_3D = 85 };
+enum { LEAST_PRICE = 2, FULL_PRICE_2D = 60, FULL_PRICE_3D = 70 };
 /* The rest are in prices. A cell that is there stays for less, so that none comes and goes. */
 #define KEEP_PRICE 0.7
 #define ISLAND_PRICE 2.0

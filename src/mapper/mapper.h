@@ -64,7 +64,7 @@ struct psc_mapper {
 
     PSC_ARRAY(psc_upkeep) upkeep;
     PSC_ARRAY(uint32_t) open_tiles; /* where a new cell may be worth trying */
-    PSC_ARRAY(uint8_t) tile_notes;  /* one a tile: PSC_TILE_LISTED, plus points gained */
+    PSC_ARRAY(uint8_t) tile_notes;  /* one a tile: the flags below, and points gained */
     PSC_ARRAY(psc_cell_id) stale_cells, unbridged_cells;
     double robot[3], last_look[3]; /* the latter is where the sensor last counted as moved */
     bool robot_known, robot_told;  /* from a scan or the user; from the user */
@@ -95,7 +95,8 @@ struct psc_mapper {
     PSC_ARRAY(psc_search_tile) search_tiles;
 };
 
-enum { PSC_TILE_LISTED = 128 };
+/* A tile is in `open_tiles`; or has too little open to be, until the mapper settles. */
+enum { PSC_TILE_LISTED = 128, PSC_TILE_DEFERRED = 64, PSC_TILE_GAINED = 63 };
 
 /* journal.c */
 void psc_journal_begin(psc_journal *journal, psc_cell_id first_new_id);

@@ -93,9 +93,8 @@ static psc_status choose(cover *all) {
         *next = taken;
         count_shape(mapper, taken.shape, true);
         for (size_t i = ++all->chosen; i < all->count; i++)
-            all->candidates[i].fresh &=
-                !boxes_meet(mapper->options.dim, &taken.shape->bounds,
-                            &all->candidates[i].shape->bounds, 0);
+            all->candidates[i].fresh &= !boxes_meet(mapper->options.dim, &taken.shape->bounds,
+                                                    &all->candidates[i].shape->bounds, 0);
     }
     return PSC_OK;
 }
@@ -104,8 +103,8 @@ static psc_status add_cover(cover *all) {
     psc_mapper *mapper = all->mapper;
     for (size_t i = 0; i < all->count; i++) {
         all->candidates[i].gain = INFINITY;
-        PSC_TRY(psc_polytope_copy(psc_map_cell_at(mapper->map, i)->shape,
-                                  &all->candidates[i].shape));
+        PSC_TRY(
+            psc_polytope_copy(psc_map_cell_at(mapper->map, i)->shape, &all->candidates[i].shape));
     }
     count_cells(mapper, false);
     psc_status status = choose(all);

@@ -156,6 +156,7 @@ static psc_status fuse(psc_mapper *mapper, const psc_scan *scan, const psc_optic
     PSC_TRY(psc_view_build(&mapper->view, &mapper->evidence, optics,
                            has_band(mapper) && !optics->flat ? band : NULL, scan->points,
                            scan->count, mapper->pool));
+    PSC_TRY(psc_evidence_clear_housing(&mapper->evidence, optics->origin));
     if (options->body_radius > 0)
         PSC_TRY(psc_evidence_clear_ball(&mapper->evidence, optics->origin, options->body_radius));
     /* Returns go first: free space without the hits of its own scan could be too large. */

@@ -12,6 +12,8 @@
 /* Open points that a tile needs to be seeded: while scans come, and at the least. */
 enum { BUSY_SEED = 32, SETTLED_SEED = 8 };
 
+/* A seed is the best of the latest tiles to be listed, which bounds the time to pick it. */
+enum { SEED_CHOICE = 4096 };
 /* With the next tiles, it needs this share of the price there, or else this many points. */
 #define SEED_PRICE 0.5
 enum { AMPLE_SEED = 250 };
@@ -109,14 +111,17 @@ static bool pick_open_tile(batch *jobs) {
     double position[3], enough = psc_mapper_least_price(mapper) / mapper->lattice.unit;
     unsigned least = (unsigned)psc_clamp(enough / 4, 1, SETTLED_SEED), most = 0, most_own = 0;
     uint32_t best = PSC_NO_BLOCK;
-    size_t kept = 0;
-    for (size_t i = 0; i < mapper->open_tiles.count; i++) {
+    size_t count = mapper->open_tiles.count, first = count > SEED_CHOICE ? count - SEED_CHOICE : 0,
+           kept = first;
+    for (size_t i = first; i < count; i++) {
         uint32_t index = mapper->open_tiles.items[i];
         unsigned own = bits_count(tile_open(&mapper->lattice.tiles.items[index]));
-        bool promising = own >= least && (jobs->settling || own >= BUSY_SEED) && own >= most_own;
+        bool deferred = !jobs->settling && own >= least && own < BUSY_SEED;
+        bool promising = own >= least && own >= most_own && !deferred;
         unsigned around = promising ? openness(mapper, index, own) : 0;
-        if (own < least || (promising && around < psc_min(1.5 * enough, 100))) {
+        if (own < least || deferred || (promising && around < psc_min(1.5 * enough, 100))) {
             mapper->tile_notes.items[index] &= ~PSC_TILE_LISTED;
+            mapper->tile_notes.items[index] |= deferred ? PSC_TILE_DEFERRED : 0;
             continue;
         }
         mapper->open_tiles.items[kept++] = index;
@@ -130,9 +135,9 @@ static bool pick_open_tile(batch *jobs) {
         most_own = own;
     }
     mapper->open_tiles.count = kept;
-    mapper->credit -= (int64_t)(kept / 32);
+    mapper->credit -= (int64_t)((count - first) / 32);
     if (best == PSC_NO_BLOCK)
-        return false;
+        return first > 0 && kept < count;
     psc_tile *tile = &mapper->lattice.tiles.items[best];
     tile_position(mapper, best, middle_point(&mapper->lattice, tile_open(tile)), position);
     tile->tried |= tile_open(tile);
@@ -218,11 +223,21 @@ static psc_status shelter_robot(psc_mapper *mapper) {
     return run_batch(&jobs);
 }
 
+static void list_deferred_tiles(psc_mapper *mapper) {
+    for (uint32_t i = 0; i < mapper->tile_notes.count; i++)
+        if (mapper->tile_notes.items[i] & PSC_TILE_DEFERRED) {
+            mapper->tile_notes.items[i] &= ~PSC_TILE_DEFERRED;
+            psc_mapper_note_open(mapper, i);
+        }
+}
+
 psc_status psc_mapper_tend(psc_mapper *mapper, bool all) {
     PSC_TRY(psc_mapper_refresh(mapper));
     if (mapper->options.method != PSC_METHOD_OBSERVED)
         return PSC_OK;
     PSC_TRY(shelter_robot(mapper));
+    if (all)
+        list_deferred_tiles(mapper);
     /* Every step is an improvement, but a limit is surer than that. */
     size_t rounds = 1000 + 4 * mapper->evidence.blocks.count;
     for (; rounds > 0 && (all || mapper->credit > 0); rounds--) {

@@ -5,6 +5,8 @@
 
 /* Noise and the gaps between beams may cost this much of the radius, m. */
 static const double tolerance = 0.03;
+/* How far the robot may reach between the samples of unknown voxels in 3D, m. */
+static const double half_voxel = 0.05;
 
 static void to_room(const scene *room, const double world[3], double point[3]) {
     double offset[3];
@@ -139,7 +141,7 @@ void scene_check_seen(const scene *room, const psc_map *map) {
         for (int k = 0; k < shape->dim; k++)
             way[k] = random_normal(&random);
         vec_normalize(way);
-        vec_add_scaled(world, world, psc_map_radius(map) - tolerance, way);
+        vec_add_scaled(world, world, psc_map_radius(map) - (shape->dim == 3 ? half_voxel : tolerance), way);
         to_room(room, world, point);
         if (shape->dim == 2)
             point[2] = random_uniform(&random, heights[0], heights[1]);
