@@ -48,17 +48,24 @@ static psc_status measure(psc_mapper *mapper, const psc_polytope *shape, double 
     return PSC_OK;
 }
 
-static psc_status grow(psc_mapper *mapper, candidate *one) {
+/* The shape must be counted in the lattice. */
+static psc_proposal *propose_anew(psc_mapper *mapper, const psc_polytope *former) {
     psc_proposal *proposal = mapper->proposals;
+    proposal->former = former;
+    proposal->anchored = false;
+    proposal->anchors.count = 0;
+    proposal->hopeless = 0;
+    psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+    return proposal;
+}
+
+static psc_status grow(psc_mapper *mapper, candidate *one) {
     PSC_TRY(measure(mapper, one->shape, &one->gain));
     one->fresh = true;
     bool progress = one->gain > 0;
     for (int growth = 0; progress && growth < MOST_GROWTHS; growth++) {
-        proposal->former = one->shape;
-        proposal->anchored = false;
-        proposal->anchors.count = 0;
         count_shape(mapper, one->shape, true);
-        psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+        psc_proposal *proposal = propose_anew(mapper, one->shape);
         count_shape(mapper, one->shape, false);
         psc_polytope *grown = proposal->shape;
         proposal->shape = NULL;
@@ -77,7 +84,7 @@ static psc_status grow(psc_mapper *mapper, candidate *one) {
 /* Gains only fall as others are chosen, so a candidate is grown again only when it leads. */
 static psc_status choose(cover *all) {
     psc_mapper *mapper = all->mapper;
-    double least = mapper->options.min_gain / mapper->lattice.unit;
+    double least = psc_mapper_least_price(mapper) / mapper->lattice.unit;
     while (all->chosen < all->count) {
         candidate *next = &all->candidates[all->chosen], *best = next;
         for (size_t i = all->chosen; i < all->count; i++)
@@ -138,13 +145,9 @@ static double overlap_of(const psc_mapper *mapper) {
 static psc_status sweep(psc_mapper *mapper, psc_random *random) {
     int trials = mapper->options.dim == 2 ? TRIALS_2D : TRIALS_3D;
     double overlap_price = OVERLAP_PRICE * pow(overlap_of(mapper), 5);
-    psc_proposal *proposal = mapper->proposals;
     for (psc_cell_id id = id_from(mapper->map, 0); id != PSC_NO_CELL;
          id = id_from(mapper->map, id + 1)) {
-        proposal->former = psc_map_cell(mapper->map, id)->shape;
-        proposal->anchored = false;
-        proposal->anchors.count = 0;
-        psc_propose(proposal, &mapper->lattice, mapper->inflaters);
+        psc_proposal *proposal = propose_anew(mapper, psc_map_cell(mapper->map, id)->shape);
         PSC_TRY(psc_mapper_consider_anew(mapper, proposal, id));
         const psc_cell *cell = psc_map_cell(mapper->map, id);
         if (cell)
