@@ -9,6 +9,8 @@ enum { SAMPLES_A_SCAN = 256, FEWEST_TO_COMPARE = 100 };
 static const double MOST_TILT = 10;
 /* A return this far from a surface is not explained by noise or a little drift, m. */
 static const double DRIFT = 0.25;
+/* Nearer returns may be the robot, which moves with the sensor, m. */
+static const double OWN_BODY = 1;
 /* Passers-by and drift contradict a few returns in a hundred; misread poses, over a tenth. */
 static const double MOST_CONTRADICTING = 0.08;
 
@@ -72,7 +74,7 @@ void cli_tally_scan(cli_tally *tally, const psc_mapper *mapper, const psc_scan *
         widen(&tally->heights, world[2], !tally->in_range++);
         bool in_band = world[2] >= options->band_min && world[2] <= options->band_max;
         tally->in_band += in_band;
-        if (in_band || planar || !has_band(options))
+        if (range > OWN_BODY && (in_band || planar || !has_band(options)))
             compare(tally, mapper, &scan->pose, point, range);
     }
 }
