@@ -4,6 +4,7 @@
 #include "geometry/qp.h"
 
 #include "base/base.h"
+#include "base/clock.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -175,7 +176,7 @@ static psc_status enforce(psc_qp *qp, const psc_qp_problem *problem, size_t inde
     double excess = dot(row, x, n) - problem->limits[index], multiplier = 0;
     double scale = copysign(qp->row_scales.items[index], excess);
     excess *= scale;
-    while (*steps_left > 0) {
+    while (*steps_left > 0 && !(problem->deadline > 0 && psc_clock() > problem->deadline)) {
         --*steps_left;
         double curvature = find_directions(qp, row, scale);
         if (curvature == 0 && multiplier == 0 && excess <= problem->tolerance)

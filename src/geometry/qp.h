@@ -17,6 +17,7 @@ typedef struct psc_qp_problem {
     size_t row_count, equality_count;
     double tolerance; /* how far x may lie beyond a row's plane; 0 is 1e-9 */
     size_t max_steps; /* changes of the active set; 0 chooses by the problem's size */
+    double deadline;  /* on psc_clock, s, after which no step starts; 0 is none */
 } psc_qp_problem;
 
 psc_status psc_qp_create(psc_qp **out);
@@ -26,8 +27,8 @@ void psc_qp_destroy(psc_qp *qp);
  * it is positive definite: add a small multiple of the identity to a semidefinite one. */
 psc_status psc_qp_set_hessian(psc_qp *qp, size_t size, const double *hessian);
 
-/* PSC_INFEASIBLE when the rows contradict each other, and PSC_NOT_CONVERGED when the steps run
- * out; x then breaks some row, and the cost is a lower bound. The cost may be NULL. */
+/* PSC_INFEASIBLE when the rows contradict each other, and PSC_NOT_CONVERGED when the steps or the
+ * time run out; x then breaks some row, and the cost is a lower bound. The cost may be NULL. */
 psc_status psc_qp_solve(psc_qp *qp, const psc_qp_problem *problem, double *x, double *cost);
 
 #endif
