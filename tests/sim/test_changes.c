@@ -1,4 +1,6 @@
 /* The mapper against doors and walkers, seen through the simulated sensors. */
+#include "explore/movers.h"
+#include "mapper/mapper_evidence.h"
 #include "sim/robot.h"
 #include "support/testing.h"
 
@@ -6,6 +8,7 @@ typedef struct watch {
     sim_world *world;
     sim_robot *robot;
     psc_mapper *mapper;
+    psc_movers movers;
 } watch;
 
 /* The robot looks along x at the wall between the hall's doorways, which returns from behind all
@@ -13,7 +16,7 @@ typedef struct watch {
 static const double line = 1.75;
 
 static watch begin(sim_robot_kind kind) {
-    watch w;
+    watch w = {0};
     const sim_robot_options robot = {
         .kind = kind, .start = {1, line, kind == SIM_DRONE ? 1.2 : 0}, .radius = 0.3, .seed = 1};
     psc_mapper_options options;
@@ -37,7 +40,10 @@ static void look(watch *w, int scans, psc_command command) {
     for (int i = 0; i < scans; i++) {
         for (int tick = 0; tick < 2; tick++)
             assert_ok(sim_robot_step(w->robot, &command, NULL));
-        assert_ok(psc_mapper_add_scan(w->mapper, sim_robot_scan(w->robot), NULL));
+        const psc_scan *scan = sim_robot_scan(w->robot);
+        psc_movers_watch(&w->movers, psc_mapper_evidence(w->mapper),
+                         psc_mapper_get_options(w->mapper), scan);
+        assert_ok(psc_mapper_add_scan(w->mapper, scan, NULL));
     }
 }
 
@@ -49,24 +55,33 @@ static bool is_open(const watch *w, double x) {
 static void survey(watch *w, double speed) {
     for (int i = 0; i < 20; i++)
         look(w, 1, (psc_command){.speed = speed, .velocity = {speed, 0, i < 5 || i >= 15 ? 1 : -1}});
-    look(w, 8, (psc_command){0});
+    look(w, 14, (psc_command){0});
     assert_ok(psc_mapper_settle(w->mapper));
 }
 
+static double speed_limit(const watch *w) {
+    psc_explorer_options limits;
+    psc_explorer_defaults(&limits, sizeof limits);
+    return psc_movers_speed_limit(&w->movers, &limits, 0.3, sim_robot_estimate(w->robot));
+}
+
+/* Within two scans. */
 static void check_cut_and_return(sim_robot_kind kind, sim_prop prop, double x) {
     watch w = begin(kind);
     survey(&w, -0.85);
     assert_true(is_open(&w, x));
+    assert_true(isinf(speed_limit(&w)));
     assert_ok(sim_world_add_prop(w.world, &prop));
     look(&w, 2, (psc_command){0});
     assert_false(is_open(&w, x));
-    look(&w, 10, (psc_command){0});
+    assert_between(speed_limit(&w), 0.1, 0.8);
+    look(&w, 5, (psc_command){0});
     survey(&w, 0);
     assert_true(is_open(&w, x));
     end(&w);
 }
 
-TEST(a_walker_cuts_a_cell_within_two_scans_and_the_space_returns) {
+TEST(a_walker_slows_the_robot_and_cuts_a_cell_until_it_has_gone) {
     const sim_prop walker = {SIM_WALKER, {{2, line, 0}, {2, -1.7, 0}}, .speed = 0.9};
     check_cut_and_return(SIM_DRONE, walker, 1.6);
     check_cut_and_return(SIM_SEGWAY, walker, 1.6);
@@ -81,7 +96,7 @@ TEST(so_does_a_door) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_walker_cuts_a_cell_within_two_scans_and_the_space_returns),
+        cmocka_unit_test(a_walker_slows_the_robot_and_cuts_a_cell_until_it_has_gone),
         cmocka_unit_test(so_does_a_door)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
