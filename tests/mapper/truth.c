@@ -5,8 +5,8 @@
 
 /* Noise and the gaps between beams may cost this much of the radius, m. */
 static const double tolerance = 0.03;
-/* How far the robot may reach between the samples of unknown voxels in 3D, m. */
-static const double half_voxel = 0.05;
+/* 3D evidence samples each voxel, and may miss an unseen sliver twice this thin, m. */
+static const double sliver = 0.02;
 
 static void to_room(const scene *room, const double world[3], double point[3]) {
     double offset[3];
@@ -126,6 +126,17 @@ static bool was_seen(const scene *room, const double point[3]) {
     return false;
 }
 
+static bool is_beside_seen(const scene *room, const double point[3]) {
+    for (int side = 0; side < 6; side++) {
+        double beside[3];
+        vec_copy(beside, point);
+        beside[side / 2] += side % 2 ? sliver : -sliver;
+        if (was_seen(room, beside))
+            return true;
+    }
+    return false;
+}
+
 void scene_check_seen(const scene *room, const psc_map *map) {
     enum { SAMPLES = 1000 };
     psc_random random = {room->seed};
@@ -141,11 +152,11 @@ void scene_check_seen(const scene *room, const psc_map *map) {
         for (int k = 0; k < shape->dim; k++)
             way[k] = random_normal(&random);
         vec_normalize(way);
-        vec_add_scaled(world, world, psc_map_radius(map) - (shape->dim == 3 ? half_voxel : tolerance), way);
+        vec_add_scaled(world, world, psc_map_radius(map) - tolerance, way);
         to_room(room, world, point);
         if (shape->dim == 2)
             point[2] = random_uniform(&random, heights[0], heights[1]);
-        if (!was_seen(room, point))
+        if (!was_seen(room, point) && (shape->dim == 2 || !is_beside_seen(room, point)))
             fail_msg("%s, seed %d: the robot can touch (%.3f, %.3f, %.3f), which was never seen",
                      room->rig->name, (int)room->seed, point[0], point[1], point[2]);
     }
