@@ -44,7 +44,7 @@ typedef struct psc_mpc_problem {
     /* N cells to try first, such as the last solution's shifted by a step, or NULL. */
     const psc_cell_id *guess;
 
-    double time_limit; /* on the wall, s, looked at between nodes; default 1 */
+    double time_limit; /* on the wall, s; default 1 */
     size_t node_limit; /* a limit that gives repeatable results; 0 (default) is none */
     double gap;        /* a cost within this share of the bound is optimal; default 1e-6 */
 } psc_mpc_problem;

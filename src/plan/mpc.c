@@ -95,13 +95,13 @@ static psc_status solve(psc_mpc_model *model, const psc_planner *planner, double
         return PSC_OUT_OF_MEMORY;
     double *inputs = (double *)(solution + 1), *states = inputs + model->size;
     double *points = states + state_numbers;
-    psc_mpc_best best = {.inputs = inputs, .cells = (psc_cell_id *)(inputs + numbers)};
+    psc_mpc_best best = {.choices = inputs, .cells = (psc_cell_id *)(inputs + numbers)};
     psc_status status = psc_mpc_search(model, planner, deadline, &best);
     if (status != PSC_OK || best.cost == INFINITY) {
         free(solution);
         return status == PSC_OK ? explain(&best, error) : status;
     }
-    psc_mpc_simulate(model, inputs, states, points);
+    psc_mpc_simulate(model, inputs, inputs, states, points);
     for (size_t k = 1; k <= steps; k++)
         vec_copy(points + 3 * k, points + 3 * k * model->stride);
     *solution =

@@ -6,7 +6,7 @@
 #include "plan/planner.h"
 #include "polyscout/mpc.h"
 
-/* A point that must lie in a cell, as a function of all the inputs U: free + gain U. */
+/* A point that must lie in a cell, as a function of the choices U: free + gain U. */
 typedef struct psc_mpc_point {
     double free[3];
     double *gain;         /* 3 x (size + 1), the last column being `free` */
@@ -15,7 +15,8 @@ typedef struct psc_mpc_point {
     psc_box reach;        /* within the bounds on the inputs */
 } psc_mpc_point;
 
-/* The problem with its states eliminated. Empty when zeroed. */
+/* The problem with its states eliminated. Input k is K_k (x_k - x_0) plus a choice, and U holds the
+ * choices of all the steps. Empty when zeroed. */
 typedef struct psc_mpc_model {
     const psc_mpc_problem *problem;
     int dim;
@@ -25,12 +26,15 @@ typedef struct psc_mpc_model {
     size_t stride;
     psc_qp *qp; /* with the Hessian H */
     double *gradient, constant;
+    double *feedback; /* each K_k, transposed */
     PSC_ARRAY(double) rows;
     PSC_ARRAY(double) limits;
     size_t bound_count; /* the first rows, which hold the bounds on states and inputs */
-    double *numbers;    /* backs the gains and the gradient */
+    double *numbers;    /* backs the gains, the gradient and the feedback */
 } psc_mpc_model;
 
+/* PSC_INVALID_ARGUMENT unless the cost is strictly convex. The program is scratch. */
+psc_status psc_mpc_find_feedback(const psc_mpc_problem *problem, psc_qp *qp, double *gains);
 /* Release the model whether or not this succeeds. */
 psc_status psc_mpc_condense(psc_mpc_model *model, const psc_mpc_problem *problem, int dim,
                             psc_error *error);
@@ -38,15 +42,16 @@ void psc_mpc_release(psc_mpc_model *model);
 /* Adds the constraint  row . point <= row.b. */
 psc_status psc_mpc_constrain(psc_mpc_model *model, const psc_mpc_point *point,
                              const psc_halfspace *row);
-/* Runs the user's model on the inputs, and writes its states and all its points (3 each). */
-void psc_mpc_simulate(const psc_mpc_model *model, const double *inputs, double *states,
-                      double *points);
+/* Runs the user's model on the choices, and writes its inputs (which may replace them), its states
+ * and all its points (3 each). */
+void psc_mpc_simulate(const psc_mpc_model *model, const double *choices, double *inputs,
+                      double *states, double *points);
 
 typedef struct psc_mpc_best {
     double cost, bound; /* INFINITY without a solution, and when there is proved to be none */
     size_t node_count;
     bool stopped;       /* by a limit */
-    double *inputs;     /* the caller's */
+    double *choices;    /* the caller's */
     psc_cell_id *cells; /* likewise */
 } psc_mpc_best;
 

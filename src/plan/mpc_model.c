@@ -1,4 +1,4 @@
-/* Eliminates the states: x_k = free_k + gain_k U, where U holds the inputs of all the steps. */
+/* Eliminates the states: x_k = free_k + gain_k U, where U holds the choices of all the steps. */
 #include "plan/mpc.h"
 
 #include <stdlib.h>
@@ -53,14 +53,28 @@ static void find_points(const psc_mpc_model *model, const double *state, const d
     }
 }
 
-void psc_mpc_simulate(const psc_mpc_model *model, const double *inputs, double *states,
-                      double *points) {
+static void add_feedback(const psc_mpc_model *model, size_t step, const double *state,
+                         size_t columns, double *input) {
+    size_t n = model->problem->state_count, m = model->problem->input_count;
+    const double *gain = model->feedback + step * n * m;
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < m; j++)
+            for (size_t c = 0; c < columns; c++) {
+                double start = c + 1 == columns ? model->problem->start[i] : 0;
+                input[j * columns + c] += gain[i * m + j] * (state[i * columns + c] - start);
+            }
+}
+
+void psc_mpc_simulate(const psc_mpc_model *model, const double *choices, double *inputs,
+                      double *states, double *points) {
     const psc_mpc_problem *problem = model->problem;
     size_t n = problem->state_count, m = problem->input_count, steps = problem->horizon;
     memcpy(states, problem->start, n * sizeof *states);
     memset(states + n, 0, steps * n * sizeof *states);
     memset(points, 0, 3 * (steps * model->stride + 1) * sizeof *points);
+    memmove(inputs, choices, model->size * sizeof *inputs);
     for (size_t k = 0; k < steps; k++) {
+        add_feedback(model, k, states + k * n, 1, inputs + k * m);
         find_points(model, states + k * n, inputs + k * m, 1, points + 3 * k * model->stride);
         advance(problem, states + k * n, inputs + k * m, 1, states + (k + 1) * n);
     }
@@ -112,21 +126,28 @@ static void add_cost(double *form, const double *values, const double *reference
         add_product(form, errors + i * columns, 1, weighted + i * columns, columns, 1, columns);
 }
 
-/* Work holds the form, two states, an input and the scratch of add_cost, all zeroed. */
-static psc_status unroll(psc_mpc_model *model, double *work) {
+/* Work holds the form, two states, an input and the scratch of add_cost. Without feedback, U is the
+ * inputs themselves and only the points are found. */
+static psc_status unroll(psc_mpc_model *model, bool feedback, double *work) {
     const psc_mpc_problem *problem = model->problem;
     size_t n = problem->state_count, m = problem->input_count, columns = model->size + 1;
     double *form = work, *state = form + columns * columns, *next = state + n * columns;
     double *input = next + n * columns, *scratch = input + m * columns;
+    memset(model->numbers, 0, 3 * (problem->horizon * model->stride + 1) * columns * sizeof *work);
+    memset(state, 0, n * columns * sizeof *state);
     for (size_t i = 0; i < n; i++)
         state[(i + 1) * columns - 1] = problem->start[i];
     for (size_t k = 0; k < problem->horizon; k++) {
         memset(next, 0, (n + m) * columns * sizeof *next);
         for (size_t i = 0; i < m; i++)
             input[i * columns + k * m + i] = 1;
+        if (feedback)
+            add_feedback(model, k, state, columns, input);
         find_points(model, state, input, columns, model->points[k * model->stride].gain);
         advance(problem, state, input, columns, next);
         memcpy(state, next, n * columns * sizeof *state);
+        if (!feedback)
+            continue;
         bool final = k + 1 == problem->horizon && problem->q_final;
         add_cost(form, state, problem->reference + (problem->reference_count > 1 ? k * n : 0),
                  final ? problem->q_final : problem->q, n, columns, scratch);
@@ -134,14 +155,14 @@ static psc_status unroll(psc_mpc_model *model, double *work) {
         PSC_TRY(add_bounds(model, state, n, problem->state_min, problem->state_max));
         PSC_TRY(add_bounds(model, input, m, problem->input_min, problem->input_max));
     }
-    PSC_TRY(add_bounds(model, state, n, problem->final_min, problem->final_max));
+    if (feedback)
+        PSC_TRY(add_bounds(model, state, n, problem->final_min, problem->final_max));
     find_position(model, state, columns, model->points[problem->horizon * model->stride].gain);
     model->bound_count = model->limits.count;
     return PSC_OK;
 }
 
-static psc_status set_cost(psc_mpc_model *model, const double *form, double *hessian,
-                           psc_error *error) {
+static psc_status set_cost(psc_mpc_model *model, const double *form, double *hessian) {
     size_t size = model->size, columns = size + 1;
     for (size_t r = 0; r < size; r++) {
         for (size_t c = 0; c < size; c++)
@@ -149,22 +170,18 @@ static psc_status set_cost(psc_mpc_model *model, const double *form, double *hes
         model->gradient[r] = form[r * columns + size] + form[size * columns + r];
     }
     model->constant = form[columns * columns - 1];
-    PSC_TRY(psc_qp_create(&model->qp));
-    psc_status status = psc_qp_set_hessian(model->qp, size, hessian);
-    if (status == PSC_INVALID_ARGUMENT || !isfinite(model->constant))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the cost is not strictly convex: R must be positive definite and Q "
-                        "semidefinite, and an unstable A needs a shorter horizon");
-    return status;
+    return isfinite(model->constant) ? psc_qp_set_hessian(model->qp, size, hessian)
+                                     : PSC_INVALID_ARGUMENT;
 }
 
-static psc_status measure_point(psc_mpc_model *model, psc_mpc_point *point, double *scratch) {
+/* From the point's gain without feedback. */
+static void find_reach(const psc_mpc_model *model, psc_mpc_point *point) {
     const psc_mpc_problem *problem = model->problem;
     size_t size = model->size, m = problem->input_count;
     point->fixed = true;
     for (size_t k = 0; k < (size_t)model->dim; k++) {
         const double *gain = point->gain + k * (size + 1);
-        point->reach.min[k] = point->reach.max[k] = point->free[k] = gain[size];
+        point->reach.min[k] = point->reach.max[k] = gain[size];
         for (size_t i = 0; i < size; i++) {
             if (gain[i] == 0)
                 continue;
@@ -174,6 +191,14 @@ static psc_status measure_point(psc_mpc_model *model, psc_mpc_point *point, doub
             point->reach.max[k] += psc_max(low, high);
             point->fixed = false;
         }
+    }
+}
+
+static psc_status find_compliance(psc_mpc_model *model, psc_mpc_point *point, double *scratch) {
+    size_t size = model->size;
+    for (size_t k = 0; k < (size_t)model->dim; k++) {
+        const double *gain = point->gain + k * (size + 1);
+        point->free[k] = gain[size];
         /* Without constraints, the minimum is -inv(H) gradient. */
         PSC_TRY(psc_qp_solve(model->qp, &(psc_qp_problem){.gradient = gain}, scratch, NULL));
         for (size_t j = 0; j < 3; j++)
@@ -182,31 +207,43 @@ static psc_status measure_point(psc_mpc_model *model, psc_mpc_point *point, doub
     return PSC_OK;
 }
 
+static psc_status fill(psc_mpc_model *model, size_t point_count, double *work) {
+    size_t columns = model->size + 1;
+    for (size_t i = 0; i < point_count; i++)
+        model->points[i].gain = model->numbers + 3 * i * columns;
+    model->gradient = model->numbers + 3 * point_count * columns;
+    model->feedback = model->gradient + columns;
+    PSC_TRY(psc_qp_create(&model->qp));
+    PSC_TRY(psc_mpc_find_feedback(model->problem, model->qp, model->feedback));
+    PSC_TRY(unroll(model, false, work));
+    for (size_t i = 0; i < point_count; i++)
+        find_reach(model, &model->points[i]);
+    PSC_TRY(unroll(model, true, work));
+    PSC_TRY(set_cost(model, work, work + columns * columns));
+    for (size_t i = 0; i < point_count; i++)
+        PSC_TRY(find_compliance(model, &model->points[i], work));
+    return PSC_OK;
+}
+
 psc_status psc_mpc_condense(psc_mpc_model *model, const psc_mpc_problem *problem, int dim,
                             psc_error *error) {
-    size_t size = problem->horizon * problem->input_count, columns = size + 1;
+    size_t n = problem->state_count, m = problem->input_count;
+    size_t size = problem->horizon * m, columns = size + 1;
     size_t stride = problem->between_count + 1, count = problem->horizon * stride + 1;
     *model = (psc_mpc_model){.problem = problem,
                              .dim = dim,
                              .size = size,
                              .stride = stride,
                              .points = calloc(count, sizeof *model->points),
-                             .numbers = calloc((3 * count + 1) * columns, sizeof(double))};
-    double *work = calloc(
-        (2 * columns + 4 * (problem->state_count + problem->input_count)) * columns, sizeof *work);
-    psc_status status = PSC_OUT_OF_MEMORY;
-    if (model->points && model->numbers && work) {
-        for (size_t i = 0; i < count; i++)
-            model->points[i].gain = model->numbers + 3 * i * columns;
-        model->gradient = model->numbers + 3 * count * columns;
-        status = unroll(model, work);
-    }
-    if (status == PSC_OK)
-        status = set_cost(model, work, work + columns * columns, error);
-    for (size_t i = 0; i < count && status == PSC_OK; i++)
-        if (measure_point(model, &model->points[i], work) != PSC_OK)
-            status = PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the model's predictions overflow");
+                             .numbers = calloc((3 * count + 1 + n) * columns, sizeof(double))};
+    double *work = calloc((2 * columns + 4 * (n + m)) * columns, sizeof *work);
+    psc_status status =
+        model->points && model->numbers && work ? fill(model, count, work) : PSC_OUT_OF_MEMORY;
     free(work);
+    if (status == PSC_INVALID_ARGUMENT)
+        return PSC_FAIL(error, status,
+                        "the cost is not strictly convex, or overflows: R must be positive "
+                        "definite, and Q semidefinite and mindful of every unstable state");
     return status;
 }
 

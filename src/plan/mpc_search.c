@@ -24,11 +24,12 @@ typedef struct search {
     psc_mpc_model *model;
     const psc_planner *planner;
     psc_mpc_best *best;
+    double deadline;
     psc_mpc_domains domains;
     PSC_ARRAY(node) nodes;
     psc_heap open;
     double cost; /* of the last relaxation, whose solution follows */
-    double *inputs, *states, *points;
+    double *choices, *inputs, *states, *points;
     bool *holding; /* steps x candidates */
 } search;
 
@@ -114,11 +115,11 @@ static psc_status relax(search *at) {
                               .limits = model->limits.items,
                               .row_count = model->limits.count,
                               .tolerance = 1e-10};
-    psc_status status = psc_qp_solve(model->qp, &program, at->inputs, &at->cost);
+    psc_status status = psc_qp_solve(model->qp, &program, at->choices, &at->cost);
     if (status != PSC_OK)
         return status == PSC_INVALID_ARGUMENT ? PSC_NOT_CONVERGED : status;
     at->cost += model->constant;
-    psc_mpc_simulate(model, at->inputs, at->states, at->points);
+    psc_mpc_simulate(model, at->choices, at->inputs, at->states, at->points);
     return PSC_OK;
 }
 
@@ -148,7 +149,7 @@ static void record(search *at) {
     if (at->cost >= at->best->cost)
         return;
     at->best->cost = at->cost;
-    memcpy(at->best->inputs, at->inputs, at->model->size * sizeof(double));
+    memcpy(at->best->choices, at->choices, at->model->size * sizeof(double));
     size_t cell = 0;
     while (!at->holding[cell])
         cell++;
@@ -249,17 +250,19 @@ static psc_status try_chain(search *at, const psc_cell_id *ids, size_t stride) {
     return status == PSC_OUT_OF_MEMORY ? status : PSC_OK;
 }
 
-static psc_status run(search *at, double deadline) {
+static psc_status run(search *at) {
     const psc_mpc_problem *problem = at->model->problem;
     if (problem->guess)
         PSC_TRY(try_chain(at, problem->guess, 1));
-    for (size_t i = 0; i < at->planner->start.cells.count && at->best->cost == INFINITY; i++)
+    for (size_t i = 0; i < at->planner->start.cells.count && at->best->cost == INFINITY &&
+                       psc_clock() <= at->deadline;
+         i++)
         PSC_TRY(try_chain(at, &at->planner->start.cells.items[i]->id, 0));
     if (!PSC_PUSH(at->nodes, (node){0}))
         return PSC_OUT_OF_MEMORY;
     /* The root's key is the least cost without any constraint. */
     psc_heap_entry entry = {0, 0};
-    psc_qp_solve(at->model->qp, &(psc_qp_problem){.gradient = at->model->gradient}, at->inputs,
+    psc_qp_solve(at->model->qp, &(psc_qp_problem){.gradient = at->model->gradient}, at->choices,
                  &entry.key);
     entry.key += at->model->constant;
     while (entry.item != NONE || at->open.count) {
@@ -267,12 +270,13 @@ static psc_status run(search *at, double deadline) {
             entry = heap_pop(&at->open);
         if (!is_promising(at, entry.key))
             break;
-        at->best->stopped = psc_clock() > deadline || at->nodes.count > MAX_NODES ||
+        at->best->stopped = psc_clock() > at->deadline || at->nodes.count > MAX_NODES ||
                             (problem->node_limit && at->best->node_count >= problem->node_limit);
         if (at->best->stopped)
             break;
         PSC_TRY(visit(at, &entry));
     }
+    at->best->stopped |= psc_clock() > at->deadline;
     if (entry.item != NONE)
         give_up(at, entry.key);
     if (at->open.count)
@@ -284,21 +288,23 @@ static psc_status run(search *at, double deadline) {
 psc_status psc_mpc_search(psc_mpc_model *model, const psc_planner *planner, double deadline,
                           psc_mpc_best *best) {
     size_t steps = model->problem->horizon, states = (steps + 1) * model->problem->state_count;
-    search at = {.model = model, .planner = planner, .best = best};
+    search at = {.model = model, .planner = planner, .best = best, .deadline = deadline};
     best->cost = best->bound = INFINITY;
     psc_status status = psc_mpc_domains_find(&at.domains, model, planner);
     at.holding = malloc(steps * at.domains.cells.count + 1);
-    at.inputs = malloc((model->size + states + 3 * (steps * model->stride + 1)) * sizeof(double));
-    if (status == PSC_OK && at.holding && at.inputs) {
+    at.choices =
+        malloc((2 * model->size + states + 3 * (steps * model->stride + 1)) * sizeof(double));
+    if (status == PSC_OK && at.holding && at.choices) {
+        at.inputs = at.choices + model->size;
         at.states = at.inputs + model->size;
         at.points = at.states + states;
-        status = run(&at, deadline);
+        status = run(&at);
     } else {
         status = PSC_OUT_OF_MEMORY;
     }
     psc_mpc_domains_release(&at.domains);
     free(at.holding);
-    free(at.inputs);
+    free(at.choices);
     free(at.nodes.items);
     free(at.open.items);
     return status;

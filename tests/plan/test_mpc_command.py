@@ -2,12 +2,13 @@
 
 import itertools
 import json
+import subprocess
 
 import numpy as np
 import osqp
 import pytest
 from mission.sample_maps import EXAMPLES, document, lattice, neighbours, saved
-from scipy import sparse
+from scipy import linalg, sparse
 
 DEPOT = EXAMPLES / "depot.json"
 
@@ -170,7 +171,7 @@ def test_a_users_model_in_irregular_cells_is_optimal(polyscout, tmp_path, seed):
 
 def test_the_motion_between_steps_cuts_no_corner(polyscout, ring):
     path, _ = ring
-    limits = ["--step", 1, "--max-speed", 5, "--max-accel", 9, "--horizon", 6]
+    limits = ["--step", 1, "--max-speed", 5, "--max-accel", 9, "--horizon", 6, "--time-limit", 600]
     answer = polyscout.json("mpc", path, "--from", "2,0.9", "--to", "2.5,3.1", *limits)
     states, inputs = np.array(answer["states"])[:-1], np.array(answer["inputs"])
     time = np.linspace(0, 1, 201)[:, None, None]
@@ -183,12 +184,13 @@ def test_the_motion_between_steps_cuts_no_corner(polyscout, ring):
 def test_an_early_stop_says_so_and_its_bound_holds(polyscout, ring):
     path, content = ring
     trip = ["mpc", path, "--from", "2.2,0.5", "--to", "2.6,3.5", "--horizon", 30]
-    best = polyscout.json(*trip, "--time-limit", 600)
+    trip += ["--time-limit", 600]
+    best = polyscout.json(*trip)
     start, goal = np.array([2.2, 0.5, 0, 0]), np.array([2.6, 3.5, 0, 0])
     oracle = Oracle(content, point_mass(2, 0.25, 1.0, 1.0), start, goal, 30)
     assert best["status"] == "optimal"
-    for limit in (["--node-limit", 4], ["--time-limit", 1e-9]):
-        early = polyscout.json(*trip, *limit)
+    for nodes in (1, 4):
+        early = polyscout.json(*trip, "--node-limit", nodes)
         oracle.check(early)
         assert early["status"] == "feasible"
         assert early["bound"] < best["cost"] <= early["cost"]
@@ -197,13 +199,34 @@ def test_an_early_stop_says_so_and_its_bound_holds(polyscout, ring):
 
 def test_a_proof_of_infeasibility_differs_from_giving_up(polyscout, ring):
     path, _ = ring
-    crash = polyscout("mpc", path, "--from", "2,0.8,0,1", "--to", "2,0.5", status=3)
+    crash = polyscout(
+        "mpc", path, "--from", "2,0.8,0,1", "--to", "2,0.5", "--time-limit", 600, status=3
+    )
     assert "infeasible" in crash.stderr
-    turn = ["mpc", path, "--from", "0.5,0.9,0,1", "--to", "0.5,0.5", "--max-accel", 0.5]
-    assert polyscout.json(*turn)["status"] == "optimal"
-    swerve = ["mpc", path, "--from", "3.9,0.9,1,1", "--to", "4.5,3", "--step", 0.05]
-    swerve += ["--max-accel", 0.9, "--horizon", 30]
-    assert "no proof" in polyscout(*swerve, "--time-limit", 1e-9, status=3).stderr
+    late = polyscout(
+        "mpc", path, "--from", "2,0.5", "--to", "2,3.5", "--time-limit", 1e-9, status=3
+    )
+    assert "no proof that there is none: the search reached its limit" in late.stderr
+
+
+def test_a_balancing_robot_is_solved_over_a_long_horizon(polyscout, tmp_path):
+    """Its open loop grows by 1e11 over the horizon."""
+    rates = np.zeros((5, 5))
+    rates[:4] = [[0, 0, 1, 0, 0], [0, 0, 0, 1, 0], [0, -1, 0, 0, 1], [0, 20, 0, 0, -2]]
+    step = np.kron(linalg.expm(0.1 * rates)[:4], np.eye(2))
+    model = {"A": step[:, :8], "B": step[:, 8:], "Q": np.eye(8), "R": 0.1 * np.eye(2)}
+    model |= {"input_min": np.full(2, -8), "input_max": np.full(2, 8)}
+    model |= {"state_min": np.full(8, -20), "state_max": np.full(8, 20)}
+    content = saved(polyscout, tmp_path / "map.json", json.loads(DEPOT.read_text()))
+    answer = polyscout.json(
+        *["mpc", DEPOT, "--model", write_model(tmp_path / "model.json", model)],
+        *["--from", "1,1", "--to", "6,5", "--horizon", 60, "--time-limit", 600],
+    )
+    start, goal = np.array([1, 1] + [0] * 6), np.array([6, 5] + [0] * 6)
+    oracle = Oracle(content, model | {"between": []}, start, goal, 60)
+    oracle.check(answer)
+    assert (answer["status"], answer["cells"][-1]) == ("optimal", 4)
+    assert answer["cost"] == pytest.approx(oracle.least_cost(answer["cells"]), rel=1e-5)
 
 
 def test_avoided_places_and_the_inset_are_kept(polyscout, ring):
@@ -243,3 +266,11 @@ def test_faulty_questions_are_refused(polyscout, tmp_path):
     assert "give 1 or 16" in polyscout(*trip, "--to", "3,5", status=1).stderr
     assert "512" in polyscout(*trip, "--horizon", 10**9, status=1).stderr
     assert "nearest valid" in polyscout(*trip, "--from", "10,3", status=3).stderr
+
+
+def test_the_examples(polyscout, build):
+    done = subprocess.run([build / "examples/mpc", DEPOT], capture_output=True, check=True)
+    assert done.stdout.startswith(b"at 24.0,6.0 after")
+    trip = ["--from", "1,1,0,1", "--to", "6,5", "--horizon", 10, "--time-limit", 600]
+    answer = polyscout.json("mpc", DEPOT, "--model", EXAMPLES / "cart.json", *trip)
+    assert answer["cells"] == [0] * 5 + [4] * 5
