@@ -23,7 +23,8 @@ typedef PSC_ARRAY(size_t) index_list;
 
 typedef struct roadmap {
     const psc_map *map;
-    PSC_ARRAY(sample) samples;
+    sample *samples;
+    size_t sample_count;
     index_list *in_cell;
     psc_heap heap;
 } roadmap;
@@ -59,9 +60,9 @@ static void sample_portal(roadmap *road, const psc_cell *first, const psc_cell *
     for (size_t taken = 0, best = 0; taken < MOST_SAMPLES && best < spots.count; taken++) {
         sample chosen = spots.items[best];
         spots.items[best].done = false;
-        need(PSC_PUSH(road->in_cell[first->index], road->samples.count) &&
-             PSC_PUSH(road->in_cell[second->index], road->samples.count) &&
-             PSC_PUSH(road->samples, chosen));
+        need(PSC_PUSH(road->in_cell[first->index], road->sample_count) &&
+             PSC_PUSH(road->in_cell[second->index], road->sample_count));
+        road->samples[road->sample_count++] = chosen;
         double furthest = SPACING;
         best = spots.count;
         for (size_t i = 0; i < spots.count; i++) {
@@ -82,7 +83,7 @@ static void cross(roadmap *road, const psc_cell *cell, const sample *from, size_
                   const double goal[3]) {
     const index_list *list = &road->in_cell[cell->index];
     for (size_t i = 0; i < list->count; i++) {
-        sample *to = &road->samples.items[list->items[i]];
+        sample *to = &road->samples[list->items[i]];
         double cost = to->done ? INFINITY : from->cost + vec_distance(from->point, to->point);
         if (cost >= to->cost)
             continue;
@@ -102,9 +103,9 @@ static bool holds(const psc_cell *cell, const double point[3]) {
 static size_t search(roadmap *road, const double start[3], const double goal[3],
                      psc_cell_id *chain) {
     road->heap.count = 0;
-    for (size_t i = 0; i < road->samples.count; i++) {
-        road->samples.items[i].cost = INFINITY;
-        road->samples.items[i].done = false;
+    for (size_t i = 0; i < road->sample_count; i++) {
+        road->samples[i].cost = INFINITY;
+        road->samples[i].done = false;
     }
     const sample origin = {.point = {start[0], start[1], start[2]}};
     for (size_t i = 0; i < psc_map_cell_count(road->map); i++) {
@@ -117,7 +118,7 @@ static size_t search(roadmap *road, const double start[3], const double goal[3],
     }
     while (road->heap.count) {
         size_t index = heap_pop(&road->heap).item, count = 1;
-        sample *at = &road->samples.items[index];
+        sample *at = &road->samples[index];
         if (at->done)
             continue;
         at->done = true;
@@ -126,8 +127,8 @@ static size_t search(roadmap *road, const double start[3], const double goal[3],
             cross(road, next, at, index, goal);
             continue;
         }
-        for (chain[0] = next->id; index != SIZE_MAX; index = road->samples.items[index].parent)
-            chain[count++] = road->samples.items[index].through->id;
+        for (chain[0] = next->id; index != SIZE_MAX; index = road->samples[index].parent)
+            chain[count++] = road->samples[index].through->id;
         return count;
     }
     return 0;
@@ -136,14 +137,17 @@ static size_t search(roadmap *road, const double start[3], const double goal[3],
 /* Lowers each length to the reference's, where that is shorter. */
 static void find_references(const psc_map *map, double (*pairs)[2][3], double *lengths) {
     size_t cells = psc_map_cell_count(map);
-    roadmap road = {.map = map, .in_cell = bench_allocate(cells, sizeof(index_list))};
+    roadmap road = {.map = map,
+                    .samples =
+                        bench_allocate(MOST_SAMPLES * psc_map_edge_count(map), sizeof(sample)),
+                    .in_cell = bench_allocate(cells, sizeof(index_list))};
     for (size_t i = 0; i < cells; i++) {
         const psc_cell *cell = psc_map_cell_at(map, i);
         for (size_t j = 0; j < cell->edge_count; j++)
             if (psc_cell_neighbour(cell, j)->index > i)
                 sample_portal(&road, cell, psc_cell_neighbour(cell, j));
     }
-    psc_cell_id *chain = bench_allocate(road.samples.count + 1, sizeof *chain);
+    psc_cell_id *chain = bench_allocate(road.sample_count + 1, sizeof *chain);
     for (size_t i = 0; i < PAIRS; i++) {
         size_t count = search(&road, pairs[i][0], pairs[i][1], chain);
         psc_route *route;
@@ -157,7 +161,7 @@ static void find_references(const psc_map *map, double (*pairs)[2][3], double *l
     for (size_t i = 0; i < cells; i++)
         free(road.in_cell[i].items);
     free(road.in_cell);
-    free(road.samples.items);
+    free(road.samples);
     free(road.heap.items);
     free(chain);
 }
@@ -215,7 +219,7 @@ void bench_routes(const char *folder, const char *only) {
                   "map | cells | edges | shortest, ms | slowest | portals, ms | slowest | "
                   "shortest, % too long | worst | portals, % too long | worst");
     static const char *const caves[] = {"generated cave, 2D", "generated cave, 3D"};
-    for (int i = 0; i < 2 && !folder; i++)
+    for (int i = 0; i < 2; i++)
         if (bench_wanted(caves[i], only))
             print_row(caves[i], cave_map(2 + i, 500, 0, 1));
     if (!folder)
