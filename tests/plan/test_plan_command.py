@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import subprocess
 
 import numpy as np
 import pytest
@@ -146,3 +147,10 @@ def test_the_point_that_a_refusal_suggests_is_accepted(polyscout):
 )
 def test_a_question_without_an_answer_is_told_why(polyscout, more, status, message):
     assert message in polyscout(*TRIP, *more, status=status).stderr
+
+
+def test_the_c_example(build):
+    done = subprocess.run([build / "examples/routes", DEPOT], capture_output=True, check=True)
+    assert b"shortest: 24.09 m through cells 1 2 5\n" in done.stdout
+    assert b"through cells 0 4 2 5\n" in done.stdout
+    assert done.stdout.endswith(b"at 24.00,6.00\n")
