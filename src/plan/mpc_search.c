@@ -114,7 +114,8 @@ static psc_status relax(search *at) {
                               .rows = model->rows.items,
                               .limits = model->limits.items,
                               .row_count = model->limits.count,
-                              .tolerance = 1e-10};
+                              .tolerance = 1e-10,
+                              .deadline = at->deadline};
     psc_status status = psc_qp_solve(model->qp, &program, at->choices, &at->cost);
     if (status != PSC_OK)
         return status == PSC_INVALID_ARGUMENT ? PSC_NOT_CONVERGED : status;
