@@ -5,6 +5,11 @@
 
 enum { REPEATS = 3 };
 
+/* Other load slows OctoMap's tree more than it slows us, so the quickest run is the fairest. */
+static double least(double times[REPEATS]) {
+    return psc_quantile(times, REPEATS, 0);
+}
+
 /* Returns the time a scan, ms. */
 static double time_octomap(const bench_case *source, double *megabytes) {
 #ifdef BENCH_OCTOMAP
@@ -36,10 +41,10 @@ static void print_update_row(const bench_case *source) {
         adding[n] = run.adding_ms;
         theirs[n] = time_octomap(source, &their_mb);
     }
-    double ms = psc_quantile(ours, REPEATS, 0.5), their_ms = psc_quantile(theirs, REPEATS, 0.5);
+    double ms = least(ours), their_ms = least(theirs);
     printf("| %s | %zu | %zu | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f | %.2f |\n",
-           source->name, run.scans, run.cells, psc_quantile(adding, REPEATS, 0.5), ms, their_ms,
-           their_ms / ms, run.held_mb, run.workspace_mb, their_mb, run.held_mb / their_mb);
+           source->name, run.scans, run.cells, least(adding), ms, their_ms, their_ms / ms,
+           run.held_mb, run.workspace_mb, their_mb, run.held_mb / their_mb);
 }
 
 static void print_threads_row(const bench_case *source) {
@@ -51,7 +56,7 @@ static void print_threads_row(const bench_case *source) {
         ms[1][n] = two.wall_ms;
         same &= one.hash == two.hash;
     }
-    double one = psc_quantile(ms[0], REPEATS, 0.5), two = psc_quantile(ms[1], REPEATS, 0.5);
+    double one = least(ms[0]), two = least(ms[1]);
     printf("| %s | %.2f | %.2f | %.2f | %s |\n", source->name, one, two, one / two,
            same ? "yes" : "NO");
 }
