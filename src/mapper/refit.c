@@ -168,7 +168,7 @@ static psc_status refit(psc_mapper *mapper) {
         psc_polytope_destroy(all.candidates[i].shape);
     free(all.candidates);
     PSC_TRY(status);
-    for (psc_cell_id id = id_from(mapper->map, 0); id < first_new;
+    for (psc_cell_id id = id_from(mapper->map, 0); id != PSC_NO_CELL && id < first_new;
          id = id_from(mapper->map, id + 1))
         PSC_TRY(psc_mapper_consider_removal(mapper, id));
     psc_random random = {mapper->options.seed};
