@@ -98,9 +98,10 @@ psc_status psc_explorer_add_scan(psc_explorer *explorer, const psc_scan *scan, p
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the scan with psc_scan_defaults first");
     if (!psc_explorer_wants_scan(explorer, taken.time))
         return PSC_OK;
+    const psc_mapper_options *mapping = psc_mapper_get_options(explorer->mapper);
+    psc_movers_watch(&explorer->movers, explorer->scout.evidence, mapping, &taken);
     PSC_TRY(psc_mapper_add_scan(explorer->mapper, &taken, error));
     explorer->scan_time = taken.time;
-    const psc_mapper_options *mapping = psc_mapper_get_options(explorer->mapper);
     bool still = explorer->started && explorer->pilot.speed == 0 &&
                  vec_norm(explorer->robot.velocity) < 0.25 * explorer->options.max_speed;
     bool steady = still && explorer->pilot.yaw_rate == 0;
@@ -131,6 +132,8 @@ static psc_status advance(psc_explorer *explorer, const psc_robot_state *robot) 
     explorer->scan.turned += angle_between(explorer->robot.yaw, robot->yaw);
     explorer->robot = *robot;
     PSC_TRY(psc_mapper_set_robot(explorer->mapper, robot->position));
+    explorer->pilot.caution = psc_movers_speed_limit(&explorer->movers, &explorer->options,
+                                                     psc_map_radius(explorer->map), robot);
     return psc_explorer_run(explorer, dt);
 }
 

@@ -2,6 +2,7 @@
 #ifndef PSC_EXPLORE_EXPLORER_H
 #define PSC_EXPLORE_EXPLORER_H
 
+#include "explore/movers.h"
 #include "explore/pilot.h"
 #include "explore/viewpoint.h"
 
@@ -20,6 +21,7 @@ struct psc_explorer {
     psc_explorer_options options;
     psc_scout scout;
     psc_pilot pilot;
+    psc_movers movers;
     psc_command command;
     char reason[200];
 

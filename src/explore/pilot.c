@@ -69,6 +69,7 @@ static double speed_for_bends(const psc_pilot *pilot) {
     const psc_explorer_options *limits = pilot->limits;
     double remaining = psc_pilot_remaining(pilot);
     double speed = psc_min(limits->max_speed, speed_to_slow(pilot, remaining, 0));
+    speed = pilot->caution > 0 ? psc_min(speed, pilot->caution) : speed;
     double change = sqrt(2 * limits->max_accel * psc_max(limits->tracking_error, 0.02));
     double horizon =
         psc_min(stopping_distance(pilot, speed) + BEND_SPAN, remaining - BEND_SPAN / 2);
