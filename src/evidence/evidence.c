@@ -117,7 +117,7 @@ static psc_status resize_words(const psc_evidence *evidence, psc_block *block, s
     return PSC_OK;
 }
 
-psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
     psc_block *block = &evidence->blocks.items[index];
     size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
     bool changed = memcmp(open->free, evidence_free(evidence, index), plane) != 0, full = true;
@@ -125,14 +125,11 @@ psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_
         hit_count += bits_count(open->hit[z]);
         full &= open->free[z] == UINT64_MAX && !open->hit[z];
     }
-    if (!PSC_ROOM(evidence->changed, evidence->changed.count + 1))
-        return PSC_OUT_OF_MEMORY;
+
     PSC_TRY(resize_words(evidence, block, full ? 0 : word_bytes(evidence, hit_count)));
     block->full = full;
     block->hit_count = (uint16_t)hit_count;
-    if (changed && !block->changed)
-        evidence->changed.items[evidence->changed.count++] = index;
-    block->changed |= changed;
+    block->unlisted |= changed & !block->changed;
     if (!block->words)
         return PSC_OK;
     memcpy(block->words, open->free, plane);
@@ -143,6 +140,22 @@ psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_
     for (int z = 0; z < evidence->layers; z++)
         for (uint64_t rest = open->hit[z]; rest; rest &= rest - 1)
             *hits++ = open->hits[64 * z + bits_first(rest)];
+    return PSC_OK;
+}
+
+void psc_evidence_list_change(psc_evidence *evidence, uint32_t index) {
+    psc_block *block = &evidence->blocks.items[index];
+    if (block->unlisted)
+        evidence->changed.items[evidence->changed.count++] = index;
+    block->changed |= block->unlisted;
+    block->unlisted = false;
+}
+
+psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+    if (!PSC_ROOM(evidence->changed, evidence->changed.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    PSC_TRY(psc_evidence_write(evidence, index, open));
+    psc_evidence_list_change(evidence, index);
     return PSC_OK;
 }
 

@@ -40,8 +40,9 @@ typedef struct psc_block {
     uint64_t *words; /* the free plane; with hits, their plane and their psc_hits in bit order */
     uint32_t scratch;
     uint16_t hit_count;
-    bool full;    /* all free; such a block has no words, nor has one that is all unknown */
-    bool changed; /* it is in the evidence's list of changed blocks */
+    bool full;         /* all free; such a block has no words, nor has one that is all unknown */
+    bool changed : 1;  /* it is in the evidence's list of changed blocks */
+    bool unlisted : 1; /* it has yet to be put there */
 } psc_block;
 
 typedef struct psc_evidence {
@@ -78,6 +79,11 @@ psc_status psc_evidence_claim(psc_evidence *evidence, uint64_t key, uint32_t *in
 void psc_evidence_open(const psc_evidence *evidence, uint32_t index, psc_open_block *open);
 /* Changes nothing when it fails. */
 psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_open_block *open);
+
+/* Storing in two steps. Threads may write different blocks at once; one then lists each of them,
+ * having made room in `changed`. */
+psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open);
+void psc_evidence_list_change(psc_evidence *evidence, uint32_t index);
 
 /* Frees the voxels that lie wholly within a ball, whatever was seen there. */
 psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius);

@@ -19,21 +19,34 @@ typedef struct psc_passage {
     bool whole;
 } psc_passage;
 
+/* A run of the touched blocks, which one thread merges. */
+enum { PSC_FUSION_SHARES = 8 };
+typedef struct psc_fusion_share {
+    psc_status status;
+    PSC_ARRAY(psc_intrusion) intrusions;
+} psc_fusion_share;
+
 typedef struct psc_fusion {
     bool glass; /* take every return for a pane */
     bool moved; /* the sensor has moved, so its beams meet thin things anew */
-    PSC_ARRAY(psc_intrusion) intrusions; /* the caller empties it */
+    psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest view */
     /* Scratch. */
     PSC_ARRAY(psc_passage) passages;
     PSC_ARRAY(uint32_t) touched, next;
 } psc_fusion;
 
 /* After a failure of either, part of the view has been added and every intrusion is listed. */
-psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
+psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                            psc_pool *pool);
 psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
                              psc_pool *pool);
 void psc_fusion_release(psc_fusion *fusion);
 size_t psc_fusion_bytes(const psc_fusion *fusion);
+
+static inline void fusion_forget_intrusions(psc_fusion *fusion) {
+    for (int i = 0; i < PSC_FUSION_SHARES; i++)
+        fusion->shares[i].intrusions.count = 0;
+}
 
 /* From the sensor to the centre of a voxel, m. */
 static inline void view_offset(const psc_view *view, const psc_evidence *evidence, uint64_t key,

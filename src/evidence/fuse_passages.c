@@ -63,6 +63,7 @@ typedef struct descent {
     const carving *job;
     psc_passage *passages;
     uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that a pass would change */
+    uint64_t holed[BLOCKS_A_TASK][PSC_BLOCK_SIDE];  /* those near a hole in the image */
     psc_cubes cubes;
     uint8_t owners[PSC_CUBE_BATCH];
 } descent;
@@ -91,7 +92,9 @@ static void sample_eighths(descent *down, int count) {
         uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
         for (int z = 0; z < 4; z++, samples >>= 16) {
             uint64_t rows = ((samples & 0xff) | (samples & 0xff00) << 8);
-            passed[z] |= ((rows | rows << 4) & square) << (8 * (corner[1] & 4) + (corner[0] & 4));
+            rows = ((rows | rows << 4) & square) << (8 * (corner[1] & 4) + (corner[0] & 4));
+            passed[z] |= rows;
+            down->holed[down->owners[i]][(corner[2] & 4) + z] |= cubes->holed[i] ? rows : 0;
         }
     }
     cubes->count = 0;
@@ -100,10 +103,14 @@ static void sample_eighths(descent *down, int count) {
 static void judge_voxels(descent *down) {
     psc_cubes *cubes = &down->cubes;
     psc_view_judge(down->job->view, down->job->evidence, 1, cubes);
-    for (int i = 0; i < cubes->count; i++)
-        down->passages[down->owners[i]].passed[cubes->z[i] & 7] ^=
-            (uint64_t)(cubes->verdicts[i] != PSC_PASSED)
-            << (8 * (cubes->y[i] & 7) + (cubes->x[i] & 7));
+    const psc_evidence *evidence = down->job->evidence;
+    for (int i = 0; i < cubes->count; i++) {
+        psc_passage *passage = &down->passages[down->owners[i]];
+        int z = cubes->z[i] & 7, bit = 8 * (cubes->y[i] & 7) + (cubes->x[i] & 7);
+        bool whole = !evidence->sampled || evidence_hit(evidence, passage->index)[z] >> bit & 1;
+        passage->passed[z] ^= (uint64_t)(whole ? cubes->verdicts[i] != PSC_PASSED : cubes->holed[i])
+                              << bit;
+    }
     cubes->count = 0;
 }
 
@@ -140,7 +147,7 @@ static void judge_blocks(void *context, size_t task, int worker __attribute__((u
     }
     if (evidence->dim == 3)
         sample_eighths(&down, count);
-    /* A sample never clears a hit. */
+    /* A sample never clears a hit, nor a voxel that reaches into a hole. */
     for (int i = 0; i < count; i++) {
         psc_passage *passage = &down.passages[i];
         const uint64_t *whole =
@@ -148,7 +155,7 @@ static void judge_blocks(void *context, size_t task, int worker __attribute__((u
         for (int z = 0; z < evidence->layers; z++) {
             passage->passed[z] &= down.wanted[i][z];
             if (!passage->whole)
-                doubt(&down, i, z, passage->passed[z] & whole[z]);
+                doubt(&down, i, z, passage->passed[z] & (whole[z] | down.holed[i][z]));
         }
     }
     judge_voxels(&down);

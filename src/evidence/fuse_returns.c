@@ -21,6 +21,12 @@ typedef struct sightings {
     sighting in[PSC_BLOCK_VOXELS];
 } sightings;
 
+typedef struct merging {
+    psc_fusion *fusion;
+    psc_evidence *evidence;
+    const psc_view *view;
+} merging;
+
 /* Threads each return onto the list of its block, whose scratch is one more than the first. */
 static psc_status sort_into_blocks(psc_fusion *fusion, psc_evidence *evidence,
                                    const psc_view *view) {
@@ -100,78 +106,100 @@ static void strengthen(psc_hit *hit, sighting seen) {
     hit->strength = hit->sightings == 1 ? FIRST_STRENGTH : FULL_STRENGTH;
 }
 
-static void record(psc_fusion *fusion, const psc_evidence *evidence, const psc_view *view,
-                   uint64_t key, unsigned place, sighting seen, psc_open_block *open) {
+/* Returns the octants that the voxel's hit now fills, and did not before. */
+static uint8_t record(const merging *job, uint64_t key, unsigned place, sighting seen,
+                      psc_open_block *open) {
+    const psc_fusion *fusion = job->fusion;
+    const psc_evidence *evidence = job->evidence;
     uint64_t bit = (uint64_t)1 << place % 64;
     bool was_free = open->free[place / 64] & bit, was_hit = open->hit[place / 64] & bit;
     psc_hit *hit = &open->hits[place];
     if (!seen.octants && (was_free || was_hit))
-        return;
+        return 0;
     if (!was_hit)
         *hit = (psc_hit){.fine = was_free};
     open->hit[place / 64] |= bit;
     if (!seen.octants)
-        return;
+        return 0;
     uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
     strengthen(hit, seen);
     if (was_free && !was_hit && !seen.confirmed && !fusion->glass) {
         hit->strength = SUSPECT_STRENGTH;
-        return;
+        return 0;
     }
     /* Glass shows as no other shape, so a hit that has already been one is none. */
     if (fusion->glass ||
         (seen.shape == PSC_SHAPE_PANE && (hit->sightings == 1 || hit->shape == PSC_SHAPE_PANE))) {
         double offset[3];
-        view_offset(view, evidence, key, place, offset);
+        view_offset(job->view, evidence, key, place, offset);
         mark_pane(fusion, hit, seen, offset);
     }
     open->free[place / 64] &= ~bit;
-    psc_intrusion *intrusion = &fusion->intrusions.items[fusion->intrusions.count];
-    intrusion->octants = hit_extent(evidence, *hit, place) & ~before;
-    if (intrusion->octants) {
-        voxel_from_place(key, place, intrusion->voxel);
-        fusion->intrusions.count++;
-    }
+    return hit_extent(evidence, *hit, place) & ~before;
 }
 
-static psc_status merge_block(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                              uint32_t index) {
-    if (!PSC_ROOM(fusion->intrusions, fusion->intrusions.count + PSC_BLOCK_VOXELS + 1))
+static psc_status merge_block(const merging *job, psc_fusion_share *share, uint32_t index) {
+    if (!PSC_ROOM(share->intrusions, share->intrusions.count + PSC_BLOCK_VOXELS))
         return PSC_OUT_OF_MEMORY;
-    const psc_block *block = &evidence->blocks.items[index];
+    const psc_block *block = &job->evidence->blocks.items[index];
     sightings all;
     psc_open_block open;
-    collect(fusion, view, block->scratch, &all);
-    psc_evidence_open(evidence, index, &open);
-    for (int z = 0; z < evidence->layers; z++)
+    collect(job->fusion, job->view, block->scratch, &all);
+    psc_evidence_open(job->evidence, index, &open);
+    psc_intrusion *next = share->intrusions.items + share->intrusions.count;
+    for (int z = 0; z < job->evidence->layers; z++)
         for (uint64_t rest = all.seen[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * (unsigned)z + bits_first(rest);
-            record(fusion, evidence, view, block->key, place, all.in[place], &open);
+            next->octants = record(job, block->key, place, all.in[place], &open);
+            if (next->octants)
+                voxel_from_place(block->key, place, next++->voxel);
         }
-    return psc_evidence_store(evidence, index, &open);
+    share->intrusions.count = (size_t)(next - share->intrusions.items);
+    return psc_evidence_write(job->evidence, index, &open);
 }
 
-psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view) {
+static void merge_share(void *context, size_t task, int worker __attribute__((unused))) {
+    const merging *job = context;
+    psc_fusion_share *share = &job->fusion->shares[task];
+    size_t count = job->fusion->touched.count;
+    psc_status status = PSC_OK;
+    for (size_t i = count * task / PSC_FUSION_SHARES;
+         status == PSC_OK && i < count * (task + 1) / PSC_FUSION_SHARES; i++)
+        status = merge_block(job, share, job->fusion->touched.items[i]);
+    share->status = status;
+}
+
+psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                            psc_pool *pool) {
     if (!PSC_ROOM(fusion->next, view->returns.count))
         return PSC_OUT_OF_MEMORY;
     fusion->touched.count = 0;
     psc_status status = sort_into_blocks(fusion, evidence, view);
+    if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->touched.count))
+        status = PSC_OUT_OF_MEMORY;
+    if (status == PSC_OK)
+        psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, &(merging){fusion, evidence, view});
+    for (int i = 0; status == PSC_OK && i < PSC_FUSION_SHARES; i++)
+        status = fusion->shares[i].status;
     for (size_t i = 0; i < fusion->touched.count; i++) {
-        if (status == PSC_OK)
-            status = merge_block(fusion, evidence, view, fusion->touched.items[i]);
+        psc_evidence_list_change(evidence, fusion->touched.items[i]);
         evidence->blocks.items[fusion->touched.items[i]].scratch = 0;
     }
     return status;
 }
 
 void psc_fusion_release(psc_fusion *fusion) {
-    free(fusion->intrusions.items);
+    for (int i = 0; i < PSC_FUSION_SHARES; i++)
+        free(fusion->shares[i].intrusions.items);
     free(fusion->passages.items);
     free(fusion->touched.items);
     free(fusion->next.items);
 }
 
 size_t psc_fusion_bytes(const psc_fusion *fusion) {
-    return PSC_ARRAY_BYTES(fusion->intrusions) + PSC_ARRAY_BYTES(fusion->passages) +
-           PSC_ARRAY_BYTES(fusion->touched) + PSC_ARRAY_BYTES(fusion->next);
+    size_t bytes = PSC_ARRAY_BYTES(fusion->passages) + PSC_ARRAY_BYTES(fusion->touched) +
+                   PSC_ARRAY_BYTES(fusion->next);
+    for (int i = 0; i < PSC_FUSION_SHARES; i++)
+        bytes += PSC_ARRAY_BYTES(fusion->shares[i].intrusions);
+    return bytes;
 }

@@ -79,7 +79,7 @@ psc_status psc_image_build(psc_image *image, const psc_optics *optics, const dou
     image->pixels.count = pixels;
     keep_nearest(image);
     psc_image_measure_gaps(image);
-    psc_image_find_shapes(image);
+    psc_image_find_shapes(image, pool);
     psc_image_fill_gaps(image);
     return PSC_OK;
 }

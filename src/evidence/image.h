@@ -64,7 +64,7 @@ size_t psc_image_bytes(const psc_image *image);
 /* The steps of building, in order. */
 void psc_image_find_rows(psc_image *image);
 void psc_image_measure_gaps(psc_image *image);
-void psc_image_find_shapes(psc_image *image);
+void psc_image_find_shapes(psc_image *image, psc_pool *pool);
 void psc_image_fill_gaps(psc_image *image);
 
 static inline double bin_sine(double bin) {

@@ -11,6 +11,8 @@
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PANE_ANGLE 0.28
 #define PANE_FLATNESS 0.012
+/* Close by, its patch is narrower than a solid thing, but spans this angle, rad. */
+#define PANE_GLINT 0.035
 
 enum { MAX_COLUMNS = 2048, WIDE = 16, AGREED = 32 };
 
@@ -51,7 +53,8 @@ static void mark_run(psc_image *image, int row, int first, int last, bool proud)
     double width =
         (last - first) * 2 * PSC_PI / image->columns * range_of(image, pixels[first & wrap]);
     uint8_t mark = first == last ? 0 : width >= SOLID_WIDTH ? WIDE | AGREED : AGREED;
-    bool pane = proud && width >= SOLID_WIDTH && faces_the_sensor(image, pixels, first, last);
+    bool patch = width >= SOLID_WIDTH || (last - first) * 2 * PSC_PI / image->columns >= PANE_GLINT;
+    bool pane = proud && patch && faces_the_sensor(image, pixels, first, last);
     for (int column = first; column <= last; column++)
         image->shapes.items[start + (size_t)(column & wrap)] = pane ? PSC_SHAPE_PANE | mark : mark;
     for (int column = first; pane && column <= last; column++)
@@ -59,7 +62,9 @@ static void mark_run(psc_image *image, int row, int first, int last, bool proud)
             (uint16_t)((first + last) / 2 & wrap);
 }
 
-static void find_runs(psc_image *image, int row) {
+static void find_runs(void *context, size_t task, int worker __attribute__((unused))) {
+    psc_image *image = context;
+    int row = (int)task;
     const uint32_t *pixels = image->pixels.items + row * image->columns;
     int wrap = image->columns - 1, start = 0, first = -1, last = -1;
     /* Start at the furthest beam, which no run that is proud can hold, so that none is split. */
@@ -158,13 +163,12 @@ static void find_uprights(psc_image *image) {
     }
 }
 
-void psc_image_find_shapes(psc_image *image) {
+void psc_image_find_shapes(psc_image *image, psc_pool *pool) {
     uint8_t *shapes = image->shapes.items;
     size_t count = image->pixels.count;
     memset(shapes, 0, count);
     memset(image->centres.items, 0, count * sizeof(uint16_t));
-    for (int row = 0; row < image->rows; row++)
-        find_runs(image, row);
+    psc_pool_run(pool, (size_t)image->rows, find_runs, image);
     if (!image->optics.flat)
         find_uprights(image);
     uint8_t upright = image->optics.flat ? PSC_SHAPE_POLE : 0;

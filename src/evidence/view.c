@@ -6,6 +6,9 @@
 #include <string.h>
 
 enum { POINTS_A_TASK = 8192 };
+/* In turns. Narrower gaps are lost beams, and wider ones the sky or the edge of the view. */
+#define NARROWEST_HOLE (3.0 / 360)
+#define WIDEST_HOLE (40.0 / 360)
 
 typedef struct view_job {
     psc_view *view;
@@ -45,7 +48,19 @@ PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
     for (int i = 0; i < columns; i++) {
         float depth = pixels[i] == PSC_NO_PIXEL ? 0 : (float)(int)(pixels[i] >> 16);
         depth -= float_max(constant + growth * depth * depth, 0);
-        spans[i] = span_of((uint16_t)(int)float_clamp(depth, 0, PSC_DEPTH_REACH));
+        spans[i] = span_of((uint16_t)(int)float_clamp(depth, 1, PSC_DEPTH_REACH));
+    }
+}
+
+/* Something that returns nothing may stand in a gap of this width. Its corners could lie between
+ * samples, so the gap gets the depth 0, which keeps whole voxels beside it unknown. */
+static void mark_holes(const uint32_t *pixels, int columns, psc_span *spans) {
+    int narrowest = (int)(NARROWEST_HOLE * columns), widest = (int)(WIDEST_HOLE * columns);
+    for (int i = 0, run = 0; i <= columns + widest; i++) {
+        bool none = pixels[i & (columns - 1)] == PSC_NO_PIXEL;
+        for (int j = i - run; !none && run >= narrowest && run <= widest && j < i; j++)
+            spans[j & (columns - 1)] = span_of(0);
+        run = none ? run + 1 : 0;
     }
 }
 
@@ -60,9 +75,11 @@ static void build_spans(const view_job *job, size_t row) {
     psc_view *view = job->view;
     size_t columns = (size_t)view->image.columns, level_size = columns * (size_t)view->rows;
     psc_span *spans = view->spans.items + row * columns;
+    const uint32_t *pixels = view->image.pixels.items + row * columns;
     if (view->starts.count == 0)
-        first_level(&view->image, job->evidence->voxel, view->image.pixels.items + row * columns,
-                    spans);
+        first_level(&view->image, job->evidence->voxel, pixels, spans);
+    if (job->evidence->sampled)
+        mark_holes(pixels, (int)columns, spans);
     for (size_t half = 1; half < 1U << (PSC_SPAN_LEVELS - 1); half *= 2, spans += level_size) {
         const uint16_t *from = (const uint16_t *)spans;
         uint16_t *to = (uint16_t *)(spans + level_size);

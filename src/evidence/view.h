@@ -81,6 +81,7 @@ typedef struct psc_cubes {
     int count;
     int16_t x[PSC_CUBE_BATCH], y[PSC_CUBE_BATCH], z[PSC_CUBE_BATCH]; /* lowest voxel, from base */
     uint8_t verdicts[PSC_CUBE_BATCH];
+    bool holed[PSC_CUBE_BATCH]; /* it meets a gap in which something may hide */
 } psc_cubes;
 
 /* A cube is passed when the beams through it, and the next on every side, all end beyond it. */

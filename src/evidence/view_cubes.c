@@ -105,7 +105,7 @@ void psc_view_judge(const psc_view *view, const psc_evidence *evidence, int side
             surrounded = view->stretch[below] == view->stretch[above] && below > 0 && below < above;
             low = below > 0 ? below - 1 : 0;
             high = above <= view->rows ? above : view->rows;
-            if (high - low < 2 || (side == 1 && !surrounded))
+            if (high - low < 2)
                 high = low;
         }
         psc_span span = span_over(view, at.column[i], at.width[i], low, high);
@@ -113,6 +113,7 @@ void psc_view_judge(const psc_view *view, const psc_evidence *evidence, int side
                       (view->starts.count == 0 ||
                        band_is_covered(view, at.column[i], at.width[i], at.nearest[i]));
 
+        cubes->holed[i] = span.least == 0;
         cubes->verdicts[i] = passed                                       ? PSC_PASSED
                              : UINT16_MAX - span.not_most > at.nearest[i] ? PSC_PARTLY_SEEN
                                                                           : PSC_UNSEEN;

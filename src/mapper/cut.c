@@ -117,31 +117,33 @@ static psc_status cut_cell(psc_mapper *mapper, const psc_cell *cell, psc_status 
     return PSC_OK;
 }
 
-/* A box round the intrusions. */
+/* A box round the intrusions, of which there are some. */
 static psc_box box_of(const psc_mapper *mapper) {
-    const psc_intrusion *intrusions = mapper->fusion.intrusions.items;
     int32_t low[3] = {INT32_MAX, INT32_MAX, INT32_MAX}, high[3] = {INT32_MIN, INT32_MIN, INT32_MIN};
-    for (size_t i = 0; i < mapper->fusion.intrusions.count; i++)
-        for (int k = 0; k < 3; k++) {
-            low[k] = intrusions[i].voxel[k] < low[k] ? intrusions[i].voxel[k] : low[k];
-            high[k] = intrusions[i].voxel[k] > high[k] ? intrusions[i].voxel[k] : high[k];
-        }
+    for (int share = 0; share < PSC_FUSION_SHARES; share++) {
+        const psc_intrusion *intrusions = mapper->fusion.shares[share].intrusions.items;
+        for (size_t i = 0; i < mapper->fusion.shares[share].intrusions.count; i++)
+            for (int k = 0; k < 3; k++) {
+                low[k] = intrusions[i].voxel[k] < low[k] ? intrusions[i].voxel[k] : low[k];
+                high[k] = intrusions[i].voxel[k] > high[k] ? intrusions[i].voxel[k] : high[k];
+            }
+    }
     psc_box box;
     voxel_centre(&mapper->evidence, low, box.min);
     voxel_centre(&mapper->evidence, high, box.max);
     return box_grown(&box, mapper->evidence.voxel / 2);
 }
 
-static psc_status list_intruders(psc_mapper *mapper, const psc_polytope *shape) {
+static psc_status list_intruders(psc_mapper *mapper, const psc_fusion_share *share,
+                                 const psc_polytope *shape) {
     double clearance = mapper->lattice.clearance;
     psc_box reach = box_grown(&shape->bounds, clearance + mapper->evidence.voxel);
     int32_t low[3], high[3];
     psc_evidence_voxel_of(&mapper->evidence, reach.min, low);
     psc_evidence_voxel_of(&mapper->evidence, reach.max, high);
     const psc_halfspace *latest = shape->rows;
-    mapper->obstacles.count = 0;
-    for (size_t i = 0; i < mapper->fusion.intrusions.count; i++) {
-        const psc_intrusion *intrusion = &mapper->fusion.intrusions.items[i];
+    for (size_t i = 0; i < share->intrusions.count; i++) {
+        const psc_intrusion *intrusion = &share->intrusions.items[i];
         const int32_t *at = intrusion->voxel;
         if ((at[0] < low[0]) | (at[0] > high[0]) | (at[1] < low[1]) | (at[1] > high[1]) |
             (at[2] < low[2]) | (at[2] > high[2]))
@@ -172,10 +174,10 @@ static psc_status cut_near(psc_mapper *mapper, const psc_box *box, bool solid) {
         psc_obstacle obstacle = psc_obstacle_of_box(dim, box);
         psc_status status = PSC_OK;
         mapper->obstacles.count = 0;
-        if (!solid)
-            status = list_intruders(mapper, cell->shape);
-        else if (!is_clear(cell->shape, &obstacle, clearance) &&
-                 !PSC_PUSH(mapper->obstacles, obstacle))
+        for (int share = 0; !solid && status == PSC_OK && share < PSC_FUSION_SHARES; share++)
+            status = list_intruders(mapper, &mapper->fusion.shares[share], cell->shape);
+        if (solid && !is_clear(cell->shape, &obstacle, clearance) &&
+            !PSC_PUSH(mapper->obstacles, obstacle))
             status = PSC_OUT_OF_MEMORY;
         if (status != PSC_OK || mapper->obstacles.count > 0)
             status = cut_cell(mapper, cell, status);
@@ -185,11 +187,14 @@ static psc_status cut_near(psc_mapper *mapper, const psc_box *box, bool solid) {
 }
 
 psc_status psc_mapper_cut_intruded(psc_mapper *mapper) {
-    if (mapper->fusion.intrusions.count == 0)
+    size_t count = 0;
+    for (int share = 0; share < PSC_FUSION_SHARES; share++)
+        count += mapper->fusion.shares[share].intrusions.count;
+    if (count == 0)
         return PSC_OK;
     psc_box box = box_of(mapper);
     psc_status status = cut_near(mapper, &box, false);
-    mapper->fusion.intrusions.count = 0;
+    fusion_forget_intrusions(&mapper->fusion);
     return status;
 }
 

@@ -11,10 +11,13 @@
 #define REACH_3D 120
 #define REACH_2D 400
 /* How far a wall may come in to spare a further one, in voxels. */
-#define WALL_PLAY 0.1f
+#define WALL_PLAY (float)0.1
 /* Nor further than this many semi-axes of the metric, plus this many voxels. */
 #define FENCE_SCALE 2
 #define FENCE_GAP 8
+/* Obstacles are measured along a normal in whole steps of this many voxels. */
+#define HEIGHT_STEP 0x1p-20f
+enum { NO_OCTANT = 1 << 24 };
 /* Covers the rounding of single precision, in voxels. */
 #define ROUNDING 2e-3
 
@@ -53,6 +56,11 @@ static uint32_t dequeue(psc_inflater *inflater) {
     return nearest;
 }
 
+static inline float height_of_corner(const psc_wall *wall, const psc_site *site) {
+    return wall->normal[0] * site->corner[0] + wall->normal[1] * site->corner[1] +
+           wall->normal[2] * site->corner[2];
+}
+
 /* The least normal . x over a box within a site. */
 static inline float lowest_in(const psc_wall *wall, const psc_site *site, const uint8_t low[3],
                               const uint8_t high[3]) {
@@ -66,9 +74,7 @@ static inline float lowest_in(const psc_wall *wall, const psc_site *site, const 
 static bool is_walled_off(const psc_inflater *inflater, const psc_site *site, size_t first_wall) {
     for (size_t i = first_wall; i < inflater->walls.count; i++) {
         const psc_wall *wall = &inflater->walls.items[i];
-        if (wall->normal[0] * site->corner[0] + wall->normal[1] * site->corner[1] +
-                wall->normal[2] * site->corner[2] + PSC_BLOCK_SIDE * wall->lower[0] >=
-            wall->offset)
+        if (height_of_corner(wall, site) + PSC_BLOCK_SIDE * wall->lowest >= wall->offset)
             return true;
     }
     return false;
@@ -101,27 +107,50 @@ static psc_status reach_site(const inflation *job, uint32_t index) {
     return enqueue(inflater, (psc_queued_site){least * least / (squared + FLT_MIN), index});
 }
 
+/* Writes the least normal . x over each obstacle, and returns the least of those that the wall cuts
+ * off. Heights are whole numbers of HEIGHT_STEP, so that their minimum vectorises. Reads and writes
+ * up to seven entries more than the count. */
+PSC_VECTORISED static int32_t measure(const psc_wall *wall, int32_t least,
+                                      const uint32_t *restrict obstacles, uint32_t count,
+                                      int32_t *restrict heights, uint32_t *staying) {
+    int32_t lowest = INT32_MAX, stay = 0;
+    size_t padded = (count + 7) & ~7U;
+    for (size_t i = 0; i < padded; i++) {
+        int32_t obstacle = (int32_t)obstacles[i], height = NO_OCTANT;
+        for (int octant = 0; octant < 8; octant++) {
+            int32_t own = wall->octants[octant] | (~obstacle >> octant & NO_OCTANT);
+            height = own < height ? own : height;
+        }
+        heights[i] = height + wall->steps[0] * (obstacle & 7) +
+                     wall->steps[1] * (obstacle >> 8 & 7) + wall->steps[2] * (obstacle >> 16 & 7);
+    }
+    for (int32_t i = 0; i < (int32_t)padded; i++) {
+        int32_t real = i < (int32_t)count, stays = real & (heights[i] < least);
+        int32_t gone = stays - real; /* all ones for one that is cut off */
+        int32_t height = (heights[i] & gone) | (INT32_MAX & ~gone);
+        stay += stays;
+        lowest = height < lowest ? height : lowest;
+    }
+    *staying = (uint32_t)stay;
+    return lowest;
+}
+
 /* Moves the obstacles that a wall cuts off behind the live ones. */
 static void sift(psc_inflater *inflater, psc_site *site, psc_wall *wall) {
-    uint32_t *obstacles = inflater->obstacles.items + site->first, live = 0;
-    const float nx = wall->normal[0], ny = wall->normal[1], nz = wall->normal[2];
-    float start = nx * site->corner[0] + ny * site->corner[1] + nz * site->corner[2];
-    float least = wall->least_offset, offset = wall->offset;
-    for (uint32_t i = 0; i < site->live; i++) {
+    uint32_t *obstacles = inflater->obstacles.items + site->first, staying;
+    int32_t heights[PSC_BLOCK_VOXELS];
+    float start = height_of_corner(wall, site) + wall->lowest;
+    int32_t least = (int32_t)float_clamp((wall->least_offset - start) / HEIGHT_STEP, -1e9f, 1e9f);
+    int32_t lowest = measure(wall, least, obstacles, site->live, heights, &staying);
+    wall->offset = float_min(wall->offset, start + (float)lowest * HEIGHT_STEP);
+    for (uint32_t i = 0, live = 0; live < staying && staying < site->live; i++) {
         uint32_t obstacle = obstacles[i];
-        unsigned lower = obstacle >> 24 & 15, upper = obstacle >> 28;
-        float lowest = start + nx * (float)(obstacle & 7) + ny * (float)(obstacle >> 8 & 7) +
-                       nz * (float)(obstacle >> 16 & 7) +
-                       float_min(lower ? wall->lower[lower] : INFINITY, wall->upper[upper]);
-        bool stays = lowest < least;
-        offset = float_min(offset, stays ? offset : lowest);
         obstacles[i] = obstacles[live];
         obstacles[live] = obstacle;
-        live += stays;
+        live += heights[i] < least;
     }
     inflater->work += site->live / 32;
-    site->live = live;
-    wall->offset = offset;
+    site->live = staying;
 }
 
 static void meet_walls(psc_inflater *inflater, psc_site *site) {
@@ -181,15 +210,14 @@ static float choose_nearest(const inflation *job, const psc_site *site) {
 
 static void tabulate_octants(psc_wall *wall) {
     const float *n = wall->normal;
-    float lowest = float_min(n[0], 0) + float_min(n[1], 0) + float_min(n[2], 0);
-    wall->upper[0] = INFINITY;
-    for (int set = 1; set < 16; set++) {
-        int octant = __builtin_ctz((unsigned)set), rest = set & (set - 1);
-        float own = (lowest + (float)(octant & 1) * n[0] + (float)(octant >> 1) * n[1]) / 2;
-        wall->lower[set] = rest ? float_min(wall->lower[rest], own) : own;
-        wall->upper[set] = wall->lower[set] + n[2] / 2;
+    wall->lowest = float_min(n[0], 0) + float_min(n[1], 0) + float_min(n[2], 0);
+    for (int k = 0; k < 3; k++)
+        wall->steps[k] = (int32_t)(n[k] / HEIGHT_STEP);
+    for (int octant = 0; octant < 8; octant++) {
+        float corner = (float)(octant & 1) * n[0] + (float)(octant >> 1 & 1) * n[1] +
+                       (float)(octant >> 2) * n[2];
+        wall->octants[octant] = (int32_t)((corner - wall->lowest) / (2 * HEIGHT_STEP));
     }
-    wall->lower[0] = lowest; /* of the whole voxel */
 }
 
 static psc_status raise_wall(const inflation *job, const psc_halfspace *row) {

@@ -21,8 +21,9 @@ typedef struct psc_site {
 /* A plane with the obstacles on its far side: normal . x >= offset for them all. */
 typedef struct psc_wall {
     float normal[3], offset;
-    float least_offset;         /* it may come this far in, to spare a further wall */
-    float lower[16], upper[16]; /* least normal . x over four octants, from the voxel's corner */
+    float least_offset;           /* it may come this far in, to spare a further wall */
+    float lowest;                 /* the least normal . x over a voxel, from its corner */
+    int32_t steps[3], octants[8]; /* the normal; and each octant's height over that least */
     double exact_normal[3];
 } psc_wall;
 

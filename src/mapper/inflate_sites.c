@@ -121,6 +121,7 @@ static void list_obstacles(psc_inflater *inflater, psc_site *site, const uint64_
                       (uint32_t)unknown_extent(evidence, 64 * z + bit) << 24;
         }
     }
+    memset(next, 0, 8 * sizeof *next); /* they are read eight at a time */
     site->first = (uint32_t)inflater->obstacles.count;
     site->count = (uint32_t)(next - start);
     inflater->obstacles.count += site->count;
@@ -134,7 +135,7 @@ psc_status psc_inflater_load(psc_inflater *inflater, uint32_t index) {
         PSC_TRY(psc_inflater_site(inflater, i % 2 ? key + stride : key - stride, &neighbour));
         inflater->sites.items[index].neighbours[i] = neighbour;
     }
-    if (!PSC_ROOM(inflater->obstacles, inflater->obstacles.count + PSC_BLOCK_VOXELS + 1))
+    if (!PSC_ROOM(inflater->obstacles, inflater->obstacles.count + PSC_BLOCK_VOXELS + 8))
         return PSC_OUT_OF_MEMORY;
     psc_site *site = &inflater->sites.items[index];
     site->loaded = true;

@@ -120,12 +120,27 @@ uint64_t psc_lattice_outside_boxes(const psc_lattice *lattice, uint64_t key, uin
     return points;
 }
 
+/* The points at which a column as tall as the ball is free, as far as their own block shows. */
+static uint64_t find_candidates(const psc_lattice *lattice, const uint64_t *plane) {
+    if (lattice->evidence->dim == 2)
+        return plane[0];
+    int reach = (int)lattice->ball_rows[0].half_width;
+    uint64_t candidates = 0;
+    for (int z = 0; z < PSC_BLOCK_SIDE; z += 2) {
+        uint64_t column = plane[z];
+        for (int layer = z < reach ? 0 : z - reach; layer <= z + reach && layer < PSC_BLOCK_SIDE;
+             layer++)
+            column &= plane[layer];
+        candidates |= every_second(column) << 8 * z;
+    }
+    return candidates;
+}
+
 static uint64_t find_usable(const psc_lattice *lattice, uint32_t index) {
     const psc_evidence *evidence = lattice->evidence;
-    uint64_t key = evidence->blocks.items[index].key, any = 0;
-    for (int z = 0; z < evidence->layers; z++)
-        any |= evidence_free(evidence, index)[z];
-    if (!any)
+    uint64_t key = evidence->blocks.items[index].key,
+             candidates = find_candidates(lattice, evidence_free(evidence, index));
+    if (!candidates)
         return 0;
     surroundings around;
     for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
@@ -140,7 +155,7 @@ static uint64_t find_usable(const psc_lattice *lattice, uint32_t index) {
         return psc_lattice_outside_boxes(lattice, key, erode_layer(lattice, &around, 0));
     uint64_t usable = 0;
     for (int z = 0; z < PSC_BLOCK_SIDE; z += 2)
-        if (around.words[1][PSC_BLOCK_SIDE + z][1])
+        if (candidates >> 8 * z & 0xffff)
             usable |= every_second(erode_layer(lattice, &around, PSC_BLOCK_SIDE + z)) << 8 * z;
     return psc_lattice_outside_boxes(lattice, key, usable);
 }
@@ -153,6 +168,13 @@ static void refresh_share(void *context, size_t task, int worker __attribute__((
             find_usable(lattice, lattice->refreshed.items[i].index);
 }
 
+static void list_once(psc_lattice *lattice, psc_block *blocks, uint32_t index) {
+    if (index == PSC_NO_BLOCK || blocks[index].scratch)
+        return;
+    blocks[index].scratch = 1;
+    lattice->refreshed.items[lattice->refreshed.count++].index = index;
+}
+
 psc_status psc_lattice_refresh(psc_lattice *lattice, psc_evidence *evidence, psc_pool *pool) {
     size_t around = evidence->dim == 3 ? 27 : 9, most = around * evidence->changed.count;
     if (!PSC_ROOM(lattice->refreshed,
@@ -161,17 +183,16 @@ psc_status psc_lattice_refresh(psc_lattice *lattice, psc_evidence *evidence, psc
     psc_block *blocks = evidence->blocks.items;
     lattice->refreshed.count = 0;
     for (size_t i = 0; i < evidence->changed.count; i++) {
-        psc_block *block = &blocks[evidence->changed.items[i]];
-        block->changed = false;
-        for (int which = 0; which < (int)around; which++) {
-            uint32_t index =
-                evidence_find(evidence, neighbour_key(block->key, evidence->dim, which));
-            if (index == PSC_NO_BLOCK || blocks[index].scratch)
-                continue;
-            blocks[index].scratch = 1;
-            lattice->refreshed.items[lattice->refreshed.count++].index = index;
-        }
+        blocks[evidence->changed.items[i]].changed = false;
+        list_once(lattice, blocks, evidence->changed.items[i]);
     }
+    /* One axis at a time: a ball that reaches a diagonal block crosses those between. */
+    for (int axis = 0; axis < evidence->dim; axis++)
+        for (size_t i = 0, count = lattice->refreshed.count; i < count; i++) {
+            uint64_t key = blocks[lattice->refreshed.items[i].index].key;
+            list_once(lattice, blocks, evidence_find(evidence, key - block_stride(axis)));
+            list_once(lattice, blocks, evidence_find(evidence, key + block_stride(axis)));
+        }
     evidence->changed.count = 0;
     for (size_t i = 0; i < lattice->refreshed.count; i++)
         blocks[lattice->refreshed.items[i].index].scratch = 0;

@@ -160,14 +160,14 @@ static psc_status fuse(psc_mapper *mapper, const psc_scan *scan, const psc_optic
     if (options->body_radius > 0)
         PSC_TRY(psc_evidence_clear_ball(&mapper->evidence, optics->origin, options->body_radius));
     /* Returns go first: free space without the hits of its own scan could be too large. */
-    PSC_TRY(psc_fuse_returns(&mapper->fusion, &mapper->evidence, &mapper->view));
+    PSC_TRY(psc_fuse_returns(&mapper->fusion, &mapper->evidence, &mapper->view, mapper->pool));
     return psc_fuse_passages(&mapper->fusion, &mapper->evidence, &mapper->view, mapper->pool);
 }
 
 static psc_status update_cells(psc_mapper *mapper, const psc_scan *scan, const psc_optics *optics,
                                psc_status fused) {
     if (mapper->options.method == PSC_METHOD_PAPER) {
-        mapper->fusion.intrusions.count = 0;
+        fusion_forget_intrusions(&mapper->fusion);
         PSC_TRY(fused);
         return gather(mapper, scan, optics->flat);
     }
