@@ -120,7 +120,7 @@ static int refuse_option(const cli_args *args, const char *word) {
 static int parse(cli_args *args, int count, char **words) {
     bool only_inputs = false;
     for (int i = 0; i < count; i++) {
-        const char *word = strcmp(words[i], "-o") || only_inputs ? words[i] : "--output";
+        const char *word = !only_inputs && strcmp(words[i], "-o") == 0 ? "--output" : words[i];
         if (only_inputs || word[0] != '-' || !word[1]) {
             args->inputs[args->input_count++] = word;
             continue;

@@ -102,6 +102,9 @@ static size_t find_root(size_t *parent, size_t index) {
 psc_status psc_map_components(const psc_map *map, size_t *component, size_t *count) {
     if (!map || !count || (!component && map->cells.count))
         return PSC_INVALID_ARGUMENT;
+    *count = 0;
+    if (!map->cells.count)
+        return PSC_OK;
     /* Union-find in place. Parents come before their children, so one pass then numbers them. */
     for (size_t i = 0; i < map->cells.count; i++)
         component[i] = i;
@@ -111,7 +114,6 @@ psc_status psc_map_components(const psc_map *map, size_t *component, size_t *cou
         size_t b = find_root(component, ends[1]->cell.index);
         component[a > b ? a : b] = a > b ? b : a;
     }
-    *count = 0;
     for (size_t i = 0; i < map->cells.count; i++)
         component[i] = component[i] == i ? (*count)++ : component[component[i]];
     return PSC_OK;

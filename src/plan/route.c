@@ -227,7 +227,9 @@ psc_status psc_plan_next(const psc_map *map, const double position[3], const dou
     if (!next)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the next point");
     psc_route *route;
-    PSC_TRY(psc_plan(map, position, goal, options, &route, error));
+    psc_status status = psc_plan(map, position, goal, options, &route, error);
+    if (!route)
+        return status;
     /* A position that had to be projected first heads back into the cells. */
     double here[3];
     psc_map_point(map, position, here);

@@ -95,7 +95,7 @@ static void check_point(const psc_map *map, const double point[3]) {
         }
         least_distance = fmin(least_distance, psc_polytope_project(cell->shape, point, NULL));
         bool meets = true;
-        for (int k = 0; k < psc_map_dim(map); k++)
+        for (int k = 0; k < (psc_map_dim(map) == 2 ? 2 : 3); k++)
             meets &= cell->shape->bounds.min[k] <= box.max[k] &&
                      cell->shape->bounds.max[k] >= box.min[k];
         if (meets)
