@@ -1,17 +1,17 @@
 #include "base/pool.h"
 
 #include <pthread.h>
-#include <sched.h>
+
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* An update is many short rounds. Waking a sleeper takes as long as some, so first yield a while.
- */
-enum { YIELDS_BEFORE_SLEEP = 1000 };
+/* An update is many short rounds, and waking a sleeper takes as long as some, so first spin for
+ * about 0.2 ms. Yielding instead would lose a whole time slice on a busy computer. */
+enum { SPINS_BEFORE_SLEEP = 500000 };
 
 struct psc_pool {
     pthread_mutex_t lock;
-    pthread_cond_t wake;
+    pthread_cond_t wake, finished;
     psc_task *task;
     void *context;
     size_t count, next; /* under the lock, as is stopping */
@@ -23,8 +23,10 @@ struct psc_pool {
 };
 
 static void work(psc_pool *pool, int worker) {
-    for (;;) {
+ for (bool worked = false;; worked = true) {
         pthread_mutex_lock(&pool->lock);
+        if (worked && ++pool->done == pool->count)
+            pthread_cond_signal(&pool->finished);
         size_t task = pool->next;
         bool any = task < pool->count;
         pool->next += any;
@@ -32,7 +34,7 @@ static void work(psc_pool *pool, int worker) {
         if (!any)
             return;
         pool->task(pool->context, task, worker);
-        pool->done++;
+        
     }
 }
 
@@ -40,8 +42,8 @@ static void *serve(void *argument) {
     psc_pool *pool = argument;
     int worker = ++pool->enrolled;
     for (size_t round = 0;;) {
-        for (int i = 0; i < YIELDS_BEFORE_SLEEP && pool->round == round; i++)
-            sched_yield();
+        for (int i = 0; i < SPINS_BEFORE_SLEEP && pool->round == round; i++)
+ continue;
         pthread_mutex_lock(&pool->lock);
         while (pool->round == round)
             pthread_cond_wait(&pool->wake, &pool->lock);
@@ -76,6 +78,7 @@ psc_status psc_pool_create(int threads, psc_pool **out) {
         return PSC_OUT_OF_MEMORY;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->wake, NULL);
+pthread_cond_init(&pool->finished, NULL);
     /* If the system refuses a thread, fewer give the same result. */
     while (pool->started < threads - 1 &&
            pthread_create(&pool->threads[pool->started], NULL, serve, pool) == 0)
@@ -91,6 +94,7 @@ void psc_pool_destroy(psc_pool *pool) {
     for (int i = 0; i < pool->started; i++)
         pthread_join(pool->threads[i], NULL);
     pthread_cond_destroy(&pool->wake);
+pthread_cond_destroy(&pool->finished);
     pthread_mutex_destroy(&pool->lock);
     free(pool);
 }
@@ -103,6 +107,10 @@ void psc_pool_run(psc_pool *pool, size_t count, psc_task *task, void *context) {
     }
     announce(pool, count, task, context);
     work(pool, 0);
+    for (int i = 0; i < SPINS_BEFORE_SLEEP && pool->done < count; i++)
+        continue;
+    pthread_mutex_lock(&pool->lock);
     while (pool->done < count)
-        sched_yield();
+        pthread_cond_wait(&pool->finished, &pool->lock);
+    pthread_mutex_unlock(&pool->lock);
 }

@@ -207,7 +207,7 @@ psc_status psc_mapper_consider_new(psc_mapper *mapper, psc_proposal *proposal, b
 static psc_status find_lost_portals(psc_mapper *mapper, const psc_cell *cell,
                                     const psc_polytope *shape, psc_anchors *anchors, bool *any) {
     psc_id_list *lost = &mapper->neighbours;
-    if (!PSC_ROOM(*lost, 2 * cell->edge_count))
+    if (!PSC_ROOM(*lost, 2 * cell->edge_count + 1))
         return PSC_OUT_OF_MEMORY;
     /* Edges by index: the lost from the front, and the kept after them all. */
     psc_cell_id *kept = lost->items + cell->edge_count;

@@ -11,7 +11,7 @@
 #define REACH_3D 120
 #define REACH_2D 400
 /* How far a wall may come in to spare a further one, in voxels. */
-#define WALL_PLAY (float)0.1
+#define WALL_PLAY 0.07f
 /* Nor further than this many semi-axes of the metric, plus this many voxels. */
 #define FENCE_SCALE 2
 #define FENCE_GAP 8

@@ -1,6 +1,7 @@
 /* The update from one scan. */
 #include "mapper/mapper.h"
 
+#include "base/median.h"
 #include "base/pose.h"
 #include "geometry/polytope.h"
 #include "mapper/paper_step.h"
@@ -46,6 +47,25 @@ static psc_sensor_kind guess_kind(const psc_scan *scan) {
                               : PSC_SENSOR_LIDAR;
 }
 
+/* A camera's noise over the square of range, 1/m, from how rough its surfaces look: of three beams
+ * in a row, the second difference of range has 6 times the variance of one. 0 if they are not in
+ * rows. */
+static double measure_growth(const psc_scan *scan) {
+    enum { SAMPLES = 512, ENOUGH = 64 };
+    const double next_beam = cos(1.5 * PSC_PI / 180), normal_median = 0.6745;
+    double errors[SAMPLES];
+    size_t count = 0;
+    for (size_t i = 0; i + 2 < scan->count; i += scan->count / SAMPLES + 1) {
+        const double *a = scan->points + 3 * i, *b = a + 3, *c = a + 6;
+        double first = vec_norm(a), middle = vec_norm(b), last = vec_norm(c);
+        double error = fabs(first - 2 * middle + last) / (sqrt(6) * middle * middle);
+        if (vec_dot(a, b) > next_beam * first * middle &&
+            vec_dot(b, c) > next_beam * middle * last && isfinite(error))
+            errors[count++] = error;
+    }
+    return count < ENOUGH ? 0 : psc_quantile(errors, count, 0.5) / normal_median;
+}
+
 static psc_status read_sensor(const psc_mapper *mapper, const psc_scan *scan, psc_sensor *sensor,
                               psc_error *error) {
     psc_sensor_defaults(sensor, sizeof *sensor);
@@ -67,7 +87,7 @@ static psc_status read_sensor(const psc_mapper *mapper, const psc_scan *scan, ps
     if (sensor->noise == 0 && sensor->noise_growth == 0) {
         bool camera = sensor->kind == PSC_SENSOR_CAMERA;
         sensor->noise = camera ? 0 : USUAL_NOISE;
-        sensor->noise_growth = camera ? USUAL_CAMERA_GROWTH : 0;
+        sensor->noise_growth = camera ? psc_max(USUAL_CAMERA_GROWTH, measure_growth(scan)) : 0;
     }
     if (sensor->kind > PSC_SENSOR_PLANAR && mapper->options.dim == 2 && !has_band(mapper))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
