@@ -10,13 +10,15 @@
 
 #include <stdlib.h>
 
-enum { MOST_GROWTHS = 6, SWEEPS = 4 };
+enum { MOST_GROWTHS = 2, SWEEPS = 4 };
 /* Of polishing, for each cell in each sweep. */
 enum { TRIALS_2D = 50, TRIALS_3D = 6 };
 /* New space given up for a unit of overlap. It rises steeply as the map's overlap grows from 1. */
 #define OVERLAP_PRICE 0.002
 /* A candidate is grown again after a growth that gained this much more. */
 #define PROGRESS 1.01
+/* A candidate with less that is new would only add a sliver to one that is chosen. */
+#define NEW_SHARE 0.4
 
 typedef struct candidate {
     psc_polytope *shape;
@@ -95,6 +97,10 @@ static psc_status choose(cover *all) {
             PSC_TRY(grow(mapper, best));
             continue;
         }
+        if (best->gain * mapper->lattice.unit < NEW_SHARE * best->shape->volume) {
+            best->gain = 0;
+            continue;
+        }
         candidate taken = *best;
         *best = *next;
         *next = taken;
@@ -144,7 +150,7 @@ static double overlap_of(const psc_mapper *mapper) {
 
 static psc_status sweep(psc_mapper *mapper, psc_random *random) {
     int trials = mapper->options.dim == 2 ? TRIALS_2D : TRIALS_3D;
-    double overlap_price = OVERLAP_PRICE * pow(overlap_of(mapper), 5);
+    double overlap_price = OVERLAP_PRICE * pow(psc_min(overlap_of(mapper), 2), 5);
     for (psc_cell_id id = id_from(mapper->map, 0); id != PSC_NO_CELL;
          id = id_from(mapper->map, id + 1)) {
         psc_proposal *proposal = propose_anew(mapper, psc_map_cell(mapper->map, id)->shape);
