@@ -27,7 +27,7 @@ ROBOTS = {
     "segway-mpc": ["--robot", "segway", "--controller", "mpc"],
 }
 DOORS = ["5,-0.75,0,5,0.75,3", "5,2.75,0,5,4.25,3"]
-# The door on the route shuts; and then the other stays open, shuts too, or shuts and opens again.
+# The door on the route shuts. The other is open; or it is shut, and the first reopens or does not.
 CASES = ["detour", "reopens", "detour", "shut"]
 GLASS = 1.2  # from the middle of the corridor, m
 KEEP_OUT = ["--keep-out", "-2,1.2,4.9,1.25", "--keep-out", "-2,-1.25,4.9,-1.2"]
@@ -51,45 +51,58 @@ def explore(program: str, words: list[str], folder: Path) -> Run:
     return Run(words, json.loads(done.stdout), rows, cells)
 
 
-def door_run(program: str, robot: str, seed: int, folder: Path) -> tuple[Run, bool]:
-    """Returns the run, and whether a way to the goal remains."""
+def first_beyond(run: Run, x: float) -> tuple[float, float]:
+    """When, and at which y, the robot first passed this x."""
+    row = next((row for row in run.rows if float(row["x"]) > x), {"t": "inf", "y": "0"})
+    return float(row["t"]), float(row["y"])
+
+
+def door_run(program: str, robot: str, seed: int, folder: Path) -> tuple[Run, str]:
+    """Returns the run, and what was wrong with it."""
     draw = random.Random(seed)
     x = draw.choice([draw.uniform(2, 3.5), draw.uniform(6.5, 8.5)])
     ends = [f"{x:.2f},-1.6,0", f"{x + draw.uniform(-0.5, 0.5):.2f},4.6,0"]
     draw.shuffle(ends)
     walker = f"{ends[0]},{ends[1]},{draw.uniform(0.6, 1.4):.2f}"
     words = [*ROBOTS[robot], "--goal", "10,0,1.4", "--seed", str(seed), "--walker", walker]
-
-    # A rehearsal without doors finds when the robot is 2 to 4.5 m from the wall.
-    line = 5 - draw.uniform(3.5, 4.5) if robot == "drone" else 5 - draw.uniform(2, 3.5)
-    rows = explore(program, [*words, "--time-limit", "40"], folder).rows
-    closes = float(next((row for row in rows if float(row["x"]) > line), rows[0])["t"])
     case = CASES[seed % len(CASES)]
-    words += ["--door", f"{DOORS[0]},{closes}" + (f",{closes + 12}" * (case == "reopens"))]
     if case != "detour":
         words += ["--door", f"{DOORS[1]},0"]
-    return explore(program, [*words, "--time-limit", "180"], folder), case != "shut"
+
+    # Runs repeat, so a rehearsal tells which doorway the robot makes for, and when it is near.
+    line = 5 - (draw.uniform(3, 4) if robot == "drone" else draw.uniform(1.5, 3))
+    rehearsal = explore(program, [*words, "--time-limit", "300"], folder)
+    closes = min(first_beyond(rehearsal, line)[0], 300)
+    door = DOORS[first_beyond(rehearsal, 5)[1] > 2]
+    words += ["--door", f"{door},{closes}" + f",{closes + 12}" * (case == "reopens")]
+    run = explore(program, [*words, "--time-limit", "300"], folder)
+    if run.report["contacts"]:
+        return run, "contact"
+    expected = "blocked" if case == "shut" else "complete"
+    return run, "" if run.report["status"] == expected else f"{run.report['status']} ({case})"
 
 
 def doors(program: str, robots: list[str], runs: int) -> bool:
-    print("| robot | runs | contacts | least clearance | a way remained | reached | blocked |")
+    print("| robot | runs | contacts | least clearance | reached | blocked | median time |")
     print("|---|---|---|---|---|---|---|")
     passed = True
     for robot in robots:
-        with tempfile.TemporaryDirectory() as name:
-            results = [door_run(program, robot, seed + 1, Path(name)) for seed in range(runs)]
-        for run, way in results:
-            if run.report["contacts"] or run.report["status"] != ("complete" if way else "blocked"):
+        reports = []
+        for seed in range(1, runs + 1):
+            with tempfile.TemporaryDirectory() as name:
+                run, fault = door_run(program, robot, seed, Path(name))
+            reports.append(run.report)
+            if fault:
                 passed = False
-                facts = f"{run.report['status']}, least clearance {run.report['least_clearance']}"
-                print(f"{facts}: explore hall", *run.words, file=sys.stderr)
-        reports = [run.report for run, _ in results]
-        statuses = [report["status"] for report in reports]
+                print(f"{fault}: polyscout explore hall", *run.words, file=sys.stderr, flush=True)
+        times = [report["seconds"] for report in reports if report["status"] == "complete"]
+        shut = sum(CASES[seed % len(CASES)] == "shut" for seed in range(1, runs + 1))
         print(
             f"| {robot} | {runs} | {sum(report['contacts'] for report in reports)} "
             f"| {min(report['least_clearance'] for report in reports):.2f} m "
-            f"| {sum(way for _, way in results)} "
-            f"| {statuses.count('complete')} | {statuses.count('blocked')} |",
+            f"| {len(times)} of {runs - shut} "
+            f"| {sum(report['status'] == 'blocked' for report in reports)} of {shut} "
+            f"| {np.median(times):.0f} s |",
             flush=True,
         )
     return passed

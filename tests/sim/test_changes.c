@@ -54,7 +54,8 @@ static bool is_open(const watch *w, double x) {
 /* A drone rises and sinks, since a level lidar sees too thin a wedge. */
 static void survey(watch *w, double speed) {
     for (int i = 0; i < 20; i++)
-        look(w, 1, (psc_command){.speed = speed, .velocity = {speed, 0, i < 5 || i >= 15 ? 1 : -1}});
+        look(w, 1,
+             (psc_command){.speed = speed, .velocity = {speed, 0, i < 5 || i >= 15 ? 1 : -1}});
     look(w, 14, (psc_command){0});
     assert_ok(psc_mapper_settle(w->mapper));
 }

@@ -13,7 +13,17 @@ def trajectory(folder):
 
 
 def test_a_walker_is_missed_and_a_door_that_closes_is_gone_round(polyscout, tmp_path):
-    words = [*GOAL, "--robot", "drone", "--range", 8, "--walker", "7,4.6,0,7,-1.6,0", "-o", tmp_path]
+    words = [
+        *GOAL,
+        "--robot",
+        "drone",
+        "--range",
+        8,
+        "--walker",
+        "7,4.6,0,7,-1.6,0",
+        "-o",
+        tmp_path,
+    ]
     report = polyscout.json(*words, "--door", f"{NEAR_DOOR},2.5")
     assert report["status"] == "complete" and report["contacts"] == 0
     rows = trajectory(tmp_path)

@@ -24,7 +24,8 @@ def write_boxes(path, boxes):
     dim = len(boxes[0][0])
     rows = np.vstack([np.eye(dim), -np.eye(dim)]).tolist()
     cells = [
-        {"id": i, "A": rows, "b": [*high, *(-x for x in low)]} for i, (low, high) in enumerate(boxes)
+        {"id": i, "A": rows, "b": [*high, *(-x for x in low)]}
+        for i, (low, high) in enumerate(boxes)
     ]
     head = {"format": "polyscout-map", "version": 1, "dim": dim, "radius": 0.3}
     path.write_text(json.dumps({**head, "cells": cells, "edges": []}))
@@ -73,7 +74,11 @@ def test_a_seed_repeats_a_run(polyscout, tmp_path):
 @pytest.mark.parametrize(
     "name, corners, flags",
     [
-        ("room.obj", ROOM[:, [0, 2, 1]] * [1000, 1000, -1000], ["--up", "y", "--world-scale", 1e-3]),
+        (
+            "room.obj",
+            ROOM[:, [0, 2, 1]] * [1000, 1000, -1000],
+            ["--up", "y", "--world-scale", 1e-3],
+        ),
         ("room.obj", ROOM[:, [2, 1, 0]] * [1, 1, -1], ["--up", "x"]),
         ("room.stl", ROOM, []),
         ("room.dae", ROOM, []),
@@ -157,3 +162,23 @@ def test_drive_refuses_a_tour_that_cannot_be_driven(polyscout, tmp_path):
         (tmp_path / "tour.json").write_text(text)
         assert message in polyscout(*words, "--waypoints", tmp_path / "tour.json", status=1).stderr
     assert not (tmp_path / "out" / "trajectory.csv").exists()
+
+
+def test_the_segway_keeps_off_low_boxes_and_out_from_under_tables(polyscout, tmp_path):
+    report = polyscout.json("explore", "lab", "--controller", "mpc", "-o", tmp_path)
+    assert report["status"] == "complete" and report["contacts"] == 0
+    assert report["top_speed"] <= 1 and report["inside_cells"] >= 0.97
+    cells = json.loads((tmp_path / "map.json").read_text())["cells"]
+
+    def is_held(point):
+        return any((np.array(cell["A"]) @ point <= cell["b"]).all() for cell in cells)
+
+    by_the_low_box, under_the_table, by_the_pole = (2.55, -0.1), (2.2, 2.9), (5.2, 3.4)
+    assert not any(map(is_held, [by_the_low_box, under_the_table, by_the_pole]))
+    assert is_held((2.2, 1.3)) and is_held((7, 0))
+
+
+def test_the_papers_method_explores_too_and_warns(polyscout, room, tmp_path):
+    flags = ["--robot", "segway", "--start", "0,0,0", "--method", "paper", "--time-limit", 10]
+    assert "may hold obstacles" in polyscout("explore", room, *flags, "-o", tmp_path).stderr
+    assert json.loads((tmp_path / "report.json").read_text())["cells"] > 0
