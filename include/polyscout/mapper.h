@@ -29,7 +29,7 @@ typedef struct psc_mapper_options {
     double min_range; /* nearer returns are the robot itself, m */
     /* World heights that a ground robot sweeps, m: makes a 2D map of 3D scans. Equal: no band. */
     double band_min, band_max;
-    double voxel;           /* of the evidence, m; 0 is 0.1 in 3D and 0.05 in 2D */
+    double voxel;           /* of the evidence, m; 0 suits it to the radius */
     double min_gain;        /* new space that a cell must add, m^3 or m^2; 0 follows the map */
     double body_radius;     /* the robot fills this ball round the sensor, so it is free, m */
     bool no_return_is_free; /* as under open sky; wrong for glass and black paint */

@@ -23,7 +23,7 @@ struct psc_pool {
 };
 
 static void work(psc_pool *pool, int worker) {
- for (bool worked = false;; worked = true) {
+    for (bool worked = false;; worked = true) {
         pthread_mutex_lock(&pool->lock);
         if (worked && ++pool->done == pool->count)
             pthread_cond_signal(&pool->finished);
@@ -34,7 +34,6 @@ static void work(psc_pool *pool, int worker) {
         if (!any)
             return;
         pool->task(pool->context, task, worker);
-        
     }
 }
 
@@ -43,7 +42,7 @@ static void *serve(void *argument) {
     int worker = ++pool->enrolled;
     for (size_t round = 0;;) {
         for (int i = 0; i < SPINS_BEFORE_SLEEP && pool->round == round; i++)
- continue;
+            continue;
         pthread_mutex_lock(&pool->lock);
         while (pool->round == round)
             pthread_cond_wait(&pool->wake, &pool->lock);
@@ -78,7 +77,7 @@ psc_status psc_pool_create(int threads, psc_pool **out) {
         return PSC_OUT_OF_MEMORY;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->wake, NULL);
-pthread_cond_init(&pool->finished, NULL);
+    pthread_cond_init(&pool->finished, NULL);
     /* If the system refuses a thread, fewer give the same result. */
     while (pool->started < threads - 1 &&
            pthread_create(&pool->threads[pool->started], NULL, serve, pool) == 0)
@@ -94,7 +93,7 @@ void psc_pool_destroy(psc_pool *pool) {
     for (int i = 0; i < pool->started; i++)
         pthread_join(pool->threads[i], NULL);
     pthread_cond_destroy(&pool->wake);
-pthread_cond_destroy(&pool->finished);
+    pthread_cond_destroy(&pool->finished);
     pthread_mutex_destroy(&pool->lock);
     free(pool);
 }

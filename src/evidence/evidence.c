@@ -185,14 +185,14 @@ static psc_status clear_block(psc_evidence *evidence, uint64_t key, const double
         double corner[3];
         voxel_from_place(key, place, voxel);
         voxel_centre(evidence, voxel, corner);
-        for (int k = 0; k < evidence->dim; k++)
+        for (int k = 0; k < evidence->dim && k < 3; k++)
             corner[k] = fabs(corner[k] - centre[k]) + evidence->voxel / 2;
         any |= inside[place / 64] |= (uint64_t)(vec_norm(corner) <= radius) << place % 64;
     }
     if (!any)
         return PSC_OK;
     uint32_t index;
-    psc_open_block open;
+    psc_open_block open = {0};
     PSC_TRY(psc_evidence_claim(evidence, key, &index));
     psc_evidence_open(evidence, index, &open);
     for (int z = 0; z < evidence->layers; z++) {
@@ -220,7 +220,7 @@ static psc_status clear_if_unknown(psc_evidence *evidence, const int32_t voxel[3
     if (psc_evidence_at(evidence, voxel))
         return PSC_OK;
     uint32_t index;
-    psc_open_block open;
+    psc_open_block open = {0};
     PSC_TRY(psc_evidence_claim(evidence, voxel_block(voxel), &index));
     psc_evidence_open(evidence, index, &open);
     open.free[voxel_place(voxel) / 64] |= (uint64_t)1 << voxel_place(voxel) % 64;

@@ -17,6 +17,7 @@ typedef struct psc_passage {
     uint32_t index;    /* or PSC_NO_BLOCK */
     int16_t corner[3]; /* voxels from the view's base */
     bool whole;
+    bool pending; /* it changes the block, and has not been applied */
 } psc_passage;
 
 /* A run of the touched blocks, which one thread merges. */
@@ -30,18 +31,25 @@ typedef struct psc_fusion {
     bool glass; /* take every return for a pane */
     bool moved; /* the sensor has moved, so its beams meet thin things anew */
     psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest view */
+    size_t carved;                              /* blocks in that view that were not yet all free */
     /* Scratch. */
     PSC_ARRAY(psc_passage) passages;
     PSC_ARRAY(uint32_t) touched, next;
 } psc_fusion;
 
-/* After a failure of either, part of the view has been added and every intrusion is listed. */
+/* After a failure, part of the view has been added and every intrusion is listed. */
+psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                    psc_pool *pool);
+void psc_fusion_release(psc_fusion *fusion);
+size_t psc_fusion_bytes(const psc_fusion *fusion);
+
+/* The steps of fusing. The first two may run at once. */
+psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
+psc_status psc_fuse_find_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
 psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
                             psc_pool *pool);
 psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
                              psc_pool *pool);
-void psc_fusion_release(psc_fusion *fusion);
-size_t psc_fusion_bytes(const psc_fusion *fusion);
 
 static inline void fusion_forget_intrusions(psc_fusion *fusion) {
     for (int i = 0; i < PSC_FUSION_SHARES; i++)

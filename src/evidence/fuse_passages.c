@@ -17,7 +17,7 @@ enum { BLOCKS_A_TASK = 16 };
 
 typedef struct carving {
     psc_fusion *fusion;
-    const psc_evidence *evidence;
+    psc_evidence *evidence;
     const psc_view *view;
 } carving;
 
@@ -30,11 +30,8 @@ static void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int s
 static psc_status note_block(const carving *job, const int16_t corner[3], bool whole) {
     const int32_t *base = job->view->base;
     const int32_t voxel[3] = {base[0] + corner[0], base[1] + corner[1], base[2] + corner[2]};
-    uint64_t key = voxel_block(voxel);
-    uint32_t index = evidence_find(job->evidence, key);
-    if (index != PSC_NO_BLOCK && job->evidence->blocks.items[index].full)
-        return PSC_OK;
-    psc_passage passage = {key, {0}, index, {corner[0], corner[1], corner[2]}, whole};
+    psc_passage passage = {
+        .key = voxel_block(voxel), .corner = {corner[0], corner[1], corner[2]}, .whole = whole};
     return PSC_PUSH(job->fusion->passages, passage) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
@@ -128,15 +125,14 @@ static void doubt(descent *down, int owner, int z, uint64_t voxels) {
     }
 }
 
-static void judge_blocks(void *context, size_t task, int worker __attribute__((unused))) {
-    const carving *job = context;
+static void judge_blocks(const carving *job, psc_passage *passages, int count) {
     const psc_evidence *evidence = job->evidence;
-    size_t first = task * BLOCKS_A_TASK, left = job->fusion->passages.count - first;
-    int count = left < BLOCKS_A_TASK ? (int)left : BLOCKS_A_TASK;
-    descent down = {.job = job, .passages = job->fusion->passages.items + first};
+    descent down = {.job = job, .passages = passages};
     for (int i = 0; i < count; i++) {
         psc_passage *passage = &down.passages[i];
+        passage->index = evidence_find(evidence, passage->key);
         const uint64_t *clear = evidence_free(evidence, passage->index);
+        passage->whole |= clear == psc_plane_full;
         const uint64_t *hit = evidence_hit(evidence, passage->index);
         for (int z = 0; z < evidence->layers; z++) {
             down.wanted[i][z] = ~clear[z] | hit[z];
@@ -193,17 +189,10 @@ static bool weaken(const carving *job, psc_hit *hit, bool suspect, const double 
     return false;
 }
 
-static psc_status apply(const carving *job, psc_evidence *evidence, const psc_passage *passage) {
-    uint64_t any = 0;
-    for (int z = 0; z < evidence->layers; z++)
-        any |= passage->passed[z];
-    if (!any)
-        return PSC_OK;
-    uint32_t index = passage->index;
+static psc_status apply(const carving *job, const psc_passage *passage) {
+    psc_evidence *evidence = job->evidence;
     psc_open_block open;
-    if (index == PSC_NO_BLOCK)
-        PSC_TRY(psc_evidence_claim(evidence, passage->key, &index));
-    psc_evidence_open(evidence, index, &open);
+    psc_evidence_open(evidence, passage->index, &open);
     for (int z = 0; z < evidence->layers; z++) {
         for (uint64_t rest = passage->passed[z] & open.hit[z]; rest; rest &= rest - 1) {
             unsigned bit = bits_first(rest), place = 64 * (unsigned)z + bit;
@@ -214,11 +203,26 @@ static psc_status apply(const carving *job, psc_evidence *evidence, const psc_pa
         }
         open.free[z] |= passage->passed[z] & ~open.hit[z];
     }
-    return psc_evidence_store(evidence, index, &open);
+    return psc_evidence_write(evidence, passage->index, &open);
 }
 
-psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                             psc_pool *pool) {
+/* Blocks that are new, or that there was no memory to write, are left pending. */
+static void carve_share(void *context, size_t task, int worker __attribute__((unused))) {
+    const carving *job = context;
+    size_t first = task * BLOCKS_A_TASK, left = job->fusion->passages.count - first;
+    int count = left < BLOCKS_A_TASK ? (int)left : BLOCKS_A_TASK;
+    psc_passage *passages = job->fusion->passages.items + first;
+    judge_blocks(job, passages, count);
+    for (psc_passage *passage = passages; passage < passages + count; passage++) {
+        uint64_t any = 0;
+        for (int z = 0; z < job->evidence->layers; z++)
+            any |= passage->passed[z];
+        passage->pending = any && (passage->index == PSC_NO_BLOCK || apply(job, passage) != PSC_OK);
+    }
+}
+
+psc_status psc_fuse_find_passages(psc_fusion *fusion, psc_evidence *evidence,
+                                  const psc_view *view) {
     carving job = {fusion, evidence, view};
     int side = PSC_BLOCK_SIDE;
     while (side < view->image.optics.reach / evidence->voxel + PSC_BLOCK_SIDE)
@@ -226,10 +230,27 @@ psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const p
     const int16_t corner[3] = {(int16_t)-side, (int16_t)-side,
                                (int16_t)(evidence->dim == 3 ? -side : 0)};
     fusion->passages.count = 0;
-    PSC_TRY(find_blocks(&job, corner, side));
-    psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, judge_blocks,
+    return find_blocks(&job, corner, side);
+}
+
+psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+                             psc_pool *pool) {
+    carving job = {fusion, evidence, view};
+    if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->passages.count))
+        return PSC_OUT_OF_MEMORY;
+    psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, carve_share,
                  &job);
-    for (size_t i = 0; i < fusion->passages.count; i++)
-        PSC_TRY(apply(&job, evidence, &fusion->passages.items[i]));
-    return PSC_OK;
+    psc_status status = PSC_OK;
+    fusion->carved = 0;
+    for (size_t i = 0; i < fusion->passages.count; i++) {
+        psc_passage *passage = &fusion->passages.items[i];
+        if (passage->pending && status == PSC_OK)
+            status = psc_evidence_claim(evidence, passage->key, &passage->index);
+        if (passage->pending && status == PSC_OK)
+            status = apply(&job, passage);
+        if (passage->index != PSC_NO_BLOCK)
+            psc_evidence_list_change(evidence, passage->index);
+        fusion->carved += evidence_free(evidence, passage->index) != psc_plane_full;
+    }
+    return status;
 }

@@ -3,7 +3,6 @@
 
 #include "base/bits.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* How many passing looks a hit outlasts: at first, and at most. */
@@ -28,8 +27,10 @@ typedef struct merging {
 } merging;
 
 /* Threads each return onto the list of its block, whose scratch is one more than the first. */
-static psc_status sort_into_blocks(psc_fusion *fusion, psc_evidence *evidence,
-                                   const psc_view *view) {
+psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view) {
+    fusion->touched.count = 0;
+    if (!PSC_ROOM(fusion->next, view->returns.count))
+        return PSC_OUT_OF_MEMORY;
     const psc_return *returns = view->returns.items, *latest = NULL;
     uint64_t base = voxel_block(view->base), key = UINT64_MAX;
     uint32_t index = 0;
@@ -171,35 +172,12 @@ static void merge_share(void *context, size_t task, int worker __attribute__((un
 
 psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
                             psc_pool *pool) {
-    if (!PSC_ROOM(fusion->next, view->returns.count))
-        return PSC_OUT_OF_MEMORY;
-    fusion->touched.count = 0;
-    psc_status status = sort_into_blocks(fusion, evidence, view);
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->touched.count))
-        status = PSC_OUT_OF_MEMORY;
-    if (status == PSC_OK)
-        psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, &(merging){fusion, evidence, view});
-    for (int i = 0; status == PSC_OK && i < PSC_FUSION_SHARES; i++)
-        status = fusion->shares[i].status;
-    for (size_t i = 0; i < fusion->touched.count; i++) {
+        return PSC_OUT_OF_MEMORY;
+    psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, &(merging){fusion, evidence, view});
+    for (size_t i = 0; i < fusion->touched.count; i++)
         psc_evidence_list_change(evidence, fusion->touched.items[i]);
-        evidence->blocks.items[fusion->touched.items[i]].scratch = 0;
-    }
-    return status;
-}
-
-void psc_fusion_release(psc_fusion *fusion) {
     for (int i = 0; i < PSC_FUSION_SHARES; i++)
-        free(fusion->shares[i].intrusions.items);
-    free(fusion->passages.items);
-    free(fusion->touched.items);
-    free(fusion->next.items);
-}
-
-size_t psc_fusion_bytes(const psc_fusion *fusion) {
-    size_t bytes = PSC_ARRAY_BYTES(fusion->passages) + PSC_ARRAY_BYTES(fusion->touched) +
-                   PSC_ARRAY_BYTES(fusion->next);
-    for (int i = 0; i < PSC_FUSION_SHARES; i++)
-        bytes += PSC_ARRAY_BYTES(fusion->shares[i].intrusions);
-    return bytes;
+        PSC_TRY(fusion->shares[i].status);
+    return PSC_OK;
 }

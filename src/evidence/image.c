@@ -28,7 +28,7 @@ PSC_VECTORISED static void project(const psc_image *image, const double *restric
         float z = m[6] * a + m[7] * b + m[8] * c, range = sqrtf(x * x + y * y + z * z);
         float depth = float_clamp(range * per_metre, PSC_DEPTH_BLOCKED + 1, PSC_DEPTH_FAR);
         depth = range < nearest ? PSC_DEPTH_BLOCKED : depth;
-        depths[i] = (uint16_t)(int)((range > 1e-6f) & (range < 1e18f) ? depth : 0);
+        depths[i] = (uint16_t)(int)(((range > 1e-6f) & (range < 1e18f)) ? depth : 0);
         columns[i] = (uint16_t)(int)float_clamp((float_turns(y, x) + 0.5f) * width, 0, width - 1);
         float bin = (z / (range + FLT_MIN) + 1) * (0.5f * PSC_SINE_BINS);
         bins[i] = (uint16_t)(int)float_clamp(bin, 0, PSC_SINE_BINS - 1);

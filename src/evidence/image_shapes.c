@@ -132,7 +132,7 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, uprights *rest
 static void rule_out_panes(const psc_image *image, const uprights *from_above, uint8_t *shapes) {
     for (int i = 0; i < image->columns; i++) {
         bool tall = from_above->start[i] > (float)(1.05 * PANE_ANGLE) * from_above->distance[i];
-        shapes[i] &= tall & ((shapes[i] & 3) == PSC_SHAPE_PANE) ? ~PSC_SHAPE_SOLID : 0xff;
+        shapes[i] &= (tall & ((shapes[i] & 3) == PSC_SHAPE_PANE)) ? ~PSC_SHAPE_SOLID : 0xff;
     }
 }
 

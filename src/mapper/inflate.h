@@ -59,6 +59,6 @@ psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
 /* Finds or adds the site of a block. Pointers to sites do not outlast this, nor loading. */
 psc_status psc_inflater_site(psc_inflater *inflater, uint64_t key, uint32_t *site);
 /* Lists a site's obstacles and neighbours. */
-psc_status psc_inflater_load(psc_inflater *inflater, uint32_t site);
+psc_status psc_inflater_load(psc_inflater *inflater, uint32_t index);
 
 #endif

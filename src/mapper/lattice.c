@@ -111,7 +111,7 @@ uint64_t psc_lattice_outside_boxes(const psc_lattice *lattice, uint64_t key, uin
         for (size_t i = 0; i < lattice->keep_out.count; i++) {
             const psc_box *box = &lattice->keep_out.items[i];
             double gap[3] = {0};
-            for (int k = 0; k < lattice->evidence->dim; k++)
+            for (int k = 0; k < lattice->evidence->dim && k < 3; k++)
                 gap[k] = position[k] - psc_clamp(position[k], box->min[k], box->max[k]);
             if (vec_norm(gap) <= lattice->clearance)
                 points &= ~(rest & -rest);

@@ -38,10 +38,12 @@ static psc_status check_options(const psc_mapper_options *options, psc_error *er
     return PSC_OK;
 }
 
+/* The clearance should span from two voxels, for octants to count, to one block, for erosion. */
 static void resolve_options(psc_mapper_options *options) {
+    double usual = options->dim == 3 ? 0.1 : 0.05, clearance = options->radius + options->margin;
     if (options->voxel == 0)
-        options->voxel = psc_max(options->dim == 3 ? 0.1 : 0.05,
-                                 (options->radius + options->margin) / PSC_BLOCK_SIDE);
+        options->voxel =
+            psc_max(psc_clamp(clearance / 2, usual / 2, usual), clearance / PSC_BLOCK_SIDE);
 }
 
 static psc_status equip(psc_mapper *mapper) {

@@ -16,7 +16,7 @@
 #include <pthread.h>
 
 /* Proposals are grown this many at a time, whatever the number of threads, and taken in order. */
-enum { PSC_BATCH = 4 };
+enum { PSC_BATCH = 8 };
 
 /* What is owed to the cell of the same index. */
 typedef struct psc_upkeep {

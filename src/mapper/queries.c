@@ -53,7 +53,7 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
             int32_t voxel[3];
             voxel_from_place(evidence->blocks.items[index].key, place, voxel);
             voxel_centre(evidence, voxel, next);
-            for (int k = 0; k < evidence->dim; k++)
+            for (int k = 0; k < evidence->dim && k < 3; k++)
                 next[k] += ((double)bits_count(octants & upper[k]) / bits_count(octants) - 0.5) *
                            evidence->voxel / 2;
             next += 3;

@@ -179,9 +179,7 @@ static psc_status fuse(psc_mapper *mapper, const psc_scan *scan, const psc_optic
     PSC_TRY(psc_evidence_clear_housing(&mapper->evidence, optics->origin));
     if (options->body_radius > 0)
         PSC_TRY(psc_evidence_clear_ball(&mapper->evidence, optics->origin, options->body_radius));
-    /* Returns go first: free space without the hits of its own scan could be too large. */
-    PSC_TRY(psc_fuse_returns(&mapper->fusion, &mapper->evidence, &mapper->view, mapper->pool));
-    return psc_fuse_passages(&mapper->fusion, &mapper->evidence, &mapper->view, mapper->pool);
+    return psc_fuse(&mapper->fusion, &mapper->evidence, &mapper->view, mapper->pool);
 }
 
 static psc_status update_cells(psc_mapper *mapper, const psc_scan *scan, const psc_optics *optics,
@@ -199,7 +197,7 @@ static psc_status update_cells(psc_mapper *mapper, const psc_scan *scan, const p
         psc_trail_loosen(&mapper->trail, &seen, false);
     PSC_TRY(psc_trail_add(&mapper->trail, mapper->robot));
     mapper->robot_unsheltered = true;
-    mapper->credit += CREDIT_A_SCAN + CREDIT_A_BLOCK * (int64_t)mapper->fusion.passages.count;
+    mapper->credit += CREDIT_A_SCAN + CREDIT_A_BLOCK * (int64_t)mapper->fusion.carved;
     return psc_mapper_tend(mapper, false);
 }
 

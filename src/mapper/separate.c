@@ -98,7 +98,7 @@ static void tangent_normal(int dim, const psc_metric *metric, const psc_obstacle
         nearest[k] = psc_clamp(0, low[k], high[k]);
     }
     for (int sweep = 0; sweep < 3; sweep++)
-        for (int k = 0; k < dim; k++) {
+        for (int k = 0; k < dim && k < 3; k++) {
             double step = vec_dot(metric->form + 3 * k, nearest) / metric->form[4 * k];
             nearest[k] = psc_clamp(nearest[k] - step, low[k], high[k]);
         }

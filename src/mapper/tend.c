@@ -13,7 +13,7 @@
 enum { BUSY_SEED = 32, SETTLED_SEED = 8 };
 
 /* A seed is the best of the latest tiles to be listed, which bounds the time to pick it. */
-enum { SEED_CHOICE = 4096 };
+enum { SEED_CHOICE = 4096, MOST_TIES = 32 };
 /* With the next tiles, it needs this share of the price there, or else this many points. */
 #define SEED_PRICE 0.5
 enum { AMPLE_SEED = 250 };
@@ -110,14 +110,15 @@ static bool pick_open_tile(batch *jobs) {
     psc_mapper *mapper = jobs->mapper;
     double position[3], enough = psc_mapper_least_price(mapper) / mapper->lattice.unit;
     unsigned least = (unsigned)psc_clamp(enough / 4, 1, SETTLED_SEED), most = 0, most_own = 0;
-    uint32_t best = PSC_NO_BLOCK;
+    uint32_t best = PSC_NO_BLOCK, ties = 0;
     size_t count = mapper->open_tiles.count, first = count > SEED_CHOICE ? count - SEED_CHOICE : 0,
            kept = first;
     for (size_t i = first; i < count; i++) {
         uint32_t index = mapper->open_tiles.items[i];
         unsigned own = bits_count(tile_open(&mapper->lattice.tiles.items[index]));
         bool deferred = !jobs->settling && own >= least && own < BUSY_SEED;
-        bool promising = own >= least && own >= most_own && !deferred;
+        bool promising = own >= least && !deferred &&
+                         (own > most_own || (own == most_own && ties++ < MOST_TIES));
         unsigned around = promising ? openness(mapper, index, own) : 0;
         if (own < least || deferred || (promising && around < psc_min(1.5 * enough, 100))) {
             mapper->tile_notes.items[index] &= ~PSC_TILE_LISTED;
@@ -132,6 +133,7 @@ static bool pick_open_tile(batch *jobs) {
             continue;
         best = index;
         most = around;
+        ties = own > most_own ? 0 : ties;
         most_own = own;
     }
     mapper->open_tiles.count = kept;
@@ -244,7 +246,7 @@ psc_status psc_mapper_tend(psc_mapper *mapper, bool all) {
         batch jobs = {.mapper = mapper, .settling = all};
         /* While scans come, the kinds of work take turns, so that none waits for ever. */
         unsigned turn = all ? 0 : mapper->turn++ % 4;
-        size_t size = all || mapper->credit > PSC_BATCH * 1000 ? PSC_BATCH : 1;
+        size_t size = all ? PSC_BATCH : mapper->credit > PSC_BATCH * 500 ? PSC_BATCH / 2 : 1;
         if (turn == 3 && mapper->unbridged_cells.count > 0) {
             PSC_TRY(psc_mapper_bridge(mapper, mapper->unbridged_cells.items[0]));
             continue;

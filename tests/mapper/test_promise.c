@@ -85,6 +85,18 @@ TEST(no_cell_reaches_towards_no_return) {
     }
 }
 
+TEST(the_corners_of_a_black_post_are_kept_clear_of) {
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        scene *room = scene_create(*state, seed);
+        double y = random_uniform(&room->random, 0.6, 1.0);
+        const psc_box post = {{1.5, y, 0}, {1.8, y + 0.3, 2}};
+        scene_add(room, post, BLACK);
+        psc_mapper *mapper = map_a_walk(room, NULL);
+        assert_false(scene_is_near(room, psc_mapper_map(mapper), post, SCENE_RADIUS - 0.01));
+        check_and_end(room, mapper, 0.1);
+    }
+}
+
 TEST(no_return_is_free_only_on_the_users_word) {
     for (int told = 0; told < 2; told++) {
         scene *room = scene_create(*state, 5);
@@ -149,6 +161,8 @@ int main(void) {
         WITH_RIG(the_margin_is_kept_beyond_the_radius, LIDAR),
         WITH_EVERY_RIG(no_cell_reaches_behind_an_occluder),
         WITH_EVERY_RIG(no_cell_reaches_towards_no_return),
+        WITH_RIG(the_corners_of_a_black_post_are_kept_clear_of, LIDAR),
+        WITH_RIG(the_corners_of_a_black_post_are_kept_clear_of, CAMERA),
         WITH_EVERY_RIG(no_return_is_free_only_on_the_users_word),
         WITH_EVERY_RIG(nothing_beyond_the_range_is_used),
         WITH_RIG(a_keep_out_box_is_kept_out_of_whatever_is_seen, FAN),
