@@ -126,12 +126,13 @@ static int map_finished(mapping *m) {
 /* An empty map is worth writing only beside evidence that a later run carries on from. */
 static int save(mapping *m, const char *path) {
     bool has_evidence = cli_given(m->args, "evidence");
-    psc_status status = has_evidence ? PSC_OK : psc_mapper_settle(m->mapper);
+    cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_settle;
+    psc_status status = has_evidence ? PSC_OK : finish(m->mapper);
     if (status != PSC_OK)
         return cli_fail(status, NULL);
     const psc_map *map = psc_mapper_map(m->mapper);
     if (has_evidence || psc_map_cell_count(map))
-        CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence, path));
+        CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, path));
     cli_progress(NULL);
     if (psc_map_cell_count(map))
         return CLI_DONE;
@@ -188,6 +189,7 @@ static int run(const cli_args *args) {
 static const cli_option options[] = {
     {"output", CLI_TEXT, "MAP.json", "where to write the map"},
     {"from", CLI_NUMBERS, "X,Y[,Z]", "cover what a finished map lets the robot reach from here"},
+    {"refit", CLI_FLAG, NULL, "take longer at the end, for fewer and larger cells"},
     {"seed", CLI_INTEGER, "N", "of --method paper's plane growing"},
     {"json", CLI_FLAG, NULL, "print the summary as JSON"},
     {0}};

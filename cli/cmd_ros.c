@@ -62,7 +62,7 @@ static psc_mapper *mapper_for(void *context, const psc_scan *first) {
 
 static bool save(void *context, psc_mapper *mapper) {
     const cli_args *args = ((session *)context)->args;
-    return cli_save_mapper(args, mapper, false, cli_text(args, "output", NULL)) == CLI_DONE;
+    return cli_save_mapper(args, mapper, NULL, cli_text(args, "output", NULL)) == CLI_DONE;
 }
 
 /* Names in a message come from the network, and must not command the terminal. */
@@ -133,7 +133,8 @@ static int serve(const cli_args *args, psc_ros_options *node) {
     int result = self.failure || status == PSC_OK ? self.failure : cli_fail(status, &error);
     /* Without a scan there is nothing worth putting in the place of an earlier map. */
     if (report.scans && cli_given(args, "output")) {
-        int saved = cli_save_mapper(args, self.mapper, true, cli_text(args, "output", NULL));
+        int saved =
+            cli_save_mapper(args, self.mapper, psc_mapper_settle, cli_text(args, "output", NULL));
         result = result ? result : saved;
     }
     psc_ros_report_map(&report, self.mapper);

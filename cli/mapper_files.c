@@ -157,8 +157,8 @@ static psc_status save_map(psc_mapper *mapper, const char *path, psc_error *erro
 }
 
 /* Settling comes after the state is taken, so that a resumed run goes on as this one would have. */
-static psc_status save(psc_mapper *mapper, bool settle, const char *path, psc_output *evidence,
-                       psc_error *error) {
+static psc_status save(psc_mapper *mapper, cli_finish *finish, const char *path,
+                       psc_output *evidence, psc_error *error) {
     if (evidence) {
         void *bytes;
         size_t size;
@@ -169,18 +169,19 @@ static psc_status save(psc_mapper *mapper, bool settle, const char *path, psc_ou
         if (!written) /* its commit says why, and the old map stays with the old evidence */
             return PSC_OK;
     }
-    if (settle)
-        PSC_TRY(psc_mapper_settle(mapper));
+    if (finish)
+        PSC_TRY(finish(mapper));
     return save_map(mapper, path, error);
 }
 
-int cli_save_mapper(const cli_args *args, psc_mapper *mapper, bool settle, const char *path) {
+int cli_save_mapper(const cli_args *args, psc_mapper *mapper, cli_finish *finish,
+                    const char *path) {
     const char *evidence_path = cli_text(args, "evidence", NULL);
     psc_output *evidence = NULL;
     psc_error error = {""};
     psc_status status = evidence_path ? psc_output_open(evidence_path, &evidence, &error) : PSC_OK;
     if (status == PSC_OK)
-        status = save(mapper, settle, path, evidence, &error);
+        status = save(mapper, finish, path, evidence, &error);
     if (status == PSC_OK && evidence)
         status = psc_output_commit(evidence, &error);
     else

@@ -24,7 +24,9 @@ int cli_keep_out(const cli_args *args, psc_mapper *mapper);
 int cli_make_mapper(const cli_args *args, const psc_mapper_options *defaults, psc_mapper **mapper);
 /* Fails now, rather than after a long run, if --output or --evidence cannot be written. */
 int cli_check_outputs(const cli_args *args);
-/* Writes the map to the path and, with --evidence, the mapper's state as it was before settling. */
-int cli_save_mapper(const cli_args *args, psc_mapper *mapper, bool settle, const char *path);
+typedef psc_status cli_finish(psc_mapper *mapper);
+/* Writes the map to the path after finishing it, unless that is NULL; and with --evidence, the
+ * mapper's state as it was before. */
+int cli_save_mapper(const cli_args *args, psc_mapper *mapper, cli_finish *finish, const char *path);
 
 #endif

@@ -31,6 +31,13 @@ def holds(cells, point):
     return any(np.all(np.dot(cell["A"], point) <= cell["b"]) for cell in cells["cells"])
 
 
+def test_refitting_gives_other_cells_that_hold_the_same_places(make, log, tmp_path):
+    plain, refitted = make(log), make(log, "--refit")
+    assert refitted != plain and len(refitted["cells"]) <= len(plain["cells"])
+    assert all(holds(refitted, cell["centroid"]) for cell in plain["cells"] if cell["volume"] > 1)
+    assert make(log, "--refit", "--evidence", tmp_path / "evidence") == refitted
+
+
 def test_a_settings_file_equals_its_flags(make, log, tmp_path):
     text = "\ufeffradius: 0.2\r\nmin_range: 0.1\r\nglass: no\r\nkeep-out:\r\n- [1, 1, 2, 2]\r\n"
     settings = save(tmp_path / "s.yaml", text + "- [2, -1, 3, 0]\r\ntolerance: 1 # check's\r\n")
