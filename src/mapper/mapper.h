@@ -159,6 +159,9 @@ psc_status psc_mapper_reshape_if_harmless(psc_mapper *mapper, psc_proposal *prop
  * unit of overlap. */
 psc_status psc_mapper_polish(psc_mapper *mapper, const psc_cell *cell, int trials,
                              double overlap_price, psc_random *random);
+/* Replaces two neighbours by one cell, if one is found that holds nearly as much. */
+psc_status psc_mapper_merge(psc_mapper *mapper, const psc_cell *first, const psc_cell *second,
+                            int trials, psc_random *random);
 
 /* bridge.c: joins the cell to one that is near in space but not in the graph, if there is a way. */
 psc_status psc_mapper_bridge(psc_mapper *mapper, psc_cell_id id);

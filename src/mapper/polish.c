@@ -1,4 +1,4 @@
-/* Improves a cell by chance: inflates it round an ellipsoid that is moved, turned and stretched a
+/* Improves cells by chance: inflates one round an ellipsoid that is moved, turned and stretched a
  * little, and keeps what is better. IRIS alone stalls against a rough wall, where one bump tilts a
  * whole facet, and knows nothing of what the other cells hold. */
 #include "mapper/mapper.h"
@@ -12,6 +12,9 @@
 #define LARGEST_CHANGE 0.6
 /* Every so many trials, the cell is only trimmed across new axes. */
 enum { TRIM_EVERY = 4 };
+/* A merger may lose this many prices of a cell, and is pursued once it holds this share. */
+#define MERGE_PRICE 0.5
+#define PROMISING 0.8
 
 /* With x = centroid + L u for the body, gives that of x = centroid + L (shift + (I + E) u). */
 static psc_moments disturbed(int dim, const psc_moments *body, psc_random *random) {
@@ -46,13 +49,14 @@ static double score_of(const psc_lattice *lattice, const psc_footprint *footprin
     return own - overlap_price * (all - own);
 }
 
-/* Leaves a shape, with its footprint, in the proposal; or none, if there is no room. */
-static psc_status make_trial(psc_mapper *mapper, const psc_cell *cell, const psc_moments *body,
-                             bool inflate) {
+/* Leaves in the proposal, with its footprint, a shape inflated round the body, or else a copy of
+ * the one that is kept. PSC_EMPTY if there is no room. */
+static psc_status make_trial(psc_mapper *mapper, const psc_polytope *kept,
+                             const psc_moments *body) {
     psc_proposal *proposal = mapper->proposals;
     psc_inflater *inflater = mapper->inflaters;
     const psc_lattice *lattice = &mapper->lattice;
-    if (inflate) {
+    if (!kept) {
         psc_metric metric = psc_metric_of_body(mapper->options.dim, body, lattice->clearance);
         psc_anchors anchors = {0};
         psc_anchors_add(&anchors, metric.centre);
@@ -61,7 +65,7 @@ static psc_status make_trial(psc_mapper *mapper, const psc_cell *cell, const psc
         PSC_TRY(psc_inflate(inflater, &metric, &anchors));
         PSC_TRY(psc_clipper_emit(&inflater->clipper, &proposal->shape));
     } else {
-        PSC_TRY(psc_polytope_copy(cell->shape, &proposal->shape));
+        PSC_TRY(psc_polytope_copy(kept, &proposal->shape));
     }
     return psc_lattice_footprint(lattice, proposal->shape, &proposal->footprint);
 }
@@ -72,7 +76,7 @@ static psc_status try_body(psc_mapper *mapper, const psc_cell *cell, const psc_m
     const psc_lattice *lattice = &mapper->lattice;
     psc_footprint *former = &proposal->former_footprint;
     double score = score_of(lattice, former, former, overlap_price);
-    PSC_TRY(make_trial(mapper, cell, body, inflate));
+    PSC_TRY(make_trial(mapper, inflate ? NULL : cell->shape, body));
     if (score_of(lattice, &proposal->footprint, former, 0) <= score)
         return PSC_OK;
     if (score_of(lattice, &proposal->footprint, former, overlap_price) <= score)
@@ -83,12 +87,17 @@ static psc_status try_body(psc_mapper *mapper, const psc_cell *cell, const psc_m
     return *taken ? psc_lattice_footprint(lattice, cell->shape, former) : PSC_OK;
 }
 
+static psc_status moments_of(psc_mapper *mapper, const psc_cell *cell, psc_moments *body) {
+    PSC_TRY(psc_clipper_start(&mapper->inflaters->clipper, cell->shape));
+    psc_clipper_moments(&mapper->inflaters->clipper, body);
+    return PSC_OK;
+}
+
 psc_status psc_mapper_polish(psc_mapper *mapper, const psc_cell *cell, int trials,
                              double overlap_price, psc_random *random) {
     psc_proposal *proposal = mapper->proposals;
     psc_moments body;
-    PSC_TRY(psc_clipper_start(&mapper->inflaters->clipper, cell->shape));
-    psc_clipper_moments(&mapper->inflaters->clipper, &body);
+    PSC_TRY(moments_of(mapper, cell, &body));
     PSC_TRY(psc_lattice_footprint(&mapper->lattice, cell->shape, &proposal->former_footprint));
     psc_inflater_reset(mapper->inflaters, &mapper->lattice, body.centroid);
     proposal->anchored = true;
@@ -106,4 +115,79 @@ psc_status psc_mapper_polish(psc_mapper *mapper, const psc_cell *cell, int trial
             body = changed;
     }
     return PSC_OK;
+}
+
+static psc_moments combined(const psc_moments *a, const psc_moments *b) {
+    psc_moments both = {.volume = a->volume + b->volume};
+    double share = b->volume / both.volume, offset[3];
+    vec_sub(offset, b->centroid, a->centroid);
+    vec_lerp(both.centroid, a->centroid, b->centroid, share);
+    for (int i = 0; i < 9; i++)
+        both.covariance[i] = (1 - share) * a->covariance[i] + share * b->covariance[i] +
+                             share * (1 - share) * offset[i / 3] * offset[i % 3];
+    return both;
+}
+
+/* Leaves in the proposal a shape that alone would hold this many lattice points, or none. */
+static psc_status seek_shape(psc_mapper *mapper, psc_moments body, double wanted, int trials,
+                             psc_random *random) {
+    psc_proposal *proposal = mapper->proposals;
+    double best = 0;
+    psc_inflater_reset(mapper->inflaters, &mapper->lattice, body.centroid);
+    for (int trial = 0; trial < trials && (trial < 2 || best > PROMISING * wanted); trial++) {
+        psc_moments changed = trial ? disturbed(mapper->options.dim, &body, random) : body;
+        psc_status status = make_trial(mapper, NULL, &changed);
+        double own = status == PSC_OK
+                         ? score_of(&mapper->lattice, &proposal->footprint, &(psc_footprint){0}, 0)
+                         : 0;
+        if (status == PSC_OK && own >= wanted)
+            return PSC_OK;
+        psc_polytope_destroy(proposal->shape);
+        proposal->shape = NULL;
+        if (status != PSC_OK && status != PSC_EMPTY)
+            return status;
+        body = own > best ? changed : body;
+        best = psc_max(best, own);
+    }
+    return PSC_OK;
+}
+
+psc_status psc_mapper_merge(psc_mapper *mapper, const psc_cell *first, const psc_cell *second,
+                            int trials, psc_random *random) {
+    psc_proposal *proposal = mapper->proposals;
+    psc_lattice *lattice = &mapper->lattice;
+    const psc_cell *pair[2] = {first, second};
+    const psc_cell_id ids[2] = {first->id, second->id};
+    psc_footprint *footprints[2] = {&proposal->former_footprint, &proposal->trial};
+    psc_moments bodies[2];
+    proposal->shape = NULL;
+    proposal->anchors.count = 0;
+    for (int i = 0; i < 2; i++) {
+        PSC_TRY(moments_of(mapper, pair[i], &bodies[i]));
+        PSC_TRY(psc_lattice_footprint(lattice, pair[i]->shape, footprints[i]));
+        psc_anchors_add(&proposal->anchors, bodies[i].centroid);
+    }
+    psc_moments body = combined(&bodies[0], &bodies[1]);
+    double wanted = -MERGE_PRICE * psc_mapper_price_at(mapper, body.centroid) / lattice->unit;
+    for (int i = 0; i < 2; i++) {
+        wanted += score_of(lattice, footprints[i], footprints[i], 0);
+        psc_lattice_count(lattice, footprints[i], false);
+    }
+    psc_status status = seek_shape(mapper, body, wanted, trials, random);
+    for (int i = 0; i < 2; i++)
+        psc_lattice_count(lattice, footprints[i], true);
+    if (!proposal->shape)
+        return status;
+    psc_cell_id id = psc_map_next_id(mapper->map);
+    status = psc_mapper_insert_cell(mapper, id, proposal->shape, &proposal->footprint);
+    psc_polytope_destroy(proposal->shape);
+    proposal->shape = NULL;
+    PSC_TRY(status);
+    PSC_TRY(psc_mapper_consider_removal(mapper, ids[0]));
+    PSC_TRY(psc_mapper_consider_removal(mapper, ids[1]));
+    if (psc_map_cell(mapper->map, ids[0]) && psc_map_cell(mapper->map, ids[1])) {
+        psc_mapper_remove_cell(mapper, psc_map_cell(mapper->map, id));
+        return PSC_OK;
+    }
+    return psc_mapper_consider_removal(mapper, id);
 }

@@ -148,6 +148,22 @@ static double overlap_of(const psc_mapper *mapper) {
     return sum / (covered * mapper->lattice.unit);
 }
 
+/* Tries each edge once, from its older cell. A merged cell is left for the next sweep. */
+static psc_status merge_pairs(psc_mapper *mapper, psc_random *random) {
+    const psc_map *map = mapper->map;
+    psc_cell_id end = psc_map_next_id(map);
+    for (psc_cell_id id = id_from(map, 0); id != PSC_NO_CELL && id < end;
+         id = id_from(map, id + 1)) {
+        const psc_cell *cell;
+        for (size_t i = 0; (cell = psc_map_cell(map, id)) && i < cell->edge_count; i++) {
+            const psc_cell *other = map_across(cell, cell->edges[i]);
+            if (other->id > id)
+                PSC_TRY(psc_mapper_merge(mapper, cell, other, TRIALS_2D / 2, random));
+        }
+    }
+    return PSC_OK;
+}
+
 static psc_status sweep(psc_mapper *mapper, psc_random *random) {
     int trials = mapper->options.dim == 2 ? TRIALS_2D : TRIALS_3D;
     double overlap_price = OVERLAP_PRICE * pow(psc_min(overlap_of(mapper), 2), 5);
@@ -179,6 +195,9 @@ static psc_status refit(psc_mapper *mapper) {
         PSC_TRY(psc_mapper_consider_removal(mapper, id));
     psc_random random = {mapper->options.seed};
     for (int i = 0; i < SWEEPS; i++) {
+        /* In 3D a longer cell loses too much along a rough wall. */
+        if (mapper->options.dim == 2 && i + 1 < SWEEPS)
+            PSC_TRY(merge_pairs(mapper, &random));
         PSC_TRY(sweep(mapper, &random));
         PSC_TRY(psc_mapper_tend(mapper, true));
     }
