@@ -15,6 +15,12 @@ static bool is_differential(const psc_pilot *pilot) {
     return pilot->limits->drive == PSC_DRIVE_DIFFERENTIAL;
 }
 
+/* A differential drive that turns while it is still rolling leaves the line that it has room on. */
+static bool is_rolling(const psc_pilot *pilot, const psc_robot_state *state) {
+    double roll = pilot->limits->response_time * vec_norm(state->velocity);
+    return is_differential(pilot) && roll > psc_max(pilot->limits->tracking_error, 0.02);
+}
+
 /* The v that solves coast + v * LATENCY + (v^2 - final^2) / 2a = distance, but at least final. */
 static double speed_to_slow(const psc_pilot *pilot, double distance, double final) {
     double a = BRAKING_SHARE * pilot->limits->max_accel, lost = a * LATENCY;
@@ -138,6 +144,17 @@ static double speed_for_room(const psc_pilot *pilot, const double inside[3], con
     return speed_to_slow(pilot, psc_free_run(pilot->map, inside, direction, needed), 0);
 }
 
+/* A new route may lead off to the side. Braking straight on is sure to be safe, unless the robot is
+ * in a bend. */
+static bool brakes_before_turning(const psc_pilot *pilot, const psc_robot_state *state,
+                                  const double inside[3], const double way[3]) {
+    const double ahead[3] = {cos(state->yaw), sin(state->yaw), 0};
+    double needed = stopping_distance(pilot, pilot->speed);
+    return is_rolling(pilot, state) &&
+           fabs(angle_between(state->yaw, atan2(way[1], way[0]))) > 2 * ON_THE_SPOT &&
+           psc_free_run(pilot->map, inside, ahead, needed) >= needed / 2;
+}
+
 void psc_pilot_follow(psc_pilot *pilot, const psc_robot_state *state, double facing, double dt) {
     double stretch = BEND_SPAN + 0.3 * vec_norm(state->velocity), inside[3], way[3];
     pilot->coast = pilot->limits->response_time * vec_norm(state->velocity);
@@ -147,9 +164,13 @@ void psc_pilot_follow(psc_pilot *pilot, const psc_robot_state *state, double fac
     vec_sub(way, pilot->waypoint, inside);
     double speed =
         psc_min(speed_for_bends(pilot), psc_max(speed_for_room(pilot, inside, way), CREEP));
-    steer(pilot, state,
-          psc_max(speed, psc_min(psc_min(vec_norm(way), CREEP), pilot->limits->max_speed)), facing,
-          dt);
+    speed = psc_max(speed, psc_min(psc_min(vec_norm(way), CREEP), pilot->limits->max_speed));
+    if (brakes_before_turning(pilot, state, inside, way)) {
+        double step = pilot->limits->max_accel * dt;
+        set_forward_speed(pilot, state->yaw, psc_max(pilot->speed - step, 0));
+        steer_heading(pilot, state->yaw, 0, dt);
+    } else
+    {steer(pilot, state, speed, facing, dt);}
 
     /* Staying in the cells outranks a smooth command. Creeping gets a robot off a facet. */
     double room = psc_max(speed_for_room(pilot, inside, pilot->velocity), CREEP);
@@ -173,6 +194,8 @@ void psc_pilot_creep(psc_pilot *pilot, const psc_robot_state *state, const doubl
 void psc_pilot_turn(psc_pilot *pilot, const psc_robot_state *state, double angle, double dt) {
     vec_copy(pilot->waypoint, state->position);
     set_forward_speed(pilot, 0, 0);
+    if (is_rolling(pilot, state))
+        angle = 0;
     if (angle == 0)
         pilot->yaw_rate = 0;
     steer_heading(pilot, state->yaw, angle, dt);
