@@ -169,8 +169,9 @@ void psc_pilot_follow(psc_pilot *pilot, const psc_robot_state *state, double fac
         double step = pilot->limits->max_accel * dt;
         set_forward_speed(pilot, state->yaw, psc_max(pilot->speed - step, 0));
         steer_heading(pilot, state->yaw, 0, dt);
-    } else
-    {steer(pilot, state, speed, facing, dt);}
+    } else {
+        steer(pilot, state, speed, facing, dt);
+    }
 
     /* Staying in the cells outranks a smooth command. Creeping gets a robot off a facet. */
     double room = psc_max(speed_for_room(pilot, inside, pilot->velocity), CREEP);

@@ -187,7 +187,7 @@ static void rank_frontiers(psc_scout *scout, const psc_quest *quest) {
     for (size_t i = 0; i < scout->frontiers.all.count; i++) {
         const psc_frontier *frontier = &scout->frontiers.all.items[i];
         double left = quest->goal ? vec_distance(frontier->point, quest->goal) : 0;
-        if (frontier->tries == FRONTIER_TRIES || left > quest->goal_radius ||
+        if (left > quest->goal_radius ||
             (!quest->thorough && frontier->deferred_until > quest->robot->time))
             continue;
         double key = (1 - DEPTH_BIAS) * vec_distance(frontier->point, quest->robot->position);

@@ -10,9 +10,9 @@
 
 #include <stdlib.h>
 
-enum { MOST_GROWTHS = 2, SWEEPS = 4 };
+enum { MOST_GROWTHS = 2, SWEEPS = 6 };
 /* Of polishing, for each cell in each sweep. */
-enum { TRIALS_2D = 50, TRIALS_3D = 6 };
+enum { TRIALS_2D = 40, TRIALS_3D = 6 };
 /* New space given up for a unit of overlap. It rises steeply as the map's overlap grows from 1. */
 #define OVERLAP_PRICE 0.002
 /* A candidate is grown again after a growth that gained this much more. */
