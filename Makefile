@@ -75,7 +75,7 @@ test-install: package venv
 
 test-interop: all
 	@tools/make-venv $(INTEROP_VENV) tools/requirements-interop.txt
-	POLYSCOUT_BUILD=$(BUILD) $(INTEROP_VENV)/bin/python -m pytest tests/interop
+	POLYSCOUT_BUILD=$(BUILD) $(INTEROP_VENV)/bin/python -m pytest --disable-warnings tests/interop
 
 fuzz: venv
 	@tools/install-packages core command fuzz
@@ -85,7 +85,8 @@ fuzz: venv
 
 bench:
 	@tools/install-packages bench
-	@$(MAKE) --no-print-directory everything
+	@$(MAKE) --no-print-directory all
+	@$(call compile,$(BUILD),polyscout_bench)
 	INTEROP_VENV=$(INTEROP_VENV) bench/run $(BUILD) $(DATA)
 
 install: all

@@ -15,11 +15,32 @@ static const cli_option options[] = {
     {"json", CLI_FLAG, NULL, "print what really happened, on exit"},
     {0}};
 
+/* Messages carry neither a sensor's noise nor a robot's limits. */
+static void suggest_node(const sim_robot_options *robot, const psc_sensor *sensor) {
+    psc_mapper_options mapper;
+    psc_explorer_options explorer;
+    psc_mapper_defaults(&mapper, sizeof mapper);
+    psc_explorer_defaults(&explorer, sizeof explorer);
+    sim_robot_tune_mapper(robot, &mapper);
+    sim_robot_tune_explorer(robot, &explorer);
+    fprintf(stderr,
+            "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel "
+            "--noise %g,%g --max-speed %g --max-accel %g --response-time %g ",
+            sensor->noise, sensor->noise_growth, explorer.max_speed, explorer.max_accel,
+            explorer.response_time);
+    if (mapper.dim == 2)
+        fprintf(stderr, "--band %g,%g\n", mapper.band_min, mapper.band_max);
+    else
+        fputs("--drive holonomic\n", stderr);
+}
+
 static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed) {
     sim_robot *robot = run->trip.robot;
     for (double due = psc_ros_clock(); !psc_ros_is_interrupted();) {
         const psc_robot_state *state = sim_robot_estimate(robot);
         const psc_scan *scan = sim_robot_scan_due(robot) ? sim_robot_scan(robot) : NULL;
+        if (scan && state->time == 0)
+            suggest_node(&run->robot, scan->sensor);
         PSC_TRY(psc_ros_base_publish(base, state, scan));
         /* Time that is lost is not made up, or the robot would run on without commands. */
         due = fmax(due + SIM_TICK / speed, psc_ros_clock());

@@ -67,8 +67,9 @@ def test_holonomic_commands_are_in_the_robots_frame(launch, client, status):
 def test_the_node_explores_with_the_simulator_as_a_second_process(launch, client, tmp_path):
     transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
     maps = client.subscribe("/polyscout/map", "std_msgs/msg/String", LATCHED)
-    node = launch(*DRIVE, "--explore", "--band", "0.05,1.2", "--max-speed", 0.8)
     simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", 3, "-o", tmp_path)
+    suggested = simulator.stderr.readline().split("run: polyscout")[1]
+    node = launch(*suggested.split())
 
     def from_the_start():
         latest = wait_for(transforms.latest, "a pose")
