@@ -14,8 +14,9 @@ typedef struct psc_intrusion {
 typedef struct psc_passage {
     uint64_t key;
     uint64_t passed[PSC_BLOCK_SIDE];
-    uint32_t index;    /* or PSC_NO_BLOCK */
-    int16_t corner[3]; /* voxels from the view's base */
+    uint64_t glimpsed[PSC_BLOCK_SIDE]; /* hits whose samples they passed */
+    uint32_t index;                    /* or PSC_NO_BLOCK */
+    int16_t corner[3];                 /* voxels from the view's base */
     bool whole;
     bool pending; /* it changes the block, and has not been applied */
 } psc_passage;

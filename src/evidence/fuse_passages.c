@@ -150,6 +150,8 @@ static void judge_blocks(const carving *job, psc_passage *passages, int count) {
             evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_full;
         for (int z = 0; z < evidence->layers; z++) {
             passage->passed[z] &= down.wanted[i][z];
+            if (evidence->sampled)
+                passage->glimpsed[z] = passage->passed[z] & whole[z] & ~down.holed[i][z];
             if (!passage->whole)
                 doubt(&down, i, z, passage->passed[z] & (whole[z] | down.holed[i][z]));
         }
@@ -201,6 +203,10 @@ static psc_status apply(const carving *job, const psc_passage *passage) {
             if (weaken(job, &open.hits[place], open.free[z] >> bit & 1, offset))
                 open.hit[z] &= ~((uint64_t)1 << bit);
         }
+        for (uint64_t rest = passage->glimpsed[z] & open.hit[z]; rest; rest &= rest - 1) {
+            psc_hit *hit = &open.hits[64 * z + bits_first(rest)];
+            hit->fine |= hit->sightings > 0;
+        }
         open.free[z] |= passage->passed[z] & ~open.hit[z];
     }
     return psc_evidence_write(evidence, passage->index, &open);
@@ -216,7 +222,7 @@ static void carve_share(void *context, size_t task, int worker __attribute__((un
     for (psc_passage *passage = passages; passage < passages + count; passage++) {
         uint64_t any = 0;
         for (int z = 0; z < job->evidence->layers; z++)
-            any |= passage->passed[z];
+            any |= passage->passed[z] | passage->glimpsed[z];
         passage->pending = any && (passage->index == PSC_NO_BLOCK || apply(job, passage) != PSC_OK);
     }
 }
