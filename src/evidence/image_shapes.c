@@ -5,9 +5,9 @@
 
 #include <string.h>
 
-/* A solid thing is at least this wide and tall, m: no look within range slips past it. */
+/* A solid thing is at least this wide and tall, m. A VLP-16 sees no more of a person close by. */
 #define SOLID_WIDTH 0.08
-#define SOLID_HEIGHT 0.4f
+#define SOLID_HEIGHT 0.2f
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PANE_ANGLE 0.28
 #define PANE_FLATNESS 0.012
