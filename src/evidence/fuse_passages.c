@@ -7,9 +7,6 @@
 
 /* Beams this close together cannot both miss the thinnest thing that counts, m. */
 #define SHARP_SPACING 0.03
-/* Nor can beams this close miss a solid thing, m. */
-#define SOLID_SPACING 0.2
-
 /* A surface that seems to have moved back by less is still there, and the poses are off, m. */
 #define DRIFT 0.35
 
@@ -168,10 +165,10 @@ static bool would_show(const carving *job, psc_hit hit, const double offset[3]) 
         return pane_steps(hit.octants, offset) <= hit.strength;
     if (hit.sightings == 3 && psc_view_depth_along(job->view, offset) < range + DRIFT)
         return false;
-    if (hit.shape == PSC_SHAPE_SOLID && between <= SOLID_SPACING)
+    if (hit.shape == PSC_SHAPE_SOLID && between <= PSC_SOLID_HEIGHT && across <= PSC_SOLID_WIDTH)
         return true;
     if (across <= SHARP_SPACING &&
-        between <= (hit.shape == PSC_SHAPE_POLE ? SOLID_SPACING : SHARP_SPACING))
+        between <= (hit.shape == PSC_SHAPE_POLE ? PSC_SOLID_HEIGHT : SHARP_SPACING))
         return true;
     /* What only ever returned once or twice was passing by, if looks from elsewhere miss it. */
     return hit.sightings < 3 && job->fusion->moved;

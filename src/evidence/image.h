@@ -21,6 +21,11 @@ enum {
 };
 #define PSC_NO_PIXEL UINT32_MAX
 
+/* A solid thing is at least this wide and tall, m, so beams that are closer cannot all miss it. A
+ * VLP-16 sees no more of a person close by. */
+#define PSC_SOLID_WIDTH 0.08
+#define PSC_SOLID_HEIGHT 0.2
+
 /* How a scan is to be read. */
 typedef struct psc_optics {
     psc_sensor sensor;       /* with its noise filled in */

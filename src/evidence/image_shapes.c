@@ -5,9 +5,6 @@
 
 #include <string.h>
 
-/* A solid thing is at least this wide and tall, m. A VLP-16 sees no more of a person close by. */
-#define SOLID_WIDTH 0.08
-#define SOLID_HEIGHT 0.2f
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PANE_ANGLE 0.28
 #define PANE_FLATNESS 0.012
@@ -52,8 +49,9 @@ static void mark_run(psc_image *image, int row, int first, int last, bool proud)
     int wrap = image->columns - 1;
     double width =
         (last - first) * 2 * PSC_PI / image->columns * range_of(image, pixels[first & wrap]);
-    uint8_t mark = first == last ? 0 : width >= SOLID_WIDTH ? WIDE | AGREED : AGREED;
-    bool patch = width >= SOLID_WIDTH || (last - first) * 2 * PSC_PI / image->columns >= PANE_GLINT;
+    uint8_t mark = first == last ? 0 : width >= PSC_SOLID_WIDTH ? WIDE | AGREED : AGREED;
+    bool patch =
+        width >= PSC_SOLID_WIDTH || (last - first) * 2 * PSC_PI / image->columns >= PANE_GLINT;
     bool pane = proud && patch && faces_the_sensor(image, pixels, first, last);
     for (int column = first; column <= last; column++)
         image->shapes.items[start + (size_t)(column & wrap)] = pane ? PSC_SHAPE_PANE | mark : mark;
@@ -153,7 +151,8 @@ static void find_uprights(psc_image *image) {
                 rule_out_panes(image, &state, shapes);
             for (int column = 0; column < columns; column++) {
                 /* The top four bits of a centre keep the extent below, in steps. */
-                int steps = (int)float_min(extents[column] * (STEPS / SOLID_HEIGHT), STEPS);
+                int steps =
+                    (int)float_min(extents[column] * (float)(STEPS / PSC_SOLID_HEIGHT), STEPS);
                 steps += pass ? centres[column] >> 12 : 0;
                 centres[column] = (uint16_t)((centres[column] & 0xfff) | (pass ? 0 : steps << 12));
                 shapes[column] |=
