@@ -31,7 +31,7 @@ void sim_robot_tune_explorer(const sim_robot_options *robot, psc_explorer_option
     explorer->max_speed = flies ? 1.9 : 0.88;
     explorer->max_accel = flies ? 3 : 1;
     explorer->response_time = flies ? 0.2 : 0.55;
-    explorer->max_yaw_rate = 1.5;
+    explorer->max_yaw_rate = flies ? 1.5 : 2;
     explorer->tracking_error = 0.1;
 }
 
