@@ -51,9 +51,11 @@ psc_mapper_options room_mapper_options(int dim) {
 }
 
 static bool is_in_room(const psc_polytope *shape, double radius) {
+    /* The radius is kept from the returns, and between them a vertex may lie a little nearer. */
+    const double between_beams = 0.005; /* m */
     for (int k = 0; k < shape->dim; k++)
-        if (shape->bounds.min[k] < ROOM.min[k] + radius - 1e-6 ||
-            shape->bounds.max[k] > ROOM.max[k] - radius + 1e-6)
+        if (shape->bounds.min[k] < ROOM.min[k] + radius - between_beams ||
+            shape->bounds.max[k] > ROOM.max[k] - radius + between_beams)
             return false;
     return true;
 }
