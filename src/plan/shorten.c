@@ -56,7 +56,8 @@ static void drop_covered(const psc_planner *planner, psc_path *path) {
     size_t kept = 0;
     for (size_t i = 0; i < path->count; i++) {
         double meeting[3];
-        if (legs[i].cell && is_covered(planner, kept ? &legs[kept - 1] : NULL, &legs[i], meeting))
+        if (i + 1 < path->count &&
+            is_covered(planner, kept ? &legs[kept - 1] : NULL, &legs[i], meeting))
             vec_copy(legs[i + 1].point, meeting);
         else
             legs[kept++] = legs[i];
