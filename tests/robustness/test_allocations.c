@@ -265,13 +265,12 @@ static bool run_step(job *self, const step *next) {
     return refused;
 }
 
-static void fail_each_allocation(psc_mapper_options options, const step *steps, size_t count) {
+static void fail_allocations(psc_mapper_options options, const step *steps, size_t count,
+                             size_t stride) {
     static job self;
     self.options = options;
     room_take_scan(&self.empty, options.dim, START[0], START[1], false, 0);
     room_take_scan(&self.with_crate, options.dim, START[0], START[1], true, 1);
-    /* Mapping in 3D is slow, and runs the code that 2D has been through one by one. */
-    size_t stride = options.dim == 3 && steps[0].run == create ? 17 : 1;
     size_t refusals = 0, runs = 0;
     do {
         allocations.doomed = stride * runs++;
@@ -296,37 +295,44 @@ static void fail_each_allocation(psc_mapper_options options, const step *steps, 
 #define STEP(function)                                                                             \
     { #function, function }
 
-static const step MAPPING[] = {STEP(create),           STEP(declare_clear), STEP(scan_empty),
-                               STEP(settle),           STEP(scan_crate),    STEP(scan_crate),
-                               STEP(keep_out),         STEP(settle),        STEP(refit),
-                               STEP(save_and_restore), STEP(snapshot),      STEP(plan_both_kinds)};
+static const step MAPPING[] = {STEP(create),   STEP(declare_clear),  STEP(scan_empty),
+                               STEP(settle),   STEP(scan_crate),     STEP(scan_crate),
+                               STEP(keep_out), STEP(settle),         STEP(save_and_restore),
+                               STEP(snapshot), STEP(plan_both_kinds)};
 
 TEST(mapping_in_2d) {
-    fail_each_allocation(room_mapper_options(2), MAPPING, PSC_COUNT(MAPPING));
+    fail_allocations(room_mapper_options(2), MAPPING, PSC_COUNT(MAPPING), 1);
 }
 
+/* This is slow, and runs the code that 2D has been through one by one. */
 TEST(mapping_in_3d) {
-    fail_each_allocation(room_mapper_options(3), MAPPING, PSC_COUNT(MAPPING));
+    fail_allocations(room_mapper_options(3), MAPPING, PSC_COUNT(MAPPING), 17);
+}
+
+/* It makes the same few allocations over and over. */
+TEST(refitting) {
+    const step steps[] = {STEP(create), STEP(scan_crate), STEP(scan_crate), STEP(refit)};
+    fail_allocations(room_mapper_options(2), steps, PSC_COUNT(steps), 23);
 }
 
 TEST(mapping_by_the_papers_method) {
     const step steps[] = {STEP(create), STEP(scan_crate), STEP(scan_empty)};
     psc_mapper_options options = room_mapper_options(2);
     options.method = PSC_METHOD_PAPER;
-    fail_each_allocation(options, steps, PSC_COUNT(steps));
+    fail_allocations(options, steps, PSC_COUNT(steps), 1);
 }
 
 TEST(exploring) {
     const step steps[] = {STEP(create),   STEP(create_explorer), STEP(explore),
                           STEP(explore),  STEP(explore),         STEP(explore),
                           STEP(set_goal), STEP(explore),         STEP(explore)};
-    fail_each_allocation(room_mapper_options(2), steps, PSC_COUNT(steps));
+    fail_allocations(room_mapper_options(2), steps, PSC_COUNT(steps), 1);
 }
 
 TEST(regions_and_curves) {
     const step steps[] = {STEP(grow_region), STEP(add_boxes), STEP(plan_trajectory), STEP(predict)};
     for (int dim = 2; dim <= 3; dim++)
-        fail_each_allocation(room_mapper_options(dim), steps, PSC_COUNT(steps));
+        fail_allocations(room_mapper_options(dim), steps, PSC_COUNT(steps), 1);
 }
 
 TEST(editing_and_planning) {
@@ -335,7 +341,7 @@ TEST(editing_and_planning) {
                           STEP(plan_both_kinds), STEP(split),           STEP(visit),
                           STEP(decide),          STEP(export_meshes)};
     for (int dim = 2; dim <= 3; dim++)
-        fail_each_allocation(room_mapper_options(dim), steps, PSC_COUNT(steps));
+        fail_allocations(room_mapper_options(dim), steps, PSC_COUNT(steps), 1);
 }
 
 int main(void) {
@@ -345,6 +351,7 @@ int main(void) {
         cmocka_unit_test(exploring),
         cmocka_unit_test(mapping_in_2d),
         cmocka_unit_test(mapping_in_3d),
+        cmocka_unit_test(refitting),
         cmocka_unit_test(mapping_by_the_papers_method),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
