@@ -68,16 +68,37 @@ static psc_status visit_viewpoint(psc_explorer *explorer, psc_quest quest, bool 
     return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
 }
 
-/* What cut a route may have left since, unseen: looks at each such place once more, and then waits
- * while patience lasts. */
+/* Whether to move in order to look at a place. A level lidar sees room for a robot there only from
+ * the same height, and from some way off. */
+static bool find_lookout(const psc_explorer *explorer, const double place[3], double target[3]) {
+    const psc_sight *sight = &explorer->scout.sight;
+    const double *position = explorer->robot.position;
+    double wanted[3], way[3] = {position[0] - place[0], position[1] - place[1], 0};
+    bool flies = psc_map_dim(explorer->map) == 3;
+    double slope = psc_max(psc_min(sight->up, -sight->down), 0.1);
+    double distance = psc_min(2 * psc_map_radius(explorer->map) / slope, sight->furthest / 2);
+    vec_normalize(way);
+    vec_add_scaled(wanted, place, flies ? distance : 0, way);
+    double inset = flies ? explorer->options.tracking_error : STAND_BACK;
+    return psc_reach_project(&explorer->scout.from_robot, wanted, inset, target) != SIZE_MAX &&
+           vec_distance(target, position) > (flies ? WORTH_MOVING : 2 * STAND_BACK);
+}
+
+/* What cut a route may have left since, unseen: looks at each such place once more, last at a goal,
+ * and then waits while patience lasts. */
 static psc_status hold_out(psc_explorer *explorer, bool *given_up) {
     *given_up = false;
     double now = explorer->robot.time, target[3];
     while (isnan(explorer->wait.deadline) && explorer->cuts.count) {
         const double *cut = explorer->cuts.items[--explorer->cuts.count].at;
         vec_copy(explorer->wait.watch, cut);
-        if (psc_reach_project(&explorer->scout.from_robot, cut, STAND_BACK, target) != SIZE_MAX &&
-            vec_distance(target, explorer->robot.position) > 2 * STAND_BACK)
+        if (find_lookout(explorer, cut, target))
+            return psc_explorer_move(explorer, ERRAND_RECHECK, target);
+    }
+    if (explorer->goal.set && !explorer->goal.watched) {
+        explorer->goal.watched = true;
+        vec_copy(explorer->wait.watch, explorer->goal.at);
+        if (find_lookout(explorer, explorer->goal.at, target))
             return psc_explorer_move(explorer, ERRAND_RECHECK, target);
     }
     if (isnan(explorer->wait.deadline))
@@ -187,6 +208,7 @@ static psc_status pursue_goal(psc_explorer *explorer) {
         psc_reach_project(&explorer->scout.from_robot, explorer->goal.at,
                           explorer->options.tracking_error, target);
         explorer->goal.least_gap = gap;
+        explorer->goal.watched = false;
         return psc_explorer_move(explorer, ERRAND_APPROACH, target);
     }
     bool found = false, given_up = false;
