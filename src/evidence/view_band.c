@@ -6,7 +6,8 @@
 
 /* A noisy range is averaged with those of this many beams above and below it that agree. */
 enum { SMOOTHING = 6 };
-static const float AGREEMENT = 3; /* standard deviations */
+static const float AGREEMENT = 3;   /* standard deviations */
+static const float LEDGE_DEPTH = 2; /* likewise, by which a ledge stands out */
 
 typedef struct beam {
     int row;
@@ -100,6 +101,47 @@ static beam smoothed(const column_view *at, int index) {
     return fabsf(second.distance - own.distance) <= AGREEMENT * own.noise ? second : first;
 }
 
+/* The mean of the beams beside one, in its row, that agree with a distance. Its noise is infinite
+ * unless most of them do. */
+static beam mean_across(const column_view *at, beam own, float distance) {
+    const psc_image *image = &at->view->image;
+    const uint32_t *pixels = image->pixels.items + own.row * image->columns;
+    float level = (float)image->unit / sqrtf(1 + own.slope * own.slope), sum = 0, count = 0;
+    for (int column = at->column - SMOOTHING; column <= at->column + SMOOTHING; column++) {
+        uint32_t pixel = pixels[column & (image->columns - 1)];
+        float other = (float)(pixel >> 16) * level;
+        bool agrees = pixel != PSC_NO_PIXEL && fabsf(other - distance) <= AGREEMENT * own.noise;
+        sum += agrees ? other : 0;
+        count += agrees;
+    }
+    /* Where the beams are further apart than the columns, some are counted twice. */
+    float beams = count * (float)psc_min(2 * PSC_PI / image->columns / image->column_step, 1);
+    own.distance = count > 0 ? sum / count : distance;
+    own.noise = count > SMOOTHING ? own.noise / sqrtf(psc_max(beams, 1)) : INFINITY;
+    return own;
+}
+
+/* Whether a mean was of fewer than four beams. */
+static bool is_alone(beam own, beam mean) {
+    return mean.noise > 0.55F * own.noise;
+}
+
+/* The edge of a shelf or a table is one row thick. Averaging up and down loses it in the wall
+ * behind, or leaves it too noisy to count, so it is sought along the row. */
+static bool find_ledge(const column_view *at, int index, beam seen, beam *ledge) {
+    beam own = at->beams[index];
+    if (at->view->image.optics.sensor.noise_growth == 0 ||
+        (!is_alone(own, seen) && own.distance > seen.distance - own.noise))
+        return false;
+    *ledge = mean_across(at, own, own.distance);
+    if (isfinite(ledge->noise))
+        *ledge = mean_across(at, own, ledge->distance);
+    if (isinf(ledge->noise))
+        return false;
+    beam wall = mean_near(at, index, ledge->distance);
+    return is_alone(own, wall) || ledge->distance + LEDGE_DEPTH * own.noise < wall.distance;
+}
+
 /* Ends the free stretch at the nearest return in the band, and lists the returns there. */
 static void follow_beams(column_view *at) {
     psc_view *view = at->view;
@@ -114,7 +156,16 @@ static void follow_beams(column_view *at) {
         if (at->beams[i].distance >= leaves)
             continue;
         beam seen = smoothed(at, i);
-        at->end = psc_min(at->end, psc_max(surely_free(seen.distance, seen.noise, voxel), enters));
+        double free_to = surely_free(seen.distance, seen.noise, voxel);
+        beam ledge;
+        if (find_ledge(at, i, seen, &ledge)) {
+            free_to = psc_min(free_to, surely_free(ledge.distance, ledge.noise, voxel));
+            /* A ledge is seldom seen from near enough to be placed as finely as a wall. */
+            if (ledge.noise <= voxel / 2 &&
+                (seen.noise > voxel / 4 || ledge.distance < seen.distance))
+                seen = (beam){seen.row, seen.slope, ledge.distance + 2 * ledge.noise, 0};
+        }
+        at->end = psc_min(at->end, psc_max(free_to, enters));
         /* Noise must not lift the floor into the band. */
         double distance = at->beams[i].distance,
                doubt = longest_error(&image->optics.sensor, distance);
