@@ -167,6 +167,7 @@ psc_status psc_explorer_set_goal(psc_explorer *explorer, const double goal[3], p
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the goal must be finite");
     explorer->goal.fresh |= goal || explorer->goal.set;
     explorer->goal.set = goal != NULL;
+    explorer->goal.watched = false;
     explorer->goal.least_gap = INFINITY;
     explorer->wait.deadline = NAN;
     vec_copy(explorer->goal.at, at);

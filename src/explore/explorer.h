@@ -48,7 +48,7 @@ struct psc_explorer {
         double watch[3]; /* what a sensor that must be pointed looks at meanwhile */
     } wait;
     struct {
-        bool set, fresh;
+        bool set, fresh, watched;
         double at[3];
         double least_gap; /* from the goal to a projection that has been visited, m */
     } goal;

@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIDE = PSC_BLOCK_SIDE, SKIN = 3 /* voxels */, FEWEST_VOXELS = 2 };
+enum { SIDE = PSC_BLOCK_SIDE, FEWEST_VOXELS = 2 };
+static const int SKIN[2] = {2, 3};   /* in 2D and 3D, in voxels */
 static const double AIM_DEPTH = 1.5; /* into the unknown, in voxels */
 
 typedef struct plane {
@@ -28,12 +29,13 @@ static void add_moved(plane *to, const uint64_t *from, int layers, int axis, int
         to->layers[z] |= (by > 0 ? from[z] << shift : from[z] >> shift) & mask;
 }
 
-/* The voxels within SKIN, along an axis, of those of the block at this offset on it. */
-static plane spread(const plane *from, int layers, int axis, int offset) {
+/* The voxels within the skin, along an axis, of those of the block at this offset on it. */
+static plane spread(const plane *from, const psc_evidence *evidence, int axis, int offset) {
     plane result = {{0}};
-    for (int by = SIDE * offset - SKIN; by <= SIDE * offset + SKIN; by++)
+    int skin = SKIN[evidence->dim - 2];
+    for (int by = SIDE * offset - skin; by <= SIDE * offset + skin; by++)
         if (abs(by) < SIDE)
-            add_moved(&result, from->layers, layers, axis, by);
+            add_moved(&result, from->layers, evidence->layers, axis, by);
     return result;
 }
 
@@ -48,8 +50,8 @@ static bool remove_skin(const psc_evidence *evidence, uint64_t key, plane *voxel
         plane skin;
         if (!psc_surface_plane(evidence, evidence_find(evidence, other), skin.layers))
             continue;
-        for (int k = 0; k < evidence->dim; k++)
-            skin = spread(&skin, evidence->layers, k, offset[k]);
+        for (int k = 0; k < 3 && k < evidence->dim; k++)
+            skin = spread(&skin, evidence, k, offset[k]);
         for (int z = 0; z < evidence->layers; z++)
             left |= voxels->layers[z] &= ~skin.layers[z];
         if (!left)

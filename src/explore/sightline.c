@@ -3,7 +3,7 @@
 bool psc_surface_plane(const psc_evidence *evidence, uint32_t block,
                        uint64_t plane[PSC_BLOCK_SIDE]) {
     const uint64_t *hit = evidence_hit(evidence, block), *free = evidence_free(evidence, block);
-    if (hit == psc_plane_empty)
+    if (block == PSC_NO_BLOCK || hit == psc_plane_empty || !evidence->blocks.items[block].words)
         return false;
     const psc_hit *record = evidence_hits(evidence, block);
     for (int z = 0; z < evidence->layers; z++) {

@@ -6,6 +6,7 @@
 #include "explore/pilot.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { BEARINGS = 16, FINALISTS = 4 };
 static const double GAIN_WORTH = 2.5;   /* travel that is worth e times the gain, m */
@@ -28,7 +29,7 @@ typedef struct search {
 
 static bool is_allowed(const psc_scout *scout, const double position[3]) {
     const psc_box *bounds = &scout->options->bounds;
-    for (int k = 0; k < scout->sight.dim && scout->options->bounded; k++)
+    for (int k = 0; k < 3 && k < scout->sight.dim && scout->options->bounded; k++)
         if (position[k] < bounds->min[k] || position[k] > bounds->max[k])
             return false;
     for (size_t i = 0; i < scout->spots.count; i++)
@@ -84,6 +85,10 @@ static void follow_line(search *s, size_t side, const double direction[3]) {
         span[1] = psc_min(span[1], far);
         if (span[0] > span[1])
             continue;
+        /* A spot at the edge of a cell is the first to be cut off by a closer look. */
+        double inner[2] = {span[0], span[1]};
+        if (psc_chord(shape, from, direction, 1.5 * scout->options->tracking_error, inner))
+            memcpy(span, inner, sizeof span);
         double rim = psc_min((span[1] - span[0]) / 2, 0.2);
         vec_add_scaled(position, from, psc_clamp(ideal, span[0] + rim, span[1] - rim), direction);
         offer(s, side, cell, position);

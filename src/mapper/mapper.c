@@ -139,6 +139,8 @@ psc_status psc_mapper_end(psc_mapper *mapper, psc_status status) {
 psc_status psc_mapper_settle(psc_mapper *mapper) {
     if (!mapper)
         return PSC_INVALID_ARGUMENT;
+    if (mapper->robot_told)
+        PSC_TRY(psc_trail_add(&mapper->trail, mapper->robot, true));
     psc_mapper_begin(mapper);
     bool paper = mapper->options.method == PSC_METHOD_PAPER;
     return psc_mapper_end(mapper,
@@ -204,7 +206,7 @@ psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
         return PSC_INVALID_ARGUMENT;
     vec_copy(mapper->robot, point);
     mapper->robot_known = mapper->robot_told = true;
-    return psc_trail_add(&mapper->trail, point);
+    return psc_trail_add(&mapper->trail, point, false);
 }
 
 psc_status psc_mapper_drop_others(psc_mapper *mapper) {

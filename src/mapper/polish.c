@@ -13,7 +13,7 @@
 /* Every so many trials, the cell is only trimmed across new axes. */
 enum { TRIM_EVERY = 4 };
 /* A merger may lose this many prices of a cell, and is pursued once it holds this share. */
-#define MERGE_PRICE 0.5
+#define MERGE_PRICE 0.65
 #define PROMISING 0.8
 
 /* With x = centroid + L u for the body, gives that of x = centroid + L (shift + (I + E) u). */

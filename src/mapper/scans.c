@@ -195,7 +195,7 @@ static psc_status update_cells(psc_mapper *mapper, const psc_scan *scan, const p
     seen = box_grown(&seen, optics->reach);
     if (mapper->evidence.changed.count > 0)
         psc_trail_loosen(&mapper->trail, &seen, false);
-    PSC_TRY(psc_trail_add(&mapper->trail, mapper->robot));
+    PSC_TRY(psc_trail_add(&mapper->trail, mapper->robot, false));
     mapper->robot_unsheltered = true;
     mapper->credit += CREDIT_A_SCAN + CREDIT_A_BLOCK * (int64_t)mapper->fusion.carved;
     return psc_mapper_tend(mapper, false);

@@ -2,8 +2,9 @@
 
 #include "geometry/polytope.h"
 
-/* m */
+/* Between steps, and from a place where the robot paused to the next step, m. */
 #define STEP_SPACING 0.2
+#define PAUSE_SPACING 0.02
 
 void psc_trail_position(const psc_trail *trail, const psc_step *step, double position[3]) {
     for (int k = 0; k < 3; k++)
@@ -28,11 +29,12 @@ psc_status psc_trail_append(psc_trail *trail, const psc_step *step) {
     return PSC_OK;
 }
 
-psc_status psc_trail_add(psc_trail *trail, const double position[3]) {
+psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused) {
+    double spacing = paused ? PAUSE_SPACING : STEP_SPACING;
     psc_box near = box_around(position, 1);
-    near = box_grown(&near, STEP_SPACING);
+    near = box_grown(&near, spacing);
     for (psc_trail_walk walk = psc_trail_within(trail, &near); psc_trail_next(&walk);)
-        if (vec_distance(walk.position, position) < STEP_SPACING)
+        if (vec_distance(walk.position, position) < spacing)
             return PSC_OK;
     psc_step step = {0};
     for (int k = 0; k < trail->evidence->dim; k++) {

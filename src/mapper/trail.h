@@ -35,7 +35,7 @@ typedef struct psc_trail_walk {
 } psc_trail_walk;
 
 /* Adds a step unless one is near, so that the trail grows with space and not with time. */
-psc_status psc_trail_add(psc_trail *trail, const double position[3]);
+psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused);
 psc_status psc_trail_append(psc_trail *trail, const psc_step *step);
 void psc_trail_position(const psc_trail *trail, const psc_step *step, double position[3]);
 psc_trail_walk psc_trail_within(const psc_trail *trail, const psc_box *box);

@@ -16,7 +16,8 @@ PROBE = """<script>
 const canvas = document.getElementById("canvas"), text = (id) => byId(id).textContent;
 const fire = (type, [clientX, clientY]) =>
   canvas.dispatchEvent(new PointerEvent(type, { clientX, clientY, pointerId: 1, buttons: 1 }));
-const drag = (from, to) => (fire("pointerdown", from), fire("pointermove", to), fire("pointerup", to));
+const drag = (from, to) =>
+  (fire("pointerdown", from), fire("pointermove", to), fire("pointerup", to));
 const pixel = (point) => app.camera.project(subtract(point, app.model.origin));
 const click = (point) => drag(pixel(point), pixel(point));
 const slide = (id, value) => ((byId(id).value = value), byId(id).dispatchEvent(new Event("input")));
