@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 static void write_text(FILE *stream, const char *key, const char *text) {
@@ -86,6 +87,8 @@ int cli_simulation_finish(const cli_args *args, cli_simulation *run, psc_view vi
     snprintf(summary, sizeof summary, "%s after %.0f s and %.0f m, with %zu cells: %s",
              psc_explore_status_text(trip->status), sim_robot_estimate(trip->robot)->time,
              truth->distance, psc_map_cell_count(view.map), trip->reason);
+    const char *slash = strrchr(view.title, '/');
+    view.title = slash ? slash + 1 : view.title;
     view.caption = summary;
     view.replay = trip->replay;
     psc_status status = write_files(run, &view, cpu_seconds);

@@ -106,6 +106,9 @@ void rig_step(rig *r) {
     assert_between(fabs(command->yaw_rate), 0, r->options.max_yaw_rate + 1e-9);
     if (command->mode == PSC_MODE_SCAN || command->mode == PSC_MODE_IDLE)
         assert_true(vec_norm(command->velocity) == 0);
+    bool rolling = r->options.response_time * vec_norm(robot->velocity) > r->options.tracking_error;
+    if (command->mode != PSC_MODE_MOVE && r->options.drive == PSC_DRIVE_DIFFERENTIAL && rolling)
+        assert_true(command->yaw_rate == 0);
     vec_lerp(robot->velocity, robot->velocity, command->velocity, r->stuck ? 0 : 0.6);
     vec_add_scaled(robot->position, robot->position, DT, robot->velocity);
     robot->yaw += DT * command->yaw_rate;

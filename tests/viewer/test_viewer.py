@@ -103,6 +103,26 @@ def test_orbit_and_height_cut(polyscout, tmp_path):
     assert found == {"turned": -20, "whole": [True, True], "cut": [True, False]}
 
 
+def test_the_slider_replays_an_exploration(polyscout, tmp_path):
+    flags = ["--time-limit", "30", "--json", "-o", tmp_path]
+    report = json.loads(polyscout("explore", "lab", *flags).stdout)
+    found = probe(
+        tmp_path / "map.html",
+        """const shown = () => app.paint(new SvgPainter(9, 9, 1)).shapes;
+        const furthest = () => Math.max(...shown().flatMap((s) => s.vertices.map(([x]) => x)));
+        for (const time of [1, 1000]) {
+          slide("time", time);
+          app.show();
+          found[time] = { summary: text("summary"), words: words(), furthest: furthest() };
+        }""",
+    )
+    early, late = found["1"], found["1000"]
+    assert late["summary"].startswith(f"{report['cells']} cells, {report['edges']} edge")
+    assert early["furthest"] + 1 < late["furthest"]
+    last_spot = str(report["scan_spots"])
+    assert "1" in early["words"] and last_spot not in early["words"] and last_spot in late["words"]
+
+
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
