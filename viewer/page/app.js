@@ -41,7 +41,7 @@ class App {
       floor: height("floor", model.heights[0]),
       cut: height("cut", model.heights[1]),
     };
-    byId("panel").hidden = keys.has("bare");
+    byId("panel").hidden = byId("heading").hidden = keys.has("bare");
     byId("timeline").hidden = keys.has("bare") || model.times[0] === model.times[1];
 
     const named = Object.hasOwn(VIEWS, keys.get("view")) ? VIEWS[keys.get("view")] : VIEWS.oblique;
@@ -55,7 +55,7 @@ class App {
   // Turns the camera and fits the map into the part of the window that the controls leave.
   look(azimuth = this.camera.azimuth, elevation = this.camera.elevation) {
     const right = innerWidth - (byId("panel").hidden ? 16 : 214), bottom = innerHeight - (byId("timeline").hidden ? 16 : 66);
-    this.state.frame = { left: 16, top: 76, right, bottom };
+    this.state.frame = { left: 16, top: byId("heading").hidden ? 16 : 76, right, bottom };
     this.camera.aim(azimuth, elevation);
     this.camera.fit(this.model.extent, this.state.frame, 2 * this.model.radius + 0.3);
   }
