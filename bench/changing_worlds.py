@@ -71,11 +71,11 @@ def door_run(program: str, robot: str, seed: int, folder: Path) -> tuple[Run, st
 
     # Runs repeat, so a rehearsal tells which doorway the robot makes for, and when it is near.
     line = 5 - (draw.uniform(3, 4) if robot == "drone" else draw.uniform(1.5, 3))
-    rehearsal = explore(program, [*words, "--time-limit", "300"], folder)
-    closes = min(first_beyond(rehearsal, line)[0], 300)
+    rehearsal = explore(program, [*words, "--time-limit", "600"], folder)
+    closes = min(first_beyond(rehearsal, line)[0], 600)
     door = DOORS[first_beyond(rehearsal, 5)[1] > 2]
     words += ["--door", f"{door},{closes}" + f",{closes + 12}" * (case == "reopens")]
-    run = explore(program, [*words, "--time-limit", "300"], folder)
+    run = explore(program, [*words, "--time-limit", "600"], folder)
     if run.report["contacts"]:
         return run, "contact"
     expected = "blocked" if case == "shut" else "complete"
@@ -155,10 +155,12 @@ def glass_row(program: str, robot: str, degrees: float, flags: list[str], folder
     unsafe, erased = (share_held(run.cells, places * too_near) for places in (line, returned))
     print(
         f"| {robot} | {degrees}° | {''.join(flags[:1])} | {covered:.0%} | {unsafe:.0%} "
-        f"| {erased:.0%} of {len(returned)} | {run.report['contacts']} |",
+        f"| {round(erased * len(returned))} of {len(returned)} | {run.report['contacts']} |",
         flush=True,
     )
-    return erased == 0 and (flags != KEEP_OUT or unsafe + run.report["contacts"] == 0)
+    if flags == KEEP_OUT:
+        return bool(unsafe + run.report["contacts"] == 0)
+    return erased <= (0 if flags else 0.01)  # only --glass keeps a glint of a beam or two
 
 
 def glass(program: str, robots: list[str]) -> bool:

@@ -84,9 +84,10 @@ int cli_simulation_finish(const cli_args *args, cli_simulation *run, psc_view vi
     const sim_truth *truth = sim_robot_truth(trip->robot);
     double cpu_seconds = (double)clock() / CLOCKS_PER_SEC;
     char summary[sizeof trip->reason + 256], path[CLI_PATH_BYTES];
-    snprintf(summary, sizeof summary, "%s after %.0f s and %.0f m, with %zu cells: %s",
+    snprintf(summary, sizeof summary, "%s after %.0f s and %.0f m, with %zu cell%s: %s",
              psc_explore_status_text(trip->status), sim_robot_estimate(trip->robot)->time,
-             truth->distance, psc_map_cell_count(view.map), trip->reason);
+             truth->distance, psc_map_cell_count(view.map),
+             psc_map_cell_count(view.map) == 1 ? "" : "s", trip->reason);
     const char *slash = strrchr(view.title, '/');
     view.title = slash ? slash + 1 : view.title;
     view.caption = summary;

@@ -141,8 +141,10 @@ static psc_status apply_calibration(matching *m) {
                  "%s: the poses are over 100 m apart; for millimetres give "
                  "--pose-scale 0.001",
                  m->source);
-    bool along_z = travel[2] > 3 * (travel[0] + travel[1]) &&
-                   psc_format_by_name(m->scans->items[0]) != FORMAT_IMAGE;
+    const psc_sensor *sensor = m->options->sensor;
+    bool from_camera = psc_format_by_name(m->scans->items[0]) == FORMAT_IMAGE ||
+                       (sensor && sensor->kind == PSC_SENSOR_CAMERA);
+    bool along_z = travel[2] > 3 * (travel[0] + travel[1]) && !from_camera;
     char beside[PSC_PATH_BYTES];
     const char *path = m->options->calibration;
     if (!path && (psc_find_beside(m->source, "calib.txt", beside) ||

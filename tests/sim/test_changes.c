@@ -66,14 +66,14 @@ static double speed_limit(const watch *w) {
     return psc_movers_speed_limit(&w->movers, &limits, 0.3, sim_robot_estimate(w->robot));
 }
 
-/* Within two scans. */
+/* By one scan, since an explorer may map only every second. */
 static void check_cut_and_return(sim_robot_kind kind, sim_prop prop, double x) {
     watch w = begin(kind);
     survey(&w, -0.85);
     assert_true(is_open(&w, x));
     assert_true(isinf(speed_limit(&w)));
     assert_ok(sim_world_add_prop(w.world, &prop));
-    look(&w, 2, (psc_command){0});
+    look(&w, 1, (psc_command){0});
     assert_false(is_open(&w, x));
     assert_between(speed_limit(&w), 0.1, 0.8);
     look(&w, 5, (psc_command){0});
