@@ -87,8 +87,12 @@ static psc_status read_sensor(const psc_mapper *mapper, const psc_scan *scan, ps
     if (sensor->noise == 0 && sensor->noise_growth == 0) {
         bool camera = sensor->kind == PSC_SENSOR_CAMERA;
         sensor->noise = camera ? 0 : USUAL_NOISE;
-        sensor->noise_growth = camera ? psc_max(USUAL_CAMERA_GROWTH, measure_growth(scan)) : 0;
+        sensor->noise_growth = camera ? USUAL_CAMERA_GROWTH : 0;
     }
+    /* A camera's noise depends on light and texture, so its data sheet may flatter it. */
+    double measured = sensor->kind == PSC_SENSOR_CAMERA ? measure_growth(scan) : 0;
+    if (measured > 1.5 * (sensor->noise_growth + sensor->noise))
+        sensor->noise_growth = measured;
     if (sensor->kind > PSC_SENSOR_PLANAR && mapper->options.dim == 2 && !has_band(mapper))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "a 2D map of 3D scans needs the band of heights that the robot sweeps");
