@@ -4,6 +4,7 @@
 #include "base/vec.h"
 
 static const double SPENT = 0.25;       /* share of its gain at which a viewpoint is given up */
+static const double NEW_ROOM = 3;       /* gain for which a finished tour is taken up again */
 static const double WORTH_MOVING = 0.3; /* m */
 static const double NEAR_GOAL = 1;      /* m */
 static const double RETRY = 0.5;        /* while waiting for a way, s */
@@ -144,6 +145,21 @@ static bool is_stuck_at_start(const psc_explorer *explorer) {
     return psc_frontiers_deferred(&scout->frontiers) > 0;
 }
 
+/* The new cells may pass a narrow door that the old ones did not. */
+static psc_status finish(psc_explorer *explorer) {
+    PSC_TRY(psc_mapper_refit(explorer->mapper));
+    psc_viewpoint view;
+    psc_quest quest = {&explorer->robot, NULL, INFINITY, true};
+    PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
+    if (isfinite(view.score) && view.gain >= NEW_ROOM) {
+        explorer->move.target = view;
+        return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
+    }
+    psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
+                     "nothing more can be seen from the cells that the robot can reach");
+    return psc_mapper_drop_unreachable(explorer->mapper);
+}
+
 static psc_status explore(psc_explorer *explorer) {
     bool found = false, cut_off = false, given_up = false;
     PSC_TRY(
@@ -166,10 +182,7 @@ static psc_status explore(psc_explorer *explorer) {
         double braking = vec_norm(explorer->robot.velocity) / limits->max_accel;
         psc_explorer_wait(explorer, limits->response_time + braking, "stopping");
     } else {
-        psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
-                         "nothing more can be seen from the cells that the robot can reach");
-        PSC_TRY(psc_mapper_refit(explorer->mapper));
-        return psc_mapper_drop_unreachable(explorer->mapper);
+        return finish(explorer);
     }
     return PSC_OK;
 }
