@@ -2,6 +2,7 @@
 #include "explore/explorer.h"
 
 #include "base/vec.h"
+#include "mapper/mapper_evidence.h"
 
 static const double SPENT = 0.25;       /* share of its gain at which a viewpoint is given up */
 static const double NEW_ROOM = 3;       /* gain for which a finished tour is taken up again */
@@ -50,11 +51,27 @@ static void project_frontiers(const psc_scout *scout, psc_viewpoint *best) {
     }
 }
 
+/* Whether the spot lies in a cell that the robot could not reach at the latest survey. */
+static bool is_lost(const psc_explorer *explorer, const double spot[3]) {
+    const psc_cell *cell = psc_map_cell(explorer->map, psc_map_locate(explorer->map, spot));
+    return cell && isinf(explorer->scout.from_robot.costs.items[cell->index]);
+}
+
+/* The latest such spot, or NULL. */
+static const double *lost_spot(const psc_explorer *explorer) {
+    for (size_t i = explorer->scout.spots.count; i-- > 0;)
+        if (is_lost(explorer, explorer->scout.spots.items[i].at))
+            return explorer->scout.spots.items[i].at;
+    return NULL;
+}
+
 /* Leaves the mode alone, and found false, when no viewpoint is left. */
 static psc_status visit_viewpoint(psc_explorer *explorer, psc_quest quest, bool *found) {
     psc_viewpoint view;
     PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
     if (isinf(view.score)) {
+        if (lost_spot(explorer))
+            PSC_TRY(psc_mapper_retrace(explorer->mapper));
         PSC_TRY(psc_mapper_settle(explorer->mapper));
         quest.thorough = true;
         PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
@@ -116,15 +133,11 @@ static psc_status hold_out(psc_explorer *explorer, bool *given_up) {
 static psc_status is_cut_off(psc_explorer *explorer, bool *cut_off) {
     psc_scout *scout = &explorer->scout;
     psc_robot_state there = explorer->robot;
+    const double *spot = lost_spot(explorer);
     *cut_off = false;
-    for (size_t i = scout->spots.count; i-- > 0 && !*cut_off;) {
-        const psc_cell *cell =
-            psc_map_cell(explorer->map, psc_map_locate(explorer->map, scout->spots.items[i].at));
-        *cut_off = cell && isinf(scout->from_robot.costs.items[cell->index]);
-        vec_copy(there.position, scout->spots.items[i].at);
-    }
-    if (!*cut_off)
+    if (!spot)
         return PSC_OK;
+    vec_copy(there.position, spot);
     psc_viewpoint view;
     PSC_TRY(psc_scout_choose(scout, &(psc_quest){&there, NULL, INFINITY, true}, &view));
     *cut_off = isfinite(view.score);
@@ -157,6 +170,9 @@ static psc_status finish(psc_explorer *explorer) {
     }
     psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
                      "nothing more can be seen from the cells that the robot can reach");
+    /* If the way back to the start has closed, what lies behind it is still part of the map. */
+    if (is_lost(explorer, explorer->scout.spots.items[0].at))
+        return psc_mapper_retrace(explorer->mapper);
     return psc_mapper_drop_unreachable(explorer->mapper);
 }
 

@@ -1,4 +1,5 @@
-/* Covering the known space afresh. */
+/* Covering the known space afresh, and reopening the robot's way. */
+#include "mapper/mapper_evidence.h"
 #include "scene.h"
 
 enum { STEPS = 12, SAMPLES = 40 };
@@ -88,11 +89,34 @@ TEST(no_cells_or_one_tiny_cell_are_left_as_they_are) {
     free(room);
 }
 
+TEST(retracing_passes_a_door_that_the_lattice_finds_too_narrow) {
+    int reopened = 0;
+    for (uint64_t seed = 1; seed <= 6; seed++) {
+        scene *room = scene_create(*state, seed);
+        double half = SCENE_RADIUS + 0.065;
+        scene_add(room, (psc_box){{0, half, 0}, {0.1, 2, 2}}, MATT);
+        scene_add(room, (psc_box){{0, -2, 0}, {0.1, -half, 2}}, MATT);
+        psc_mapper *mapper = scene_mapper(room, NULL);
+        for (int step = -6; step <= 6; step++)
+            assert_ok(psc_mapper_add_scan(mapper, scene_look(room, 0.25 * step, 0, 0), NULL));
+        assert_ok(psc_mapper_settle(mapper));
+        const psc_map *map = psc_mapper_map(mapper);
+        size_t before = count_components(map);
+        assert_ok(psc_mapper_retrace(mapper));
+        scene_check_clear(room, map);
+        reopened += before > 1 && count_components(map) == 1;
+        psc_mapper_destroy(mapper);
+        free(room);
+    }
+    assert_between(reopened, 1, 6);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_RIG(keeps_the_promise_the_space_the_graph_and_the_trail, FAN),
         WITH_RIG(keeps_the_promise_the_space_the_graph_and_the_trail, LIDAR),
         WITH_RIG(an_empty_room_needs_fewer_cells_than_it_was_found_in, FAN),
+        WITH_RIG(retracing_passes_a_door_that_the_lattice_finds_too_narrow, FAN),
         WITH_RIG(no_cells_or_one_tiny_cell_are_left_as_they_are, FAN)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
