@@ -34,6 +34,7 @@ struct psc_explorer {
 
     struct {
         double turned; /* rad */
+        double ended;  /* when the last one did, s */
         int still_scans;
     } scan;
     struct {

@@ -75,6 +75,7 @@ static psc_status run_scan(psc_explorer *explorer, double dt) {
                        dt);
         return PSC_OK;
     }
+    explorer->scan.ended = explorer->robot.time;
     PSC_TRY(psc_mapper_settle(explorer->mapper));
     PSC_TRY(psc_scout_spend(&explorer->scout, explorer->robot.position));
     return psc_explorer_decide(explorer);

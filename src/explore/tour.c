@@ -10,6 +10,7 @@ static const double WORTH_MOVING = 0.3; /* m */
 static const double NEAR_GOAL = 1;      /* m */
 static const double RETRY = 0.5;        /* while waiting for a way, s */
 static const double STAND_BACK = 0.6;   /* from a cut that is looked at again, m */
+static const double TURN_INTERVAL = 3;  /* while waiting, since a way may open behind, s */
 
 static bool is_paper(const psc_explorer *explorer) {
     return psc_mapper_get_options(explorer->mapper)->method == PSC_METHOD_PAPER;
@@ -124,8 +125,11 @@ static psc_status hold_out(psc_explorer *explorer, bool *given_up) {
     *given_up = now >= explorer->wait.deadline;
     if (*given_up)
         explorer->wait.deadline = NAN;
-    else
+    else if (psc_sight_sees_all_round(&explorer->scout.sight) ||
+             now < explorer->scan.ended + TURN_INTERVAL)
         psc_explorer_wait(explorer, RETRY, "waiting for a way to open");
+    else
+        psc_explorer_enter(explorer, PSC_MODE_SCAN, "looking round for a way to open");
     return PSC_OK;
 }
 
@@ -228,6 +232,9 @@ static psc_status pursue_goal(psc_explorer *explorer) {
     double target[3], gap = 0;
     PSC_TRY(project_goal(explorer, target, &gap));
     if (gap <= EXPLORER_ARRIVED) {
+        /* There is a way, so patience starts afresh if it closes again. */
+        explorer->wait.deadline = NAN;
+        explorer->goal.watched = false;
         if (explorer->goal.least_gap > 0)
             return psc_explorer_move(explorer, ERRAND_GOAL, target);
         psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE, "the goal is reached");
