@@ -128,8 +128,11 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, uprights *rest
 
 /* A surface that goes on returning far above the sensor's level is no glass: a person, perhaps. */
 static void rule_out_panes(const psc_image *image, const uprights *from_above, uint8_t *shapes) {
+    bool tall = false;
     for (int i = 0; i < image->columns; i++) {
-        bool tall = from_above->start[i] > (float)(1.05 * PANE_ANGLE) * from_above->distance[i];
+        /* A column between two of a camera's has no beams, and goes with its neighbour. */
+        if (from_above->distance[i] > 0)
+            tall = from_above->start[i] > (float)(1.05 * PANE_ANGLE) * from_above->distance[i];
         shapes[i] &= (tall & ((shapes[i] & 3) == PSC_SHAPE_PANE)) ? ~PSC_SHAPE_SOLID : 0xff;
     }
 }
