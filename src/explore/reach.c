@@ -1,6 +1,7 @@
 #include "explore/reach.h"
 
 #include "base/vec.h"
+#include "mapper/mapper_evidence.h"
 
 #include <stdlib.h>
 
@@ -13,6 +14,7 @@ psc_status psc_reach_survey(psc_reach *reach, const psc_map *map, const double f
         return PSC_OUT_OF_MEMORY;
     psc_plan_options options;
     psc_plan_defaults(&options, sizeof options);
+    options.min_clearance = PSC_PASSABLE;
     options.project_start = true;
     return psc_plan_costs(map, from, &options, reach->costs.items, reach->entries.items, NULL);
 }

@@ -2,6 +2,7 @@
 #include "explore/pilot.h"
 
 #include "base/vec.h"
+#include "mapper/mapper_evidence.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -66,6 +67,7 @@ void psc_pilot_release(psc_pilot *pilot) {
 void psc_pilot_plan_options(const psc_pilot *pilot, psc_plan_options *options) {
     psc_plan_defaults(options, sizeof *options);
     options->inset = pilot->limits->tracking_error;
+    options->min_clearance = PSC_PASSABLE;
     options->project_start = options->project_goal = true;
 }
 

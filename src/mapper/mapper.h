@@ -130,8 +130,6 @@ psc_status psc_mapper_refresh(psc_mapper *mapper);
 uint32_t psc_mapper_mark_around(psc_mapper *mapper, const psc_cell *from, const psc_cell *without,
                                 size_t hops);
 
-/* An edge that is shallower than this is no way for a robot, m. */
-#define PSC_PASSABLE 0.015
 /* Cells more hops apart than this are joined where the robot could cross between them. */
 enum { PSC_NEAR_HOPS = 5 };
 
