@@ -24,6 +24,7 @@ void psc_explorer_enter(psc_explorer *explorer, psc_explore_mode mode, const cha
     explorer->mode_time = explorer->move.progress_time = explorer->robot.time;
     explorer->review_time = explorer->robot.time + REVIEW_INTERVAL;
     explorer->move.least_remaining = INFINITY;
+    explorer->pilot.held_up = false;
     explorer->scan.turned = 0;
     explorer->scan.still_scans = 0;
 }
@@ -127,6 +128,8 @@ static bool has_stalled(psc_explorer *explorer, double remaining) {
         explorer->move.progress_time = explorer->robot.time;
     }
     double idle = explorer->robot.time - explorer->move.progress_time;
+    /* A controller that keeps inside the cells stops at a corner that the line ahead grazes. */
+    explorer->pilot.held_up = idle > turning_time(explorer, PSC_PI) + STALL_TIME / 5;
     return idle > STALL_TIME + turning_time(explorer, PSC_PI);
 }
 

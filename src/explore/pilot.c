@@ -7,6 +7,7 @@ static const double LATENCY = 0.12;      /* of the estimate and the command, s *
 static const double BRAKING_SHARE = 0.7; /* of max_accel; the rest is kept for steering */
 static const double CREEP = 0.1;         /* m/s */
 static const double BEND_SPAN = 0.4;     /* over which bends are measured, m */
+static const double SHORT_SIGHT = 0.04;  /* the look ahead of a robot that is held up, m */
 static const double TURN_GAIN = 2.5;     /* 1/s */
 static const double TURN_RAMP = 0.4;     /* from rest to max_yaw_rate, s */
 static const double ON_THE_SPOT = 0.5; /* heading error at which a differential drive stops, rad */
@@ -160,7 +161,7 @@ void psc_pilot_follow(psc_pilot *pilot, const psc_robot_state *state, double fac
     pilot->coast = pilot->limits->response_time * vec_norm(state->velocity);
     psc_map_project(pilot->map, state->position, inside);
     advance(pilot, state->position, stretch);
-    choose_waypoint(pilot, inside, stretch);
+    choose_waypoint(pilot, inside, pilot->held_up ? SHORT_SIGHT : stretch);
     vec_sub(way, pilot->waypoint, inside);
     double speed =
         psc_min(speed_for_bends(pilot), psc_max(speed_for_room(pilot, inside, way), CREEP));

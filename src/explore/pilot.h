@@ -15,6 +15,7 @@ typedef struct psc_pilot {
     double along;     /* from the start of that leg, m */
     double coast;     /* how far the robot would go if told to stop now, m */
     double caution;   /* a speed limit while something moves nearby, m/s; 0 is none */
+    bool held_up;     /* it makes no progress, so it cuts no corner */
     PSC_ARRAY(double) remainder;
     /* The latest command, from which the next is ramped. */
     double velocity[3], speed, yaw_rate, heading, waypoint[3];
