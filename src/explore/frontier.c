@@ -7,9 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIDE = PSC_BLOCK_SIDE, FEWEST_VOXELS = 2 };
-static const int SKIN[2] = {2, 3};   /* in 2D and 3D, in voxels */
-static const double AIM_DEPTH = 1.5; /* into the unknown, in voxels */
+enum { SIDE = PSC_BLOCK_SIDE, FEWEST_VOXELS = 2, SPECK_REACH = 4 /* voxels */ };
+static const double SPECK_LENGTH = 0.8; /* of frontier that a speck counts as, m */
+static const int SKIN[2] = {2, 3};      /* in 2D and 3D, in voxels */
+static const double AIM_DEPTH = 1.5;    /* into the unknown, in voxels */
 
 typedef struct plane {
     uint64_t layers[SIDE];
@@ -99,6 +100,18 @@ static unsigned central_place(const plane *voxels, int *count) {
     return best;
 }
 
+/* Whether the square round a voxel of a 2D map is free all along its sides. */
+static bool is_speck(const psc_evidence *evidence, const int32_t voxel[3]) {
+    for (int32_t y = -SPECK_REACH; y <= SPECK_REACH; y++)
+        for (int32_t x = -SPECK_REACH; x <= SPECK_REACH; x++) {
+            const int32_t other[3] = {voxel[0] + x, voxel[1] + y, 0};
+            if ((abs(x) == SPECK_REACH || abs(y) == SPECK_REACH) &&
+                !(psc_evidence_at(evidence, other) & 1))
+                return false;
+        }
+    return true;
+}
+
 /* Returns the area, and writes the point unless that is 0. */
 static double measure(const psc_evidence *evidence, uint64_t key, double point[3]) {
     plane faces[6] = {{{0}}}, border = {{0}};
@@ -107,18 +120,20 @@ static double measure(const psc_evidence *evidence, uint64_t key, double point[3
     int count = 0;
     int32_t voxel[3];
     voxel_from_place(key, central_place(&border, &count), voxel);
-    if (count < FEWEST_VOXELS)
-        return 0;
     double inwards[3] = {0};
     for (int face = 0; face < 2 * evidence->dim; face++)
         for (int z = 0; z < evidence->layers; z++)
             inwards[face / 2] += (face % 2 ? -1 : 1) *
                                  __builtin_popcountll(faces[face].layers[z] & border.layers[z]);
+    /* On a floor, one unknown voxel in the open keeps the robot out of a doorway. */
+    bool speck = evidence->dim == 2 && is_speck(evidence, voxel);
+    if (count < FEWEST_VOXELS && !speck)
+        return 0;
     /* A speck or a sheet faces both ways, so its point stays where it is. */
     vec_scale(inwards, inwards, 1 / psc_max(vec_norm(inwards), count));
     voxel_centre(evidence, voxel, point);
     vec_add_scaled(point, point, AIM_DEPTH * evidence->voxel, inwards);
-    return count * pow(evidence->voxel, evidence->dim - 1);
+    return psc_max(count * pow(evidence->voxel, evidence->dim - 1), speck ? SPECK_LENGTH : 0);
 }
 
 static bool box_holds(const psc_box *box, const double point[3], int dim) {
