@@ -15,6 +15,13 @@ static psc_status map_scan(sim_trip *trip, psc_explorer *explorer, const psc_map
     return psc_replay_watch(trip->replay, scan->time, mapper);
 }
 
+/* The paper's cells may lead through a wall, and the void behind it would be explored for ever. */
+static bool has_entered_rock(const sim_trip *trip, const psc_mapper *mapper) {
+    const double half_a_step = 0.05; /* of the fastest robot, in a tick, m */
+    return psc_mapper_get_options(mapper)->method == PSC_METHOD_PAPER &&
+           sim_robot_truth(trip->robot)->clearance < half_a_step;
+}
+
 /* Runs until the explorer stops running, and leaves its last command. */
 static psc_status follow(sim_trip *trip, psc_explorer *explorer, const psc_mapper *mapper,
                          double time_limit, psc_command *last, psc_error *error) {
@@ -33,6 +40,11 @@ static psc_status follow(sim_trip *trip, psc_explorer *explorer, const psc_mappe
             /* The explorer itself serves goals for ever. */
             *last = (psc_command){.status = PSC_EXPLORE_OUT_OF_TIME,
                                   .reason = "the time ran out on the way to a goal"};
+            return PSC_OK;
+        }
+        if (has_entered_rock(trip, mapper)) {
+            *last = (psc_command){.status = PSC_EXPLORE_BLOCKED,
+                                  .reason = "the robot crashed: its centre reached a surface"};
             return PSC_OK;
         }
         PSC_TRY(sim_trip_step(trip, command, psc_mapper_map(mapper)));

@@ -36,7 +36,7 @@ static void close_list(page *p) {
 
 static void put_integer(page *p, double value) {
     next_item(p);
-    fprintf(p->stream, "%.0f", value);
+    fprintf(p->stream, "%lld", llrint(value));
 }
 
 static void put_rounded(page *p, double value, double steps_a_unit) {

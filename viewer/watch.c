@@ -83,7 +83,7 @@ psc_status psc_replay_watch(psc_replay *replay, double time, const psc_mapper *m
     }
     if (time < replay->next_surface)
         return PSC_OK;
-    replay->next_surface = time + psc_max(2, elapsed / 25);
+    replay->next_surface = time + psc_max(3, elapsed / 15);
     double *points = NULL;
     size_t count = 0;
     PSC_TRY(psc_mapper_surface(mapper, &points, &count));
