@@ -93,10 +93,6 @@ psc_status sim_world_add_prop(sim_world *world, const sim_prop *prop) {
     return PSC_PUSH(world->props, *prop) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
-const sim_prop *sim_world_prop(const sim_world *world, size_t index) {
-    return index < world->props.count ? &world->props.items[index] : NULL;
-}
-
 void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot) {
     for (size_t i = 0; i < world->props.count; i++)
         sim_prop_advance(&world->props.items[i], time, seconds, robot);

@@ -25,8 +25,6 @@ void sim_world_destroy(sim_world *world);
 const sim_mesh *sim_world_mesh(const sim_world *world);
 
 psc_status sim_world_add_prop(sim_world *world, const sim_prop *prop);
-/* NULL past the last. */
-const sim_prop *sim_world_prop(const sim_world *world, size_t index);
 /* Moves the props on from this time. */
 void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot);
 

@@ -97,30 +97,11 @@ bool psc_sight_sees_all_round(const psc_sight *sight) {
     return sight->azimuth[1] - sight->azimuth[0] > 1.9 * PSC_PI;
 }
 
-static bool within(const psc_sight *sight, const double offset[3], double down, double up) {
+bool psc_sight_could_cover(const psc_sight *sight, const double offset[3]) {
     double level = offset[0] * offset[0] + offset[1] * offset[1];
     double square = level + offset[2] * offset[2];
     if (square < sight->nearest * sight->nearest || square > sight->furthest * sight->furthest)
         return false;
     level = sqrt(level);
-    return sight->dim == 2 || (offset[2] >= down * level && offset[2] <= up * level);
-}
-
-bool psc_sight_could_cover(const psc_sight *sight, const double offset[3]) {
-    return within(sight, offset, sight->down, sight->up);
-}
-
-bool psc_sight_covered(const psc_sight *sight, const double offset[3]) {
-    double local[3];
-    mat_apply_transposed(local, sight->pose.rotation, offset);
-    if (!within(sight, local, -INFINITY, INFINITY))
-        return false;
-    double elevation = atan2(local[2], hypot(local[0], local[1]));
-    if (sight->dim == 3 &&
-        (elevation < sight->elevation[0] + RIM || elevation > sight->elevation[1] - RIM))
-        return false;
-    double middle = (sight->azimuth[0] + sight->azimuth[1]) / 2;
-    return psc_sight_sees_all_round(sight) ||
-           fabs(angle_between(middle, atan2(local[1], local[0]))) <
-               sight->azimuth[1] - middle - RIM;
+    return sight->dim == 2 || (offset[2] >= sight->down * level && offset[2] <= sight->up * level);
 }

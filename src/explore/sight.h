@@ -23,7 +23,5 @@ bool psc_sight_sees_all_round(const psc_sight *sight);
 /* Whether a level robot that turns a full circle has in view a point at this offset from its
  * sensor. */
 bool psc_sight_could_cover(const psc_sight *sight, const double offset[3]);
-/* Whether the latest scan had it in view. */
-bool psc_sight_covered(const psc_sight *sight, const double offset[3]);
 
 #endif

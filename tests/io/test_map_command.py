@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,6 +37,16 @@ def test_refitting_gives_other_cells_that_hold_the_same_places(make, log, tmp_pa
     assert refitted != plain and len(refitted["cells"]) <= len(plain["cells"])
     assert all(holds(refitted, cell["centroid"]) for cell in plain["cells"] if cell["volume"] > 1)
     assert make(log, "--refit", "--evidence", tmp_path / "evidence") == refitted
+
+
+def test_evidence_of_version_1_still_resumes(make, tmp_path):
+    """It holds the first three scans of the room, in voxels of 0.15 m, and is never rewritten."""
+    stored = Path(__file__).with_name("version_1.evidence")
+    one_scan = save(tmp_path / "one.log", carmen(TIMES[:1]))
+    resumed = make(one_scan, "--resume", stored)
+    alone = make(one_scan, "--voxel", 0.15)
+    assert holds(resumed, [1.5, 0])
+    assert sum(c["volume"] for c in resumed["cells"]) > sum(c["volume"] for c in alone["cells"])
 
 
 def test_a_settings_file_equals_its_flags(make, log, tmp_path):
