@@ -71,7 +71,5 @@ int cli_fail(psc_status status, const psc_error *error);
 void cli_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Rewrites one line on standard error if that is a terminal; NULL clears it. */
 void cli_progress(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* Monotonic, s. */
-double cli_clock(void);
 
 #endif

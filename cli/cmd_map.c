@@ -1,4 +1,5 @@
 #include "base/base.h"
+#include "base/clock.h"
 #include "input_flags.h"
 #include "io/words.h"
 #include "map_summary.h"
@@ -156,7 +157,7 @@ static int build_and_save(mapping *m) {
     bool piped = !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
     if (json && piped)
         return cli_usage_error(m->args, "--json and the map cannot share standard output");
-    double began = cli_clock();
+    double began = psc_clock();
     CLI_TRY(cli_check_outputs(m->args));
     CLI_TRY(cli_given(m->args, "from") ? map_finished(m) : map_scans(m));
     CLI_TRY(save(m, path));
@@ -167,12 +168,12 @@ static int build_and_save(mapping *m) {
         fprintf(stream, json ? "{" : "%s: ", path);
     psc_status status = cli_print_map_summary(map, json, stream);
     if (json)
-        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", scans, cli_clock() - began);
+        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", scans, psc_clock() - began);
     else if (scans)
         fprintf(stream, ", from %zu scan%s in %.1f s\n", scans, scans == 1 ? "" : "s",
-                cli_clock() - began);
+                psc_clock() - began);
     else
-        fprintf(stream, ", in %.1f s\n", cli_clock() - began);
+        fprintf(stream, ", in %.1f s\n", psc_clock() - began);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
 }
 

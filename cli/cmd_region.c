@@ -1,5 +1,6 @@
 /* polyscout region: one large convex region round a seed, by IRIS. */
 #include "base/base.h"
+#include "base/clock.h"
 #include "base/median.h"
 #include "cli.h"
 #include "polyscout/io.h"
@@ -67,9 +68,9 @@ static psc_status time_region(const psc_region_problem *problem, size_t repeats,
     psc_status status = times ? PSC_OK : PSC_OUT_OF_MEMORY;
     for (size_t i = 0; status == PSC_OK && i < repeats; i++) {
         psc_polytope_destroy(*region);
-        double start = cli_clock();
+        double start = psc_clock();
         status = psc_region(problem, region, error);
-        times[i] = 1e3 * (cli_clock() - start);
+        times[i] = 1e3 * (psc_clock() - start);
     }
     if (status == PSC_OK)
         *ms = psc_quantile(times, repeats, 0.5);

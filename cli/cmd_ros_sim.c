@@ -1,4 +1,5 @@
 /* polyscout ros-sim: a simulated robot on a ROS 2 network. */
+#include "base/clock.h"
 #include "ros/robot_base.h"
 #include "sim/trip.h"
 #include "simulation.h"
@@ -36,15 +37,15 @@ static void suggest_node(const sim_robot_options *robot, const psc_sensor *senso
 
 static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed) {
     sim_robot *robot = run->trip.robot;
-    for (double due = psc_ros_clock(); !psc_ros_is_interrupted();) {
+    for (double due = psc_clock(); !psc_ros_is_interrupted();) {
         const psc_robot_state *state = sim_robot_estimate(robot);
         const psc_scan *scan = sim_robot_scan_due(robot) ? sim_robot_scan(robot) : NULL;
         if (scan && state->time == 0)
             suggest_node(&run->robot, scan->sensor);
         PSC_TRY(psc_ros_base_publish(base, state, scan));
         /* Time that is lost is not made up, or the robot would run on without commands. */
-        due = fmax(due + SIM_TICK / speed, psc_ros_clock());
-        dds_sleepfor((dds_duration_t)(1e9 * (due - psc_ros_clock())));
+        due = fmax(due + SIM_TICK / speed, psc_clock());
+        dds_sleepfor((dds_duration_t)(1e9 * (due - psc_clock())));
         psc_command command = psc_ros_base_command(base, state);
         PSC_TRY(sim_trip_step(&run->trip, &command, NULL));
     }

@@ -1,9 +1,9 @@
 /* Help, errors and progress. */
+#include "base/clock.h"
 #include "cli.h"
 
 #include <stdarg.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 void cli_print_help(const cli_command *command, FILE *stream) {
@@ -48,20 +48,14 @@ void cli_warn(const char *format, ...) {
 
 void cli_progress(const char *format, ...) {
     static double shown_at;
-    if (!isatty(STDERR_FILENO) || (format && cli_clock() - shown_at < 0.1))
+    if (!isatty(STDERR_FILENO) || (format && psc_clock() - shown_at < 0.1))
         return;
     fputs("\r\033[K", stderr);
     if (!format)
         return;
-    shown_at = cli_clock();
+    shown_at = psc_clock();
     va_list arguments;
     va_start(arguments, format);
     vfprintf(stderr, format, arguments);
     va_end(arguments);
-}
-
-double cli_clock(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }

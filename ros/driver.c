@@ -1,6 +1,7 @@
 #include "ros/driver.h"
 
 #include "base/base.h"
+#include "base/clock.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -22,7 +23,7 @@ struct psc_ros_driver {
 static void publish(psc_ros_driver *driver) {
     pthread_mutex_lock(&driver->lock);
     ros_twist_stamped message = {.header = ros_header_at(driver->stamp, driver->frame)};
-    if (psc_ros_clock() < driver->lapse)
+    if (psc_clock() < driver->lapse)
         message.twist = driver->twist;
     dds_write(driver->writer, driver->frame ? (void *)&message : (void *)&message.twist);
     pthread_mutex_unlock(&driver->lock);

@@ -11,7 +11,7 @@ typedef struct psc_ros_driver psc_ros_driver;
 /* TwistStamped in the frame, which is borrowed; or Twist if that is NULL. */
 psc_status psc_ros_driver_start(const psc_ros_network *network, const char *topic,
                                 const char *frame, psc_ros_driver **out, psc_error *error);
-/* Sends the twist now, and repeats it until the lapse, by psc_ros_clock. The stamp is that of the
+/* Sends the twist now, and repeats it until the lapse, by psc_clock. The stamp is that of the
  * pose that it was worked out from. */
 void psc_ros_driver_command(psc_ros_driver *driver, ros_twist twist, double stamp, double lapse);
 void psc_ros_driver_halt(psc_ros_driver *driver);

@@ -8,7 +8,7 @@
 typedef struct psc_ros_frames {
     psc_ros_inbox *moving, *fixed;
     psc_tf tree;
-    double heard_at; /* the arrival of the latest message on /tf, by psc_ros_clock */
+    double heard_at; /* the arrival of the latest message on /tf, by psc_clock */
 } psc_ros_frames;
 
 /* Close even after a failure. */

@@ -1,6 +1,7 @@
 #include "ros/inbox.h"
 
 #include "base/base.h"
+#include "base/clock.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -43,7 +44,7 @@ static void deliver(psc_ros_inbox *inbox, psc_ros_letter letter) {
 static void on_data(dds_entity_t reader, void *context) {
     psc_ros_inbox *inbox = context;
     for (bool more = true; more;) {
-        psc_ros_letter letter = {dds_alloc(inbox->type->m_size), inbox->type, psc_ros_clock()};
+        psc_ros_letter letter = {dds_alloc(inbox->type->m_size), inbox->type, psc_clock()};
         dds_sample_info_t info;
         more = letter.message && dds_take(reader, &letter.message, &info, 1, 1) == 1;
         if (more && info.valid_data)

@@ -10,7 +10,7 @@ typedef struct psc_ros_inbox psc_ros_inbox;
 typedef struct psc_ros_letter {
     void *message;
     const dds_topic_descriptor_t *type;
-    double arrival; /* by psc_ros_clock */
+    double arrival; /* by psc_clock */
 } psc_ros_letter;
 
 /* Holds the topic's depth; beyond that the oldest is dropped. */

@@ -1,5 +1,6 @@
 #include "ros/intake.h"
 
+#include "base/clock.h"
 #include "io/read_options.h"
 #include "ros/types.h"
 
@@ -20,7 +21,7 @@ void psc_ros_intake_open(psc_ros_intake *intake, const psc_ros_network *network,
                                .report = report,
                                .newest_stamp = -INFINITY};
     if (!options->scan_topic)
-        intake->next_search = psc_ros_clock() + DISCOVERY_TIME;
+        intake->next_search = psc_clock() + DISCOVERY_TIME;
     if (options->fixed_frame)
         snprintf(intake->fixed_frame, sizeof intake->fixed_frame, "%s",
                  frame_name(options->fixed_frame));
@@ -34,9 +35,9 @@ void psc_ros_intake_close(psc_ros_intake *intake) {
 
 static psc_status subscribe(psc_ros_intake *intake, psc_ros_intake_result *result,
                             psc_error *error) {
-    if (psc_ros_clock() < intake->next_search)
+    if (psc_clock() < intake->next_search)
         return PSC_OK;
-    intake->next_search = psc_ros_clock() + 0.1;
+    intake->next_search = psc_clock() + 0.1;
     psc_status status =
         psc_ros_find_scans(intake->network, intake->options->scan_topic, &intake->topic, error);
     if (status == PSC_NOT_FOUND) {
@@ -152,7 +153,7 @@ static psc_ros_intake_result examine(psc_ros_intake *intake, const ros_header *h
     psc_ros_report *report = intake->report;
     const char *frame = header->frame_id;
     const char *sensor = options->sensor_frame ? options->sensor_frame : frame;
-    double stamp = ros_seconds(header->stamp), now = psc_ros_clock();
+    double stamp = ros_seconds(header->stamp), now = psc_clock();
     if (stamp <= intake->newest_stamp)
         return refuse_old(intake, stamp, error);
     if (psc_frame_is_fixed(frame_name(sensor))) {

@@ -12,7 +12,7 @@ typedef struct psc_ros_intake {
     const psc_ros_options *options;
     psc_ros_frames *frames;
     psc_ros_report *report;
-    double next_search, first_arrival; /* by psc_ros_clock */
+    double next_search, first_arrival; /* by psc_clock */
     psc_ros_scan_topic topic;
     psc_ros_inbox *inbox;   /* once the topic is found */
     psc_ros_letter waiting; /* for its transform */

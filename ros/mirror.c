@@ -1,6 +1,7 @@
 #include "ros/mirror.h"
 
 #include "base/base.h"
+#include "base/clock.h"
 #include "polyscout/map_file.h"
 #include "ros/markers.h"
 
@@ -42,7 +43,7 @@ static psc_status publish_if_changed(psc_ros_mirror *mirror, const psc_map *map)
 static void *reflect(void *context) {
     psc_ros_mirror *mirror = context;
     for (double due = 0; !atomic_load(&mirror->finishing); dds_sleepfor(DDS_MSECS(50))) {
-        double began = psc_ros_clock();
+        double began = psc_clock();
         if (began < due || !atomic_exchange(&mirror->touched, false))
             continue;
         psc_map *map = NULL;
@@ -52,7 +53,7 @@ static void *reflect(void *context) {
             psc_ros_mirror_touch(mirror); /* to try again */
         psc_map_destroy(map);
         /* Whatever the size of the map, this takes at most a fifth of a core. */
-        due = began + fmax(LEAST_PERIOD, 5 * (psc_ros_clock() - began));
+        due = began + fmax(LEAST_PERIOD, 5 * (psc_clock() - began));
     }
     return NULL;
 }

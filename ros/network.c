@@ -12,7 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <time.h>
 
 /* Beyond this, DDS's port numbers pass 65535. */
 enum { LAST_DOMAIN = 232 };
@@ -201,10 +200,4 @@ psc_status psc_ros_subscribe(const psc_ros_network *network, psc_ros_topic topic
 void psc_ros_wait(const psc_ros_network *network, double longest) {
     dds_waitset_wait(network->waitset, NULL, 0, (dds_duration_t)(1e9 * longest));
     dds_set_guardcondition(network->arrived, false);
-}
-
-double psc_ros_clock(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }

@@ -48,7 +48,5 @@ psc_status psc_ros_subscribe(const psc_ros_network *network, psc_ros_topic topic
 
 /* Returns when an inbox has had a message since the last wait, or after the time, s. */
 void psc_ros_wait(const psc_ros_network *network, double longest);
-/* Monotonic, s. */
-double psc_ros_clock(void);
 
 #endif

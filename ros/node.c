@@ -1,5 +1,6 @@
 #include "ros/node.h"
 
+#include "base/clock.h"
 #include "ros/intake.h"
 #include "ros/mirror.h"
 #include "ros/pilot.h"
@@ -30,14 +31,14 @@ typedef struct node {
     bool unsettled, unsaved;
     psc_error trouble;      /* with the latest scan, if any */
     psc_error goal_trouble; /* with the latest goal, if any */
-    /* By psc_ros_clock. */
+    /* By psc_clock. */
     double scan_arrival, pose_arrival, next_step, next_status, next_save, quiet_until[COMPLAINTS];
 } node;
 
 static void complain(node *self, complaint kind, const char *message) {
-    if (psc_ros_clock() < self->quiet_until[kind])
+    if (psc_clock() < self->quiet_until[kind])
         return;
-    self->quiet_until[kind] = psc_ros_clock() + QUIET_TIME;
+    self->quiet_until[kind] = psc_clock() + QUIET_TIME;
     self->options->host.tell(message);
 }
 
@@ -51,7 +52,7 @@ static psc_status begin_mapping(node *self, psc_error *error) {
     psc_describe(&notice, "mapping %s in %dD, in the frame '%s'", intake->topic.name,
                  psc_mapper_get_options(self->mapper)->dim, intake->fixed_frame);
     host->tell(notice.message);
-    self->next_save = psc_ros_clock() + self->options->save_interval;
+    self->next_save = psc_clock() + self->options->save_interval;
     PSC_TRY(psc_ros_mirror_start(&self->network, self->mapper, intake->fixed_frame, &self->mirror,
                                  error));
     return psc_ros_pilot_begin(&self->pilot, self->mapper, intake->fixed_frame, &intake->scan,
@@ -172,7 +173,7 @@ static bool locate_robot(node *self, psc_error *why) {
 static bool is_fresh(node *self, psc_error *why) {
     if (!locate_robot(self, why))
         return false;
-    double timeout = self->options->timeout, now = psc_ros_clock();
+    double timeout = self->options->timeout, now = psc_clock();
     if (now > self->pose_arrival + timeout)
         return PSC_FAIL(why, false, "no new pose has come for %g s", timeout);
     if (now > self->scan_arrival + timeout)
@@ -190,7 +191,7 @@ static psc_status stand_still(node *self, const psc_error *why) {
     psc_describe(&self->report->reason, "%s%s%s", why->message, trouble[0] ? "; " : "", trouble);
     complain(self, ABOUT_STOP, self->report->reason.message);
     /* The scans have paused, so there is time for the growing that is outstanding. */
-    if (!self->unsettled || psc_ros_clock() < self->scan_arrival + self->options->timeout + 2)
+    if (!self->unsettled || psc_clock() < self->scan_arrival + self->options->timeout + 2)
         return PSC_OK;
     self->unsettled = false;
     self->unsaved = true;
@@ -206,10 +207,10 @@ static psc_status guide(node *self, psc_error *error) {
             report->reason = self->trouble;
         return PSC_OK;
     }
-    if (psc_ros_clock() < self->next_step)
+    if (psc_clock() < self->next_step)
         return PSC_OK;
     bool scanned = self->next_step == 0;
-    self->next_step = psc_ros_clock() + LEAST_STEP;
+    self->next_step = psc_clock() + LEAST_STEP;
     double stamp = self->fix.stamp;
     psc_error why;
     if (!is_fresh(self, &why))
@@ -232,7 +233,7 @@ static psc_status guide(node *self, psc_error *error) {
 
 static void publish_status(node *self) {
     psc_ros_report_map(self->report, self->mapper);
-    self->next_status = psc_ros_clock() + STATUS_PERIOD;
+    self->next_status = psc_clock() + STATUS_PERIOD;
     /* Room for a reason in which every byte takes six. */
     char text[8 * sizeof(psc_error)] = "";
     FILE *stream = fmemopen(text, sizeof text - 1, "w");
@@ -258,11 +259,11 @@ static psc_status spin_once(node *self, psc_error *error) {
     PSC_TRY(take_goal(self, error));
     error->message[0] = '\0';
     PSC_TRY(guide(self, error));
-    if (psc_ros_clock() >= self->next_status)
+    if (psc_clock() >= self->next_status)
         publish_status(self);
-    if (self->unsaved && options->save_interval > 0 && psc_ros_clock() >= self->next_save) {
+    if (self->unsaved && options->save_interval > 0 && psc_clock() >= self->next_save) {
         self->unsaved = !options->host.save(options->host.context, self->mapper);
-        self->next_save = psc_ros_clock() + options->save_interval;
+        self->next_save = psc_clock() + options->save_interval;
     }
     if (!busy)
         psc_ros_wait(&self->network, LEAST_STEP);

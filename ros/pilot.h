@@ -23,7 +23,7 @@ typedef struct psc_ros_pilot {
 typedef struct psc_ros_fix {
     psc_robot_state state;
     double stamp; /* on ROS's clock, s */
-    double lapse; /* when it, or the latest scan, goes stale, by psc_ros_clock */
+    double lapse; /* when it, or the latest scan, goes stale, by psc_clock */
 } psc_ros_fix;
 
 /* Close even after a failure. */

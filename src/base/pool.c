@@ -1,7 +1,6 @@
 #include "base/pool.h"
 
 #include <pthread.h>
-
 #include <stdatomic.h>
 #include <stdlib.h>
 

@@ -3,30 +3,30 @@
 #include <stdlib.h>
 
 typedef struct preparation {
-    psc_fusion *fusion;
-    psc_evidence *evidence;
-    const psc_view *view;
+    psc_fuse_job *job;
     psc_status statuses[2];
 } preparation;
 
 static void prepare(void *context, size_t task, int worker __attribute__((unused))) {
-    preparation *job = context;
-    job->statuses[task] = task == 0 ? psc_fuse_sort_returns(job->fusion, job->evidence, job->view)
-                                    : psc_fuse_find_passages(job->fusion, job->evidence, job->view);
+    preparation *steps = context;
+    psc_fuse_job *job = steps->job;
+    steps->statuses[task] = task == 0 ? psc_fuse_sort_returns(job->fusion, job->evidence, job->view)
+                                      : psc_fuse_find_passages(job);
 }
 
 psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
                     psc_pool *pool) {
-    preparation job = {fusion, evidence, view, {PSC_OK, PSC_OK}};
-    psc_pool_run(pool, 2, prepare, &job);
+    psc_fuse_job job = {fusion, evidence, view};
+    preparation steps = {&job, {PSC_OK, PSC_OK}};
+    psc_pool_run(pool, 2, prepare, &steps);
     /* Returns go first: free space without the hits of its own scan could be too large. */
-    psc_status status = job.statuses[0] == PSC_OK ? psc_fuse_returns(fusion, evidence, view, pool)
-                                                  : job.statuses[0];
+    psc_status status =
+        steps.statuses[0] == PSC_OK ? psc_fuse_returns(&job, pool) : steps.statuses[0];
     for (size_t i = 0; i < fusion->touched.count; i++)
         evidence->blocks.items[fusion->touched.items[i]].scratch = 0;
     PSC_TRY(status);
-    PSC_TRY(job.statuses[1]);
-    return psc_fuse_passages(fusion, evidence, view, pool);
+    PSC_TRY(steps.statuses[1]);
+    return psc_fuse_passages(&job, pool);
 }
 
 void psc_fusion_release(psc_fusion *fusion) {

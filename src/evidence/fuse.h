@@ -44,13 +44,17 @@ psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_view *
 void psc_fusion_release(psc_fusion *fusion);
 size_t psc_fusion_bytes(const psc_fusion *fusion);
 
+typedef struct psc_fuse_job {
+    psc_fusion *fusion;
+    psc_evidence *evidence;
+    const psc_view *view;
+} psc_fuse_job;
+
 /* The steps of fusing. The first two may run at once. */
 psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
-psc_status psc_fuse_find_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
-psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                            psc_pool *pool);
-psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                             psc_pool *pool);
+psc_status psc_fuse_find_passages(const psc_fuse_job *job);
+psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
+psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
 
 static inline void fusion_forget_intrusions(psc_fusion *fusion) {
     for (int i = 0; i < PSC_FUSION_SHARES; i++)

@@ -12,19 +12,13 @@
 
 enum { BLOCKS_A_TASK = 16 };
 
-typedef struct carving {
-    psc_fusion *fusion;
-    psc_evidence *evidence;
-    const psc_view *view;
-} carving;
-
 static void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int side) {
     cubes->x[cubes->count] = (int16_t)(corner[0] + (child & 1) * side);
     cubes->y[cubes->count] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
     cubes->z[cubes->count++] = (int16_t)(corner[2] + (child >> 2) * side);
 }
 
-static psc_status note_block(const carving *job, const int16_t corner[3], bool whole) {
+static psc_status note_block(const psc_fuse_job *job, const int16_t corner[3], bool whole) {
     const int32_t *base = job->view->base;
     const int32_t voxel[3] = {base[0] + corner[0], base[1] + corner[1], base[2] + corner[2]};
     psc_passage passage = {
@@ -33,7 +27,7 @@ static psc_status note_block(const carving *job, const int16_t corner[3], bool w
 }
 
 /* Lists the blocks within the cube of twice this side that the view may have passed. */
-static psc_status find_blocks(const carving *job, const int16_t corner[3], int side) {
+static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], int side) {
     psc_cubes cubes;
     memset(cubes.x, 0, 16 * sizeof *cubes.x);
     memset(cubes.y, 0, 16 * sizeof *cubes.y);
@@ -54,7 +48,7 @@ static psc_status find_blocks(const carving *job, const int16_t corner[3], int s
 
 /* A few blocks, whose cubes wait until there are enough to judge at once. */
 typedef struct descent {
-    const carving *job;
+    const psc_fuse_job *job;
     psc_passage *passages;
     uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that a pass would change */
     uint64_t holed[BLOCKS_A_TASK][PSC_BLOCK_SIDE];  /* those near a hole in the image */
@@ -122,7 +116,7 @@ static void doubt(descent *down, int owner, int z, uint64_t voxels) {
     }
 }
 
-static void judge_blocks(const carving *job, psc_passage *passages, int count) {
+static void judge_blocks(const psc_fuse_job *job, psc_passage *passages, int count) {
     const psc_evidence *evidence = job->evidence;
     descent down = {.job = job, .passages = passages};
     for (int i = 0; i < count; i++) {
@@ -157,7 +151,7 @@ static void judge_blocks(const carving *job, psc_passage *passages, int count) {
 }
 
 /* Whether this look would have shown the thing that was hit, if it were still there. */
-static bool would_show(const carving *job, psc_hit hit, const double offset[3]) {
+static bool would_show(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
     const psc_image *image = &job->view->image;
     double range = vec_norm(offset), across = range * image->column_step;
     double between = image->optics.flat ? 0 : range * image->row_step;
@@ -175,7 +169,7 @@ static bool would_show(const carving *job, psc_hit hit, const double offset[3]) 
 }
 
 /* Returns whether the hit is gone. */
-static bool weaken(const carving *job, psc_hit *hit, bool suspect, const double offset[3]) {
+static bool weaken(const psc_fuse_job *job, psc_hit *hit, bool suspect, const double offset[3]) {
     if (hit->sightings == 0)
         return true;
     if (!suspect && !would_show(job, *hit, offset))
@@ -188,7 +182,7 @@ static bool weaken(const carving *job, psc_hit *hit, bool suspect, const double 
     return false;
 }
 
-static psc_status apply(const carving *job, const psc_passage *passage) {
+static psc_status apply(const psc_fuse_job *job, const psc_passage *passage) {
     psc_evidence *evidence = job->evidence;
     psc_open_block open;
     psc_evidence_open(evidence, passage->index, &open);
@@ -211,7 +205,7 @@ static psc_status apply(const carving *job, const psc_passage *passage) {
 
 /* Blocks that are new, or that there was no memory to write, are left pending. */
 static void carve_share(void *context, size_t task, int worker __attribute__((unused))) {
-    const carving *job = context;
+    const psc_fuse_job *job = context;
     size_t first = task * BLOCKS_A_TASK, left = job->fusion->passages.count - first;
     int count = left < BLOCKS_A_TASK ? (int)left : BLOCKS_A_TASK;
     psc_passage *passages = job->fusion->passages.items + first;
@@ -224,25 +218,24 @@ static void carve_share(void *context, size_t task, int worker __attribute__((un
     }
 }
 
-psc_status psc_fuse_find_passages(psc_fusion *fusion, psc_evidence *evidence,
-                                  const psc_view *view) {
-    carving job = {fusion, evidence, view};
+psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
+    const psc_evidence *evidence = job->evidence;
     int side = PSC_BLOCK_SIDE;
-    while (side < view->image.optics.reach / evidence->voxel + PSC_BLOCK_SIDE)
+    while (side < job->view->image.optics.reach / evidence->voxel + PSC_BLOCK_SIDE)
         side *= 2;
     const int16_t corner[3] = {(int16_t)-side, (int16_t)-side,
                                (int16_t)(evidence->dim == 3 ? -side : 0)};
-    fusion->passages.count = 0;
-    return find_blocks(&job, corner, side);
+    job->fusion->passages.count = 0;
+    return find_blocks(job, corner, side);
 }
 
-psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                             psc_pool *pool) {
-    carving job = {fusion, evidence, view};
+psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
+    psc_fusion *fusion = job->fusion;
+    psc_evidence *evidence = job->evidence;
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->passages.count))
         return PSC_OUT_OF_MEMORY;
     psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, carve_share,
-                 &job);
+                 job);
     psc_status status = PSC_OK;
     fusion->carved = 0;
     for (size_t i = 0; i < fusion->passages.count; i++) {
@@ -250,7 +243,7 @@ psc_status psc_fuse_passages(psc_fusion *fusion, psc_evidence *evidence, const p
         if (passage->pending && status == PSC_OK)
             status = psc_evidence_claim(evidence, passage->key, &passage->index);
         if (passage->pending && status == PSC_OK)
-            status = apply(&job, passage);
+            status = apply(job, passage);
         if (passage->index != PSC_NO_BLOCK)
             psc_evidence_list_change(evidence, passage->index);
         fusion->carved += evidence_free(evidence, passage->index) != psc_plane_full;

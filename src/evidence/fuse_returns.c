@@ -20,12 +20,6 @@ typedef struct sightings {
     sighting in[PSC_BLOCK_VOXELS];
 } sightings;
 
-typedef struct merging {
-    psc_fusion *fusion;
-    psc_evidence *evidence;
-    const psc_view *view;
-} merging;
-
 /* Threads each return onto the list of its block, whose scratch is one more than the first. */
 psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view) {
     fusion->touched.count = 0;
@@ -108,7 +102,7 @@ static void strengthen(psc_hit *hit, sighting seen) {
 }
 
 /* Returns the octants that the voxel's hit now fills, and did not before. */
-static uint8_t record(const merging *job, uint64_t key, unsigned place, sighting seen,
+static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sighting seen,
                       psc_open_block *open) {
     const psc_fusion *fusion = job->fusion;
     const psc_evidence *evidence = job->evidence;
@@ -139,7 +133,7 @@ static uint8_t record(const merging *job, uint64_t key, unsigned place, sighting
     return hit_extent(evidence, *hit, place) & ~before;
 }
 
-static psc_status merge_block(const merging *job, psc_fusion_share *share, uint32_t index) {
+static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, uint32_t index) {
     if (!PSC_ROOM(share->intrusions, share->intrusions.count + PSC_BLOCK_VOXELS))
         return PSC_OUT_OF_MEMORY;
     const psc_block *block = &job->evidence->blocks.items[index];
@@ -160,7 +154,7 @@ static psc_status merge_block(const merging *job, psc_fusion_share *share, uint3
 }
 
 static void merge_share(void *context, size_t task, int worker __attribute__((unused))) {
-    const merging *job = context;
+    const psc_fuse_job *job = context;
     psc_fusion_share *share = &job->fusion->shares[task];
     size_t count = job->fusion->touched.count;
     psc_status status = PSC_OK;
@@ -170,11 +164,12 @@ static void merge_share(void *context, size_t task, int worker __attribute__((un
     share->status = status;
 }
 
-psc_status psc_fuse_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
-                            psc_pool *pool) {
+psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool) {
+    const psc_fusion *fusion = job->fusion;
+    psc_evidence *evidence = job->evidence;
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->touched.count))
         return PSC_OUT_OF_MEMORY;
-    psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, &(merging){fusion, evidence, view});
+    psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, job);
     for (size_t i = 0; i < fusion->touched.count; i++)
         psc_evidence_list_change(evidence, fusion->touched.items[i]);
     for (int i = 0; i < PSC_FUSION_SHARES; i++)

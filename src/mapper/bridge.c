@@ -139,9 +139,7 @@ static psc_status span_way(psc_mapper *mapper) {
         int to = length - 1;
         while (to > from + 1 && !is_in_sight(lattice, way[from], way[to], to - from))
             to--;
-        proposal->former = NULL;
-        proposal->hopeless = 0;
-        proposal->anchored = true;
+        proposal_start(proposal, NULL, true);
         proposal->anchors.count = 2;
         lattice_position(lattice, way[from], proposal->anchors.points[0]);
         lattice_position(lattice, way[to], proposal->anchors.points[1]);

@@ -10,11 +10,11 @@
 /* A cell reaches no further from its centre, in voxels, which bounds the time that it takes. */
 #define REACH_3D 120
 #define REACH_2D 400
-/* How far a wall may come in to spare a further one, in voxels. */
-#define WALL_PLAY 0.07f
 /* Nor further than this many semi-axes of the metric, plus this many voxels. */
 #define FENCE_SCALE 2
 #define FENCE_GAP 8
+/* How far a wall may come in to spare a further one, in voxels. */
+#define WALL_PLAY 0.07f
 /* Obstacles are measured along a normal in whole steps of this many voxels. */
 #define HEIGHT_STEP 0x1p-20f
 enum { NO_OCTANT = 1 << 24 };

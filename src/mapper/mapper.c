@@ -152,10 +152,7 @@ psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]) {
     PSC_TRY(psc_mapper_refresh(mapper));
     if (psc_map_locate(mapper->map, centre) != PSC_NO_CELL)
         return PSC_OK;
-    proposal->former = NULL;
-    proposal->hopeless = 0;
-    proposal->anchored = true;
-    proposal->anchors.count = 0;
+    proposal_start(proposal, NULL, true);
     psc_anchors_add(&proposal->anchors, centre);
     psc_propose(proposal, &mapper->lattice, mapper->inflaters);
     if (mapper->options.method == PSC_METHOD_OBSERVED || !proposal->shape)

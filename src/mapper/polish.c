@@ -54,20 +54,9 @@ static double score_of(const psc_lattice *lattice, const psc_footprint *footprin
 static psc_status make_trial(psc_mapper *mapper, const psc_polytope *kept,
                              const psc_moments *body) {
     psc_proposal *proposal = mapper->proposals;
-    psc_inflater *inflater = mapper->inflaters;
-    const psc_lattice *lattice = &mapper->lattice;
-    if (!kept) {
-        psc_metric metric = psc_metric_of_body(mapper->options.dim, body, lattice->clearance);
-        psc_anchors anchors = {0};
-        psc_anchors_add(&anchors, metric.centre);
-        for (int i = 0; i < proposal->anchors.count; i++)
-            psc_anchors_add(&anchors, proposal->anchors.points[i]);
-        PSC_TRY(psc_inflate(inflater, &metric, &anchors));
-        PSC_TRY(psc_clipper_emit(&inflater->clipper, &proposal->shape));
-    } else {
-        PSC_TRY(psc_polytope_copy(kept, &proposal->shape));
-    }
-    return psc_lattice_footprint(lattice, proposal->shape, &proposal->footprint);
+    PSC_TRY(kept ? psc_polytope_copy(kept, &proposal->shape)
+                 : psc_proposal_inflate(proposal, mapper->inflaters, body, true, &proposal->shape));
+    return psc_lattice_footprint(&mapper->lattice, proposal->shape, &proposal->footprint);
 }
 
 static psc_status try_body(psc_mapper *mapper, const psc_cell *cell, const psc_moments *body,

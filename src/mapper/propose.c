@@ -6,8 +6,7 @@
 
 #include <stdlib.h>
 
-#define NEW_PASSES 6
-#define ANEW_PASSES 3
+enum { NEW_PASSES = 6, ANEW_PASSES = 3 };
 /* Another pass follows one that gained this much more. */
 #define PROGRESS 1.1
 /* Space that is already covered weighs this much in the ellipsoid. */
@@ -97,18 +96,24 @@ static psc_moments spread_of(const psc_anchors *anchors) {
     return moments;
 }
 
-/* Inflates once round a body, and replaces that by the result's. Keeps the result if it is best. */
-static psc_status try_pass(psc_proposal *proposal, const psc_lattice *lattice,
-                           psc_inflater *inflater, bool anchored, psc_moments *body,
-                           double *score) {
+psc_status psc_proposal_inflate(const psc_proposal *proposal, psc_inflater *inflater,
+                                const psc_moments *body, bool anchored, psc_polytope **shape) {
+    const psc_lattice *lattice = inflater->lattice;
     psc_metric metric = psc_metric_of_body(lattice->evidence->dim, body, lattice->clearance);
     psc_anchors anchors = {0};
     psc_anchors_add(&anchors, metric.centre);
     for (int i = 0; anchored && i < proposal->anchors.count; i++)
         psc_anchors_add(&anchors, proposal->anchors.points[i]);
-    psc_polytope *shape;
     PSC_TRY(psc_inflate(inflater, &metric, &anchors));
-    PSC_TRY(psc_clipper_emit(&inflater->clipper, &shape));
+    return psc_clipper_emit(&inflater->clipper, shape);
+}
+
+/* Inflates once round a body, and replaces that by the result's. Keeps the result if it is best. */
+static psc_status try_pass(psc_proposal *proposal, const psc_lattice *lattice,
+                           psc_inflater *inflater, bool anchored, psc_moments *body,
+                           double *score) {
+    psc_polytope *shape;
+    PSC_TRY(psc_proposal_inflate(proposal, inflater, body, anchored, &shape));
     psc_status status = psc_lattice_footprint(lattice, shape, &proposal->trial);
     psc_moments whole, gain = {0};
     psc_clipper_moments(&inflater->clipper, &whole);

@@ -20,6 +20,18 @@ typedef struct psc_proposal {
     size_t work;
 } psc_proposal;
 
+/* Sets the start afresh, without anchors and never giving up. */
+static inline void proposal_start(psc_proposal *proposal, const psc_polytope *former,
+                                  bool anchored) {
+    proposal->former = former;
+    proposal->anchored = anchored;
+    proposal->anchors.count = 0;
+    proposal->hopeless = 0;
+}
+
+/* One inflation round a body, keeping its centre, and the proposal's anchors if told to. */
+psc_status psc_proposal_inflate(const psc_proposal *proposal, psc_inflater *inflater,
+                                const psc_moments *body, bool anchored, psc_polytope **shape);
 void psc_propose(psc_proposal *proposal, const psc_lattice *lattice, psc_inflater *inflater);
 void psc_proposal_release(psc_proposal *proposal);
 size_t psc_proposal_bytes(const psc_proposal *proposal);

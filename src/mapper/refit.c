@@ -53,10 +53,7 @@ static psc_status measure(psc_mapper *mapper, const psc_polytope *shape, double 
 /* The shape must be counted in the lattice. */
 static psc_proposal *propose_anew(psc_mapper *mapper, const psc_polytope *former) {
     psc_proposal *proposal = mapper->proposals;
-    proposal->former = former;
-    proposal->anchored = false;
-    proposal->anchors.count = 0;
-    proposal->hopeless = 0;
+    proposal_start(proposal, former, false);
     psc_propose(proposal, &mapper->lattice, mapper->inflaters);
     return proposal;
 }

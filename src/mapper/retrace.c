@@ -18,10 +18,7 @@ static bool are_joined(psc_mapper *mapper, const double from[3], const double to
 
 static psc_status span_stride(psc_mapper *mapper, const double from[3], const double to[3]) {
     psc_proposal *proposal = mapper->proposals;
-    proposal->former = NULL;
-    proposal->hopeless = 0;
-    proposal->anchored = true;
-    proposal->anchors.count = 0;
+    proposal_start(proposal, NULL, true);
     psc_anchors_add(&proposal->anchors, from);
     psc_anchors_add(&proposal->anchors, to);
     psc_propose(proposal, &mapper->lattice, mapper->inflaters);

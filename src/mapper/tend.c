@@ -36,10 +36,7 @@ static bool is_crowded(const batch *jobs, const double place[3]) {
 
 static void add_job(batch *jobs, const psc_cell *cell, const double place[3], bool anchored) {
     psc_proposal *proposal = &jobs->mapper->proposals[jobs->count];
-    proposal->former = cell ? cell->shape : NULL;
-    proposal->hopeless = 0;
-    proposal->anchored = anchored;
-    proposal->anchors.count = 0;
+    proposal_start(proposal, cell ? cell->shape : NULL, anchored);
     if (!cell)
         psc_anchors_add(&proposal->anchors, place);
     vec_copy(jobs->places[jobs->count], place);
