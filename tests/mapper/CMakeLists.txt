@@ -1,0 +1,16 @@
+psc_add_tests(${CMAKE_CURRENT_SOURCE_DIR})
+
+# One program, with the vectorised loops and with plain ones, for test_plain_loops.py to compare.
+set(plain_sources "")
+foreach(source ${core_sources})
+  file(STRINGS ${source} uses REGEX PSC_VECTORISED)
+  if(uses)
+    list(APPEND plain_sources ${source})
+  endif()
+endforeach()
+add_executable(mapper_probe probe/probe.c)
+add_executable(mapper_probe_plain probe/probe.c ${plain_sources})
+target_compile_definitions(mapper_probe_plain PRIVATE PSC_PLAIN_LOOPS)
+foreach(probe mapper_probe mapper_probe_plain)
+  target_link_libraries(${probe} PRIVATE mapper_test_helpers)
+endforeach()
