@@ -27,6 +27,9 @@ find_library(QHULL_LIBRARY qhull_r REQUIRED)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
 list(FILTER core_sources EXCLUDE REGEX "^${PROJECT_SOURCE_DIR}/src/io/")
+# The writers need no further library, so they belong to the core.
+file(GLOB writers CONFIGURE_DEPENDS src/io/write/*.c)
+list(APPEND core_sources ${writers})
 add_library(polyscout STATIC ${core_sources})
 target_include_directories(polyscout PUBLIC
   "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${PROJECT_BINARY_DIR}/include>"

@@ -2,9 +2,9 @@
 #ifndef PSC_BENCH_BENCH_H
 #define PSC_BENCH_BENCH_H
 
-#include "base/base.h"
-#include "base/median.h"
-#include "base/vec.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/quantile.h"
+#include "polyscout/support/vec.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 #include "bench/octomap.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <octomap/OcTree.h>
 

@@ -1,8 +1,8 @@
 /* IRIS, against the points of a scan and against convex obstacles. */
-#include "base/random.h"
 #include "bench/scans.h"
 #include "polyscout/io.h"
 #include "polyscout/region.h"
+#include "polyscout/support/random.h"
 
 #include <string.h>
 

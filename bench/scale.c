@@ -1,7 +1,7 @@
 /* How time and memory grow with distance, with time, and with the number of cells. */
-#include "base/random.h"
 #include "bench/scans.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/random.h"
 
 static void print_lengths(const bench_case pair[2], const char *only) {
     double small_ms = 0;

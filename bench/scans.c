@@ -1,7 +1,7 @@
 #include "bench/scans.h"
 
-#include "base/random.h"
 #include "polyscout/io.h"
+#include "polyscout/support/random.h"
 #include "sim/world.h"
 
 #define RANGE_NOISE 0.01 /* m */

@@ -1,7 +1,7 @@
 #include "audit.h"
 
-#include "base/pose.h"
-#include "base/random.h"
+#include "polyscout/support/pose.h"
+#include "polyscout/support/random.h"
 
 #include <stdlib.h>
 #include <string.h>

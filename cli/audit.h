@@ -2,9 +2,9 @@
 #ifndef PSC_CLI_AUDIT_H
 #define PSC_CLI_AUDIT_H
 
-#include "base/base.h"
 #include "polyscout/map.h"
 #include "polyscout/scan.h"
+#include "polyscout/support/basics.h"
 
 typedef struct cli_audit_cell {
     size_t intruding; /* returns */

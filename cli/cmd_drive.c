@@ -1,7 +1,7 @@
 /* polyscout drive: a simulated robot follows waypoints on a stored map. */
-#include "base/vec.h"
 #include "io/stream.h"
 #include "polyscout/map_file.h"
+#include "polyscout/support/vec.h"
 #include "sim/trip.h"
 #include "simulation.h"
 

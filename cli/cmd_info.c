@@ -1,9 +1,9 @@
-#include "base/base.h"
-#include "base/pose.h"
 #include "input_flags.h"
 #include "map_summary.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

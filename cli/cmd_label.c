@@ -1,10 +1,10 @@
 /* polyscout label: names places in a map, and lists them. */
-#include "base/base.h"
-#include "base/vec.h"
 #include "map/places.h"
 #include "places.h"
 #include "polyscout/mdp.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/vec.h"
 
 #include <string.h>
 

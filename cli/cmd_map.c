@@ -1,9 +1,9 @@
-#include "base/base.h"
-#include "base/clock.h"
 #include "input_flags.h"
 #include "io/words.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/clock.h"
 #include "scan_tally.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 /* polyscout mdp: the policy that reaches a place most surely. */
-#include "base/base.h"
 #include "places.h"
 #include "polyscout/mdp.h"
 #include "polyscout/mission.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
 
 #include <inttypes.h>
 #include <math.h>

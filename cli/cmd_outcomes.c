@@ -1,8 +1,8 @@
 /* polyscout outcomes: stores how moves end, for the decision process. */
-#include "base/base.h"
 #include "places.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,11 +1,11 @@
 /* polyscout region: one large convex region round a seed, by IRIS. */
-#include "base/base.h"
-#include "base/clock.h"
-#include "base/median.h"
 #include "cli.h"
 #include "polyscout/io.h"
 #include "polyscout/output.h"
 #include "polyscout/region.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/clock.h"
+#include "polyscout/support/quantile.h"
 
 #include <string.h>
 

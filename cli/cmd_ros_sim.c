@@ -1,5 +1,5 @@
 /* polyscout ros-sim: a simulated robot on a ROS 2 network. */
-#include "base/clock.h"
+#include "polyscout/support/clock.h"
 #include "ros/robot_base.h"
 #include "sim/trip.h"
 #include "simulation.h"

@@ -1,10 +1,10 @@
 /* Makes a mapper, new or from saved evidence, and saves its map and evidence. */
-#include "base/vec.h"
 #include "io/folder.h"
 #include "io/stream.h"
 #include "mapper_flags.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/vec.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "mapper_flags.h"
 
-#include "base/base.h"
 #include "io/words.h"
+#include "polyscout/support/basics.h"
 #include "sensor_presets.h"
 
 #include <string.h>

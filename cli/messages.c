@@ -1,6 +1,6 @@
 /* Help, errors and progress. */
-#include "base/clock.h"
 #include "cli.h"
+#include "polyscout/support/clock.h"
 
 #include <stdarg.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "mpc_model.h"
 
-#include "base/base.h"
 #include "io/stream.h"
 #include "io/words.h"
+#include "polyscout/support/basics.h"
 
 #include <jansson.h>
 #include <math.h>

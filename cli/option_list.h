@@ -2,8 +2,8 @@
 #ifndef PSC_CLI_OPTION_LIST_H
 #define PSC_CLI_OPTION_LIST_H
 
-#include "base/base.h"
 #include "cli.h"
+#include "polyscout/support/basics.h"
 
 /* NULL past the end. */
 static inline const cli_option *cli_option_at(const cli_command *command, size_t index) {

@@ -1,8 +1,8 @@
 #include "scan_tally.h"
 
-#include "base/base.h"
-#include "base/pose.h"
 #include "cli.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/pose.h"
 
 enum { SAMPLES_A_SCAN = 256, FEWEST_TO_COMPARE = 100 };
 /* A fan tilted further than this soon meets the floor or passes over furniture, degrees. */

@@ -1,6 +1,6 @@
 #include "simulation.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 #include "sim/world.h"
 
 #include <errno.h>

@@ -44,6 +44,7 @@ if(PSC_COMMAND)
 endif()
 install(FILES ${public_headers} ${PROJECT_BINARY_DIR}/include/polyscout/polyscout.h
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/polyscout)
+install(DIRECTORY include/polyscout/support DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/polyscout)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/polyscout)
 install(EXPORT polyscout NAMESPACE polyscout:: FILE polyscout-config.cmake

@@ -1,6 +1,6 @@
 #include "ros/discovery.h"
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 #include "ros/types.h"
 
 #include <stdio.h>

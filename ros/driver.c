@@ -1,7 +1,7 @@
 #include "ros/driver.h"
 
-#include "base/base.h"
-#include "base/clock.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/clock.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,7 +1,7 @@
 #include "ros/inbox.h"
 
-#include "base/base.h"
-#include "base/clock.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/clock.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "ros/intake.h"
 
-#include "base/clock.h"
 #include "io/read_options.h"
+#include "polyscout/support/clock.h"
 #include "ros/types.h"
 
 #include <stdlib.h>

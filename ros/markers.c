@@ -1,6 +1,6 @@
 #include "ros/markers.h"
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 #include "ros/mirror.h"
 
-#include "base/base.h"
-#include "base/clock.h"
 #include "polyscout/map_file.h"
+#include "polyscout/support/basics.h"
+#include "polyscout/support/clock.h"
 #include "ros/markers.h"
 
 #include <pthread.h>

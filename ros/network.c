@@ -1,7 +1,7 @@
 #define _DEFAULT_SOURCE /* SO_BINDTODEVICE */
 #include "ros/network.h"
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 
 #include <dirent.h>
 #include <errno.h>

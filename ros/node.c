@@ -1,6 +1,6 @@
 #include "ros/node.h"
 
-#include "base/clock.h"
+#include "polyscout/support/clock.h"
 #include "ros/intake.h"
 #include "ros/mirror.h"
 #include "ros/pilot.h"

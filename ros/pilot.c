@@ -1,7 +1,7 @@
 #include "ros/pilot.h"
 
-#include "base/base.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/basics.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
 #ifndef PSC_ROS_ROBOT_BASE_H
 #define PSC_ROS_ROBOT_BASE_H
 
-#include "base/base.h"
 #include "polyscout/explore.h"
+#include "polyscout/support/basics.h"
 #include "ros/inbox.h"
 
 typedef struct psc_ros_base {

@@ -2,7 +2,7 @@
 #ifndef PSC_ROS_TYPES_H
 #define PSC_ROS_TYPES_H
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 #include <messages.h>
 

@@ -1,6 +1,6 @@
 /* The quadrotor in light gusts, with a lidar at its centre. Its pose comes from simulated odometry,
  * whose error wanders within bounds, as that of a SLAM system does. */
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 #include "sim/vehicle.h"
 
 enum { PERIODS_A_TICK = 20, BARRIER_STRIDE = 5 };

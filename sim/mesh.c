@@ -1,7 +1,7 @@
 #include "sim/mesh.h"
 
-#include "base/vec.h"
 #include "polyscout/output.h"
+#include "polyscout/support/vec.h"
 
 #include <assimp/cimport.h>
 #include <assimp/config.h>

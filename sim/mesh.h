@@ -2,7 +2,7 @@
 #ifndef PSC_SIM_MESH_H
 #define PSC_SIM_MESH_H
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 
 typedef struct sim_vertex {
     float at[3];

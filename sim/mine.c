@@ -1,7 +1,7 @@
 /* The built-in mine: a winding main drift with side galleries and loops, carved from a sampled
  * distance field, roughened, and meshed as a surface net. */
-#include "base/random.h"
-#include "base/vec.h"
+#include "polyscout/support/random.h"
+#include "polyscout/support/vec.h"
 #include "sim/mesh.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "sim/props.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 static const double walker_radius = 0.25, walker_height = 1.75; /* m */
 static const double walker_patience = 2;                        /* before turning back, s */

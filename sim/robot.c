@@ -1,4 +1,4 @@
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 #include "sim/vehicle.h"
 
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* The Segway on a level floor. Its controllers and its scans get only the filter's estimate. */
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 #include "sim/vehicle.h"
 
 enum { PERIODS_A_TICK = 5 };

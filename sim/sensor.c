@@ -1,6 +1,6 @@
 #include "sim/sensor.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
 #ifndef PSC_SIM_SENSOR_H
 #define PSC_SIM_SENSOR_H
 
-#include "base/random.h"
 #include "polyscout/scan.h"
+#include "polyscout/support/random.h"
 #include "sim/world.h"
 
 typedef struct sim_sensor sim_sensor;

@@ -1,7 +1,7 @@
 #include "sim/trip.h"
 
-#include "base/vec.h"
 #include "polyscout/output.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

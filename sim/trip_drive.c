@@ -1,6 +1,6 @@
 /* Driving on a finished map, with the explorer's own route follower. */
-#include "base/vec.h"
 #include "explore/pilot.h"
+#include "polyscout/support/vec.h"
 #include "sim/trip.h"
 
 static const double arrived = 0.05; /* m */

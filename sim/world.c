@@ -1,6 +1,6 @@
 #include "sim/world.h"
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 #include <embree3/rtcore.h>
 #include <stdlib.h>

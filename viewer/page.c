@@ -1,8 +1,8 @@
 /* Writes the page: the files of page/ round the data as JSON, which page/model.js reads. */
-#include "base/random.h"
-#include "base/vec.h"
 #include "polyscout/labels.h"
 #include "polyscout/output.h"
+#include "polyscout/support/random.h"
+#include "polyscout/support/vec.h"
 #include "viewer/replay.h"
 
 /* Made from page/ by embed.cmake. */

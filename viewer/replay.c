@@ -1,7 +1,7 @@
 /* Where the robot went, and when each surface was first seen. */
 #include "viewer/replay.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef PSC_VIEWER_REPLAY_H
 #define PSC_VIEWER_REPLAY_H
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 #include "viewer/viewer.h"
 
 /* Later than any run: the time at which the history gives way to the final map. */

@@ -1,7 +1,7 @@
 /* Records how a map grew, at intervals that lengthen so that a long run's page stays small. */
 #include "viewer/replay.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <string.h>
 

@@ -1,52 +1,15 @@
-/* Errors, option structs and growing arrays, for every layer. */
+/* Option structs and assertions, for every layer. */
 #ifndef PSC_BASE_BASE_H
 #define PSC_BASE_BASE_H
 
-#include "polyscout/base.h"
+#include "polyscout/support/basics.h"
 
-#define PSC_PI 3.14159265358979323846
-#define PSC_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#include <assert.h>
 
-/* Returns from the caller unless the call succeeds. */
-#define PSC_TRY(call)                                                                              \
-    do {                                                                                           \
-        psc_status tried_ = (call);                                                                \
-        if (tried_ != PSC_OK)                                                                      \
-            return tried_;                                                                         \
-    } while (0)
-
-/* Exported, like the three below, because the io library shares them; they are not public API. */
-PSC_API void psc_describe(psc_error *error, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
-/* return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: line %d: ...", path, line); */
-#define PSC_FAIL(error, status, ...) (psc_describe(error, __VA_ARGS__), (status))
-
+/* These two are exported because the io library shares them; they are not public API. */
 /* Copies our defaults to a caller's struct, which may be of an older or newer size. */
 PSC_API void psc_options_give(void *theirs, size_t size, const void *ours, size_t our_size);
 /* Copies a caller's struct, or NULL, over our defaults. False if its size was never set. */
 PSC_API bool psc_options_take(void *ours, size_t our_size, const void *theirs);
-
-/* Makes room for count items in the array whose address is given; on failure it is untouched. */
-PSC_API bool psc_reserve(void *array_address, size_t *capacity, size_t count, size_t item_size);
-/* The same, but for exactly that many. */
-bool psc_resize(void *array_address, size_t *capacity, size_t count, size_t item_size);
-
-/* A growing array, empty when zeroed. PSC_ROOM and PSC_PUSH are false when memory runs out. */
-#define PSC_ARRAY(type)                                                                            \
-    struct {                                                                                       \
-        type *items; /* NOLINT(bugprone-macro-parentheses) */                                      \
-        size_t count, capacity;                                                                    \
-    }
-#define PSC_ROOM(array, total)                                                                     \
-    ((size_t)(total) <= (array).capacity ||                                                        \
-     psc_reserve(&(array).items, &(array).capacity, (total), sizeof(__typeof__(*(array).items))))
-/* For large arrays that last: grows by an eighth, where PSC_ROOM doubles. */
-#define PSC_SNUG_ROOM(array, total)                                                                \
-    ((size_t)(total) <= (array).capacity ||                                                        \
-     psc_resize(&(array).items, &(array).capacity, (total) + (total) / 8 + 16,                     \
-                sizeof(__typeof__(*(array).items))))
-#define PSC_ARRAY_BYTES(array) ((array).capacity * sizeof(__typeof__(*(array).items)))
-#define PSC_PUSH(array, ...)                                                                       \
-    (PSC_ROOM(array, (array).count + 1) && ((array).items[(array).count++] = (__VA_ARGS__), true))
 
 #endif

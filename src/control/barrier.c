@@ -2,10 +2,10 @@
  * plane through a point p gives the barrier h = n . (p - y) - distance, and h' >= -alpha(h) is one
  * linear row in u. A QP finds the nearest command that meets every row. */
 #include "base/base.h"
-#include "base/pose.h"
 #include "control/dynamics.h"
 #include "geometry/qp.h"
 #include "polyscout/control.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* The 17-state quadrotor, driven by its motors' voltages, and its PD velocity controller. */
 #include "base/base.h"
-#include "base/pose.h"
 #include "control/dynamics.h"
 #include "polyscout/control.h"
+#include "polyscout/support/pose.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #include "control/segway.h"
 
 #include "base/base.h"
-#include "base/vec.h"
 #include "control/dynamics.h"
+#include "polyscout/support/vec.h"
 
 #include <string.h>
 

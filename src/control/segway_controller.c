@@ -1,7 +1,7 @@
 /* Joins the Segway's LQR and MPC, and limits what they are asked for. */
-#include "base/vec.h"
 #include "control/dynamics.h"
 #include "control/segway_mpc.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

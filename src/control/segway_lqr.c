@@ -1,7 +1,7 @@
 #include "control/segway_lqr.h"
 
-#include "base/vec.h"
 #include "control/dynamics.h"
+#include "polyscout/support/vec.h"
 
 #include <string.h>
 

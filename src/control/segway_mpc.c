@@ -1,7 +1,7 @@
 #include "control/segway_mpc.h"
 
-#include "base/vec.h"
 #include "control/dynamics.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

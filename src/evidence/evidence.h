@@ -13,7 +13,7 @@
 #define PSC_EVIDENCE_EVIDENCE_H
 
 #include "base/base.h"
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 enum { PSC_BLOCK_SIDE = 8, PSC_BLOCK_VOXELS = 512, PSC_MAX_BLOCK = (1 << 20) - 1024 };
 #define PSC_NO_BLOCK UINT32_MAX

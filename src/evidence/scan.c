@@ -1,7 +1,7 @@
 #include "polyscout/scan.h"
 
 #include "base/base.h"
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 void psc_sensor_defaults(psc_sensor *sensor, size_t size) {
     const psc_sensor defaults = {.kind = PSC_SENSOR_AUTO};

@@ -1,7 +1,7 @@
 /* What a look from a place is expected to show. */
 #include "explore/viewpoint.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

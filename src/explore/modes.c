@@ -1,7 +1,7 @@
 /* Algorithm 3's scan and move modes, and waiting. */
 #include "explore/explorer.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "explore/movers.h"
 
-#include "base/pose.h"
 #include "explore/sightline.h"
+#include "polyscout/support/pose.h"
 
 enum { SAMPLES = 4000, SECTORS = 4, LEAST_RETURNS = 3 };
 static const double WATCH = 3.5;   /* nothing further off matters, m */

@@ -1,7 +1,7 @@
 /* Turns the route into velocities: pure pursuit, slowed for bends and for the edge of the cells. */
 #include "explore/pilot.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 static const double LATENCY = 0.12;      /* of the estimate and the command, s */
 static const double BRAKING_SHARE = 0.7; /* of max_accel; the rest is kept for steering */

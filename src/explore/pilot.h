@@ -3,9 +3,9 @@
 #define PSC_EXPLORE_PILOT_H
 
 #include "base/base.h"
-#include "base/vec.h"
 #include "polyscout/explore.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/vec.h"
 
 typedef struct psc_pilot {
     const psc_map *map;

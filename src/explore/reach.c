@@ -1,7 +1,7 @@
 #include "explore/reach.h"
 
-#include "base/vec.h"
 #include "mapper/mapper_evidence.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

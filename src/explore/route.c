@@ -1,8 +1,8 @@
 /* The pilot's route: planning it, measuring along it, and checking it against the cells. */
 #include "explore/pilot.h"
 
-#include "base/vec.h"
 #include "mapper/mapper_evidence.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

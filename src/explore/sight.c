@@ -1,7 +1,7 @@
 #include "explore/sight.h"
 
-#include "base/pose.h"
 #include "explore/pilot.h"
+#include "polyscout/support/pose.h"
 
 /* A voxel is freed only by beams all round it, so the rim of the view is of no use. */
 static const double RIM = 0.035;       /* rad */

@@ -1,8 +1,8 @@
 /* What the robot does next: the start's look-around, a goal, the next viewpoint, or an ending. */
 #include "explore/explorer.h"
 
-#include "base/vec.h"
 #include "mapper/mapper_evidence.h"
+#include "polyscout/support/vec.h"
 
 static const double SPENT = 0.25;       /* share of its gain at which a viewpoint is given up */
 static const double NEW_ROOM = 3;       /* gain for which a finished tour is taken up again */

@@ -2,8 +2,8 @@
  * has, and wherever one passes through a cell, the robot can go and look along it. */
 #include "explore/viewpoint.h"
 
-#include "base/vec.h"
 #include "explore/pilot.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "geometry/clipper.h"
 
-#include "base/vec.h"
 #include "geometry/polytope.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Turns a clipper into a polytope: merges coincident vertices and drops faces without area. */
 #include "geometry/clipper.h"
 
-#include "base/vec.h"
 #include "geometry/polytope.h"
+#include "polyscout/support/vec.h"
 
 #define NO_EDGE UINT32_MAX
 

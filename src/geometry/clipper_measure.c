@@ -1,8 +1,8 @@
 /* The extent and the moments of what a clipper holds. */
 #include "geometry/clipper.h"
 
-#include "base/vec.h"
 #include "geometry/polytope.h"
+#include "polyscout/support/vec.h"
 
 double psc_clipper_support(const psc_clipper *clipper, const double direction[3]) {
     double top = -INFINITY;

@@ -3,8 +3,8 @@
  * its covariance the identity, so that a needle takes no more steps than a cube. */
 #include "geometry/ellipsoid.h"
 
-#include "base/vec.h"
 #include "geometry/matrix3.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

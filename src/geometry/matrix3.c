@@ -1,6 +1,6 @@
 #include "geometry/matrix3.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <string.h>
 

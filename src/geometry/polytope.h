@@ -2,8 +2,8 @@
 #ifndef PSC_GEOMETRY_POLYTOPE_H
 #define PSC_GEOMETRY_POLYTOPE_H
 
-#include "base/vec.h"
 #include "polyscout/geometry.h"
+#include "polyscout/support/vec.h"
 
 /* The arrays of a new polytope, which follow it in the same allocation. */
 typedef struct psc_polytope_parts {

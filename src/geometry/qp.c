@@ -4,7 +4,7 @@
 #include "geometry/qp.h"
 
 #include "base/base.h"
-#include "base/clock.h"
+#include "polyscout/support/clock.h"
 
 #include <math.h>
 #include <stdlib.h>

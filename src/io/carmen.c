@@ -1,8 +1,8 @@
 /* CARMEN logs: the front laser's FLASER lines, or else its ROBOTLASER1 lines. */
-#include "base/pose.h"
 #include "io/read_limits.h"
 #include "io/source.h"
 #include "io/words.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "io/cloud.h"
 
-#include "base/pose.h"
 #include "io/format.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* The Point Cloud Library's format: ascii, binary and binary_compressed. */
-#include "base/pose.h"
 #include "io/cloud.h"
 #include "io/read_limits.h"
 #include "io/words.h"
+#include "polyscout/support/pose.h"
 
 #include <inttypes.h>
 #include <liblzf/lzf.h>

@@ -1,9 +1,9 @@
 #include "io/pose_file.h"
 
-#include "base/pose.h"
 #include "io/rotation.h"
 #include "io/table.h"
 #include "io/words.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 #include <string.h>

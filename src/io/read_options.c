@@ -1,6 +1,6 @@
 #include "io/read_options.h"
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
-#include "base/vec.h"
 #include "io/source.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

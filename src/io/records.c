@@ -1,7 +1,7 @@
 #include "io/records.h"
 
-#include "base/pose.h"
 #include "io/read_limits.h"
+#include "polyscout/support/pose.h"
 
 #include <inttypes.h>
 #include <string.h>

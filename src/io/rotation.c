@@ -1,6 +1,6 @@
 #include "io/rotation.h"
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 /* Enough for numbers printed with two decimals, and too little for a mistake of layout. */
 static const double TOLERANCE = 0.02;

@@ -1,7 +1,7 @@
 /* A recording that is one file a scan. */
-#include "base/pose.h"
 #include "io/scan_poses.h"
 #include "io/source.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

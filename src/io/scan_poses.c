@@ -1,9 +1,9 @@
 #include "io/scan_poses.h"
 
-#include "base/pose.h"
 #include "io/pose_file.h"
 #include "io/source.h"
 #include "io/words.h"
+#include "polyscout/support/pose.h"
 
 #include <stdio.h>
 #include <stdlib.h>

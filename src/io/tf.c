@@ -1,6 +1,6 @@
 #include "io/tf.h"
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 #include <string.h>

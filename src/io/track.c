@@ -1,6 +1,6 @@
 #include "io/track.h"
 
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "map/box_tree.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 static psc_box joined(const psc_box *a, const psc_box *b) {
     psc_box both;

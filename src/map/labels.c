@@ -2,9 +2,9 @@
 #include "polyscout/labels.h"
 
 #include "base/utf8.h"
-#include "base/vec.h"
 #include "map/map.h"
 #include "map/places.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  * Unlike clipping solids, this also holds for a box that is flat or a point. */
 #include "map/places.h"
 
-#include "base/vec.h"
 #include "map/map.h"
+#include "polyscout/support/vec.h"
 
 #include <inttypes.h>
 #include <string.h>

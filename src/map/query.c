@@ -1,7 +1,7 @@
 /* Questions about places and connectivity. */
 #include "map/map.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* Rebuilds cells and edges from stored values. */
 #include "polyscout/map_restore.h"
 
-#include "base/vec.h"
 #include "map/map.h"
+#include "polyscout/support/vec.h"
 
 #include <inttypes.h>
 

@@ -6,12 +6,12 @@
 #ifndef PSC_MAPPER_MAPPER_H
 #define PSC_MAPPER_MAPPER_H
 
-#include "base/random.h"
 #include "evidence/fuse.h"
 #include "map/map.h"
 #include "mapper/mapper_evidence.h"
 #include "mapper/propose.h"
 #include "mapper/trail.h"
+#include "polyscout/support/random.h"
 
 #include <pthread.h>
 

@@ -1,8 +1,8 @@
 #include "mapper/paper_step.h"
 
-#include "base/random.h"
 #include "geometry/polytope.h"
 #include "polyscout/region.h"
+#include "polyscout/support/random.h"
 
 /* The paper's bound for IRIS is the box round the cloud. It is widened to hold the robot, which a
  * sensor that only looks ahead would leave on its edge. */

@@ -1,10 +1,10 @@
 /* The update from one scan. */
 #include "mapper/mapper.h"
 
-#include "base/median.h"
-#include "base/pose.h"
 #include "geometry/polytope.h"
 #include "mapper/paper_step.h"
+#include "polyscout/support/pose.h"
+#include "polyscout/support/quantile.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
  * can only approach those. The other chances then rise from 0, and the costs fall from above: from
  * below, a loop of free moves would pass for a way to the goal. */
 #include "base/base.h"
-#include "base/vec.h"
 #include "polyscout/mdp.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

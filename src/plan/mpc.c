@@ -1,7 +1,7 @@
 /* MPC's public face: checks the problem, and reports what the search found. */
 #include "plan/mpc.h"
 
-#include "base/clock.h"
+#include "polyscout/support/clock.h"
 
 #include <stdlib.h>
 

@@ -3,10 +3,10 @@
  * happens to lie in a chain of cells it is a solution; otherwise the step that lies furthest
  * outside gets one child for each of its cells. The search dives for a solution, and then goes
  * on from the lowest bound. */
-#include "base/clock.h"
 #include "base/heap.h"
 #include "geometry/polytope.h"
 #include "plan/mpc.h"
+#include "polyscout/support/clock.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,9 +2,9 @@
 #ifndef PSC_PLAN_PLANNER_H
 #define PSC_PLAN_PLANNER_H
 
-#include "base/vec.h"
 #include "map/map.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/vec.h"
 
 typedef PSC_ARRAY(const psc_cell *) psc_cell_list;
 

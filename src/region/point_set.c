@@ -1,9 +1,9 @@
 /* The cloud of Algorithm 1, in a k-d tree that counts the points left under each node, so that a
  * growing patch never looks again where it has taken everything. */
-#include "base/random.h"
 #include "geometry/hull.h"
 #include "geometry/polytope.h"
 #include "polyscout/region.h"
+#include "polyscout/support/random.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  * the shortest y with y . u >= 1 at the obstacle's vertices and y . u <= 1 on the seed. */
 #include "region/separator.h"
 
-#include "base/vec.h"
 #include "geometry/matrix3.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

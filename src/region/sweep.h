@@ -6,8 +6,8 @@
 #define PSC_REGION_SWEEP_H
 
 #include "base/base.h"
-#include "base/vec.h"
 #include "polyscout/region.h"
+#include "polyscout/support/vec.h"
 
 /* Bounds the relative error of a . x and b in single precision: eight roundings of 2^-24. */
 #define SWEEP_ERROR 0x1p-21

@@ -1,7 +1,7 @@
 /* Sorts a sweep's points by a coarse Z-order curve, so that successive ones lie close together. */
 #include "region/sweep.h"
 
-#include "base/random.h"
+#include "polyscout/support/random.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-#include "base/pose.h"
-#include "base/random.h"
 #include "polyscout/control.h"
+#include "polyscout/support/pose.h"
+#include "polyscout/support/random.h"
 #include "support/testing.h"
 
 static const double period = 0.0025, gravity = 9.81;

@@ -1,7 +1,7 @@
-#include "base/random.h"
-#include "base/vec.h"
 #include "control/floor.h"
 #include "polyscout/control.h"
+#include "polyscout/support/random.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 /* Summed part by part, unlike the equations of motion. */

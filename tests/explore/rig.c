@@ -1,7 +1,7 @@
 #include "rig.h"
 
-#include "base/pose.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/pose.h"
 #include "support/testing.h"
 
 static const double DT = 0.1;

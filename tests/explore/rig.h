@@ -3,8 +3,8 @@
 #define PSC_TESTS_EXPLORE_RIG_H
 
 #include "base/base.h"
-#include "base/random.h"
 #include "polyscout/explore.h"
+#include "polyscout/support/random.h"
 
 enum { RIG_MOST_BOXES = 8, RIG_MOST_BEAMS = 16 * 180 };
 

@@ -1,6 +1,6 @@
 #include "rig.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Poses, times, KITTI's calibration and a camera's intrinsics. */
-#include "base/pose.h"
 #include "input_file.h"
 #include "io/depth.h"
 #include "io/pose_file.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

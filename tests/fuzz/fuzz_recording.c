@@ -1,7 +1,7 @@
 /* MCAP, db3 and ROS 1 bags, which their content tells apart, and CARMEN logs. */
-#include "base/pose.h"
 #include "input_file.h"
 #include "polyscout/io.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
-#include "base/random.h"
 #include "geometry/clipper.h"
 #include "geometry/hull.h"
 #include "geometry/matrix3.h"
 #include "geometry/polytope.h"
+#include "polyscout/support/random.h"
 #include "support/testing.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The container, the graph and the spatial index, against brute force. */
-#include "base/random.h"
-#include "base/vec.h"
 #include "map/map.h"
+#include "polyscout/support/random.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 static psc_cell_id add_box(psc_map *map, psc_box box) {

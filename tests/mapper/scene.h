@@ -2,9 +2,9 @@
 #ifndef PSC_TESTS_MAPPER_SCENE_H
 #define PSC_TESTS_MAPPER_SCENE_H
 
-#include "base/pose.h"
-#include "base/random.h"
 #include "polyscout/mapper.h"
+#include "polyscout/support/pose.h"
+#include "polyscout/support/random.h"
 #include "support/testing.h"
 
 /* A sensor, and the kind of map that is made of its scans. */

@@ -1,7 +1,7 @@
 #include "mission/depot.h"
 
-#include "base/vec.h"
 #include "plan/maps.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 psc_map *depot_map(void) {

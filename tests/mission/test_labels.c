@@ -1,7 +1,7 @@
-#include "base/vec.h"
 #include "geometry/polytope.h"
 #include "mission/depot.h"
 #include "plan/maps.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 #include <string.h>

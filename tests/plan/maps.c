@@ -1,6 +1,6 @@
 #include "maps.h"
 
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

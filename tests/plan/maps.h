@@ -2,8 +2,8 @@
 #ifndef PSC_TESTS_PLAN_MAPS_H
 #define PSC_TESTS_PLAN_MAPS_H
 
-#include "base/random.h"
 #include "polyscout/map.h"
+#include "polyscout/support/random.h"
 
 /* The cells get the ids 0, 1, ... */
 psc_map *map_of_boxes(int dim, const psc_box *boxes, size_t count);

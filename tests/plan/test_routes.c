@@ -1,8 +1,8 @@
 /* Routes: known answers, properties on generated maps, and the graph search against brute force. */
-#include "base/vec.h"
 #include "maps.h"
 #include "polyscout/labels.h"
 #include "polyscout/plan.h"
+#include "polyscout/support/vec.h"
 #include "support/testing.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Trajectories, checked by sampling and by differences, without trusting the control points. */
-#include "base/vec.h"
 #include "maps.h"
 #include "polyscout/labels.h"
+#include "polyscout/support/vec.h"
 #include "polyscout/trajectory.h"
 #include "support/testing.h"
 

@@ -2,9 +2,9 @@
 #ifndef PSC_TESTS_REGION_SCENES_H
 #define PSC_TESTS_REGION_SCENES_H
 
-#include "base/random.h"
 #include "geometry/polytope.h"
 #include "polyscout/region.h"
+#include "polyscout/support/random.h"
 
 static const psc_box SCENE_BOUNDS = {{-4, -6, -2}, {7, 3, 2.5}};
 

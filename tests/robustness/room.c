@@ -1,7 +1,7 @@
 #include "room.h"
 
 #include "base/base.h"
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 
 static const psc_box ROOM = {{-2, -1.5, -1}, {2, 1.5, 1}};
 static const psc_box CRATE = {{0.7, -0.3, -1}, {1.3, 0.3, 1}};

@@ -1,5 +1,5 @@
 /* The Segway's filter, in closed loop with the simulator's sensors. */
-#include "base/vec.h"
+#include "polyscout/support/vec.h"
 #include "sim/vehicle.h"
 #include "support/testing.h"
 

@@ -1,4 +1,4 @@
-#include "base/pose.h"
+#include "polyscout/support/pose.h"
 #include "sim/robot.h"
 #include "sim/sensor.h"
 #include "support/testing.h"

@@ -1,8 +1,8 @@
 #include "io/bag/route.h"
 
-#include "base/vec.h"
 #include "io/scan_poses.h"
 #include "io/words.h"
+#include "polyscout/support/vec.h"
 
 #include <stdio.h>
 

@@ -1,10 +1,10 @@
 /* A bag as posed scans. One pass reads the scans while a second reads the poses just ahead of it,
  * so memory stays flat however the two are interleaved. */
-#include "base/pose.h"
 #include "io/bag/route.h"
 #include "io/pose_file.h"
 #include "io/scan_poses.h"
 #include "io/source.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 

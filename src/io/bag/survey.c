@@ -1,7 +1,7 @@
 #include "io/bag/survey.h"
 
-#include "base/vec.h"
 #include "io/yaml_file.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The places of an export, and their identifiers. */
 #include "base/utf8.h"
-#include "write/export.h"
+#include "io/write/export.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The transition graph as GraphML, and as Graphviz's DOT. */
+#include "io/write/edge_walk.h"
+#include "io/write/export.h"
 #include "map/places.h"
-#include "write/edge_walk.h"
-#include "write/export.h"
 
 static void write_xml_text(FILE *stream, const char *text) {
     for (; *text; text++) {

@@ -1,11 +1,11 @@
 /* What the writer of each export format is given. */
-#ifndef PSC_WRITE_EXPORT_H
-#define PSC_WRITE_EXPORT_H
+#ifndef PSC_IO_WRITE_EXPORT_H
+#define PSC_IO_WRITE_EXPORT_H
 
 #include "base/base.h"
+#include "io/write/text.h"
 #include "polyscout/labels.h"
 #include "polyscout/mdp.h"
-#include "write/text.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,6 @@
 /* The decision process, in the PRISM language and in Storm's explicit DRN format. A state without
  * moves gets a free "stay", as both tools refuse dead ends. */
-#include "write/export.h"
+#include "io/write/export.h"
 
 static psc_cell_id id_of(const psc_export_job *job, size_t state) {
     return psc_map_cell_at(job->map, state)->id;

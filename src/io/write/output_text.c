@@ -2,7 +2,7 @@
 #include "polyscout/output.h"
 
 #include "base/utf8.h"
-#include "write/text.h"
+#include "io/write/text.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,10 +1,10 @@
 /* Gathers what the formats need, and hands it to one of them. */
 #include "polyscout/export.h"
 
+#include "io/write/export.h"
 #include "map/map.h"
 #include "map/places.h"
 #include "polyscout/mission.h"
-#include "write/export.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Vectors of three doubles, and row-major 3x3 matrices. */
-#ifndef PSC_BASE_VEC_H
-#define PSC_BASE_VEC_H
+#ifndef POLYSCOUT_SUPPORT_VEC_H
+#define POLYSCOUT_SUPPORT_VEC_H
 
 #include <math.h>
 #include <stdbool.h>

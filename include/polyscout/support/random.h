@@ -1,6 +1,6 @@
 /* A seeded generator (SplitMix64) that gives the same numbers on every machine. */
-#ifndef PSC_BASE_RANDOM_H
-#define PSC_BASE_RANDOM_H
+#ifndef POLYSCOUT_SUPPORT_RANDOM_H
+#define POLYSCOUT_SUPPORT_RANDOM_H
 
 #include "base/base.h"
 

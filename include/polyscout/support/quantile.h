@@ -1,6 +1,6 @@
 /* Medians and other quantiles. */
-#ifndef PSC_BASE_MEDIAN_H
-#define PSC_BASE_MEDIAN_H
+#ifndef POLYSCOUT_SUPPORT_QUANTILE_H
+#define POLYSCOUT_SUPPORT_QUANTILE_H
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* Pieces of JSON that several formats share. */
-#ifndef PSC_WRITE_TEXT_H
-#define PSC_WRITE_TEXT_H
+#ifndef PSC_IO_WRITE_TEXT_H
+#define PSC_IO_WRITE_TEXT_H
 
 #include "polyscout/geometry.h"
 #include "polyscout/output.h"

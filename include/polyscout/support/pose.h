@@ -1,9 +1,9 @@
 /* Rigid transforms and unit quaternions (w, x, y, z). */
-#ifndef PSC_BASE_POSE_H
-#define PSC_BASE_POSE_H
+#ifndef POLYSCOUT_SUPPORT_POSE_H
+#define POLYSCOUT_SUPPORT_POSE_H
 
-#include "base/vec.h"
 #include "polyscout/base.h"
+#include "polyscout/support/vec.h"
 
 static inline psc_pose pose_identity(void) {
     return (psc_pose){{1, 0, 0, 0, 1, 0, 0, 0, 1}, {0, 0, 0}};

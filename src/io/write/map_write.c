@@ -2,10 +2,10 @@
 #include "polyscout/map_file.h"
 
 #include "base/base.h"
+#include "io/write/edge_walk.h"
+#include "io/write/text.h"
 #include "polyscout/labels.h"
 #include "polyscout/mdp.h"
-#include "write/edge_walk.h"
-#include "write/text.h"
 
 #include <inttypes.h>
 

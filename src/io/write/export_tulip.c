@@ -1,9 +1,9 @@
 /* TuLiP has no file format for transition systems, so this is a Python module that builds one.
  * Being in a cell that touches a place is not being at the place, so each such pair of a cell and
  * a place gets a state of its own. A JSON string is also a Python one. */
+#include "io/write/edge_walk.h"
+#include "io/write/export.h"
 #include "map/places.h"
-#include "write/edge_walk.h"
-#include "write/export.h"
 
 #include <math.h>
 

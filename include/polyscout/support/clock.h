@@ -1,5 +1,5 @@
-#ifndef PSC_BASE_CLOCK_H
-#define PSC_BASE_CLOCK_H
+#ifndef POLYSCOUT_SUPPORT_CLOCK_H
+#define POLYSCOUT_SUPPORT_CLOCK_H
 
 #include <time.h>
 

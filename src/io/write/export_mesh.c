@@ -1,6 +1,6 @@
 /* Cells as coloured triangles, and those as PLY. */
-#include "base/vec.h"
-#include "write/export.h"
+#include "io/write/export.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 /* The YAML that Drake's LoadIrisRegionsYamlFile reads: an HPolyhedron for each name. */
-#include "write/export.h"
+#include "io/write/export.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Meets each edge once, in order of its cells' ids, so that equal maps give equal files. */
-#ifndef PSC_WRITE_EDGE_WALK_H
-#define PSC_WRITE_EDGE_WALK_H
+#ifndef PSC_IO_WRITE_EDGE_WALK_H
+#define PSC_IO_WRITE_EDGE_WALK_H
 
 #include "polyscout/map.h"
 

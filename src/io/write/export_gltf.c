@@ -1,7 +1,7 @@
 /* glTF 2.0, as one JSON file or as binary. Its vertices are single precision, so each is taken from
  * its cell's centroid, which the cell's node holds in full. */
-#include "base/vec.h"
-#include "write/export.h"
+#include "io/write/export.h"
+#include "polyscout/support/vec.h"
 
 #include <stdlib.h>
 #include <string.h>
