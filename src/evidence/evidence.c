@@ -5,9 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A sensor and its mount fill at least a ball of this radius, m. */
-#define HOUSING 0.05
-
 const uint64_t psc_plane_empty[PSC_BLOCK_SIDE] = {0};
 const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
                                                  UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
@@ -229,7 +226,7 @@ static psc_status clear_if_unknown(psc_evidence *evidence, const int32_t voxel[3
 
 psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]) {
     int32_t own[3];
-    if (evidence->voxel > HOUSING || !psc_evidence_voxel_of(evidence, sensor, own))
+    if (evidence->voxel > PSC_HOUSING || !psc_evidence_voxel_of(evidence, sensor, own))
         return PSC_OK;
     for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
         const int32_t voxel[3] = {own[0] + which % 3 - 1, own[1] + which / 3 % 3 - 1,
@@ -237,7 +234,7 @@ psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double senso
         double centre[3];
         voxel_centre(evidence, voxel, centre);
         centre[2] = evidence->dim == 3 ? centre[2] : sensor[2];
-        if (vec_distance(centre, sensor) <= HOUSING)
+        if (vec_distance(centre, sensor) <= PSC_HOUSING)
             PSC_TRY(clear_if_unknown(evidence, voxel));
     }
     return PSC_OK;

@@ -13,18 +13,12 @@
 #define PSC_EVIDENCE_EVIDENCE_H
 
 #include "base/base.h"
+#include "evidence/assumptions.h"
 #include "polyscout/support/vec.h"
+#include "sensor/shape.h"
 
 enum { PSC_BLOCK_SIDE = 8, PSC_BLOCK_VOXELS = 512, PSC_MAX_BLOCK = (1 << 20) - 1024 };
 #define PSC_NO_BLOCK UINT32_MAX
-
-/* What a return was part of, which decides what kind of look can show that it has gone. */
-typedef enum psc_shape {
-    PSC_SHAPE_THIN = 0,  /* may slip between the beams either way, as a table's top does */
-    PSC_SHAPE_POLE = 1,  /* upright and narrow */
-    PSC_SHAPE_SOLID = 2, /* upright and wide */
-    PSC_SHAPE_PANE = 3   /* may be glass, which returns only along its normal */
-} psc_shape;
 
 typedef struct psc_hit {
     /* Bit 4z + 2y + x for each eighth of the voxel that holds returns. For a pane, its bearing. */
@@ -63,6 +57,13 @@ typedef struct psc_open_block {
     uint64_t free[PSC_BLOCK_SIDE], hit[PSC_BLOCK_SIDE];
     psc_hit hits[PSC_BLOCK_VOXELS];
 } psc_open_block;
+
+/* Parts of a voxel that were free and now hold a confirmed return. */
+typedef struct psc_intrusion {
+    int32_t voxel[3];
+    uint8_t octants;
+} psc_intrusion;
+typedef PSC_ARRAY(psc_intrusion) psc_intrusions;
 
 /* The clearance is what cells will keep from all that is not free, m. */
 void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance);

@@ -10,13 +10,14 @@ typedef struct preparation {
 static void prepare(void *context, size_t task, int worker __attribute__((unused))) {
     preparation *steps = context;
     psc_fuse_job *job = steps->job;
-    steps->statuses[task] = task == 0 ? psc_fuse_sort_returns(job->fusion, job->evidence, job->view)
-                                      : psc_fuse_find_passages(job);
+    steps->statuses[task] = task == 0
+                                ? psc_fuse_sort_returns(job->fusion, job->evidence, job->pyramid)
+                                : psc_fuse_find_passages(job);
 }
 
-psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_depth_pyramid *pyramid,
                     psc_pool *pool) {
-    psc_fuse_job job = {fusion, evidence, view};
+    psc_fuse_job job = {fusion, evidence, pyramid};
     preparation steps = {&job, {PSC_OK, PSC_OK}};
     psc_pool_run(pool, 2, prepare, &steps);
     /* Returns go first: free space without the hits of its own scan could be too large. */

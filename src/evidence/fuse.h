@@ -2,13 +2,7 @@
 #ifndef PSC_EVIDENCE_FUSE_H
 #define PSC_EVIDENCE_FUSE_H
 
-#include "evidence/view.h"
-
-/* Parts of a voxel that were free and now hold a confirmed return. */
-typedef struct psc_intrusion {
-    int32_t voxel[3];
-    uint8_t octants;
-} psc_intrusion;
+#include "evidence/depth_pyramid.h"
 
 /* A block, and its voxels that the beams passed. */
 typedef struct psc_passage {
@@ -25,7 +19,7 @@ typedef struct psc_passage {
 enum { PSC_FUSION_SHARES = 8 };
 typedef struct psc_fusion_share {
     psc_status status;
-    PSC_ARRAY(psc_intrusion) intrusions;
+    psc_intrusions intrusions;
 } psc_fusion_share;
 
 typedef struct psc_fusion {
@@ -39,7 +33,7 @@ typedef struct psc_fusion {
 } psc_fusion;
 
 /* After a failure, part of the view has been added and every intrusion is listed. */
-psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view,
+psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_depth_pyramid *pyramid,
                     psc_pool *pool);
 void psc_fusion_release(psc_fusion *fusion);
 size_t psc_fusion_bytes(const psc_fusion *fusion);
@@ -47,14 +41,17 @@ size_t psc_fusion_bytes(const psc_fusion *fusion);
 typedef struct psc_fuse_job {
     psc_fusion *fusion;
     psc_evidence *evidence;
-    const psc_view *view;
+    const psc_depth_pyramid *pyramid;
 } psc_fuse_job;
 
 /* The steps of fusing. The first two may run at once. */
-psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence, const psc_view *view);
+psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
+                                 const psc_depth_pyramid *pyramid);
 psc_status psc_fuse_find_passages(const psc_fuse_job *job);
 psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
+/* Changes one block, which has its index. Changes nothing when it fails. */
+psc_status psc_fuse_apply_passage(const psc_fuse_job *job, const psc_passage *passage);
 
 static inline void fusion_forget_intrusions(psc_fusion *fusion) {
     for (int i = 0; i < PSC_FUSION_SHARES; i++)
@@ -62,13 +59,14 @@ static inline void fusion_forget_intrusions(psc_fusion *fusion) {
 }
 
 /* From the sensor to the centre of a voxel, m. */
-static inline void view_offset(const psc_view *view, const psc_evidence *evidence, uint64_t key,
-                               unsigned place, double offset[3]) {
+static inline void offset_from_sensor(const psc_depth_pyramid *pyramid,
+                                      const psc_evidence *evidence, uint64_t key, unsigned place,
+                                      double offset[3]) {
     int32_t voxel[3];
     voxel_from_place(key, place, voxel);
     for (int k = 0; k < 3; k++)
         offset[k] = k < evidence->dim
-                        ? (voxel[k] - view->base[k] + 0.5 - view->sensor[k]) * evidence->voxel
+                        ? (voxel[k] - pyramid->base[k] + 0.5 - pyramid->sensor[k]) * evidence->voxel
                         : 0;
 }
 

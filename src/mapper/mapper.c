@@ -1,9 +1,6 @@
 /* The life of a mapper, and its smaller calls. */
 #include "mapper/mapper.h"
 
-#include "base/bits.h"
-#include "geometry/polytope.h"
-
 #include <stdlib.h>
 
 enum { MOST_THREADS = 64 };
@@ -50,16 +47,22 @@ static psc_status equip(psc_mapper *mapper) {
     const psc_mapper_options *options = &mapper->options;
     psc_evidence_start(&mapper->evidence, options->dim, options->voxel,
                        options->radius + options->margin);
-    psc_lattice_start(&mapper->lattice, &mapper->evidence, options->radius + options->margin);
-    mapper->trail.evidence = &mapper->evidence;
+    mapper->space = (psc_free_space){.evidence = &mapper->evidence,
+                                     .clearance = options->radius + options->margin};
     mapper->fusion.glass = options->glass;
-    mapper->inflaters = calloc((size_t)options->threads, sizeof *mapper->inflaters);
-    if (!mapper->inflaters)
-        return PSC_OUT_OF_MEMORY;
     PSC_TRY(psc_pool_create(options->threads, &mapper->pool));
     PSC_TRY(psc_map_create(options->dim, options->radius, &mapper->map));
-    return psc_map_set_note(mapper->map, "method",
-                            options->method == PSC_METHOD_PAPER ? "paper" : "observed");
+    mapper->cover = (psc_cover){.options = options,
+                                .evidence = &mapper->evidence,
+                                .space = &mapper->space,
+                                .map = mapper->map,
+                                .pool = mapper->pool};
+    PSC_TRY(psc_cover_start(&mapper->cover));
+    mapper->paper = (psc_paper){.cover = &mapper->cover, .scans = &mapper->scans};
+    bool paper = options->method == PSC_METHOD_PAPER;
+    mapper->method = paper ? &psc_paper_method : &psc_observed_method;
+    mapper->method_state = paper ? (void *)&mapper->paper : &mapper->cover;
+    return psc_map_set_note(mapper->map, "method", mapper->method->name);
 }
 
 psc_status psc_mapper_create(const psc_mapper_options *given, psc_mapper **out, psc_error *error) {
@@ -89,79 +92,58 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     if (!mapper)
         return;
     psc_pool_destroy(mapper->pool);
-    for (int i = 0; mapper->inflaters && i < mapper->options.threads; i++)
-        psc_inflater_release(&mapper->inflaters[i]);
-    for (int i = 0; i < PSC_BATCH; i++)
-        psc_proposal_release(&mapper->proposals[i]);
+    psc_cover_release(&mapper->cover);
     psc_evidence_release(&mapper->evidence);
-    psc_lattice_release(&mapper->lattice);
-    psc_view_release(&mapper->view);
+    psc_pyramid_release(&mapper->pyramid);
     psc_fusion_release(&mapper->fusion);
-    psc_clipper_free(&mapper->clippers[0]);
-    psc_clipper_free(&mapper->clippers[1]);
     psc_map_destroy(mapper->map);
-    void *arrays[] = {mapper->inflaters,
-                      mapper->trail.stretches.items,
-                      mapper->upkeep.items,
-                      mapper->open_tiles.items,
-                      mapper->tile_notes.items,
-                      mapper->stale_cells.items,
-                      mapper->unbridged_cells.items,
-                      mapper->gathered.items,
-                      mapper->journal.events.items,
-                      mapper->journal.ids.items,
-                      mapper->footprint.items,
-                      mapper->new_footprint.items,
-                      (void *)mapper->nearby.items,
-                      (void *)mapper->reached.items,
-                      mapper->ids.items,
-                      mapper->neighbours.items,
-                      mapper->obstacles.items,
-                      mapper->strides.items,
-                      mapper->search_tiles.items};
-    for (size_t i = 0; i < PSC_COUNT(arrays); i++)
-        free(arrays[i]);
+    free(mapper->space.keep_out.items);
+    free(mapper->paper.gathered.items);
     pthread_mutex_destroy(&mapper->lock);
     free(mapper);
 }
 
 void psc_mapper_begin(psc_mapper *mapper) {
     pthread_mutex_lock(&mapper->lock);
-    psc_journal_begin(&mapper->journal, psc_map_next_id(mapper->map));
+    psc_journal_begin(&mapper->cover.journal, psc_map_next_id(mapper->map));
 }
 
 psc_status psc_mapper_end(psc_mapper *mapper, psc_status status) {
     pthread_mutex_unlock(&mapper->lock);
-    psc_status listed = psc_journal_end(&mapper->journal);
+    psc_status listed = psc_journal_end(&mapper->cover.journal);
     return status == PSC_OK ? listed : status;
 }
 
 psc_status psc_mapper_settle(psc_mapper *mapper) {
     if (!mapper)
         return PSC_INVALID_ARGUMENT;
-    if (mapper->robot_told)
-        PSC_TRY(psc_trail_add(&mapper->trail, mapper->robot, true));
+    if (mapper->cover.robot_told)
+        PSC_TRY(psc_trail_add(&mapper->cover.trail, mapper->cover.robot, true));
     psc_mapper_begin(mapper);
-    bool paper = mapper->options.method == PSC_METHOD_PAPER;
-    return psc_mapper_end(mapper,
-                          paper ? psc_mapper_paper_region(mapper) : psc_mapper_tend(mapper, true));
+    return psc_mapper_end(mapper, mapper->method->settle(mapper->method_state));
+}
+
+psc_status psc_mapper_refit(psc_mapper *mapper) {
+    if (!mapper)
+        return PSC_INVALID_ARGUMENT;
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, mapper->method->refit(mapper->method_state));
+}
+
+psc_status psc_mapper_retrace(psc_mapper *mapper) {
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, mapper->method->retrace(mapper->method_state));
 }
 
 psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]) {
-    psc_proposal *proposal = mapper->proposals;
-    PSC_TRY(psc_mapper_refresh(mapper));
+    psc_proposal *proposal = mapper->cover.proposals;
+    PSC_TRY(psc_cover_refresh(&mapper->cover));
     if (psc_map_locate(mapper->map, centre) != PSC_NO_CELL)
         return PSC_OK;
     proposal_start(proposal, NULL, true);
     psc_anchors_add(&proposal->anchors, centre);
-    psc_propose(proposal, &mapper->lattice, mapper->inflaters);
-    if (mapper->options.method == PSC_METHOD_OBSERVED || !proposal->shape)
-        return psc_mapper_consider_new(mapper, proposal, true);
-    psc_cell_id id = psc_map_next_id(mapper->map);
-    psc_status status = psc_map_insert_cell(mapper->map, id, proposal->shape);
-    psc_journal_note_added(&mapper->journal, mapper->map, id);
-    psc_polytope_destroy(proposal->shape);
-    return status;
+    psc_propose(proposal, &mapper->cover.coverage, mapper->cover.inflaters);
+    return mapper->method->adopt(mapper->method_state, proposal);
 }
 
 psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3], double radius) {
@@ -185,15 +167,10 @@ psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
         box.min[k] = psc_clamp(given->min[k], -1e9, 1e9);
         box.max[k] = psc_clamp(given->max[k], -1e9, 1e9);
     }
-    psc_lattice *lattice = &mapper->lattice;
-    if (!PSC_PUSH(lattice->keep_out, box))
+    if (!PSC_PUSH(mapper->space.keep_out, box))
         return PSC_OUT_OF_MEMORY;
-    for (size_t i = 0; i < lattice->tiles.count; i++)
-        lattice_set_usable(lattice, &lattice->tiles.items[i],
-                           psc_lattice_outside_boxes(lattice, mapper->evidence.blocks.items[i].key,
-                                                     lattice->tiles.items[i].usable));
     psc_mapper_begin(mapper);
-    return psc_mapper_end(mapper, psc_mapper_cut_box(mapper, &box));
+    return psc_mapper_end(mapper, psc_cover_keep_out(&mapper->cover, &box));
 }
 
 psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
@@ -201,31 +178,24 @@ psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
     if (!mapper || !position || !psc_map_point(mapper->map, position, point) ||
         !psc_evidence_admit(&mapper->evidence, point, 0))
         return PSC_INVALID_ARGUMENT;
-    vec_copy(mapper->robot, point);
-    mapper->robot_known = mapper->robot_told = true;
-    return psc_trail_add(&mapper->trail, point, false);
+    vec_copy(mapper->cover.robot, point);
+    mapper->cover.robot_known = mapper->cover.robot_told = true;
+    return psc_trail_add(&mapper->cover.trail, point, false);
 }
 
 psc_status psc_mapper_drop_others(psc_mapper *mapper) {
     size_t count = psc_map_cell_count(mapper->map), components;
     double nearest[3];
     const psc_cell *home =
-        psc_map_cell(mapper->map, psc_map_project(mapper->map, mapper->robot, nearest));
-    if (!home || !mapper->robot_known)
+        psc_map_cell(mapper->map, psc_map_project(mapper->map, mapper->cover.robot, nearest));
+    if (!home || !mapper->cover.robot_known)
         return PSC_OK;
     size_t *component = malloc(count * sizeof *component), index = home->index;
     psc_status status =
         component ? psc_map_components(mapper->map, component, &components) : PSC_OUT_OF_MEMORY;
     for (size_t i = count; status == PSC_OK && i-- > 0;) {
-        const psc_cell *cell = psc_map_cell_at(mapper->map, i);
-        if (component[i] == component[index])
-            continue;
-        if (mapper->options.method == PSC_METHOD_OBSERVED) {
-            psc_mapper_remove_cell(mapper, cell);
-        } else {
-            psc_journal_note(&mapper->journal, cell, -1);
-            psc_map_remove_cell(mapper->map, cell->id);
-        }
+        if (component[i] != component[index])
+            mapper->method->remove_cell(mapper->method_state, psc_map_cell_at(mapper->map, i));
     }
     free(component);
     return status;
@@ -239,5 +209,5 @@ psc_status psc_mapper_drop_unreachable(psc_mapper *mapper) {
 }
 
 void psc_mapper_gather_scans(psc_mapper *mapper) {
-    mapper->gathering = true;
+    mapper->paper.gathering = true;
 }

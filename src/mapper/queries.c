@@ -18,7 +18,7 @@ const psc_evidence *psc_mapper_evidence(const psc_mapper *mapper) {
 }
 
 const psc_changes *psc_mapper_changes(const psc_mapper *mapper) {
-    return &mapper->journal.changes;
+    return &mapper->cover.journal.changes;
 }
 
 psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out) {
@@ -78,31 +78,12 @@ psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t 
     return PSC_OK;
 }
 
-static size_t workspace_bytes(const psc_mapper *mapper) {
-    size_t bytes = sizeof *mapper + psc_view_bytes(&mapper->view) +
-                   psc_fusion_bytes(&mapper->fusion) + PSC_ARRAY_BYTES(mapper->lattice.refreshed) +
-                   PSC_ARRAY_BYTES(mapper->gathered) + PSC_ARRAY_BYTES(mapper->journal.events) +
-                   PSC_ARRAY_BYTES(mapper->journal.ids) + PSC_ARRAY_BYTES(mapper->footprint) +
-                   PSC_ARRAY_BYTES(mapper->new_footprint) +
-                   (mapper->nearby.capacity + mapper->reached.capacity) * sizeof(void *) +
-                   PSC_ARRAY_BYTES(mapper->ids) + PSC_ARRAY_BYTES(mapper->neighbours) +
-                   PSC_ARRAY_BYTES(mapper->obstacles) + PSC_ARRAY_BYTES(mapper->strides) +
-                   PSC_ARRAY_BYTES(mapper->search_tiles) + psc_clipper_bytes(&mapper->clippers[0]) +
-                   psc_clipper_bytes(&mapper->clippers[1]);
-    for (int i = 0; i < mapper->options.threads; i++)
-        bytes += sizeof(psc_inflater) + psc_inflater_bytes(&mapper->inflaters[i]);
-    for (int i = 0; i < PSC_BATCH; i++)
-        bytes += psc_proposal_bytes(&mapper->proposals[i]);
-    return bytes;
-}
-
 void psc_mapper_memory(const psc_mapper *mapper, size_t *held, size_t *workspace) {
     if (held)
-        *held = psc_evidence_bytes(&mapper->evidence) + psc_lattice_bytes(&mapper->lattice) +
-                psc_map_bytes(mapper->map) + PSC_ARRAY_BYTES(mapper->trail.stretches) +
-                PSC_ARRAY_BYTES(mapper->upkeep) + PSC_ARRAY_BYTES(mapper->open_tiles) +
-                PSC_ARRAY_BYTES(mapper->tile_notes) + PSC_ARRAY_BYTES(mapper->stale_cells) +
-                PSC_ARRAY_BYTES(mapper->unbridged_cells);
+        *held = psc_evidence_bytes(&mapper->evidence) + PSC_ARRAY_BYTES(mapper->space.keep_out) +
+                psc_map_bytes(mapper->map) + psc_cover_held_bytes(&mapper->cover);
     if (workspace)
-        *workspace = workspace_bytes(mapper);
+        *workspace = sizeof *mapper + psc_pyramid_bytes(&mapper->pyramid) +
+                     psc_fusion_bytes(&mapper->fusion) + PSC_ARRAY_BYTES(mapper->paper.gathered) +
+                     psc_cover_scratch_bytes(&mapper->cover);
 }

@@ -145,30 +145,31 @@ static void pass_evidence(archive *file, psc_mapper *mapper) {
     }
 }
 
-static void pass_lattice(archive *file, psc_mapper *mapper) {
-    psc_lattice *lattice = &mapper->lattice;
-    size_t count = length(file, lattice->tiles.count, 17);
+static void pass_coverage(archive *file, psc_mapper *mapper) {
+    psc_coverage *coverage = &mapper->cover.coverage;
+    size_t count = length(file, coverage->tiles.count, 17);
     if (file->reading && check(file, count <= mapper->evidence.blocks.count))
-        file->status = psc_mapper_extend(mapper);
+        file->status = psc_cover_extend(&mapper->cover);
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
-        uint64_t usable = word(file, lattice->tiles.items[i].usable, 8);
+        uint64_t usable = word(file, coverage->tiles.items[i].usable, 8);
         if (file->reading)
-            lattice_set_usable(lattice, &lattice->tiles.items[i], usable);
-        FIELD(file, lattice->tiles.items[i].tried, 8);
-        FIELD(file, mapper->tile_notes.items[i], 1);
+            coverage_set_usable(coverage, &coverage->tiles.items[i], usable);
+        FIELD(file, coverage->tiles.items[i].tried, 8);
+        FIELD(file, mapper->cover.tile_notes.items[i], 1);
     }
-    size_t open = length(file, mapper->open_tiles.count, 4);
+    size_t open = length(file, mapper->cover.open_tiles.count, 4);
     for (size_t i = 0; i < open && file->status == PSC_OK; i++) {
-        uint32_t index = (uint32_t)word(file, file->reading ? 0 : mapper->open_tiles.items[i], 4);
+        uint32_t index =
+            (uint32_t)word(file, file->reading ? 0 : mapper->cover.open_tiles.items[i], 4);
         if (file->reading && check(file, index < count))
-            require(file, PSC_PUSH(mapper->open_tiles, index), PSC_OUT_OF_MEMORY);
+            require(file, PSC_PUSH(mapper->cover.open_tiles, index), PSC_OUT_OF_MEMORY);
     }
-    size_t boxes = length(file, lattice->keep_out.count, sizeof(psc_box));
+    size_t boxes = length(file, mapper->space.keep_out.count, sizeof(psc_box));
     for (size_t i = 0; i < boxes && file->status == PSC_OK; i++) {
-        psc_box box = file->reading ? (psc_box){0} : lattice->keep_out.items[i];
+        psc_box box = file->reading ? (psc_box){0} : mapper->space.keep_out.items[i];
         place(file, box.min);
         place(file, box.max);
-        require(file, !file->reading || PSC_PUSH(lattice->keep_out, box), PSC_OUT_OF_MEMORY);
+        require(file, !file->reading || PSC_PUSH(mapper->space.keep_out, box), PSC_OUT_OF_MEMORY);
     }
 }
 
@@ -242,20 +243,21 @@ static psc_polytope *pass_shape(archive *file, const psc_mapper *mapper,
 }
 
 static void pass_work(archive *file, psc_mapper *mapper, bool stale) {
-    size_t count =
-        length(file, stale ? mapper->stale_cells.count : mapper->unbridged_cells.count, 8);
+    size_t count = length(
+        file, stale ? mapper->cover.stale_cells.count : mapper->cover.unbridged_cells.count, 8);
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
-        const psc_cell_id *ids = stale ? mapper->stale_cells.items : mapper->unbridged_cells.items;
+        const psc_cell_id *ids =
+            stale ? mapper->cover.stale_cells.items : mapper->cover.unbridged_cells.items;
         const psc_cell *cell = psc_map_cell(
             mapper->map, (psc_cell_id)word(file, file->reading ? 0 : (uint64_t)ids[i], 8));
-        if (!check(file, cell && cell->index < mapper->upkeep.count) || !cell)
+        if (!check(file, cell && cell->index < mapper->cover.upkeep.count) || !cell)
             return;
         uint32_t points =
-            stale ? (uint32_t)word(file, mapper->upkeep.items[cell->index].stale, 4) : 0;
+            stale ? (uint32_t)word(file, mapper->cover.upkeep.items[cell->index].stale, 4) : 0;
         if (file->reading && stale)
-            psc_mapper_note_stale(mapper, cell, points % (UINT32_MAX / 2));
+            psc_cover_note_stale(&mapper->cover, cell, points % (UINT32_MAX / 2));
         else if (file->reading)
-            psc_mapper_note_unbridged(mapper, cell);
+            psc_cover_note_unbridged(&mapper->cover, cell);
     }
 }
 
@@ -266,9 +268,7 @@ static void pass_cells(archive *file, psc_mapper *mapper) {
         psc_cell_id id = (psc_cell_id)word(file, cell ? (uint64_t)cell->id : 0, 8);
         psc_polytope *shape = pass_shape(file, mapper, cell ? cell->shape : NULL);
         if (shape && check(file, id >= psc_map_next_id(mapper->map) && id < PSC_MAX_CELL_ID))
-            file->status = mapper->options.method == PSC_METHOD_OBSERVED
-                               ? psc_mapper_insert_cell(mapper, id, shape, NULL)
-                               : psc_map_insert_cell(mapper->map, id, shape);
+            file->status = mapper->method->restore_cell(mapper->method_state, id, shape);
         psc_polytope_destroy(shape);
     }
     psc_cell_id next = (psc_cell_id)word(file, (uint64_t)psc_map_next_id(mapper->map), 8);
@@ -289,19 +289,19 @@ static void pass_note(archive *file, psc_map *map, const char *key) {
 
 static void pass_mapper(archive *file, psc_mapper *mapper) {
     pass_evidence(file, mapper);
-    pass_lattice(file, mapper);
-    pass_trail(file, &mapper->trail);
+    pass_coverage(file, mapper);
+    pass_trail(file, &mapper->cover.trail);
     pass_cells(file, mapper);
     pass_note(file, mapper->map, "evidence");
-    place(file, mapper->robot);
+    place(file, mapper->cover.robot);
     place(file, mapper->last_look);
-    FIELD(file, mapper->robot_known, 1);
-    FIELD(file, mapper->robot_told, 1);
-    FIELD(file, mapper->robot_unsheltered, 1);
-    FIELD(file, mapper->turn, 4);
+    FIELD(file, mapper->cover.robot_known, 1);
+    FIELD(file, mapper->cover.robot_told, 1);
+    FIELD(file, mapper->cover.robot_unsheltered, 1);
+    FIELD(file, mapper->cover.turn, 4);
     FIELD(file, mapper->scans, 8);
-    FIELD(file, mapper->credit, 8);
-    check(file, mapper->credit > -INT32_MAX && mapper->credit < INT32_MAX);
+    FIELD(file, mapper->cover.work_budget, 8);
+    check(file, mapper->cover.work_budget > -INT32_MAX && mapper->cover.work_budget < INT32_MAX);
 }
 
 static uint64_t hash_of(const uint8_t *bytes, size_t size) {

@@ -1,4 +1,4 @@
-#include "mapper/paper_step.h"
+#include "paper/paper_step.h"
 #include "scenes.h"
 #include "support/testing.h"
 

@@ -1,0 +1,25 @@
+/* Cuts a cell back from what has turned out to be too near it. */
+#ifndef PSC_CELL_CUT_H
+#define PSC_CELL_CUT_H
+
+#include "cell/free_space.h"
+#include "cell/separate.h"
+
+/* Scratch: zero it and set the space. Empty the obstacles, list those of a shape, then cut it. */
+typedef struct psc_cutter {
+    const psc_free_space *space;
+    PSC_ARRAY(psc_obstacle) obstacles;
+    psc_clipper clippers[2];
+} psc_cutter;
+
+/* These add the obstacles that are within the clearance of the shape. */
+psc_status psc_cutter_list_intruders(psc_cutter *cutter, const psc_intrusions *intrusions,
+                                     const psc_polytope *shape);
+psc_status psc_cutter_list_box(psc_cutter *cutter, const psc_box *box, const psc_polytope *shape);
+/* Keeps the point (or NULL) in the shape if it can. PSC_EMPTY if nothing is left. */
+psc_status psc_cutter_cut(psc_cutter *cutter, const psc_polytope *shape, const double *kept_point,
+                          psc_polytope **out);
+void psc_cutter_release(psc_cutter *cutter);
+size_t psc_cutter_bytes(const psc_cutter *cutter);
+
+#endif

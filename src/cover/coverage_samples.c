@@ -1,0 +1,202 @@
+/* Finds the usable points: free space eroded by the robot's ball, 64 voxels at a time. */
+#include "cover/coverage_samples.h"
+
+#include "base/bits.h"
+#include "base/vectorised.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { TILES_A_TASK = 64 };
+
+/* A voxel counts if its cube is within the clearance, less what a hit's octants leave of it. Only
+ * the next blocks are looked at, so a very large ball is cut short, and merely seeds in vain. */
+static void list_ball_rows(psc_coverage *coverage) {
+    const int most = PSC_BLOCK_SIDE, height = coverage->evidence->dim == 3 ? most : 0;
+    double radius = psc_max(coverage->space->clearance / coverage->evidence->voxel - 0.25, 0.1);
+    for (int width = most; width >= 0; width--)
+        for (int z = -height; z <= height; z++)
+            for (int y = -most; y <= most; y++) {
+                double aside = hypot(psc_max(abs(y) - 0.5, 0), psc_max(abs(z) - 0.5, 0));
+                if (aside < radius &&
+                    psc_min(floor(sqrt(radius * radius - aside * aside) + 0.5), most) == width)
+                    coverage->ball_rows[coverage->ball_row_count++] =
+                        (psc_ball_row){(int8_t)y, (int8_t)z, (int8_t)width};
+            }
+}
+
+void psc_coverage_start(psc_coverage *coverage, const psc_free_space *space) {
+    const psc_evidence *evidence = space->evidence;
+    *coverage = (psc_coverage){.space = space, .evidence = evidence};
+    coverage->shift = evidence->dim == 2 ? 3 : 2;
+    coverage->step = evidence->voxel * (PSC_BLOCK_SIDE >> coverage->shift);
+    coverage->unit = pow(coverage->step, evidence->dim);
+    list_ball_rows(coverage);
+}
+
+void psc_coverage_release(psc_coverage *coverage) {
+    free(coverage->tiles.items);
+    free(coverage->refreshed.items);
+}
+
+size_t psc_coverage_bytes(const psc_coverage *coverage) {
+    return PSC_ARRAY_BYTES(coverage->tiles);
+}
+
+psc_status psc_coverage_extend(psc_coverage *coverage) {
+    size_t count = coverage->evidence->blocks.count;
+    if (!PSC_SNUG_ROOM(coverage->tiles, count))
+        return PSC_OUT_OF_MEMORY;
+    while (coverage->tiles.count < count)
+        coverage->tiles.items[coverage->tiles.count++] = (psc_tile){0};
+    return PSC_OK;
+}
+
+/* The free planes of a block and those round it: by y, by layer, and by x with one to spare. */
+typedef struct surroundings {
+    uint64_t words[3][3 * PSC_BLOCK_SIDE][4];
+} surroundings;
+
+static uint64_t neighbour_key(uint64_t key, int dim, int which) {
+    return key + (uint64_t)(which % 3 - 1) + (uint64_t)(which / 3 % 3 - 1) * block_stride(1) +
+           (uint64_t)(dim == 3 ? which / 9 - 1 : 0) * block_stride(2);
+}
+
+static void erode_along_x(uint64_t words[4]) {
+    const uint64_t first = 0x0101010101010101U, last = first << 7;
+    uint64_t before = UINT64_MAX;
+    for (int x = 0; x < 3; x++) {
+        uint64_t own = words[x], after = x < 2 ? words[x + 1] : UINT64_MAX;
+        words[x] &= ((own << 1 & ~first) | (before >> 7 & first)) &
+                    ((own >> 1 & ~last) | (after << 7 & last));
+        before = own;
+    }
+}
+
+/* Rows of equal width are intersected, and each narrower set joins after one more erosion. */
+PSC_VECTORISED static uint64_t erode_layer(const psc_coverage *coverage, const surroundings *around,
+                                           int layer) {
+    uint64_t all[4] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+    int width = (int)coverage->ball_rows[0].half_width;
+    for (int i = 0; i < coverage->ball_row_count; i++) {
+        psc_ball_row row = coverage->ball_rows[i];
+        for (; width > row.half_width; width--)
+            erode_along_x(all);
+        int from = (row.y + 8) / 8, shift = 8 * (row.y & 7);
+        const uint64_t *low = around->words[from][layer + row.z];
+        const uint64_t *high = around->words[from < 2 ? from + 1 : 2][layer + row.z];
+        for (int x = 0; x < 4; x++)
+            all[x] &= low[x] >> shift | high[x] << 1 << (63 - shift);
+    }
+    for (; width > 0; width--)
+        erode_along_x(all);
+    return all[1];
+}
+
+/* The voxels of even x and y, as 16 bits. */
+static uint64_t every_second(uint64_t word) {
+    word &= 0x0055005500550055U;
+    word = (word | word >> 1) & 0x0033003300330033U;
+    word = (word | word >> 2) & 0x000f000f000f000fU;
+    word = (word | word >> 12) & 0x000000ff000000ffU;
+    return (word | word >> 24) & 0xffff;
+}
+
+uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint64_t key, uint64_t points) {
+    for (uint64_t rest = coverage->space->keep_out.count ? points : 0; rest; rest &= rest - 1) {
+        int32_t point[3];
+        double position[3];
+        coverage_point(coverage, key, bits_first(rest), point);
+        coverage_position(coverage, point, position);
+        for (size_t i = 0; i < coverage->space->keep_out.count; i++) {
+            const psc_box *box = &coverage->space->keep_out.items[i];
+            double gap[3] = {0};
+            for (int k = 0; k < coverage->evidence->dim && k < 3; k++)
+                gap[k] = position[k] - psc_clamp(position[k], box->min[k], box->max[k]);
+            if (vec_norm(gap) <= coverage->space->clearance)
+                points &= ~(rest & -rest);
+        }
+    }
+    return points;
+}
+
+/* The points at which a column as tall as the ball is free, as far as their own block shows. */
+static uint64_t find_candidates(const psc_coverage *coverage, const uint64_t *plane) {
+    if (coverage->evidence->dim == 2)
+        return plane[0];
+    int reach = (int)coverage->ball_rows[0].half_width;
+    uint64_t candidates = 0;
+    for (int z = 0; z < PSC_BLOCK_SIDE; z += 2) {
+        uint64_t column = plane[z];
+        for (int layer = z < reach ? 0 : z - reach; layer <= z + reach && layer < PSC_BLOCK_SIDE;
+             layer++)
+            column &= plane[layer];
+        candidates |= every_second(column) << 8 * z;
+    }
+    return candidates;
+}
+
+static uint64_t find_usable(const psc_coverage *coverage, uint32_t index) {
+    const psc_evidence *evidence = coverage->evidence;
+    uint64_t key = evidence->blocks.items[index].key,
+             candidates = find_candidates(coverage, evidence_free(evidence, index));
+    if (!candidates)
+        return 0;
+    surroundings around;
+    for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
+        const uint64_t *plane = evidence_free(
+            evidence, evidence_find(evidence, neighbour_key(key, evidence->dim, which)));
+        for (int z = 0; z < evidence->layers; z++) {
+            uint64_t *words = around.words[which / 3 % 3][which / 9 * PSC_BLOCK_SIDE + z];
+            words[which % 3] = words[3] = plane[z];
+        }
+    }
+    if (evidence->dim == 2)
+        return psc_coverage_outside_boxes(coverage, key, erode_layer(coverage, &around, 0));
+    uint64_t usable = 0;
+    for (int z = 0; z < PSC_BLOCK_SIDE; z += 2)
+        if (candidates >> 8 * z & 0xffff)
+            usable |= every_second(erode_layer(coverage, &around, PSC_BLOCK_SIDE + z)) << 8 * z;
+    return psc_coverage_outside_boxes(coverage, key, usable);
+}
+
+static void refresh_share(void *context, size_t task, int worker __attribute__((unused))) {
+    psc_coverage *coverage = context;
+    for (size_t i = task * TILES_A_TASK;
+         i < (task + 1) * TILES_A_TASK && i < coverage->refreshed.count; i++)
+        coverage->refreshed.items[i].usable =
+            find_usable(coverage, coverage->refreshed.items[i].index);
+}
+
+static void list_once(psc_coverage *coverage, psc_block *blocks, uint32_t index) {
+    if (index == PSC_NO_BLOCK || blocks[index].scratch)
+        return;
+    blocks[index].scratch = 1;
+    coverage->refreshed.items[coverage->refreshed.count++].index = index;
+}
+
+psc_status psc_coverage_refresh(psc_coverage *coverage, psc_evidence *evidence, psc_pool *pool) {
+    size_t around = evidence->dim == 3 ? 27 : 9, most = around * evidence->changed.count;
+    if (!PSC_ROOM(coverage->refreshed,
+                  most < evidence->blocks.count ? most : evidence->blocks.count))
+        return PSC_OUT_OF_MEMORY;
+    psc_block *blocks = evidence->blocks.items;
+    coverage->refreshed.count = 0;
+    for (size_t i = 0; i < evidence->changed.count; i++) {
+        blocks[evidence->changed.items[i]].changed = false;
+        list_once(coverage, blocks, evidence->changed.items[i]);
+    }
+    /* One axis at a time: a ball that reaches a diagonal block crosses those between. */
+    for (int axis = 0; axis < evidence->dim; axis++)
+        for (size_t i = 0, count = coverage->refreshed.count; i < count; i++) {
+            uint64_t key = blocks[coverage->refreshed.items[i].index].key;
+            list_once(coverage, blocks, evidence_find(evidence, key - block_stride(axis)));
+            list_once(coverage, blocks, evidence_find(evidence, key + block_stride(axis)));
+        }
+    evidence->changed.count = 0;
+    for (size_t i = 0; i < coverage->refreshed.count; i++)
+        blocks[coverage->refreshed.items[i].index].scratch = 0;
+    psc_pool_run(pool, (coverage->refreshed.count + TILES_A_TASK - 1) / TILES_A_TASK, refresh_share,
+                 coverage);
+    return PSC_OK;
+}

@@ -1,0 +1,77 @@
+#include "cover/trail.h"
+
+#include "cover/tuning.h"
+#include "geometry/polytope.h"
+
+void psc_trail_position(const psc_trail *trail, const psc_step *step, double position[3]) {
+    for (int k = 0; k < 3; k++)
+        position[k] = trail->evidence->origin[k] + step->millimetres[k] * 1e-3;
+}
+
+psc_status psc_trail_append(psc_trail *trail, const psc_step *step) {
+    size_t count = trail->stretches.count;
+    if (count == 0 || trail->stretches.items[count - 1].count == PSC_STRETCH_STEPS) {
+        if (!PSC_PUSH(trail->stretches, (psc_stretch){.bounds = box_around(NULL, 0)}))
+            return PSC_OUT_OF_MEMORY;
+    }
+    psc_stretch *stretch = &trail->stretches.items[trail->stretches.count - 1];
+    stretch->steps[stretch->count++] = *step;
+    stretch->loose = true;
+    double position[3];
+    psc_trail_position(trail, step, position);
+    for (int k = 0; k < 3; k++) {
+        stretch->bounds.min[k] = psc_min(stretch->bounds.min[k], position[k]);
+        stretch->bounds.max[k] = psc_max(stretch->bounds.max[k], position[k]);
+    }
+    return PSC_OK;
+}
+
+psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused) {
+    double spacing = paused ? PSC_PAUSE_SPACING : PSC_STEP_SPACING;
+    psc_box near = box_around(position, 1);
+    near = box_grown(&near, spacing);
+    for (psc_trail_walk walk = psc_trail_within(trail, &near); psc_trail_next(&walk);)
+        if (vec_distance(walk.position, position) < spacing)
+            return PSC_OK;
+    psc_step step = {0};
+    for (int k = 0; k < trail->evidence->dim; k++) {
+        double millimetres = rint((position[k] - trail->evidence->origin[k]) * 1e3);
+        if (!(fabs(millimetres) < INT32_MAX))
+            return PSC_OK;
+        step.millimetres[k] = (int32_t)millimetres;
+    }
+    return psc_trail_append(trail, &step);
+}
+
+psc_trail_walk psc_trail_within(const psc_trail *trail, const psc_box *box) {
+    return (psc_trail_walk){.trail = trail, .box = *box};
+}
+
+psc_step *psc_trail_next(psc_trail_walk *walk) {
+    int dim = walk->trail->evidence->dim;
+    for (; walk->stretch < walk->trail->stretches.count; walk->stretch++, walk->step = 0) {
+        psc_stretch *stretch = &walk->trail->stretches.items[walk->stretch];
+        if (!boxes_meet(dim, &stretch->bounds, &walk->box, 0))
+            continue;
+        while (walk->step < stretch->count) {
+            psc_step *step = &stretch->steps[walk->step++];
+            psc_trail_position(walk->trail, step, walk->position);
+            psc_box point = box_around(walk->position, 1);
+            if (boxes_meet(dim, &point, &walk->box, 0))
+                return step;
+        }
+    }
+    return NULL;
+}
+
+void psc_trail_loosen(psc_trail *trail, const psc_box *box, bool lost) {
+    for (size_t i = 0; i < trail->stretches.count; i++) {
+        psc_stretch *stretch = &trail->stretches.items[i];
+        stretch->loose |= boxes_meet(trail->evidence->dim, &stretch->bounds, box, 0);
+    }
+    psc_trail_walk walk = psc_trail_within(trail, box);
+    for (psc_step *step; lost && (step = psc_trail_next(&walk));) {
+        step->tried_with = step->held ? 0 : step->tried_with;
+        step->held = false;
+    }
+}

@@ -1,0 +1,223 @@
+/* Carves: finds the voxels that a scan's beams passed. clearing.c says what that does to them.
+ *
+ * Cubes are judged against the depth pyramid from large to small. One that is wholly passed or
+ * wholly unseen is done with; one that is partly seen is split. That gives blocks, then eighths of
+ * blocks, whose voxels are tested at their samples. Last, the whole voxel is tested wherever a
+ * sample is not enough. */
+#include "evidence/fuse.h"
+
+#include "base/bits.h"
+
+#include <string.h>
+
+enum { BLOCKS_A_TASK = 16 };
+
+static void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int side) {
+    cubes->x[cubes->count] = (int16_t)(corner[0] + (child & 1) * side);
+    cubes->y[cubes->count] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
+    cubes->z[cubes->count++] = (int16_t)(corner[2] + (child >> 2) * side);
+}
+
+static psc_status note_block(const psc_fuse_job *job, const int16_t corner[3], bool whole) {
+    const int32_t *base = job->pyramid->base;
+    const int32_t voxel[3] = {base[0] + corner[0], base[1] + corner[1], base[2] + corner[2]};
+    psc_passage passage = {
+        .key = voxel_block(voxel), .corner = {corner[0], corner[1], corner[2]}, .whole = whole};
+    return PSC_PUSH(job->fusion->passages, passage) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+/* Lists the blocks within the cube of twice this side that the view may have passed. */
+static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], int side) {
+    psc_cubes cubes;
+    memset(cubes.x, 0, 16 * sizeof *cubes.x);
+    memset(cubes.y, 0, 16 * sizeof *cubes.y);
+    memset(cubes.z, 0, 16 * sizeof *cubes.z);
+    cubes.count = 0;
+    for (int child = 0; child < 1 << job->evidence->dim; child++)
+        add_cube(&cubes, corner, child, side);
+    psc_pyramid_judge(job->pyramid, job->evidence, side, &cubes);
+    for (int i = 0; i < cubes.count; i++) {
+        const int16_t inner[3] = {cubes.x[i], cubes.y[i], cubes.z[i]};
+        if (cubes.verdicts[i] == PSC_UNSEEN)
+            continue;
+        PSC_TRY(side == PSC_BLOCK_SIDE ? note_block(job, inner, cubes.verdicts[i] == PSC_PASSED)
+                                       : find_blocks(job, inner, side / 2));
+    }
+    return PSC_OK;
+}
+
+/* A few blocks, whose cubes wait until there are enough to judge at once. */
+typedef struct descent {
+    const psc_fuse_job *job;
+    psc_passage *passages;
+    uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that a pass would change */
+    uint64_t holed[BLOCKS_A_TASK][PSC_BLOCK_SIDE];  /* those near a hole in the image */
+    psc_cubes cubes;
+    uint8_t owners[PSC_CUBE_BATCH];
+} descent;
+
+/* The 4 x 4 voxels in the lowest corner of a layer. */
+#define QUARTER 0x0f0f0f0fU
+
+static bool any_in_eighth(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
+    const uint64_t *layers = plane + (child & 4);
+    int shift = 16 * (child & 2) + 4 * (child & 1);
+    return (layers[0] | layers[1] | layers[2] | layers[3]) >> shift & QUARTER;
+}
+
+/* Spreads one layer of an eighth's samples, 4 bits a row, to its place in the block's layer. */
+static uint64_t layer_of_eighth(uint64_t samples, int z, const int16_t corner[3]) {
+    uint64_t layer = samples >> 16 * z, pairs = (layer & 0xff) | (layer & 0xff00) << 8;
+    return ((pairs | pairs << 4) & QUARTER) << (8 * (corner[1] & 4) + (corner[0] & 4));
+}
+
+/* Judges the eighths of each block in 3D, and samples those that are partly seen. */
+static void sample_eighths(descent *down, int count) {
+    psc_cubes *cubes = &down->cubes;
+    for (int i = 0; i < count; i++)
+        for (int child = 0; child < 8 && !down->passages[i].whole; child++) {
+            if (!any_in_eighth(down->wanted[i], child))
+                continue;
+            down->owners[cubes->count] = (uint8_t)i;
+            add_cube(cubes, down->passages[i].corner, child, 4);
+        }
+    psc_pyramid_judge(down->job->pyramid, down->job->evidence, 4, cubes);
+    for (int i = 0; i < cubes->count; i++) {
+        if (cubes->verdicts[i] == PSC_UNSEEN)
+            continue;
+        const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
+        uint64_t samples = cubes->verdicts[i] == PSC_PASSED
+                               ? UINT64_MAX
+                               : psc_pyramid_sample(down->job->pyramid, corner);
+        uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
+        for (int z = 0; z < 4; z++) {
+            uint64_t rows = layer_of_eighth(samples, z, corner);
+            passed[z] |= rows;
+            down->holed[down->owners[i]][(corner[2] & 4) + z] |= cubes->holed[i] ? rows : 0;
+        }
+    }
+    cubes->count = 0;
+}
+
+/* Takes back the queued voxels that fail: a hit, or any voxel where there are no samples, must be
+ * passed whole; another must only keep clear of holes. */
+static void judge_voxels(descent *down) {
+    psc_cubes *cubes = &down->cubes;
+    psc_pyramid_judge(down->job->pyramid, down->job->evidence, 1, cubes);
+    const psc_evidence *evidence = down->job->evidence;
+    for (int i = 0; i < cubes->count; i++) {
+        psc_passage *passage = &down->passages[down->owners[i]];
+        int z = cubes->z[i] & 7, bit = 8 * (cubes->y[i] & 7) + (cubes->x[i] & 7);
+        bool whole = !evidence->sampled || evidence_hit(evidence, passage->index)[z] >> bit & 1;
+        bool fails = whole ? cubes->verdicts[i] != PSC_PASSED : cubes->holed[i];
+        passage->passed[z] &= ~((uint64_t)fails << bit);
+    }
+    cubes->count = 0;
+}
+
+/* Queues passed samples for a test of the whole voxel. */
+static void doubt(descent *down, int owner, int z, uint64_t voxels) {
+    const int16_t *corner = down->passages[owner].corner;
+    for (; voxels; voxels &= voxels - 1) {
+        int bit = (int)bits_first(voxels);
+        const int16_t voxel[3] = {(int16_t)(corner[0] + bit % 8), (int16_t)(corner[1] + bit / 8),
+                                  (int16_t)(corner[2] + z)};
+        down->owners[down->cubes.count] = (uint8_t)owner;
+        add_cube(&down->cubes, voxel, 0, 0);
+        if (down->cubes.count == PSC_CUBE_BATCH)
+            judge_voxels(down);
+    }
+}
+
+/* A block that is already all free has nothing to gain, and is not looked into. */
+static void start_block(descent *down, int owner) {
+    const psc_evidence *evidence = down->job->evidence;
+    psc_passage *passage = &down->passages[owner];
+    passage->index = evidence_find(evidence, passage->key);
+    const uint64_t *clear = evidence_free(evidence, passage->index);
+    const uint64_t *hit = evidence_hit(evidence, passage->index);
+    passage->whole |= clear == psc_plane_full;
+    for (int z = 0; z < evidence->layers; z++) {
+        down->wanted[owner][z] = ~clear[z] | hit[z];
+        passage->passed[z] = passage->whole ? UINT64_MAX : 0;
+    }
+    if (evidence->dim == 2 && !passage->whole)
+        passage->passed[0] = psc_pyramid_sample(down->job->pyramid, passage->corner);
+}
+
+/* A sample never clears a hit, nor a voxel that reaches into a hole. */
+static void doubt_samples(descent *down, int owner) {
+    const psc_evidence *evidence = down->job->evidence;
+    psc_passage *passage = &down->passages[owner];
+    const uint64_t *holed = down->holed[owner];
+    const uint64_t *strict =
+        evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_full;
+    for (int z = 0; z < evidence->layers; z++) {
+        passage->passed[z] &= down->wanted[owner][z];
+        if (evidence->sampled)
+            passage->glimpsed[z] = passage->passed[z] & strict[z] & ~holed[z];
+        if (!passage->whole)
+            doubt(down, owner, z, passage->passed[z] & (strict[z] | holed[z]));
+    }
+}
+
+static void judge_blocks(const psc_fuse_job *job, psc_passage *passages, int count) {
+    assert(count <= BLOCKS_A_TASK);
+    descent down = {.job = job, .passages = passages};
+    for (int i = 0; i < count; i++)
+        start_block(&down, i);
+    if (job->evidence->dim == 3)
+        sample_eighths(&down, count);
+    for (int i = 0; i < count; i++)
+        doubt_samples(&down, i);
+    judge_voxels(&down);
+}
+
+/* Blocks that are new, or that there was no memory to write, are left pending. */
+static void carve_share(void *context, size_t task, int worker __attribute__((unused))) {
+    const psc_fuse_job *job = context;
+    size_t first = task * BLOCKS_A_TASK, left = job->fusion->passages.count - first;
+    int count = left < BLOCKS_A_TASK ? (int)left : BLOCKS_A_TASK;
+    psc_passage *passages = job->fusion->passages.items + first;
+    judge_blocks(job, passages, count);
+    for (psc_passage *passage = passages; passage < passages + count; passage++) {
+        uint64_t any = 0;
+        for (int z = 0; z < job->evidence->layers; z++)
+            any |= passage->passed[z] | passage->glimpsed[z];
+        passage->pending = any && (passage->index == PSC_NO_BLOCK ||
+                                   psc_fuse_apply_passage(job, passage) != PSC_OK);
+    }
+}
+
+psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
+    const psc_evidence *evidence = job->evidence;
+    int side = PSC_BLOCK_SIDE;
+    while (side < job->pyramid->image.model.reach / evidence->voxel + PSC_BLOCK_SIDE)
+        side *= 2;
+    const int16_t corner[3] = {(int16_t)-side, (int16_t)-side,
+                               (int16_t)(evidence->dim == 3 ? -side : 0)};
+    job->fusion->passages.count = 0;
+    return find_blocks(job, corner, side);
+}
+
+psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
+    psc_fusion *fusion = job->fusion;
+    psc_evidence *evidence = job->evidence;
+    if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->passages.count))
+        return PSC_OUT_OF_MEMORY;
+    psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, carve_share,
+                 job);
+    psc_status status = PSC_OK;
+    fusion->carved = 0;
+    for (size_t i = 0; i < fusion->passages.count; i++) {
+        psc_passage *passage = &fusion->passages.items[i];
+        if (passage->pending && status == PSC_OK)
+            status = psc_evidence_claim(evidence, passage->key, &passage->index);
+        if (passage->pending && status == PSC_OK)
+            status = psc_fuse_apply_passage(job, passage);
+        if (passage->index != PSC_NO_BLOCK)
+            psc_evidence_list_change(evidence, passage->index);
+        fusion->carved += evidence_free(evidence, passage->index) != psc_plane_full;
+    }
+    return status;
+}

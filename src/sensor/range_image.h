@@ -1,0 +1,82 @@
+/* A scan as a range image: columns of azimuth by rows of elevation, found from the cloud itself.
+ * Rings get a row each; other clouds get even rows, as fine as their density allows. */
+#ifndef PSC_SENSOR_RANGE_IMAGE_H
+#define PSC_SENSOR_RANGE_IMAGE_H
+
+#include "base/pool.h"
+#include "evidence/assumptions.h"
+#include "polyscout/support/vec.h"
+#include "sensor/sensor_model.h"
+#include "sensor/shape.h"
+
+enum {
+    PSC_SINE_BINS = 4096, /* the sine of elevation, from -1 to 1 */
+    PSC_MAX_ROWS = 264,   /* of at least 0.7 degrees */
+    PSC_MAX_COLUMNS = 2048,
+    PSC_DEPTH_BLOCKED = 1, /* the robot's own body returned the beam */
+    PSC_DEPTH_REACH = 30000,
+    PSC_DEPTH_FAR = 60000,
+    PSC_BIN_BETWEEN = 0xffff, /* a pixel that lies between the beams of two rows */
+    /* Marks beside a psc_shape. */
+    PSC_MARK_LONE = 4,  /* no beam next to it agrees */
+    PSC_MARK_ROUGH = 8, /* too noisy to place within a voxel */
+    PSC_MARK_GAP = 16   /* between two surfaces, and only filled from the nearer: no return */
+};
+#define PSC_NO_PIXEL UINT32_MAX
+
+/* What the beams next to a return show of it. */
+enum {
+    PSC_TRAIT_AGREED = 1, /* one of them lies on the same surface */
+    PSC_TRAIT_WIDE = 2,   /* that surface is as wide as a solid thing, */
+    PSC_TRAIT_TALL = 4,   /* or as tall */
+    PSC_TRAIT_GLINT = 8   /* it is a flat patch that faces the sensor, with nothing beside it */
+};
+
+typedef struct psc_row {
+    uint16_t low, high; /* the bins that its beams span */
+    float elevation;    /* rad */
+    bool joined;        /* near enough to the row below for nothing to hide between them */
+} psc_row;
+
+typedef struct psc_image {
+    psc_sensor_model model;
+    double unit; /* of depth, m */
+    int columns, rows;
+    psc_row row[PSC_MAX_ROWS];
+    double column_step, row_step; /* between beams, rad */
+    int column_gap;               /* the most columns between beams that are neighbours */
+    double row_gap;               /* likewise, rad */
+    /* Of each point: its depth (0 for no return), column and bin. */
+    PSC_ARRAY(uint16_t) point_depths, point_columns, point_bins;
+    uint16_t row_of_bin[PSC_SINE_BINS];
+    /* Row by row: 65536 times the nearest depth, plus its bin; or PSC_NO_PIXEL. */
+    PSC_ARRAY(uint32_t) pixels;
+    PSC_ARRAY(uint8_t) traits;
+    PSC_ARRAY(uint8_t) shapes;   /* a psc_shape and marks */
+    PSC_ARRAY(uint16_t) centres; /* of a pane: the column of its normal */
+} psc_image;
+
+psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, const double *points,
+                           size_t count, psc_pool *pool);
+void psc_image_release(psc_image *image);
+size_t psc_image_bytes(const psc_image *image);
+
+/* The steps of building, in order. */
+void psc_image_find_rows(psc_image *image);
+void psc_image_measure_gaps(psc_image *image);
+void psc_image_find_shapes(psc_image *image, psc_pool *pool);
+void psc_image_fill_gaps(psc_image *image);
+/* The steps of finding shapes, which add traits. */
+void psc_image_find_runs(psc_image *image, psc_pool *pool);
+void psc_image_find_uprights(psc_image *image);
+
+static inline double bin_sine(double bin) {
+    return (bin + 0.5) * 2 / PSC_SINE_BINS - 1;
+}
+
+/* In the image's frame, rad. */
+static inline double image_azimuth(const psc_image *image, double column) {
+    return ((column + 0.5) / image->columns - 0.5) * 2 * PSC_PI;
+}
+
+#endif

@@ -1,0 +1,85 @@
+/* Finds upright surfaces: beams of one column that end at one distance from the sensor's axis.
+ * A walk up the rows gives each pixel the extent of its surface below it, and a walk down that
+ * above it. */
+#include "sensor/range_image.h"
+
+#include "base/vectorised.h"
+
+#include <string.h>
+
+/* Extents are counted in this many steps to a solid thing's height. */
+enum { STEPS = 15 };
+
+/* The upright surface that each column's walk has reached. */
+typedef struct walk {
+    float distance[PSC_MAX_COLUMNS]; /* from the sensor's axis, m; 0 for none */
+    float height[PSC_MAX_COLUMNS];   /* of the latest beam, m */
+    float start[PSC_MAX_COLUMNS];    /* the height at which the surface began, m */
+    float extent[PSC_MAX_COLUMNS];   /* from there to the latest row, m; 0 if it began there */
+} walk;
+
+/* Takes one more row. A column without a beam there keeps its surface. */
+PSC_VECTORISED static void climb(const psc_image *image, int row, walk *restrict state) {
+    const uint32_t *restrict pixels = image->pixels.items + row * image->columns;
+    float level = (float)(cos((double)image->row[row].elevation) * image->unit);
+    float rise = (float)(sin((double)image->row[row].elevation) * image->unit);
+    float slack = (float)(0.05 + 4 * image->model.sensor.noise), gap = (float)image->row_gap;
+    float growth = (float)(4 * image->model.sensor.noise_growth);
+    int columns = image->columns;
+    for (int i = 0; i < columns; i++) {
+        float depth = (float)(int)(pixels[i] >> 16);
+        float distance = depth * level, height = depth * rise;
+        float step = fabsf(height - state->height[i]);
+        /* The surface may lean by 45 degrees, and is noisy. */
+        bool in_line =
+            fabsf(distance - state->distance[i]) <= slack + step + growth * distance * distance;
+        bool same = in_line & (step <= 2 * gap * distance + slack);
+        bool beam = pixels[i] != PSC_NO_PIXEL;
+        float start = same ? state->start[i] : height;
+        state->extent[i] = same ? fabsf(height - start) + 1e-4f : 0;
+        state->start[i] = beam ? start : state->start[i];
+        state->distance[i] = beam ? distance : state->distance[i];
+        state->height[i] = beam ? height : state->height[i];
+    }
+}
+
+/* A surface that goes on returning far above the sensor's level is no glass: a person, perhaps. */
+static void rule_out_panes(const psc_image *image, const walk *from_above, uint8_t *traits) {
+    bool high = false;
+    for (int i = 0; i < image->columns; i++) {
+        /* A column between two of a camera's has no beams, and goes with its neighbour. */
+        if (from_above->distance[i] > 0)
+            high = from_above->start[i] > (float)(1.05 * PSC_PANE_ANGLE) * from_above->distance[i];
+        if (high && traits[i] & PSC_TRAIT_GLINT)
+            traits[i] = (traits[i] & ~PSC_TRAIT_GLINT) | PSC_TRAIT_TALL;
+    }
+}
+
+/* Adds the walk's extents to the steps that each pixel has, and notes the traits that follow. */
+PSC_VECTORISED static void note_extents(const walk *restrict state, int columns,
+                                        uint8_t *restrict steps, uint8_t *restrict traits) {
+    for (int i = 0; i < columns; i++) {
+        steps[i] += (int)float_min(state->extent[i] * (float)(STEPS / PSC_SOLID_HEIGHT), STEPS);
+        traits[i] |= (state->extent[i] > 0 ? PSC_TRAIT_AGREED : 0) |
+                     (steps[i] >= STEPS - 1 ? PSC_TRAIT_TALL : 0);
+    }
+}
+
+void psc_image_find_uprights(psc_image *image) {
+    int columns = image->columns;
+    /* The shapes are not yet named, so their room serves for the steps. */
+    uint8_t *steps = image->shapes.items, *traits = image->traits.items;
+    memset(steps, 0, image->pixels.count);
+    walk state = {0};
+    for (int row = 0; row < image->rows; row++) {
+        climb(image, row, &state);
+        note_extents(&state, columns, steps + row * columns, traits + row * columns);
+    }
+    memset(&state, 0, sizeof state);
+    for (int row = image->rows; row-- > 0;) {
+        climb(image, row, &state);
+        if (image->model.frame[8] == 1)
+            rule_out_panes(image, &state, traits + row * columns);
+        note_extents(&state, columns, steps + row * columns, traits + row * columns);
+    }
+}
