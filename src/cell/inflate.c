@@ -227,6 +227,7 @@ static psc_status add_plane(const inflation *job, const psc_halfspace *row) {
     for (int k = 0; k < 3; k++)
         plane->normal[k] = (float)row->a[k];
     vec_copy(plane->exact_normal, row->a);
+    assert(fabs(vec_norm(row->a) - 1) < 1e-6);
     plane->offset =
         (float)((row->b + inflater->space->clearance - vec_dot(row->a, job->corner)) / size);
     double spare = (row->b - psc_anchors_highest(job->anchors, row->a)) / size;
@@ -254,6 +255,7 @@ static psc_status raise_fence(const inflation *job) {
 /* Cuts off a site's first obstacle. */
 static psc_status separate_nearest(const inflation *job, psc_site *site) {
     psc_inflater *inflater = job->inflater;
+    assert(site->live > 0 && site->live <= site->count);
     uint32_t *obstacles = inflater->obstacles.items + site->first, nearest = obstacles[0];
     obstacles[0] = obstacles[--site->live];
     obstacles[site->live] = nearest;

@@ -7,6 +7,7 @@
 
 psc_obstacle psc_obstacle_of_voxel(const psc_evidence *evidence, const int32_t voxel[3],
                                    uint8_t octants) {
+    assert(octants != 0);
     double half = evidence->voxel / 2;
     psc_obstacle obstacle = {.half = {half, half, evidence->dim == 3 ? half : 0},
                              .octants = octants};

@@ -19,6 +19,7 @@ void psc_cover_note_stale(psc_cover *cover, const psc_cell *cell, uint32_t point
     psc_upkeep *upkeep = &cover->upkeep.items[cell->index];
     if (upkeep->stale == 0 && points > 0)
         cover->stale_cells.items[cover->stale_cells.count++] = cell->id;
+    assert(cover->stale_cells.count <= cover->upkeep.count);
     upkeep->stale += upkeep->stale < UINT32_MAX / 2 ? points : 0;
 }
 
@@ -83,6 +84,7 @@ psc_status psc_cover_insert_cell(psc_cover *cover, psc_cell_id id, const psc_pol
     PSC_TRY(prepare_footprint(cover, shape, &footprint));
     PSC_TRY(psc_map_insert_cell(cover->map, id, shape));
     const psc_cell *cell = psc_map_cell(cover->map, id);
+    assert(cell->index == cover->upkeep.count);
     cover->upkeep.items[cover->upkeep.count++] = (psc_upkeep){0};
     psc_coverage_count(&cover->coverage, footprint, true);
     psc_journal_note(&cover->journal, cell, 1);
@@ -115,6 +117,7 @@ void psc_cover_remove_cell(psc_cover *cover, const psc_cell *cell) {
     note_footprint_open(cover);
     psc_cover_note_grown(cover, cell);
     psc_cover_note_bridged(cover, cell);
+    assert(cell->index < cover->upkeep.count);
     psc_upkeep *own = cover->upkeep.items + cell->index;
     memmove(own, own + 1, (--cover->upkeep.count - cell->index) * sizeof *own);
     psc_map_remove_cell(cover->map, cell->id);

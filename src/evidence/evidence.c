@@ -10,6 +10,7 @@ const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_
                                                  UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
 
 void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance) {
+    assert((dim == 2 || dim == 3) && voxel > 0 && clearance >= 0);
     *evidence = (psc_evidence){.dim = dim, .layers = dim == 2 ? 1 : PSC_BLOCK_SIDE, .voxel = voxel};
     evidence->fine = clearance >= 1.99 * voxel;
     evidence->sampled = evidence->fine && dim == 3;
@@ -55,6 +56,7 @@ bool psc_evidence_admit(psc_evidence *evidence, const double point[3], double re
 }
 
 static void enter(psc_evidence *evidence, uint32_t index) {
+    assert(index < evidence->slot_count);
     size_t slot = key_hash(evidence->blocks.items[index].key), mask = evidence->slot_count - 1;
     while (evidence->slots[slot & mask] != PSC_NO_BLOCK)
         slot++;
@@ -115,6 +117,7 @@ static psc_status resize_words(const psc_evidence *evidence, psc_block *block, s
 }
 
 psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+    assert(index < evidence->blocks.count);
     psc_block *block = &evidence->blocks.items[index];
     size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
     bool changed = memcmp(open->free, evidence_free(evidence, index), plane) != 0, full = true;
@@ -142,6 +145,7 @@ psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_
 
 void psc_evidence_list_change(psc_evidence *evidence, uint32_t index) {
     psc_block *block = &evidence->blocks.items[index];
+    assert(!block->unlisted || evidence->changed.count < evidence->changed.capacity);
     if (block->unlisted)
         evidence->changed.items[evidence->changed.count++] = index;
     block->changed |= block->unlisted;

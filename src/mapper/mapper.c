@@ -1,6 +1,8 @@
 /* The life of a mapper, and its smaller calls. */
 #include "mapper/mapper.h"
 
+#include "cell/validate.h"
+
 #include <stdlib.h>
 
 enum { MOST_THREADS = 64 };
@@ -108,9 +110,22 @@ void psc_mapper_begin(psc_mapper *mapper) {
     psc_journal_begin(&mapper->cover.journal, psc_map_next_id(mapper->map));
 }
 
+/* A cell that came from a file is only as sound as the file, and the paper's are not safe. */
+__attribute__((unused)) static bool are_safe(const psc_mapper *mapper, const psc_cell_id *ids,
+                                             size_t count) {
+    for (size_t i = 0; mapper->method == &psc_observed_method && i < count; i++)
+        if (ids[i] >= mapper->first_own_id &&
+            !psc_shape_is_safe(&mapper->space, psc_map_cell(mapper->map, ids[i])->shape))
+            return false;
+    return true;
+}
+
 psc_status psc_mapper_end(psc_mapper *mapper, psc_status status) {
     pthread_mutex_unlock(&mapper->lock);
     psc_status listed = psc_journal_end(&mapper->cover.journal);
+    __attribute__((unused)) const psc_changes *changes = &mapper->cover.journal.changes;
+    assert(are_safe(mapper, changes->added, changes->added_count));
+    assert(are_safe(mapper, changes->reshaped, changes->reshaped_count));
     return status == PSC_OK ? listed : status;
 }
 

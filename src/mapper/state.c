@@ -352,6 +352,7 @@ psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_m
     options.threads = threads;
     PSC_TRY(psc_mapper_create(&options, out, error));
     pass_mapper(&file, *out);
+    (*out)->first_own_id = psc_map_next_id((*out)->map);
     if (check(&file, file.next == file.end))
         return PSC_OK;
     psc_mapper_destroy(*out);

@@ -70,6 +70,7 @@ void psc_image_find_rows(psc_image *image) {
         image->row[image->rows++] = (psc_row){.low = level, .high = level};
         image->row_of_bin[level] = 0;
     }
+    assert(image->rows <= PSC_MAX_ROWS);
     for (int i = 0; i < image->rows; i++)
         image->row[i].elevation =
             (float)bin_elevation((image->row[i].low + image->row[i].high) / 2.0);

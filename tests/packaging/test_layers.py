@@ -1,0 +1,63 @@
+"""Each layer of the source includes only those above it, and the programs only public headers."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+LAYERS = [
+    "base",
+    "geometry",
+    "region",
+    "sensor",
+    "evidence",
+    "cell",
+    "map",
+    "cover",
+    "paper",
+    "mapper",
+    "audit",
+    "plan",
+    "control",
+    "explore",
+    "io",
+]
+# The audit must not repeat the mapper's mistakes.
+HIDDEN_FROM = {"audit": {"sensor", "evidence", "cell", "cover", "paper", "mapper"}}
+# It is a list of constants that includes nothing.
+OPEN_TO = {"sensor": {"evidence/assumptions.h"}}
+
+
+def private_includes(folder):
+    for source in sorted(folder.rglob("*.[ch]")):
+        for header in re.findall(r'^#\s*include ["<](\S+)[">]', source.read_text(), re.M):
+            if ".." in header or (ROOT / "src" / header).exists():
+                yield source.relative_to(ROOT).as_posix(), header
+
+
+def folders_of_src():
+    return sorted(path.name for path in (ROOT / "src").iterdir() if path.is_dir())
+
+
+def test_every_folder_has_its_place():
+    assert set(folders_of_src()) <= set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", folders_of_src())
+def test_a_layer_uses_only_those_above_it(layer):
+    allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - HIDDEN_FROM.get(layer, set())
+    found = list(private_includes(ROOT / "src" / layer))
+    assert found
+    opened = OPEN_TO.get(layer, set())
+    assert [
+        use for use in found if use[1].split("/")[0] not in allowed and use[1] not in opened
+    ] == []
+
+
+def test_public_headers_include_no_private_one():
+    assert list(private_includes(ROOT / "include")) == []
+
+
+def test_the_assumptions_include_nothing():
+    assert "#include" not in (ROOT / "src/evidence/assumptions.h").read_text()
