@@ -17,6 +17,8 @@ const cli_option cli_mapper_options[] = {
     {"method", CLI_CHOICE, "observed|paper", "paper is for comparison, and is not safe (observed)"},
     {"voxel", CLI_NUMBER, "M", "size of the evidence's voxels"},
     {"min-gain", CLI_NUMBER, "VOLUME", "new space that a cell must add; more gives fewer cells"},
+    {"on-robot", CLI_FLAG, NULL,
+     "the robot carried the sensors: drop its own returns, keep its track"},
     {"body-radius", CLI_NUMBER, "M", "the robot fills this ball round the sensor, so it is free"},
     {"no-return-is-free", CLI_FLAG, NULL, "as under open sky; wrong for glass and black paint"},
     {"glass", CLI_FLAG, NULL, "keep any return that may be a pane"},
@@ -117,6 +119,7 @@ int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
     options->dim = (int)cli_integer(args, "dim", (uint64_t)options->dim);
     options->seed = cli_integer(args, "seed", options->seed);
     options->no_return_is_free |= cli_given(args, "no-return-is-free") > 0;
+    options->on_robot |= cli_given(args, "on-robot") > 0;
     options->glass |= cli_given(args, "glass") > 0;
     if (cli_given(args, "method"))
         options->method =

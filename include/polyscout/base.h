@@ -6,6 +6,7 @@
  * An options struct starts with its size, so that it can grow. Fill it, then change what you need:
  *     psc_mapper_options options;
  *     psc_mapper_defaults(&options, sizeof options);
+ * One from a newer release is refused if it sets a field that this one does not know.
  * NULL in place of options means the defaults. Every destroy function accepts NULL. Any number of
  * threads may use an object through const pointers. The library never prints and never exits. */
 #ifndef POLYSCOUT_BASE_H

@@ -36,6 +36,9 @@ typedef struct psc_mapper_options {
     bool glass;             /* any return may be a pane, so only beams along its own clear it */
     int threads;            /* the map is the same for any number */
     uint64_t seed;          /* of the paper's plane growing */
+    /* The robot that the map is for carries the sensors. Returns inside its radius are its own, the
+     * space that it sweeps is free, and the map keeps its track. */
+    bool on_robot;
 } psc_mapper_options;
 
 /* What the latest call that can change the map did to it. Lasts until the next such call. */
@@ -46,6 +49,15 @@ typedef struct psc_changes {
     size_t added_edge_count, removed_edge_count;
     const psc_cell_id *added_edges, *removed_edges;
 } psc_changes;
+
+/* What the scans so far have shown of themselves. Made by the library alone, and read-only. */
+typedef struct psc_scan_tally {
+    uint64_t scans;
+    uint64_t deskewed_scans; /* had a time for each point */
+    uint64_t skewed_scans;   /* had none, though the sensor moved fast enough to need them */
+    uint64_t tilted_scans;   /* were planar, and too tilted to show all their range free */
+    uint64_t own_returns;    /* were of the robot's own body, or of someone who followed it */
+} psc_scan_tally;
 
 typedef enum psc_space { PSC_UNKNOWN = 0, PSC_FREE = 1, PSC_OCCUPIED = 2 } psc_space;
 
@@ -97,6 +109,7 @@ PSC_API const psc_map *psc_mapper_map(const psc_mapper *mapper);
 /* A copy of the map between two updates, which the caller destroys. */
 PSC_API psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out);
 PSC_API const psc_changes *psc_mapper_changes(const psc_mapper *mapper);
+PSC_API const psc_scan_tally *psc_mapper_tally(const psc_mapper *mapper);
 PSC_API psc_space psc_mapper_space_at(const psc_mapper *mapper, const double point[3]);
 /* One point an occupied voxel, for drawing; the caller frees them with psc_free. */
 PSC_API psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t *count);

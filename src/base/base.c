@@ -74,6 +74,9 @@ bool psc_options_take(void *ours, size_t our_size, const void *theirs) {
     memcpy(&size, theirs, sizeof size);
     if (size < sizeof size)
         return false;
+    for (size_t i = our_size; i < size; i++)
+        if (((const unsigned char *)theirs)[i] != 0)
+            return false;
     memcpy(ours, theirs, size < our_size ? size : our_size);
     memcpy(ours, &our_size, sizeof our_size);
     return true;

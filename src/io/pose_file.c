@@ -161,7 +161,7 @@ static psc_status read_pose(psc_table *table, const pose_columns *columns, psc_t
 }
 
 static psc_status read_poses(psc_stream *stream, const psc_read_options *options,
-                             psc_track *poses) {
+                             psc_pose_history *poses) {
     psc_table table = {.stream = stream};
     pose_columns columns = {0};
     if (!psc_table_next(&table))
@@ -180,8 +180,8 @@ static psc_status read_poses(psc_stream *stream, const psc_read_options *options
     return stream->status;
 }
 
-psc_status psc_pose_file_read(const char *path, const psc_read_options *options, psc_track *poses,
-                              psc_error *error) {
+psc_status psc_pose_file_read(const char *path, const psc_read_options *options,
+                              psc_pose_history *poses, psc_error *error) {
     psc_stream stream;
     psc_status status = psc_stream_open(&stream, path, PSC_STREAM_TEXT, error);
     if (status == PSC_OK)
@@ -195,7 +195,7 @@ static int by_time(const void *first, const void *second) {
     return (a->time > b->time) - (a->time < b->time);
 }
 
-void psc_poses_sort(psc_track *poses) {
+void psc_poses_sort(psc_pose_history *poses) {
     if (poses->count)
         qsort(poses->items, poses->count, sizeof *poses->items, by_time);
 }

@@ -98,9 +98,12 @@ psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan, p
                         current->path);
     recording->count++;
     psc_sensor_override(&cloud->sensor, &recording->given);
-    recording->scan = (psc_scan){sizeof(psc_scan),    (const double *)cloud->points.items,
-                                 cloud->points.count, cloud->viewpoint,
-                                 current->time,       &cloud->sensor};
+    psc_scan_defaults(&recording->scan, sizeof recording->scan);
+    recording->scan.points = (const double *)cloud->points.items;
+    recording->scan.count = cloud->points.count;
+    recording->scan.pose = cloud->viewpoint;
+    recording->scan.time = current->time;
+    recording->scan.sensor = &cloud->sensor;
     *scan = &recording->scan;
     return PSC_OK;
 }

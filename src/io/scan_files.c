@@ -9,7 +9,7 @@ typedef struct scan_files {
     psc_source source;
     const psc_paths *paths;
     const psc_read_options *options;
-    psc_track poses;
+    psc_pose_history poses;
     size_t next;
 } scan_files;
 
@@ -27,7 +27,7 @@ static bool looks_like_world(const psc_cloud *cloud) {
 
 static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error *error) {
     scan_files *files = (scan_files *)source;
-    const psc_track *poses = &files->poses;
+    const psc_pose_history *poses = &files->poses;
     while (files->next < poses->count && isnan(poses->items[files->next].pose.position[0]))
         files->next++;
     if ((scan->ended = files->next == files->paths->count))

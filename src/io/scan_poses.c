@@ -13,7 +13,7 @@ typedef struct matching {
     const psc_paths *scans;
     const psc_read_options *options;
     psc_error *error;
-    psc_track *poses, read;
+    psc_pose_history *poses, read;
     char source[PSC_PATH_BYTES]; /* a file of poses, or the last of many */
 } matching;
 
@@ -84,7 +84,7 @@ static psc_status match_by_time(matching *m) {
         psc_timed_pose *scan = &m->poses->items[i];
         span[0] = psc_min(span[0], scan->time);
         span[1] = psc_max(span[1], scan->time);
-        if (psc_track_at(&m->read, scan->time, m->options->max_pose_gap, &scan->pose)) {
+        if (psc_pose_history_at(&m->read, scan->time, m->options->max_pose_gap, &scan->pose)) {
             scan->pose.position[0] = NAN;
             missed++;
         }
@@ -121,7 +121,7 @@ static psc_status match(matching *m) {
 }
 
 /* Distances travelled along each of the body's own axes. */
-static void travel_of(const psc_track *poses, double travel[3]) {
+static void travel_of(const psc_pose_history *poses, double travel[3]) {
     travel[0] = travel[1] = travel[2] = 0;
     for (size_t i = 1; i < poses->count; i++) {
         double step[3];
@@ -252,8 +252,8 @@ static psc_status discover(matching *m) {
     return status;
 }
 
-psc_status psc_scan_poses(const psc_paths *scans, const psc_read_options *options, psc_track *poses,
-                          psc_error *error) {
+psc_status psc_scan_poses(const psc_paths *scans, const psc_read_options *options,
+                          psc_pose_history *poses, psc_error *error) {
     matching m = {.scans = scans, .options = options, .error = error, .poses = poses};
     psc_status status = options->poses ? read_and_match(&m, options->poses) : discover(&m);
     free(m.read.items);

@@ -3,17 +3,17 @@
 #define PSC_IO_SCAN_POSES_H
 
 #include "io/folder.h"
+#include "io/pose_history.h"
 #include "io/read_options.h"
-#include "io/track.h"
 
 /* One entry a scan; a scan without a pose has a position that is NaN. None at all when the scans'
  * own viewpoints are their poses. */
-psc_status psc_scan_poses(const psc_paths *scans, const psc_read_options *options, psc_track *poses,
-                          psc_error *error);
+psc_status psc_scan_poses(const psc_paths *scans, const psc_read_options *options,
+                          psc_pose_history *poses, psc_error *error);
 
 /* Sets each entry's time from the file of times or the scans' names; false in found if neither. */
-psc_status psc_scan_times(const psc_paths *scans, const psc_read_options *options, psc_track *poses,
-                          bool *found, psc_error *error);
+psc_status psc_scan_times(const psc_paths *scans, const psc_read_options *options,
+                          psc_pose_history *poses, bool *found, psc_error *error);
 /* Fails with the two spans of time, which do not meet. */
 psc_status psc_fail_two_clocks(const char *path, const double scans[2], const char *what,
                                const double poses[2], psc_error *error);

@@ -32,7 +32,7 @@ static bool time_in_name(const char *path, double *time) {
     return found;
 }
 
-static psc_status read_times(psc_stream *stream, psc_track *poses) {
+static psc_status read_times(psc_stream *stream, psc_pose_history *poses) {
     psc_table table = {.stream = stream};
     size_t count = 0;
     for (; psc_table_next(&table); count++) {
@@ -50,8 +50,8 @@ static psc_status read_times(psc_stream *stream, psc_track *poses) {
     return stream->status;
 }
 
-psc_status psc_scan_times(const psc_paths *scans, const psc_read_options *options, psc_track *poses,
-                          bool *found, psc_error *error) {
+psc_status psc_scan_times(const psc_paths *scans, const psc_read_options *options,
+                          psc_pose_history *poses, bool *found, psc_error *error) {
     *found = true;
     if (!options->times) {
         for (size_t i = 0; i < scans->count && *found; i++)

@@ -64,9 +64,9 @@ psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double 
     }
     if (frame->parent != above)
         frame->track.count = 0;
-    if (!is_static && !psc_track_insert(&frame->track, time, pose))
+    if (!is_static && !psc_pose_history_insert(&frame->track, time, pose))
         return PSC_OUT_OF_MEMORY;
-    psc_track_forget(&frame->track, tf->keep_from);
+    psc_pose_history_forget(&frame->track, tf->keep_from);
     /* Repeating a static transform on /tf does not make it expire. */
     frame->is_static = is_static || (frame->is_static && !frame->varies);
     frame->parent = above;
@@ -116,7 +116,7 @@ psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *sourc
             psc_pose link = frame->latest;
             psc_lookup found = frame->is_static
                                    ? LOOKUP_FOUND
-                                   : psc_track_at(&frame->track, time, tf->max_gap, &link);
+                                   : psc_pose_history_at(&frame->track, time, tf->max_gap, &link);
             if (found != LOOKUP_FOUND) {
                 psc_describe(error,
                              "no transform from '%s' to '%s' at %.3f s: that from '%s' to '%s' %s",

@@ -3,8 +3,8 @@
 #ifndef PSC_IO_TF_H
 #define PSC_IO_TF_H
 
+#include "io/pose_history.h"
 #include "io/read_limits.h"
-#include "io/track.h"
 
 typedef struct psc_tf_frame {
     char name[PSC_MAX_NAME_BYTES + 1];
@@ -15,7 +15,7 @@ typedef struct psc_tf_frame {
     bool contested;  /* it has had two parents or two publishers */
     double span[2];  /* the first and last stamp ever added, s */
     psc_pose latest; /* frame to parent */
-    psc_track track;
+    psc_pose_history track;
 } psc_tf_frame;
 
 /* Zero it, then set max_gap. */

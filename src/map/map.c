@@ -39,6 +39,7 @@ void psc_map_destroy(psc_map *map) {
     free(map->cells.items);
     free(map->links.items);
     free(map->notes.items);
+    free(map->track.items);
     free(map->tree.nodes.items);
     psc_annotations_release(&map->annotations);
     psc_clipper_free(&map->clipper);
@@ -169,6 +170,7 @@ static psc_status copy_contents(psc_map *copy, const psc_map *map) {
         const char *key = map->notes.items[i];
         PSC_TRY(psc_map_set_note(copy, key, psc_map_note(map, key)));
     }
+    PSC_TRY(psc_map_set_track(copy, 0, map->track.items, map->track.count));
     return psc_annotations_copy(&copy->annotations, &map->annotations);
 }
 
@@ -217,9 +219,9 @@ const psc_cell *psc_map_cell(const psc_map *map, psc_cell_id id) {
 
 size_t psc_map_bytes(const psc_map *map) {
     size_t pointers = map->cells.capacity + map->links.capacity + map->notes.capacity;
-    size_t bytes = sizeof *map + map->links.count * sizeof(psc_map_link) +
-                   map->tree.nodes.capacity * sizeof(psc_box_node) +
-                   psc_clipper_bytes(&map->clipper);
+    size_t bytes =
+        sizeof *map + PSC_ARRAY_BYTES(map->track) + map->links.count * sizeof(psc_map_link) +
+        map->tree.nodes.capacity * sizeof(psc_box_node) + psc_clipper_bytes(&map->clipper);
     for (size_t i = 0; i < map->cells.count; i++) {
         pointers += map->cells.items[i]->edge_capacity;
         bytes += sizeof(psc_map_node) + psc_polytope_bytes(map->cells.items[i]->cell.shape);

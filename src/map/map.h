@@ -5,7 +5,7 @@
 #include "geometry/clipper.h"
 #include "map/annotations.h"
 #include "map/box_tree.h"
-#include "polyscout/map.h"
+#include "polyscout/track.h"
 
 /* How far outside a cell a point still counts as inside, m. Doubles are 1e-9 m apart at 5,000 km.
  */
@@ -43,6 +43,7 @@ struct psc_map {
     psc_box_tree tree;
     PSC_ARRAY(char *) notes; /* each a key, a zero and the text; in order of key */
     psc_annotations annotations;
+    PSC_ARRAY(psc_track_point) track;
     psc_clipper clipper; /* scratch for changes */
 };
 

@@ -60,7 +60,7 @@ static psc_status equip(psc_mapper *mapper) {
                                 .map = mapper->map,
                                 .pool = mapper->pool};
     PSC_TRY(psc_cover_start(&mapper->cover));
-    mapper->paper = (psc_paper){.cover = &mapper->cover, .scans = &mapper->scans};
+    mapper->paper = (psc_paper){.cover = &mapper->cover, .scans = &mapper->tally.scans};
     bool paper = options->method == PSC_METHOD_PAPER;
     mapper->method = paper ? &psc_paper_method : &psc_observed_method;
     mapper->method_state = paper ? (void *)&mapper->paper : &mapper->cover;
@@ -74,7 +74,8 @@ psc_status psc_mapper_create(const psc_mapper_options *given, psc_mapper **out, 
         *out = NULL;
     if (!out || !psc_options_take(&options, sizeof options, given))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the options were not filled by psc_mapper_defaults");
+                        "the options were not filled by psc_mapper_defaults, or set a field of a "
+                        "newer release");
     PSC_TRY(check_options(&options, error));
     resolve_options(&options);
     psc_mapper *mapper = calloc(1, sizeof *mapper);

@@ -18,7 +18,7 @@ struct psc_mapper {
     const psc_method_calls *method;
     void *method_state;  /* one of the two above */
     double last_look[3]; /* where the sensor last counted as moved */
-    uint64_t scans;
+    psc_scan_tally tally;
     psc_cell_id first_own_id; /* cells before it were restored */
 
     /* Scratch. */

@@ -21,6 +21,10 @@ const psc_changes *psc_mapper_changes(const psc_mapper *mapper) {
     return &mapper->cover.journal.changes;
 }
 
+const psc_scan_tally *psc_mapper_tally(const psc_mapper *mapper) {
+    return &mapper->tally;
+}
+
 psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out) {
     if (!mapper || !out)
         return PSC_INVALID_ARGUMENT;

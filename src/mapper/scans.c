@@ -26,8 +26,9 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
     psc_scan scan;
     psc_scan_defaults(&scan, sizeof scan);
     if (!mapper || !given || !psc_options_take(&scan, sizeof scan, given))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the scan was not filled by psc_scan_defaults");
+        return PSC_FAIL(
+            error, PSC_INVALID_ARGUMENT,
+            "the scan was not filled by psc_scan_defaults, or sets a field of a newer release");
     if ((scan.count > 0 && !scan.points) || scan.count >= UINT32_MAX)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan counts %zu points that it cannot hold", scan.count);
@@ -44,7 +45,7 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
                         PSC_MAX_BLOCK * PSC_BLOCK_SIDE * mapper->options.voxel / 1000);
     if (!mapper->cover.robot_told)
         mapper->cover.robot_known = psc_map_point(mapper->map, model.origin, mapper->cover.robot);
-    mapper->scans++;
+    mapper->tally.scans++;
     const psc_update update = {&scan, &model, &mapper->fusion, fuse(mapper, &scan, &model)};
     psc_mapper_begin(mapper);
     psc_status status =

@@ -299,7 +299,7 @@ static void pass_mapper(archive *file, psc_mapper *mapper) {
     FIELD(file, mapper->cover.robot_told, 1);
     FIELD(file, mapper->cover.robot_unsheltered, 1);
     FIELD(file, mapper->cover.turn, 4);
-    FIELD(file, mapper->scans, 8);
+    FIELD(file, mapper->tally.scans, 8);
     FIELD(file, mapper->cover.work_budget, 8);
     check(file, mapper->cover.work_budget > -INT32_MAX && mapper->cover.work_budget < INT32_MAX);
 }

@@ -53,8 +53,9 @@ static psc_status read_sensor(const psc_mapper_options *options, const psc_scan 
                               psc_sensor *sensor, psc_error *error) {
     psc_sensor_defaults(sensor, sizeof *sensor);
     if (!psc_options_take(sensor, sizeof *sensor, scan->sensor))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the sensor was not filled by psc_sensor_defaults");
+        return PSC_FAIL(
+            error, PSC_INVALID_ARGUMENT,
+            "the sensor was not filled by psc_sensor_defaults, or sets a field of a newer release");
     const double amounts[4] = {sensor->azimuth_step, sensor->noise, sensor->noise_growth,
                                sensor->max_range};
     bool valid = (unsigned)sensor->kind <= PSC_SENSOR_CAMERA &&

@@ -19,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     psc_read_options options;
     psc_read_defaults(&options, sizeof options);
     options.poses = fuzz_file("poses.txt", bytes, size);
-    psc_track poses = {0};
+    psc_pose_history poses = {0};
     psc_pose_file_read(options.poses, &options, &poses, NULL);
     for (size_t i = 0; i < poses.count; i++)
         if (!pose_is_rigid(&poses.items[i].pose, 1e-9))

@@ -59,6 +59,20 @@ static inline psc_pose pose_inverse(const psc_pose *pose) {
     return result;
 }
 
+/* A straight line, and an even turn the shorter way round. The share may lie beyond 0 to 1. */
+static inline psc_pose pose_between(const psc_pose *from, const psc_pose *to, double share) {
+    psc_pose back = pose_inverse(from), step = pose_compose(&back, to);
+    double q[4];
+    pose_quaternion_of(step.rotation, q);
+    double half_angle = share * atan2(vec_normalize(q + 1), q[0]);
+    q[0] = cos(half_angle);
+    vec_scale(q + 1, q + 1, sin(half_angle));
+    step = pose_from_quaternion(step.position, q);
+    psc_pose pose = pose_compose(from, &step);
+    vec_lerp(pose.position, from->position, to->position, share);
+    return pose;
+}
+
 /* Finite, right-handed, and orthonormal to within the tolerance. */
 static inline bool pose_is_rigid(const psc_pose *pose, double tolerance) {
     const double *r = pose->rotation;

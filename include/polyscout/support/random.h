@@ -2,7 +2,7 @@
 #ifndef POLYSCOUT_SUPPORT_RANDOM_H
 #define POLYSCOUT_SUPPORT_RANDOM_H
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 
 #include <math.h>
 

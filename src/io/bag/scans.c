@@ -17,7 +17,7 @@ typedef struct bag_scans {
     psc_survey survey;
     psc_route route;
     psc_bag scans, poses;
-    psc_track track; /* body to anchor */
+    psc_pose_history track; /* body to anchor */
     psc_intrinsics intrinsics;
     bool poses_ended, by_order;
     size_t seen, skipped;
@@ -37,8 +37,9 @@ static psc_status read_more_poses(bag_scans *b, psc_error *error) {
         return psc_survey_add_tf(&b->survey, index, &message.data, true);
     psc_transform t;
     psc_decode_transform(&message.data, message.topic->kind, &t);
-    psc_track_forget(&b->track, b->survey.tf.keep_from);
-    return !t.valid || message.data.failed || psc_track_insert(&b->track, t.header.stamp, &t.pose)
+    psc_pose_history_forget(&b->track, b->survey.tf.keep_from);
+    return !t.valid || message.data.failed ||
+                   psc_pose_history_insert(&b->track, t.header.stamp, &t.pose)
                ? PSC_OK
                : PSC_OUT_OF_MEMORY;
 }
@@ -47,7 +48,7 @@ static psc_lookup body_pose(const bag_scans *b, double time, psc_pose *pose, psc
     *pose = b->by_order ? b->track.items[b->seen - 1].pose : pose_identity();
     if (b->by_order || (!b->route.odometry && !b->options->poses))
         return LOOKUP_FOUND;
-    psc_lookup found = psc_track_at(&b->track, time, b->options->max_pose_gap, pose);
+    psc_lookup found = psc_pose_history_at(&b->track, time, b->options->max_pose_gap, pose);
     if (found != LOOKUP_FOUND)
         psc_describe(why, "%s has no pose at %.3f s",
                      b->route.odometry ? b->route.odometry->topic.name : b->options->poses, time);

@@ -1,11 +1,11 @@
-#include "io/track.h"
+#include "io/pose_history.h"
 
 #include "polyscout/support/pose.h"
 
 #include <string.h>
 
 /* The first pose that is not before the time. */
-static size_t first_from(const psc_track *track, double time) {
+static size_t first_from(const psc_pose_history *track, double time) {
     size_t low = 0, high = track->count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
@@ -17,7 +17,7 @@ static size_t first_from(const psc_track *track, double time) {
     return low;
 }
 
-bool psc_track_insert(psc_track *track, double time, const psc_pose *pose) {
+bool psc_pose_history_insert(psc_pose_history *track, double time, const psc_pose *pose) {
     size_t at = first_from(track, time);
     if (at == track->count || track->items[at].time != time) {
         if (!PSC_ROOM(*track, track->count + 1))
@@ -29,21 +29,8 @@ bool psc_track_insert(psc_track *track, double time, const psc_pose *pose) {
     return true;
 }
 
-/* A straight line, and an even turn the shorter way round. */
-static psc_pose interpolate(const psc_pose *from, const psc_pose *to, double share) {
-    psc_pose back = pose_inverse(from), step = pose_compose(&back, to);
-    double q[4];
-    pose_quaternion_of(step.rotation, q);
-    double half_angle = share * atan2(vec_normalize(q + 1), q[0]);
-    q[0] = cos(half_angle);
-    vec_scale(q + 1, q + 1, sin(half_angle));
-    step = pose_from_quaternion(step.position, q);
-    psc_pose pose = pose_compose(from, &step);
-    vec_lerp(pose.position, from->position, to->position, share);
-    return pose;
-}
-
-psc_lookup psc_track_at(const psc_track *track, double time, double max_gap, psc_pose *pose) {
+psc_lookup psc_pose_history_at(const psc_pose_history *track, double time, double max_gap,
+                               psc_pose *pose) {
     size_t at = first_from(track, time);
     const psc_timed_pose *before = at ? &track->items[at - 1] : NULL;
     const psc_timed_pose *after = at < track->count ? &track->items[at] : NULL;
@@ -57,11 +44,11 @@ psc_lookup psc_track_at(const psc_track *track, double time, double max_gap, psc
     }
     if (!paired)
         return !after ? LOOKUP_TOO_NEW : !before ? LOOKUP_TOO_OLD : LOOKUP_IN_GAP;
-    *pose = interpolate(&before->pose, &after->pose, since / (since + until));
+    *pose = pose_between(&before->pose, &after->pose, since / (since + until));
     return LOOKUP_FOUND;
 }
 
-void psc_track_forget(psc_track *track, double time) {
+void psc_pose_history_forget(psc_pose_history *track, double time) {
     size_t old = first_from(track, time);
     /* Waiting until half are old makes the cost a pose constant. */
     if (old > 1 && 2 * old > track->count) {
