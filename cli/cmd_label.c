@@ -1,10 +1,10 @@
 /* polyscout label: names places in a map, and lists them. */
-#include "map/places.h"
 #include "places.h"
 #include "polyscout/mdp.h"
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/track.h"
 
 #include <string.h>
 
@@ -21,10 +21,26 @@ static const cli_option options[] = {
 
 static size_t touched_count(const psc_map *map, const psc_label *label) {
     size_t count = 0;
-    double point[3];
     for (size_t i = 0; i < psc_map_cell_count(map); i++)
-        count += psc_place_meet(psc_map_cell_at(map, i)->shape, &label->box, point);
+        count += psc_label_touches(label, psc_map_cell_at(map, i));
     return count;
+}
+
+/* The heights that the robot's body can reach, in the cells or on the track. */
+static void span_heights(const psc_map *map, psc_box *box) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        low = psc_min(low, psc_map_cell_at(map, i)->shape->bounds.min[2]);
+        high = psc_max(high, psc_map_cell_at(map, i)->shape->bounds.max[2]);
+    }
+    size_t count;
+    const psc_track_point *track = psc_map_track(map, &count);
+    for (size_t i = 0; i < count; i++) {
+        low = psc_min(low, track[i].position[2]);
+        high = psc_max(high, track[i].position[2]);
+    }
+    box->min[2] = low <= high ? low - psc_map_radius(map) : 0;
+    box->max[2] = low <= high ? high + psc_map_radius(map) : 0;
 }
 
 static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
@@ -32,13 +48,7 @@ static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
     size_t count = cli_parse_numbers(cli_text(args, "box", NULL), values, 6);
     if (count != 4 && count != 6)
         return cli_usage_error(args, "--box takes X0,Y0,X1,Y1 or X0,Y0,Z0,X1,Y1,Z1");
-    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
-        const psc_box *bounds = &psc_map_cell_at(map, i)->shape->bounds;
-        double low = bounds->min[2] - psc_map_radius(map);
-        double high = bounds->max[2] + psc_map_radius(map);
-        box->min[2] = i ? psc_min(box->min[2], low) : low;
-        box->max[2] = i ? psc_max(box->max[2], high) : high;
-    }
+    span_heights(map, box);
     for (size_t k = 0; k < count / 2; k++) {
         box->min[k] = psc_min(values[k], values[count / 2 + k]);
         box->max[k] = psc_max(values[k], values[count / 2 + k]);
@@ -82,9 +92,11 @@ static int change(const cli_args *args, psc_map *map) {
     psc_status status = edit(args, map, &label, &error);
     if (status != PSC_OK)
         return cli_fail(status, &error);
+    size_t track_points;
+    psc_map_track(map, &track_points);
     if ((cli_given(args, "at") || cli_given(args, "box")) && !touched_count(map, &label))
-        cli_warn("'%s' touches no cell: it cannot be visited, and avoiding it changes nothing",
-                 label.name);
+        cli_warn("'%s' touches no cell: it cannot be visited, and avoiding it %s", label.name,
+                 track_points ? "can close only the track" : "changes nothing");
     return cli_save_map(args, map);
 }
 

@@ -29,6 +29,8 @@ PSC_API size_t psc_map_label_count(const psc_map *map);
 /* In the order added; NULL past the end. */
 PSC_API const psc_label *psc_map_label_at(const psc_map *map, size_t index);
 
+/* Whether a cell touches one label's box. The label need not be in a map. */
+PSC_API bool psc_label_touches(const psc_label *label, const psc_cell *cell);
 /* Sets the entry (one a cell index) of every cell that touches the place, and leaves the others.
  * A route through the rest never brings the robot's centre to the place. */
 PSC_API psc_status psc_map_mark_touching(const psc_map *map, const char *name, bool *marked,

@@ -103,6 +103,11 @@ bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double poin
     return true;
 }
 
+bool psc_label_touches(const psc_label *label, const psc_cell *cell) {
+    double point[3];
+    return psc_place_meet(cell->shape, &label->box, point);
+}
+
 static double depth_in(const psc_polytope *shape, const psc_box *box, const double point[3]) {
     double depth = -psc_polytope_excess(shape, point);
     for (int k = 0; k < shape->dim; k++)
@@ -155,8 +160,7 @@ static void start_touching(const psc_map *map, const psc_label *label, psc_box_w
 static const psc_cell *next_touching(const psc_label *label, psc_box_walk *walk) {
     for (;;) {
         const psc_cell *cell = psc_box_walk_next(walk);
-        double point[3];
-        if (!cell || psc_place_meet(cell->shape, &label->box, point))
+        if (!cell || psc_label_touches(label, cell))
             return cell;
     }
 }
