@@ -4,6 +4,7 @@
 #include "mapper_flags.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
+#include "polyscout/track.h"
 #include "scan_tally.h"
 
 #include <string.h>
@@ -132,7 +133,8 @@ static int save(mapping *m, const char *path) {
     if (status != PSC_OK)
         return cli_fail(status, NULL);
     const psc_map *map = psc_mapper_map(m->mapper);
-    if (has_evidence || psc_map_cell_count(map))
+    bool has_track = psc_map_track_summary(map).open_length > 0;
+    if (has_evidence || has_track || psc_map_cell_count(map))
         CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, path));
     cli_progress(NULL);
     if (psc_map_cell_count(map))
@@ -141,11 +143,11 @@ static int save(mapping *m, const char *path) {
     cli_tally_explain(&m->tally, psc_mapper_get_options(m->mapper), &why);
     if (cli_given(m->args, "keep-out"))
         psc_append(why.message, sizeof why.message, ". Check the --keep-out boxes too");
-    if (!has_evidence)
+    if (!has_evidence && !has_track)
         return cli_fail(PSC_FAIL(&error, PSC_EMPTY, "%s gives no cells, so no map was written: %s",
                                  cli_input(m->args, 0), why.message),
                         &error);
-    cli_warn("the map has no cells yet: %s", why.message);
+    cli_warn("the map has no cells%s: %s", has_track ? ", only its track" : " yet", why.message);
     return CLI_DONE;
 }
 

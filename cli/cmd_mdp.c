@@ -147,8 +147,10 @@ static psc_status check_start(problem *task, const double start[3], psc_error *e
     if (task->policy[task->start->index].chance > 0)
         return PSC_OK;
     /* The planner knows why, unless the outcomes are to blame. */
-    const psc_plan_options settings = {
-        .size = sizeof settings, .avoid = task->avoid, .avoid_count = task->avoid_count};
+    const psc_plan_options settings = {.size = sizeof settings,
+                                       .avoid = task->avoid,
+                                       .avoid_count = task->avoid_count,
+                                       .no_track = true};
     psc_mission *mission;
     PSC_TRY(psc_plan_mission(task->map, start, &task->goal, 1, &settings, &mission, error));
     psc_mission_destroy(mission);

@@ -1,8 +1,29 @@
 #include "map_summary.h"
 
 #include "polyscout/output.h"
+#include "polyscout/track.h"
 
 #include <stdlib.h>
+
+static void print_track(const psc_map *map, bool json, FILE *stream) {
+    size_t points;
+    psc_map_track(map, &points);
+    if (!points)
+        return;
+    psc_track_summary track = psc_map_track_summary(map);
+    if (json) {
+        fprintf(stream,
+                ", \"track\": {\"points\": %zu, \"open_length\": %.3f, \"blocked_length\": %.3f, "
+                "\"blocked_legs\": %zu, \"gaps\": %zu}",
+                points, track.open_length, track.blocked_length, track.blocked_legs, track.gaps);
+        return;
+    }
+    fprintf(stream, ", %.1f m of open track", track.open_length);
+    if (track.blocked_legs)
+        fprintf(stream, " and %.2f m blocked", track.blocked_length);
+    if (track.gaps)
+        fprintf(stream, " with %zu gap%s", track.gaps, track.gaps == 1 ? "" : "s");
+}
 
 psc_status cli_print_map_summary(const psc_map *map, bool json, FILE *stream) {
     size_t cells = psc_map_cell_count(map), edges = psc_map_edge_count(map), components = 0;
@@ -22,5 +43,6 @@ psc_status cli_print_map_summary(const psc_map *map, bool json, FILE *stream) {
         fprintf(stream, "%dD map for radius %s m: %zu cell%s, %zu edge%s, %zu component%s",
                 psc_map_dim(map), radius, cells, cells == 1 ? "" : "s", edges,
                 edges == 1 ? "" : "s", components, components == 1 ? "" : "s");
+    print_track(map, json, stream);
     return PSC_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/track.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -15,6 +16,7 @@ const cli_option cli_route_options[] = {
     {"project", CLI_FLAG, NULL, "move a start or goal outside the cells to the nearest point"},
     {"avoid", CLI_TEXT, "LABEL", "use no cell that touches this place; may be repeated"},
     {"no-terrain", CLI_FLAG, NULL, "ignore the weights of the labels"},
+    {"no-track", CLI_FLAG, NULL, "keep to the cells, and never follow the robot's track"},
     {"corridor", CLI_FLAG, NULL, "also print A and b of the route's cells"},
     {0}};
 
@@ -40,6 +42,7 @@ static int read_options(const cli_args *args, psc_plan_options *options) {
         return cli_usage_error(args, "--inset and --min-clearance cannot be negative");
     options->project_start = options->project_goal = cli_given(args, "project");
     options->terrain = !cli_given(args, "no-terrain");
+    options->no_track = cli_given(args, "no-track");
     options->avoid_count = cli_given(args, "avoid");
     const char **names = calloc(options->avoid_count + 1, sizeof *names);
     if (!names)
@@ -74,8 +77,13 @@ void cli_print_json_rows(const double *values, size_t count, size_t width, size_
 
 void cli_print_json_ids(const psc_cell_id *ids, size_t count) {
     putchar('[');
-    for (size_t i = 0; i < count; i++)
-        printf("%s%" PRId64, i ? ", " : "", ids[i]);
+    for (size_t i = 0; i < count; i++) {
+        fputs(i ? ", " : "", stdout);
+        if (ids[i] == PSC_NO_CELL)
+            fputs("null", stdout);
+        else
+            printf("%" PRId64, ids[i]);
+    }
     putchar(']');
 }
 
@@ -94,6 +102,14 @@ static void print_json_cell(const psc_cell *cell) {
     printf("]}");
 }
 
+static void print_json_track(const psc_route *route) {
+    printf(", \"on_track\": [");
+    for (size_t i = 0; i < route->cell_count; i++)
+        printf("%s%s", i ? ", " : "", route->cells[i] == PSC_NO_CELL ? "true" : "false");
+    printf("], \"track_length\": ");
+    psc_write_number(stdout, psc_route_track_length(route));
+}
+
 static void print_json(const psc_map *map, const psc_route *route, bool corridor) {
     char length[PSC_NUMBER_BYTES], cost[PSC_NUMBER_BYTES];
     printf("\"cells\": ");
@@ -102,12 +118,19 @@ static void print_json(const psc_map *map, const psc_route *route, bool corridor
     cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)psc_map_dim(map), 3);
     printf(", \"length\": %s, \"cost\": %s", psc_format_number(route->length, length),
            psc_format_number(route->cost, cost));
+    size_t track_points;
+    psc_map_track(map, &track_points);
+    if (track_points)
+        print_json_track(route);
     if (!corridor)
         return;
     printf(", \"corridor\": [");
     for (size_t i = 0; i < route->cell_count; i++) {
         fputs(i ? ", " : "", stdout);
-        print_json_cell(psc_map_cell(map, route->cells[i]));
+        if (route->cells[i] == PSC_NO_CELL)
+            fputs("null", stdout);
+        else
+            print_json_cell(psc_map_cell(map, route->cells[i]));
     }
     putchar(']');
 }
@@ -122,20 +145,32 @@ static void print_rows(const psc_cell *cell) {
     }
 }
 
+static void print_heading(const psc_route *route) {
+    size_t cells = 0;
+    for (size_t i = 0; i < route->cell_count; i++)
+        cells += route->cells[i] != PSC_NO_CELL;
+    printf("%.3f m through %zu cell%s", route->length, cells, cells == 1 ? "" : "s");
+    if (cells < route->cell_count)
+        printf(", %.3f m of it along the track", psc_route_track_length(route));
+    putchar('\n');
+}
+
 void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route) {
     if (cli_given(args, "json")) {
         print_json(map, route, cli_given(args, "corridor"));
         return;
     }
-    printf("%.3f m through %zu cell%s\n", route->length, route->cell_count,
-           route->cell_count == 1 ? "" : "s");
+    print_heading(route);
     for (size_t i = 0; i < route->waypoint_count; i++) {
         for (int k = 0; k < psc_map_dim(map); k++)
             printf(" %9.3f", route->waypoints[3 * i + k]);
-        if (i < route->cell_count)
+        if (i < route->cell_count && route->cells[i] == PSC_NO_CELL)
+            printf("  then along the track");
+        else if (i < route->cell_count)
             printf("  then in cell %" PRId64, route->cells[i]);
         putchar('\n');
     }
     for (size_t i = 0; i < route->cell_count && cli_given(args, "corridor"); i++)
-        print_rows(psc_map_cell(map, route->cells[i]));
+        if (route->cells[i] != PSC_NO_CELL)
+            print_rows(psc_map_cell(map, route->cells[i]));
 }

@@ -18,7 +18,8 @@ typedef struct psc_mission {
 
 /* visit holds names of labels, which may repeat; the places to avoid are in the options. Each stop
  * lies well inside both its place and a cell, and the stops are chosen together for a low total
- * cost. PSC_INFEASIBLE if a place lies in no usable cell, and PSC_NO_PATH if it is cut off. */
+ * cost. The start may lie on the track, and the routes follow it as psc_plan's do.
+ * PSC_INFEASIBLE if a place lies in no usable cell, and PSC_NO_PATH if it is cut off. */
 PSC_API psc_status psc_plan_mission(const psc_map *map, const double start[3],
                                     const char *const *visit, size_t visit_count,
                                     const psc_plan_options *options, psc_mission **out,

@@ -40,10 +40,14 @@ typedef struct psc_plan_options {
     /* No move_cost is below this times the distance between the centroids; default 0. */
     double move_cost_bound;
     void *context; /* for the callbacks */
+    /* Keep to the cells. Otherwise a route follows the map's track where they do not serve, unless
+     * min_clearance is above 0: the track shows that the robot fits, and no room to spare. */
+    bool no_track;
 } psc_plan_options;
 
 /* Leg i runs straight from waypoint i to waypoint i + 1, inside cells[i]. Successive cells share
- * an edge. A start equal to the goal gives one leg of no length. */
+ * an edge. A start equal to the goal gives one leg of no length. A leg that follows the track
+ * (track.h) is marked by PSC_NO_CELL in place of a cell. */
 typedef struct psc_route {
     size_t cell_count;
     const psc_cell_id *cells;
@@ -55,7 +59,8 @@ typedef struct psc_route {
 
 PSC_API void psc_plan_defaults(psc_plan_options *options, size_t size);
 
-/* PSC_OUTSIDE_MAP names the nearest valid point, and PSC_NO_PATH the reason. */
+/* Each end lies in a cell or on the track. PSC_OUTSIDE_MAP names the nearest valid point, and
+ * PSC_NO_PATH the reason. */
 PSC_API psc_status psc_plan(const psc_map *map, const double start[3], const double goal[3],
                             const psc_plan_options *options, psc_route **out, psc_error *error);
 /* The cheapest chain of cells in the graph, as a route from centroid to centroid. */
@@ -69,14 +74,18 @@ PSC_API psc_status psc_plan_through(const psc_map *map, const double start[3], c
                                     const psc_plan_options *options, psc_route **out,
                                     psc_error *error);
 PSC_API void psc_route_destroy(psc_route *route);
+/* Of the legs that follow the track, m. */
+PSC_API double psc_route_track_length(const psc_route *route);
 
-/* The paper's Generate_x_next: the next point to head for, in one cell with the position. */
+/* The paper's Generate_x_next: the next point to head for, in one cell with the position or
+ * straight along the track from it. */
 PSC_API psc_status psc_plan_next(const psc_map *map, const double position[3], const double goal[3],
                                  const psc_plan_options *options, double next[3], psc_error *error);
 
 /* For each cell index, the cost of reaching the cell (INFINITY if there is no way) and, unless
  * arrivals is NULL, the point reached (3 each). The graph search reaches centroids. The shortest
- * kind reaches the point of entry, by a way that is not pulled taut and so a little too long. */
+ * kind reaches the point of entry, by a way that is not pulled taut and so a little too long.
+ * Only ways through cells count. */
 PSC_API psc_status psc_plan_costs(const psc_map *map, const double start[3],
                                   const psc_plan_options *options, double *costs, double *arrivals,
                                   psc_error *error);

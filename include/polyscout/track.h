@@ -32,6 +32,16 @@ PSC_API const psc_track_point *psc_map_track(const psc_map *map, size_t *count);
  * fails: the positions must be finite, and the track's first point can have no leg. */
 PSC_API psc_status psc_map_set_track(psc_map *map, size_t kept, const psc_track_point *points,
                                      size_t count);
+/* Whether the point is within PSC_TRACK_TOLERANCE of an open leg, or of a point of the track. */
+PSC_API bool psc_map_on_track(const psc_map *map, const double point[3]);
+
+typedef struct psc_track_summary {
+    double open_length, blocked_length; /* m */
+    size_t blocked_legs;
+    size_t gaps; /* points after the first that have no leg */
+} psc_track_summary;
+
+PSC_API psc_track_summary psc_map_track_summary(const psc_map *map);
 
 #ifdef __cplusplus
 }

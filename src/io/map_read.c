@@ -4,6 +4,7 @@
 #include "io/stream.h"
 #include "polyscout/labels.h"
 #include "polyscout/map_restore.h"
+#include "polyscout/track.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -25,6 +26,7 @@ typedef struct reader {
     psc_error *error;
     PSC_ARRAY(psc_halfspace) rows;
     PSC_ARRAY(psc_outcome) outcomes;
+    PSC_ARRAY(psc_track_point) track;
 } reader;
 
 #define REFUSE(in, ...) PSC_FAIL((in)->error, PSC_BAD_FORMAT, __VA_ARGS__)
@@ -166,6 +168,40 @@ static psc_status read_notes(reader *in, json_t *notes) {
     return PSC_OK;
 }
 
+static psc_status read_legs(reader *in, const json_t *track, const char *key, psc_track_leg leg) {
+    const json_t *list = json_object_get(track, key);
+    if (list && !json_is_array(list))
+        return REFUSE(in, "\"%s\" must be a list", key);
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        psc_cell_id index;
+        PSC_TRY(as_id(in, json_array_get(list, i), key, &index));
+        if (index == 0 || (size_t)index >= in->track.count)
+            return REFUSE(in, "\"%s\" names point %zu of %zu, to which no leg can lead", key,
+                          (size_t)index, in->track.count);
+        if (in->track.items[index].leg != PSC_LEG_OPEN)
+            return REFUSE(in, "the leg to point %zu is named twice", (size_t)index);
+        in->track.items[index].leg = leg;
+    }
+    return PSC_OK;
+}
+
+static psc_status read_track(reader *in, const json_t *track) {
+    const json_t *points = json_object_get(track, "points");
+    if (!json_is_array(points))
+        return REFUSE(in, "it must be an object with a list of \"points\"");
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        psc_track_point point = {.leg = i ? PSC_LEG_OPEN : PSC_LEG_NONE};
+        if (as_point(in, json_array_get(points, i), "points", point.position) != PSC_OK)
+            return REFUSE(in, "point %zu: %s", i, in->error->message);
+        if (!PSC_PUSH(in->track, point))
+            return NO_MEMORY(in);
+    }
+    PSC_TRY(read_legs(in, track, "gaps", PSC_LEG_NONE));
+    PSC_TRY(read_legs(in, track, "blocked", PSC_LEG_BLOCKED));
+    psc_status status = psc_map_set_track(in->map, 0, in->track.items, in->track.count);
+    return status == PSC_OK ? PSC_OK : PSC_FAIL(in->error, status, "%s", psc_status_text(status));
+}
+
 static psc_status read_next_id(reader *in, const json_t *value) {
     if (!value)
         return PSC_OK;
@@ -211,6 +247,10 @@ static psc_status read_map(reader *in, const json_t *root) {
     PSC_TRY(read_next_id(in, json_object_get(root, "next_id")));
     PSC_TRY(read_notes(in, json_object_get(root, "notes")));
     PSC_TRY(read_list(in, root, "labels", read_label));
+    const json_t *track = json_object_get(root, "track");
+    psc_status status = track ? read_track(in, track) : PSC_OK;
+    if (status != PSC_OK)
+        return PSC_FAIL(in->error, status, "track: %s", in->error->message);
     PSC_TRY(read_list(in, root, "outcomes", read_outcome));
     return psc_map_restore_outcomes(in->map, in->outcomes.items, in->outcomes.count, in->error);
 }
@@ -274,6 +314,7 @@ psc_status psc_map_from_json(const char *text, size_t size, psc_map **out, psc_e
     json_decref(root);
     free(in.rows.items);
     free(in.outcomes.items);
+    free(in.track.items);
     if (status == PSC_OK)
         *out = in.map;
     else

@@ -68,6 +68,10 @@ void psc_map_walk(const psc_map *map, const double min[3], const double max[3], 
 const psc_cell *psc_map_nearest(const psc_map *map, const double point[3], const double *costs,
                                 double nearest[3]);
 
+/* From a point of psc_map_point to the nearest point or open leg of the track, m; or INFINITY. */
+double psc_map_track_distance(const psc_map *map, const double point[3], bool blocked_too,
+                              double nearest[3]);
+
 /* Fills in a link's geometry for two shapes, in order of id. PSC_EMPTY if they have no edge. */
 psc_status psc_map_measure_link(psc_clipper *clipper, const psc_polytope *first,
                                 const psc_polytope *second, psc_map_link *link);

@@ -119,14 +119,37 @@ static psc_status find_goals(const search *find, size_t index) {
                               options->avoid_count, find->goals, find->error);
 }
 
+static void offer_deep_stops(const search *find, size_t index) {
+    stage *place = &find->stages[index + 1];
+    double deepest = offer_stops(find, find->visit[index], INFINITY, place);
+    offer_stops(find, find->visit[index], psc_stop_least_depth(deepest), place);
+}
+
+/* By the cells; or, if they reach none and there is a track to try, as the crow flies. */
+static psc_status choose_stops(search *find, size_t index, const double from[3]) {
+    const psc_map *map = find->planner.map;
+    bool track = planner_may_follow_track(&find->planner);
+    if (!track || psc_map_locate(map, from) != PSC_NO_CELL) {
+        PSC_TRY(psc_plan_costs(map, from, &find->planner.options, find->costs, find->arrivals,
+                               find->error));
+        offer_deep_stops(find, index);
+    }
+    if (!track || find->stages[index + 1].count)
+        return PSC_OK;
+    for (size_t i = 0; i < psc_map_cell_count(map); i++) {
+        find->costs[i] =
+            planner_weight(&find->planner, psc_map_cell_at(map, i)) < INFINITY ? 0 : INFINITY;
+        vec_copy(find->arrivals + 3 * i, from);
+    }
+    offer_deep_stops(find, index);
+    return PSC_OK;
+}
+
 static psc_status add_stage(search *find, size_t index) {
     stage *before = &find->stages[index], *place = before + 1;
     const double *from = before->stops[before->cheapest].point;
     PSC_TRY(find_goals(find, index));
-    PSC_TRY(psc_plan_costs(find->planner.map, from, &find->planner.options, find->costs,
-                           find->arrivals, find->error));
-    double deepest = offer_stops(find, find->visit[index], INFINITY, place);
-    offer_stops(find, find->visit[index], psc_stop_least_depth(deepest), place);
+    PSC_TRY(choose_stops(find, index, from));
     for (size_t i = 0; i < place->count; i++) {
         PSC_TRY(connect_stop(find, before, &place->stops[i]));
         if (place->stops[i].cost < place->stops[place->cheapest].cost)
@@ -185,7 +208,7 @@ static psc_status plan_stages(search *find, const double start[3], psc_mission *
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < find->visit_count; i++)
         PSC_TRY(psc_place_check(find->planner.map, find->visit[i], find->error));
-    PSC_TRY(psc_planner_place(&find->planner, &find->planner.start, start, find->error));
+    PSC_TRY(psc_planner_place_or_track(&find->planner, &find->planner.start, start, find->error));
     offer(&find->stages[0], find->planner.start.point, 0);
     /* A stop that moved would miss its place. */
     find->planner.options.project_goal = false;

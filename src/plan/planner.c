@@ -129,13 +129,8 @@ static psc_status project_inside(const psc_cell *cell, const double point[3], do
     return PSC_OK;
 }
 
-typedef struct point_text {
-    char text[96];
-} point_text;
-
-/* As the command takes it. */
-static point_text print_point(const psc_map *map, const double point[3]) {
-    point_text printed;
+psc_point_text psc_print_point(const psc_map *map, const double point[3]) {
+    psc_point_text printed;
     double x = round(point[0] * 1e4) / 1e4 + 0, y = round(point[1] * 1e4) / 1e4 + 0;
     snprintf(printed.text, sizeof printed.text, map->dim == 3 ? "%.13g,%.13g,%.13g" : "%.13g,%.13g",
              x, y, round(point[2] * 1e4) / 1e4 + 0);
@@ -167,9 +162,35 @@ static psc_status move_into(const psc_planner *planner, psc_plan_end *end, const
     }
     return PSC_FAIL(error, PSC_OUTSIDE_MAP,
                     "the %s %s is %s; the nearest valid point is %s, %.3g m away",
-                    end_name(planner, end), print_point(planner->map, end->point).text, where,
-                    print_point(planner->map, nearest).text,
+                    end_name(planner, end), psc_print_point(planner->map, end->point).text, where,
+                    psc_print_point(planner->map, nearest).text,
                     psc_polytope_project(cell->shape, end->point, NULL));
+}
+
+/* Where an end is that no usable cell holds. */
+static const char *whereabouts(const psc_planner *planner, const psc_plan_end *end) {
+    if (psc_map_locate(planner->map, end->point) != PSC_NO_CELL)
+        return "only in cells that are to be avoided";
+    if (!psc_map_on_track(planner->map, end->point))
+        return "outside the cells";
+    if (planner->options.min_clearance > 0)
+        return "outside the cells, on the track, which has no clearance to spare";
+    return "outside the cells, on the track, which is not to be followed here";
+}
+
+static psc_status refuse_without_cells(const psc_planner *planner, const psc_plan_end *end,
+                                       psc_error *error) {
+    const psc_map *map = planner->map;
+    const char *lack = map->cells.count ? "every cell is to be avoided" : "the map has no cells";
+    double nearest[3] = {0}, distance = psc_map_track_distance(map, end->point, false, nearest);
+    if (!map->track.count)
+        return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s", lack);
+    if (distance <= PSC_TRACK_TOLERANCE)
+        return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s; the %s is %s", lack, end_name(planner, end),
+                        whereabouts(planner, end));
+    return PSC_FAIL(error, PSC_OUTSIDE_MAP,
+                    "%s, and the %s is %.3g m from the track, whose nearest point is %s", lack,
+                    end_name(planner, end), distance, psc_print_point(map, nearest).text);
 }
 
 psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const double given[3],
@@ -182,14 +203,23 @@ psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const doub
     double nearest[3];
     const psc_cell *cell = psc_map_nearest(map, end->point, planner->weights, nearest);
     if (!cell)
-        return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s",
-                        map->cells.count ? "every cell is to be avoided" : "the map has no cells");
-    bool outside = psc_map_locate(map, end->point) == PSC_NO_CELL;
-    PSC_TRY(move_into(planner, end, cell,
-                      outside ? "outside the cells" : "only in cells that are to be avoided",
-                      error));
+        return refuse_without_cells(planner, end, error);
+    PSC_TRY(move_into(planner, end, cell, whereabouts(planner, end), error));
     PSC_TRY(find_holders(planner, end));
     return end->cells.count || PSC_PUSH(end->cells, cell) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+psc_status psc_planner_place_or_track(psc_planner *planner, psc_plan_end *end,
+                                      const double given[3], psc_error *error) {
+    PSC_TRY(take_point(planner, end, given, error));
+    end->cells.count = 0;
+    /* An end on a blocked leg stays too, so that the search can say what is wrong. */
+    double nearest[3];
+    if (planner_may_follow_track(planner) &&
+        psc_map_locate(planner->map, end->point) == PSC_NO_CELL &&
+        psc_map_track_distance(planner->map, end->point, true, nearest) <= PSC_TRACK_TOLERANCE)
+        return PSC_OK;
+    return psc_planner_place(planner, end, given, error);
 }
 
 psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const double given[3],
@@ -250,7 +280,7 @@ static psc_status explain(const psc_planner *planner, double *narrowness, psc_er
         widest_way(planner, narrowness) > 0
             ? "every way leads through a cell that is to be avoided"
             : "the start and the goal are in parts of the map that are not connected",
-        print_point(planner->map, nearest).text, distance);
+        psc_print_point(planner->map, nearest).text, distance);
 }
 
 psc_status psc_planner_explain(const psc_planner *planner, psc_error *error) {

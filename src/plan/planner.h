@@ -53,6 +53,18 @@ static inline bool plan_end_in(const psc_plan_end *end, const psc_cell *cell) {
     return false;
 }
 
+static inline bool planner_may_follow_track(const psc_planner *planner) {
+    return planner->map->track.count && !planner->options.no_track &&
+           planner->options.min_clearance == 0;
+}
+
+typedef struct psc_point_text {
+    char text[96];
+} psc_point_text;
+
+/* As the command takes it. */
+psc_point_text psc_print_point(const psc_map *map, const double point[3]);
+
 /* Checks the options and weighs the cells. Close the planner whether or not this succeeds. */
 psc_status psc_planner_open(psc_planner *planner, const psc_map *map,
                             const psc_plan_options *options, psc_error *error);
@@ -61,10 +73,16 @@ psc_status psc_planner_close(psc_planner *planner, psc_status status, psc_error 
 /* Places the planner's start or goal, or says why it cannot. */
 psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const double given[3],
                              psc_error *error);
+/* Likewise, but an end on a track that the route may follow stays there, with no cells. */
+psc_status psc_planner_place_or_track(psc_planner *planner, psc_plan_end *end,
+                                      const double given[3], psc_error *error);
 /* Likewise, in one given cell. */
 psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const double given[3],
                                 const psc_cell *cell, psc_error *error);
-/* The route between the two ends, once they are placed. */
+/* Places both ends and finds the route, by the track where the cells do not serve. */
+psc_status psc_planner_connect(psc_planner *planner, const double start[3], const double goal[3],
+                               psc_route **out, psc_error *error);
+/* The route through cells between the two ends, once they are placed in cells. */
 psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error);
 /* The route that first runs straight towards a point for as far as the cells allow. It moves the
  * planner's start to where the run ends. */

@@ -139,11 +139,7 @@ psc_status psc_plan(const psc_map *map, const double start[3], const double goal
     psc_planner planner;
     psc_status status = psc_planner_open(&planner, map, options, error);
     if (status == PSC_OK)
-        status = psc_planner_place(&planner, &planner.start, start, error);
-    if (status == PSC_OK)
-        status = psc_planner_place(&planner, &planner.goal, goal, error);
-    if (status == PSC_OK)
-        status = psc_planner_route(&planner, out, error);
+        status = psc_planner_connect(&planner, start, goal, out, error);
     return psc_planner_close(&planner, status, error);
 }
 
@@ -222,6 +218,14 @@ void psc_route_destroy(psc_route *route) {
     free(route);
 }
 
+/* A robot is never exactly on the track. Heading for its nearest point would get it nowhere. */
+static size_t waypoint_ahead(const psc_route *route) {
+    bool steps_on = route->cell_count > 1 && route->cells[0] == PSC_NO_CELL &&
+                    route->cells[1] == PSC_NO_CELL &&
+                    vec_distance(route->waypoints, route->waypoints + 3) <= PSC_TRACK_TOLERANCE;
+    return steps_on ? 2 : 1;
+}
+
 psc_status psc_plan_next(const psc_map *map, const double position[3], const double goal[3],
                          const psc_plan_options *options, double next[3], psc_error *error) {
     if (!next)
@@ -233,7 +237,8 @@ psc_status psc_plan_next(const psc_map *map, const double position[3], const dou
     /* A position that had to be projected first heads back into the cells. */
     double here[3];
     psc_map_point(map, position, here);
-    vec_copy(next, route->waypoints + (vec_distance(here, route->waypoints) > 0 ? 0 : 3));
+    bool projected = vec_distance(here, route->waypoints) > 0;
+    vec_copy(next, route->waypoints + 3 * (projected ? 0 : waypoint_ahead(route)));
     psc_route_destroy(route);
     return PSC_OK;
 }

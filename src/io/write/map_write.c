@@ -6,6 +6,7 @@
 #include "io/write/text.h"
 #include "polyscout/labels.h"
 #include "polyscout/mdp.h"
+#include "polyscout/track.h"
 
 #include <inttypes.h>
 
@@ -90,6 +91,42 @@ static void write_outcomes(const psc_map *map, FILE *stream) {
     fputc(']', stream);
 }
 
+/* The indices of the points that have such a leg, if there are any. The first never has one. */
+static void write_legs(const psc_map *map, const char *key, psc_track_leg leg, FILE *stream) {
+    size_t count, written = 0;
+    const psc_track_point *track = psc_map_track(map, &count);
+    for (size_t i = 1; i < count; i++) {
+        if (track[i].leg != leg)
+            continue;
+        if (!written)
+            fprintf(stream, ",\n  \"%s\": [", key);
+        fprintf(stream, "%s%zu", written++ ? "," : "", i);
+    }
+    fputs(written ? "]" : "", stream);
+}
+
+/* Without spaces, since there may be a hundred thousand points. */
+static void write_track(const psc_map *map, FILE *stream) {
+    enum { POINTS_A_LINE = 8 };
+    size_t count;
+    const psc_track_point *track = psc_map_track(map, &count);
+    if (!count)
+        return;
+    fputs(",\n \"track\": {\"points\": [", stream);
+    for (size_t i = 0; i < count; i++) {
+        fputs(i % POINTS_A_LINE ? "," : separator(i), stream);
+        for (int k = 0; k < psc_map_dim(map); k++) {
+            fputc(k ? ',' : '[', stream);
+            psc_write_number(stream, track[i].position[k]);
+        }
+        fputc(']', stream);
+    }
+    fputc(']', stream);
+    write_legs(map, "gaps", PSC_LEG_NONE, stream);
+    write_legs(map, "blocked", PSC_LEG_BLOCKED, stream);
+    fputc('}', stream);
+}
+
 void psc_map_write_json(const psc_map *map, FILE *stream) {
     fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d",
             PSC_MAP_FILE_VERSION, psc_map_dim(map));
@@ -108,6 +145,7 @@ void psc_map_write_json(const psc_map *map, FILE *stream) {
     write_edges(map, stream);
     if (psc_map_outcome_count(map))
         write_outcomes(map, stream);
+    write_track(map, stream);
     fputs("}\n", stream);
 }
 
