@@ -39,7 +39,7 @@ target_link_libraries(polyscout PUBLIC m Threads::Threads ${QHULL_LIBRARY})
 # polyscout/polyscout.h includes every public header.
 file(GLOB public_headers CONFIGURE_DEPENDS include/polyscout/*.h)
 if(NOT PSC_COMMAND)
-  list(FILTER public_headers EXCLUDE REGEX "/io\\.h$")
+  list(FILTER public_headers EXCLUDE REGEX "/(frames|io|ros_input)\\.h$")
 endif()
 list(TRANSFORM public_headers REPLACE ".*/(.*)" "#include \"polyscout/\\1\"\n" OUTPUT_VARIABLE lines)
 string(CONCAT lines "/* The whole API. */\n" ${lines})

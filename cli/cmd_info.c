@@ -1,5 +1,6 @@
 #include "input_flags.h"
 #include "map_summary.h"
+#include "mapper_flags.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
@@ -53,10 +54,42 @@ static psc_status describe_cloud(const char *path, const psc_read_options *optio
     return PSC_OK;
 }
 
+/* Of the times of its points, s after its own; both 0 without them. */
+static void find_span(const psc_scan *scan, double span[2]) {
+    span[0] = scan->times ? INFINITY : 0;
+    span[1] = -span[0];
+    for (size_t i = 0; scan->times && i < scan->count; i++) {
+        span[0] = psc_min(span[0], scan->times[i]);
+        span[1] = psc_max(span[1], scan->times[i]);
+    }
+}
+
+static void print_sensor(FILE *stream, const psc_scan *scan, bool json) {
+    double span[2];
+    find_span(scan, span);
+    if (!json) {
+        if (scan->times)
+            fprintf(stream, " over %+.3f to %+.3f s", span[0], span[1]);
+        if (scan->sensor_id)
+            fprintf(stream, " of topic %u", scan->sensor_id + 1);
+        return;
+    }
+    fprintf(stream,
+            ", \"sensor\": %u, \"lost\": %zu, \"deskewed\": %s, \"sweep\": ", scan->sensor_id,
+            scan->lost_count, scan->deskewed ? "true" : "false");
+    if (scan->times)
+        psc_write_json_numbers(stream, span, 2);
+    else
+        fputs("null", stream);
+    fputs(", \"mount\": ", stream);
+    psc_write_json_numbers(stream, scan->mount.position, 3);
+}
+
 static void print_scan(FILE *stream, const psc_scan *scan, const extent *seen, bool json) {
     const double *at = scan->pose.position;
     fprintf(stream, json ? "{\"time\": %.6f, \"points\": %zu" : "%.3f s: %zu points", scan->time,
             seen->count);
+    print_sensor(stream, scan, json);
     if (json) {
         fputs(", \"position\": ", stream);
         psc_write_json_numbers(stream, at, 3);
@@ -213,7 +246,9 @@ static int run(const cli_args *args) {
     const char *path = cli_input(args, 0);
     bool json = cli_given(args, "json");
     psc_read_options options;
+    cli_sensors sensors;
     CLI_TRY(cli_read_input_options(args, &options));
+    CLI_TRY(cli_read_sensors(args, &sensors, &options));
     psc_error error = {""};
     psc_input_kind kind;
     psc_status status = psc_input_kind_of(path, &kind, &error);

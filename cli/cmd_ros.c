@@ -1,6 +1,7 @@
 /* polyscout ros: the ROS 2 node. */
 #include "mapper_flags.h"
 #include "ros/node.h"
+#include "settings.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -8,13 +9,18 @@
 static const cli_option options[] = {
     {"output", CLI_TEXT, "MAP.json", "where to save the map, at intervals and on exit"},
     {"save-every", CLI_NUMBER, "S", "the interval (default 30; 0 saves only on exit)"},
-    {"topic", CLI_TEXT, "NAME", "of PointCloud2 or LaserScan (default: the only one)"},
+    {"topic", CLI_TEXT, "NAME",
+     "of scans (default: the only one); may repeat, for several sensors"},
     {"goal-topic", CLI_TEXT, "NAME", "of PoseStamped (default goal_pose)"},
     {"namespace", CLI_TEXT, "NAME", "goes before each topic that does not start with a slash"},
     {"network", CLI_FLAG, NULL, "talk beyond this machine; anyone there can send a goal"},
     {"fixed-frame", CLI_TEXT, "FRAME", "of the map (default: map, or else world or odom)"},
     {"robot-frame", CLI_TEXT, "FRAME", "of the robot's centre, x ahead (default base_link)"},
-    {"sensor-frame", CLI_TEXT, "FRAME", "where the beams start, if not in the cloud's frame"},
+    {"base-frame", CLI_TEXT, "FRAME", "the same, under the name that map gives it"},
+    {"sensor-frame", CLI_TEXT, "FRAME",
+     "where the beams start, if not in the cloud's frame; may repeat, one a --topic"},
+    {"no-deskew", CLI_FLAG, NULL, "the scans are deskewed already: ignore their points' times"},
+    {"trust-times", CLI_FLAG, NULL, "use the points' times even if the scans agree better without"},
     {"tf-wait", CLI_NUMBER, "S", "how long a scan waits for its transform (default 0.3)"},
     {"timeout", CLI_NUMBER, "S", "stop when scans or poses are this old (default 0.5)"},
     {"queue", CLI_INTEGER, "N", "scans that may wait (default 5; 1 when driving or exploring)"},
@@ -73,6 +79,13 @@ static void tell(const char *message) {
         if (iscntrl((unsigned char)*c))
             *c = '?';
     fprintf(stderr, "polyscout: %s\n", text);
+}
+
+static void warn(void *context, const char *message) {
+    (void)context;
+    char text[sizeof(psc_error)];
+    snprintf(text, sizeof text, "warning: %s", message);
+    tell(text);
 }
 
 static int read_explorer(const cli_args *args, psc_explorer_options *explorer) {
@@ -146,16 +159,13 @@ static int serve(const cli_args *args, psc_ros_options *node) {
 
 static int run(const cli_args *args) {
     bool moves = cli_given(args, "explore") || cli_given(args, "cmd-vel");
-    psc_sensor sensor;
+    cli_sensors sensors;
     psc_ros_options node = {
         .wide = cli_given(args, "network"),
         .space = cli_text(args, "namespace", NULL),
-        .scan_topic = cli_text(args, "topic", NULL),
         .goal_topic = cli_text(args, "goal-topic", "goal_pose"),
         .fixed_frame = cli_text(args, "fixed-frame", NULL),
-        .robot_frame = cli_text(args, "robot-frame", NULL),
-        .sensor_frame = cli_text(args, "sensor-frame", NULL),
-        .sensor = &sensor,
+        .robot_frame = cli_text(args, "robot-frame", cli_text(args, "base-frame", NULL)),
         .queue = (int)cli_integer(args, "queue", moves ? 1 : 5),
         .tf_wait = cli_number(args, "tf-wait", 0.3),
         .timeout = cli_number(args, "timeout", 0.5),
@@ -163,9 +173,14 @@ static int run(const cli_args *args) {
         .velocity_topic = cli_text(args, "cmd-vel", NULL),
         .stamped = cli_given(args, "stamped"),
     };
+    cli_warn_of_repeats(args, options);
+    cli_warn_of_repeats(args, motion_options);
     CLI_TRY(check_ranges(args));
     CLI_TRY(read_explorer(args, &node.explorer));
-    CLI_TRY(cli_read_sensor(args, &sensor));
+    psc_read_defaults(&node.scans, sizeof node.scans);
+    node.scans.base_frame = node.robot_frame;
+    node.scans.warn = warn;
+    CLI_TRY(cli_read_sensors(args, &sensors, &node.scans));
     CLI_TRY(cli_check_outputs(args));
     return serve(args, &node);
 }

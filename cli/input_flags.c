@@ -2,6 +2,7 @@
 
 #include "io/rotation.h"
 #include "mapper_flags.h"
+#include "settings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -20,13 +21,16 @@ const cli_option cli_input_options[] = {
     {"pose-scale", CLI_NUMBER, "M", "metres a unit of the poses"},
     {"intrinsics", CLI_TEXT, "FX,FY,CX,CY|FILE", "of depth images, in pixels"},
     {"depth-scale", CLI_NUMBER, "N", "units a metre in 16-bit depth images (1000)"},
-    {"topic", CLI_TEXT, "NAME", "of the scans in a bag"},
+    {"topic", CLI_TEXT, "NAME", "of the scans in a bag; may repeat, for several sensors"},
     {"fixed-frame", CLI_TEXT, "FRAME", "to map in, such as map or odom"},
     {"sensor-frame", CLI_TEXT, "FRAME",
-     "where the beams start, if the points are in another frame"},
+     "where the beams start, if the points are in another frame; may repeat, one a --topic"},
+    {"base-frame", CLI_TEXT, "FRAME", "of the robot's centre (base_link, or the like)"},
     {"body-frame", CLI_TEXT, "FRAME",
      "the sensor is at --offset in this frame, where tf does not say"},
     {"odometry", CLI_TEXT, "TOPIC", "take the poses from it rather than from /tf"},
+    {"no-deskew", CLI_FLAG, NULL, "the scans are deskewed already: ignore their points' times"},
+    {"trust-times", CLI_FLAG, NULL, "use the points' times even if the scans agree better without"},
     {0}};
 
 static void warn(void *context, const char *message) {
@@ -52,14 +56,14 @@ static int read_offset(const cli_args *args, psc_read_options *options) {
 
 int cli_read_input_options(const cli_args *args, psc_read_options *options) {
     psc_read_defaults(options, sizeof *options);
+    cli_warn_of_repeats(args, cli_input_options);
     options->warn = warn;
     options->poses = cli_text(args, "poses", NULL);
     options->times = cli_text(args, "times", NULL);
     options->calibration = cli_text(args, "calib", NULL);
     options->intrinsics = cli_text(args, "intrinsics", NULL);
-    options->topic = cli_text(args, "topic", NULL);
     options->fixed_frame = cli_text(args, "fixed-frame", NULL);
-    options->sensor_frame = cli_text(args, "sensor-frame", NULL);
+    options->base_frame = cli_text(args, "base-frame", NULL);
     options->body_frame = cli_text(args, "body-frame", NULL);
     options->odometry = cli_text(args, "odometry", NULL);
     const char *order = cli_text(args, "quaternion", NULL),
@@ -85,11 +89,10 @@ int cli_read_input_options(const cli_args *args, psc_read_options *options) {
 
 int cli_open_recording(const cli_args *args, size_t first, psc_recording **recording) {
     psc_read_options options;
-    psc_sensor sensor;
+    cli_sensors sensors;
     *recording = NULL;
     CLI_TRY(cli_read_input_options(args, &options));
-    CLI_TRY(cli_read_sensor(args, &sensor));
-    options.sensor = &sensor;
+    CLI_TRY(cli_read_sensors(args, &sensors, &options));
     size_t count = cli_input_count(args) - first;
     const char **inputs = calloc(count, sizeof *inputs);
     if (!inputs)

@@ -28,6 +28,7 @@ static const char *first_difference(const psc_mapper_options *a, const psc_mappe
                    {"min-gain", a->min_gain != b->min_gain && a->min_gain != 0},
                    {"body-radius", a->body_radius != b->body_radius},
                    {"no-return-is-free", a->no_return_is_free != b->no_return_is_free},
+                   {"on-robot", a->on_robot != b->on_robot},
                    {"glass", a->glass != b->glass},
                    {"seed", a->seed != b->seed}};
     for (size_t i = 0; i < PSC_COUNT(options); i++)

@@ -1,13 +1,16 @@
 #include "mapper_flags.h"
 
 #include "io/words.h"
+#include "polyscout/presets.h"
 #include "polyscout/support/basics.h"
-#include "sensor_presets.h"
+#include "polyscout/support/vec.h"
+#include "settings.h"
 
 #include <string.h>
 
 const cli_option cli_mapper_options[] = {
-    {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
+    {"settings", CLI_TEXT, "FILE",
+     "YAML whose keys are these options; flags override it; may repeat"},
     {"radius", CLI_NUMBER, "M", "of the robot (0.3)"},
     {"margin", CLI_NUMBER, "M", "kept beyond the radius, for pose and tracking error"},
     {"range", CLI_NUMBER, "M", "use nothing further from the sensor (10)"},
@@ -28,53 +31,116 @@ const cli_option cli_mapper_options[] = {
     {0}};
 
 const cli_option cli_sensor_options[] = {
-    {"sensor", CLI_TEXT, "NAME", "a preset such as vlp16, os1, mid360, rplidar or d435"},
-    {"noise", CLI_NUMBERS, "M[,GROWTH]", "a range r has the deviation M + GROWTH r^2"},
+    {"sensor", CLI_TEXT, "NAME",
+     "a preset such as vlp16, os1, mid360, rplidar or d435; may repeat, one a --topic"},
+    {"noise", CLI_NUMBERS, "M[,GROWTH]",
+     "a range r has the deviation M + GROWTH r^2; may repeat, one a --topic"},
     {"evidence", CLI_TEXT, "FILE", "also save what was seen, to carry on later"},
     {"resume", CLI_TEXT, "FILE", "carry on from saved evidence, with its settings"},
     {0}};
 
 /* Sets NULL when none is asked for. */
-static int find_preset(const cli_args *args, const cli_sensor_preset **found) {
-    const char *name = cli_text(args, "sensor", NULL);
-    const cli_sensor_preset *nearest = cli_sensor_presets;
-    char names[256] = "";
-    *found = NULL;
-    if (!name)
+static int find_preset(const cli_args *args, const char *name, const psc_preset **found) {
+    if ((*found = psc_preset_named(name)) || !name || !strcmp(name, "auto"))
         return CLI_DONE;
-    for (const cli_sensor_preset *preset = cli_sensor_presets; preset->name; preset++) {
+    const psc_preset *nearest = psc_preset_at(0), *preset;
+    char names[256] = "";
+    for (size_t i = 0; (preset = psc_preset_at(i)); i++) {
         if (psc_edit_distance(name, preset->name) < psc_edit_distance(name, nearest->name))
             nearest = preset;
         psc_append(names, sizeof names, " %s", preset->name);
     }
-    if (psc_edit_distance(name, nearest->name))
-        return cli_usage_error(args, "unknown sensor '%s'; the nearest is %s, of:%s", name,
-                               nearest->name, names);
-    *found = nearest;
+    return cli_usage_error(args, "unknown sensor '%s'; the nearest is %s, of:%s auto", name,
+                           nearest->name, names);
+}
+
+/* Of a flag that is given once for all topics, or once for each. */
+static int value_for_topic(const cli_args *args, const char *name, size_t index,
+                           const char **value) {
+    size_t count = cli_given(args, name), topics = cli_given(args, "topic");
+    *value = count == topics ? cli_text_at(args, name, index) : cli_text(args, name, NULL);
+    if (count > 1 && topics > 1 && count != topics)
+        return cli_usage_error(args,
+                               "--%s is given %zu times for %zu topics; give it once, or once "
+                               "for each",
+                               name, count, topics);
+    if (count > 1 && topics <= 1)
+        cli_warn("--%s is given %zu times for one sensor; only the last, %s, counts", name, count,
+                 *value);
     return CLI_DONE;
 }
 
-int cli_read_sensor(const cli_args *args, psc_sensor *sensor) {
-    const double degree = PSC_PI / 180;
-    const cli_sensor_preset *preset;
-    CLI_TRY(find_preset(args, &preset));
+static int read_sensor(const cli_args *args, size_t index, psc_sensor *sensor) {
+    const char *name, *noise_text;
+    const psc_preset *preset;
+    CLI_TRY(value_for_topic(args, "sensor", index, &name));
+    CLI_TRY(value_for_topic(args, "noise", index, &noise_text));
+    CLI_TRY(find_preset(args, name, &preset));
     psc_sensor_defaults(sensor, sizeof *sensor);
-    if (preset) {
-        sensor->kind = preset->kind;
-        sensor->azimuth_max = preset->azimuth / 2 * degree;
-        sensor->azimuth_min = -sensor->azimuth_max;
-        sensor->elevation_min = preset->elevation[0] * degree;
-        sensor->elevation_max = preset->elevation[1] * degree;
-        sensor->noise = preset->noise;
-        sensor->noise_growth = preset->noise_growth;
-        sensor->max_range = preset->max_range;
-    }
+    if (preset)
+        *sensor = preset->sensor;
+    /* A minimum range that all share is the mapper's own, and is saved with its evidence. */
+    if (cli_given(args, "min-range") || cli_given(args, "sensor") < 2)
+        sensor->min_range = 0;
     double noise[2] = {sensor->noise, sensor->noise_growth};
-    if (cli_parse_numbers(cli_text(args, "noise", NULL), noise, 2) > 2 || noise[0] < 0 ||
-        noise[1] < 0)
+    if (cli_parse_numbers(noise_text, noise, 2) > 2 || noise[0] < 0 || noise[1] < 0)
         return cli_usage_error(args, "--noise takes M or M,GROWTH, neither negative");
     sensor->noise = noise[0];
     sensor->noise_growth = noise[1];
+    return CLI_DONE;
+}
+
+static int read_topics(const cli_args *args, const char *topics[PSC_MAX_SENSORS]) {
+    size_t count = cli_given(args, "topic");
+    if (count > PSC_MAX_SENSORS)
+        return cli_usage_error(args, "--topic is given %zu times, and the limit is %d", count,
+                               PSC_MAX_SENSORS);
+    for (size_t i = 0; i < count; i++) {
+        const char *name = topics[i] = cli_text_at(args, "topic", i);
+        for (size_t j = 0; j < i; j++)
+            if (!strcmp(name + (*name == '/'), topics[j] + (*topics[j] == '/')))
+                return cli_usage_error(args, "--topic %s is given twice", name);
+    }
+    return CLI_DONE;
+}
+
+int cli_read_sensors(const cli_args *args, cli_sensors *all, psc_read_options *options) {
+    size_t count = cli_given(args, "topic");
+    CLI_TRY(read_topics(args, all->topics));
+    if (count > 1 && cli_given(args, "sensor-frame") == 1)
+        return cli_usage_error(args,
+                               "give --sensor-frame once for each --topic, with auto for none");
+    for (size_t i = 0; i < count || i == 0; i++) {
+        CLI_TRY(read_sensor(args, i, &all->sensors[i]));
+        CLI_TRY(value_for_topic(args, "sensor-frame", i, &all->frames[i]));
+        if (all->frames[i] && !strcmp(all->frames[i], "auto"))
+            all->frames[i] = NULL;
+        all->addresses[i] = &all->sensors[i];
+    }
+    options->topics = all->topics;
+    options->topic_count = count;
+    options->topic_sensors = all->addresses;
+    options->topic_sensor_frames = all->frames;
+    options->sensor = count ? NULL : &all->sensors[0];
+    options->sensor_frame = count ? NULL : all->frames[0];
+    if (cli_given(args, "no-deskew") && cli_given(args, "trust-times"))
+        return cli_usage_error(args, "--no-deskew and --trust-times contradict each other");
+    options->deskewing = cli_given(args, "no-deskew")     ? PSC_DESKEW_NEVER
+                         : cli_given(args, "trust-times") ? PSC_DESKEW_AS_STATED
+                                                          : PSC_DESKEW_CHECKED;
+    return CLI_DONE;
+}
+
+/* The mapper's must suit every sensor, so it is the least of their own. */
+static int read_least_range(const cli_args *args, double *min_range) {
+    size_t count = cli_given(args, "sensor");
+    size_t first = count && cli_given(args, "topic") < 2 ? count - 1 : 0;
+    for (size_t i = first; i < count; i++) {
+        const psc_preset *preset;
+        CLI_TRY(find_preset(args, cli_text_at(args, "sensor", i), &preset));
+        double own = preset ? preset->sensor.min_range : 0;
+        *min_range = i == first ? own : psc_min(*min_range, own);
+    }
     return CLI_DONE;
 }
 
@@ -108,10 +174,10 @@ static int read_lengths(const cli_args *args, psc_mapper_options *o) {
 
 int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
     enum { MAX_THREADS = 64 };
-    const cli_sensor_preset *preset;
-    CLI_TRY(find_preset(args, &preset));
-    if (preset && !cli_given(args, "resume"))
-        options->min_range = preset->min_range;
+    cli_warn_of_repeats(args, cli_mapper_options);
+    cli_warn_of_repeats(args, cli_sensor_options);
+    if (!cli_given(args, "resume"))
+        CLI_TRY(read_least_range(args, &options->min_range));
     CLI_TRY(read_lengths(args, options));
     if (cli_integer(args, "threads", 1) - 1 >= MAX_THREADS)
         return cli_usage_error(args, "--threads takes 1 to %d", MAX_THREADS);

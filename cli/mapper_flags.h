@@ -4,7 +4,7 @@
 #define PSC_CLI_MAPPER_FLAGS_H
 
 #include "cli.h"
-#include "polyscout/mapper.h"
+#include "polyscout/io.h"
 
 /* --radius, --range, --dim, --keep-out and the like, and --settings, which fills in any option of
  * the command from a YAML file. */
@@ -15,8 +15,16 @@ extern const cli_option cli_sensor_options[];
 /* Changes what the flags give and leaves the rest, so fill the options first. Reads --seed too if
  * the command has it, and warns of --method paper. */
 int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options);
-/* The preset and --noise; all 0 without them. psc_sensor_override lays it over a scan's own. */
-int cli_read_sensor(const cli_args *args, psc_sensor *sensor);
+
+/* What reading options point to. */
+typedef struct cli_sensors {
+    const char *topics[PSC_MAX_SENSORS], *frames[PSC_MAX_SENSORS];
+    psc_sensor sensors[PSC_MAX_SENSORS];
+    const psc_sensor *addresses[PSC_MAX_SENSORS];
+} cli_sensors;
+
+/* Reads each --topic with its --sensor, --noise and --sensor-frame, and how to deskew. */
+int cli_read_sensors(const cli_args *args, cli_sensors *all, psc_read_options *options);
 /* Applies each --keep-out. */
 int cli_keep_out(const cli_args *args, psc_mapper *mapper);
 /* Reads the flags over these defaults, then creates the mapper or restores that of --resume, and

@@ -1,4 +1,6 @@
 /* A YAML file whose keys are the names of flags. */
+#include "settings.h"
+
 #include "args.h"
 #include "io/folder.h"
 #include "io/words.h"
@@ -13,6 +15,7 @@ typedef struct settings {
     const cli_command *command;
     const char *path; /* of the file being read */
     PSC_ARRAY(given_option) given;
+    size_t earlier;   /* of those, how many came before this file or the command line */
     psc_paths values; /* that given points to */
     psc_error error;
 } settings;
@@ -49,14 +52,55 @@ static bool is_among(const char *word, const char *const words[4]) {
     return false;
 }
 
+static bool may_repeat(const cli_option *option) {
+    return strstr(option->help, "may repeat") != NULL;
+}
+
+void cli_warn_of_repeats(const cli_args *args, const cli_option *table) {
+    for (const cli_option *option = table; option->name; option++) {
+        if (option->type == CLI_FLAG || may_repeat(option))
+            continue;
+        const char *last = cli_text(args, option->name, NULL), *value;
+        for (size_t i = 0; (value = cli_text_at(args, option->name, i)); i++)
+            if (strcmp(value, last) != 0)
+                cli_warn("--%s takes one value, so %s replaces %s", option->name, last, value);
+    }
+}
+
+/* Removes the option's values from among the first count. */
+static void forget(settings *s, const cli_option *option, size_t count) {
+    size_t kept = 0, earlier = s->earlier;
+    for (size_t i = 0; i < s->given.count; i++) {
+        if (i >= count || s->given.items[i].option != option)
+            s->given.items[kept++] = s->given.items[i];
+        else
+            s->earlier -= i < earlier;
+    }
+    s->given.count = kept;
+}
+
+/* It overrides what earlier files gave, except that boxes add up. */
+static psc_status give(settings *s, given_option given) {
+    if (strcmp(given.option->name, "keep-out") != 0)
+        forget(s, given.option, s->earlier);
+    return PSC_PUSH(s->given, given) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+/* A list of names has been joined by commas. */
+static psc_status give_each(settings *s, const cli_option *option, char *values) {
+    for (char *comma;
+         option->type == CLI_TEXT && may_repeat(option) && (comma = strchr(values, ','));
+         values = comma + 1) {
+        *comma = '\0';
+        PSC_TRY(give(s, (given_option){option, values}));
+    }
+    return give(s, (given_option){option, values});
+}
+
 static psc_status add_value(settings *s, const cli_option *option, const psc_yaml_entry *entry) {
     const char *value = entry->value;
     if (option->type == CLI_FLAG && is_among(value, (const char *[]){"false", "no", "off", "0"})) {
-        size_t kept = 0;
-        for (size_t i = 0; i < s->given.count; i++)
-            if (s->given.items[i].option != option)
-                s->given.items[kept++] = s->given.items[i];
-        s->given.count = kept;
+        forget(s, option, s->given.count);
         return PSC_OK;
     }
     const char *want = *value ? cli_wanted(option, value) : "a value";
@@ -72,8 +116,7 @@ static psc_status add_value(settings *s, const cli_option *option, const psc_yam
     psc_folder_of(s->path, folder);
     if (!psc_paths_add(&s->values, is_path ? folder : NULL, value))
         return PSC_OUT_OF_MEMORY;
-    const given_option given = {option, s->values.items[s->values.count - 1]};
-    return PSC_PUSH(s->given, given) ? PSC_OK : PSC_OUT_OF_MEMORY;
+    return give_each(s, option, s->values.items[s->values.count - 1]);
 }
 
 static psc_status add_entry(settings *s, const psc_yaml_entry *entry) {
@@ -111,6 +154,7 @@ static psc_status add_file(settings *s) {
                                   entry->line, entry->key, yaml.items[j].line);
     }
     psc_yaml_free(&yaml);
+    s->earlier = s->given.count;
     return status;
 }
 
@@ -120,7 +164,7 @@ int cli_run_with_settings(const cli_args *args) {
     for (size_t i = 0; status == PSC_OK && (s.path = cli_text_at(args, "settings", i)); i++)
         status = add_file(&s);
     for (size_t i = 0; status == PSC_OK && i < args->given_count; i++)
-        status = PSC_PUSH(s.given, args->given[i]) ? PSC_OK : PSC_OUT_OF_MEMORY;
+        status = give(&s, args->given[i]);
     cli_args merged = *args;
     merged.given = s.given.items;
     merged.given_count = s.given.count;

@@ -18,10 +18,19 @@ static bool is_in_namespace(const psc_ros_network *network, const char *name) {
     return !length || (strncmp(name + 1, network->space, length) == 0 && name[length + 1] == '/');
 }
 
+/* NULL unless it is a type of scan. */
+static const dds_topic_descriptor_t *type_named(const char *name) {
+    const dds_topic_descriptor_t *const types[] = {ROS_LASER_SCAN, ROS_POINT_CLOUD,
+                                                   ROS_LIVOX_CLOUD};
+    for (size_t i = 0; i < PSC_COUNT(types); i++)
+        if (strcmp(name, types[i]->m_typename) == 0)
+            return types[i];
+    return NULL;
+}
+
 static void consider(choices *list, const dds_builtintopic_endpoint_t *writer) {
-    const dds_topic_descriptor_t *type =
-        strcmp(writer->type_name, ROS_LASER_SCAN->m_typename) ? ROS_POINT_CLOUD : ROS_LASER_SCAN;
-    if (strcmp(writer->type_name, type->m_typename) != 0 || list->count == MOST_CHOICES)
+    const dds_topic_descriptor_t *type = type_named(writer->type_name);
+    if (!type || list->count == MOST_CHOICES)
         return;
     for (size_t i = 0; i < list->count; i++)
         if (strcmp(list->topics[i].name, writer->topic_name + 2) == 0)
@@ -56,7 +65,8 @@ psc_status psc_ros_find_scans(const psc_ros_network *network, const char *wanted
     choices list = {0};
     list_choices(network, wanted ? wire : NULL, &list);
     if (list.count == 0)
-        return PSC_FAIL(error, PSC_NOT_FOUND, "nothing publishes PointCloud2 or LaserScan%s%s",
+        return PSC_FAIL(error, PSC_NOT_FOUND,
+                        "nothing publishes CustomMsg, PointCloud2 or LaserScan%s%s",
                         wanted ? " on " : "", wanted ? wire + 2 : "");
     *found = list.topics[0];
     if (list.count == 1)
@@ -64,6 +74,9 @@ psc_status psc_ros_find_scans(const psc_ros_network *network, const char *wanted
     psc_error names = {""};
     for (size_t i = 0; i < list.count; i++)
         psc_describe(&names, "%s %s", names.message, list.topics[i].name);
-    return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                    "several topics carry scans; choose one with --topic:%s", names.message);
+    return PSC_FAIL(
+        error, PSC_INVALID_ARGUMENT,
+        "several topics carry scans; choose with --topic, which may repeat to map all of "
+        "a robot's sensors:%s",
+        names.message);
 }

@@ -1,6 +1,6 @@
 #include "ros/frames.h"
 
-#include "io/rotation.h"
+#include "polyscout/support/basics.h"
 #include "ros/types.h"
 
 #define HISTORY 60.0 /* s */
@@ -9,7 +9,8 @@
 
 psc_status psc_ros_frames_open(psc_ros_frames *frames, const psc_ros_network *network,
                                psc_error *error) {
-    *frames = (psc_ros_frames){.tree.max_gap = LONGEST_GAP};
+    *frames = (psc_ros_frames){0};
+    PSC_TRY(psc_frames_create(LONGEST_GAP, HISTORY, &frames->tree));
     psc_ros_topic moving = {"/tf", ROS_TF_MESSAGE, PSC_ROS_BEST_EFFORT, 10000};
     psc_ros_topic fixed = {"/tf_static", ROS_TF_MESSAGE, PSC_ROS_LATCHED, 1000};
     PSC_TRY(psc_ros_inbox_open(network, moving, &frames->moving, error));
@@ -19,26 +20,17 @@ psc_status psc_ros_frames_open(psc_ros_frames *frames, const psc_ros_network *ne
 void psc_ros_frames_close(psc_ros_frames *frames) {
     psc_ros_inbox_close(frames->moving);
     psc_ros_inbox_close(frames->fixed);
-    psc_tf_free(&frames->tree);
+    psc_frames_destroy(frames->tree);
 }
 
-static psc_status add(psc_tf *tree, const ros_transform *link, bool is_static, psc_error *error) {
+static psc_status add(psc_frames *tree, const ros_transform *link, bool is_static,
+                      psc_error *error) {
     const ros_quaternion *q = &link->transform.rotation;
     const double position[3] = {link->transform.translation.x, link->transform.translation.y,
                                 link->transform.translation.z};
-    psc_pose pose;
-    const char *fault = psc_pose_of_quaternion(position, (double[]){q->w, q->x, q->y, q->z}, &pose);
-    if (!fault) {
-        double stamp = ros_seconds(link->header.stamp);
-        tree->keep_from = stamp - HISTORY;
-        psc_status status =
-            psc_tf_add(tree, link->header.frame_id, link->child_frame_id, stamp, &pose, is_static);
-        if (status != PSC_INVALID_ARGUMENT)
-            return status;
-        fault = "a name is empty or too long, it closes a loop, or there are too many frames";
-    }
-    return PSC_FAIL(error, PSC_BAD_FORMAT, "left out the transform from '%s' to '%s': %s",
-                    link->child_frame_id, link->header.frame_id, fault);
+    return psc_frames_add(tree, link->header.frame_id, link->child_frame_id,
+                          ros_seconds(link->header.stamp), position,
+                          (double[]){q->w, q->x, q->y, q->z}, is_static, error);
 }
 
 psc_status psc_ros_frames_update(psc_ros_frames *frames, psc_error *error) {
@@ -49,7 +41,7 @@ psc_status psc_ros_frames_update(psc_ros_frames *frames, psc_error *error) {
             const ros_tf_message *message = letter.message;
             for (uint32_t i = 0; i < message->transforms._length; i++) {
                 psc_status status =
-                    add(&frames->tree, &message->transforms._buffer[i], is_static, error);
+                    add(frames->tree, &message->transforms._buffer[i], is_static, error);
                 if (status != PSC_OK && worst != PSC_OUT_OF_MEMORY)
                     worst = status;
             }
@@ -59,22 +51,4 @@ psc_status psc_ros_frames_update(psc_ros_frames *frames, psc_error *error) {
         }
     }
     return worst;
-}
-
-void psc_ros_frames_restart(psc_ros_frames *frames) {
-    for (size_t i = 0; i < frames->tree.frames.count; i++) {
-        psc_tf_frame *frame = &frames->tree.frames.items[i];
-        frame->track.count = 0;
-        frame->span[0] = INFINITY;
-        frame->span[1] = -INFINITY;
-    }
-}
-
-bool psc_ros_frames_newest(const psc_ros_frames *frames, const char *target, const char *source,
-                           psc_pose *pose, double *stamp, psc_error *error) {
-    psc_tf_chain chain;
-    if (!psc_tf_chain_of(&frames->tree, target, source, &chain, error))
-        return false;
-    *stamp = chain.span[1];
-    return psc_tf_lookup(&frames->tree, target, source, *stamp, pose, error) == LOOKUP_FOUND;
 }

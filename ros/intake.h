@@ -1,11 +1,22 @@
-/* Turns the messages of a sensor's topic into posed scans, and counts those that it cannot. */
+/* Turns the messages of the sensors' topics into posed scans, and counts those that it cannot. */
 #ifndef PSC_ROS_INTAKE_H
 #define PSC_ROS_INTAKE_H
 
-#include "io/ros_scans.h"
+#include "polyscout/ros_input.h"
 #include "ros/discovery.h"
 #include "ros/frames.h"
 #include "ros/node.h"
+
+typedef struct psc_ros_sensor {
+    psc_ros_scan_topic topic;
+    psc_ros_inbox *inbox; /* once the topic is found, like the input */
+    psc_ros_input *input;
+    psc_ros_letter waiting; /* for its turn, or its transforms */
+    bool taken;             /* the input holds that message */
+    double previous_stamp;  /* of the last message, used or not, s */
+    /* Of its last scan that was used since the clock last started; -INFINITY if there is none. */
+    double stamp, arrival;
+} psc_ros_sensor;
 
 typedef struct psc_ros_intake {
     const psc_ros_network *network;
@@ -13,19 +24,15 @@ typedef struct psc_ros_intake {
     psc_ros_frames *frames;
     psc_ros_report *report;
     double next_search, first_arrival; /* by psc_clock */
-    psc_ros_scan_topic topic;
-    psc_ros_inbox *inbox;   /* once the topic is found */
-    psc_ros_letter waiting; /* for its transform */
-    /* Empty until they are known. */
-    char fixed_frame[PSC_MAX_NAME_BYTES + 1], sensor_frame[PSC_MAX_NAME_BYTES + 1];
-    double previous_stamp; /* of the last message, used or not, s */
-    double newest_stamp;   /* of the scans used since the clock last started, s */
-    double shift;          /* added to stamps, so that time goes on when the clock restarts, s */
+    psc_ros_sensor sensors[PSC_MAX_SENSORS];
+    size_t sensor_count;
+    /* Empty until they are known. The last two are the first sensor's. */
+    char fixed_frame[PSC_FRAME_NAME_BYTES];
+    char sensor_frame[PSC_FRAME_NAME_BYTES], base_frame[PSC_FRAME_NAME_BYTES];
+    double shift; /* added to stamps, so that time goes on when the clock restarts, s */
     /* The scan that was last handed out. */
-    psc_points points;
-    psc_sensor sensor;
     psc_scan scan;
-    double arrival;
+    double stamp, arrival;
 } psc_ros_intake;
 
 typedef enum psc_ros_intake_result {
@@ -41,8 +48,12 @@ void psc_ros_intake_open(psc_ros_intake *intake, const psc_ros_network *network,
                          const psc_ros_options *options, psc_ros_frames *frames,
                          psc_ros_report *report);
 void psc_ros_intake_close(psc_ros_intake *intake);
-/* Deals with at most one message, without waiting. */
+/* Deals with at most one message, the earliest that has come, without waiting. */
 psc_status psc_ros_intake_poll(psc_ros_intake *intake, psc_ros_intake_result *result,
                                psc_error *error);
+/* Notes that the scan that was last handed out is in the map. */
+void psc_ros_intake_confirm(psc_ros_intake *intake);
+/* The sensor whose last scan in the map is the oldest. */
+const psc_ros_sensor *psc_ros_intake_stalest(const psc_ros_intake *intake);
 
 #endif

@@ -1,6 +1,7 @@
 #include "ros/markers.h"
 
 #include "polyscout/support/basics.h"
+#include "polyscout/track.h"
 
 #include <stdlib.h>
 
@@ -71,17 +72,31 @@ static void draw_centroid(drawing *out, const psc_cell *cell) {
     add_point(out, cell->shape->centroid);
 }
 
+static void draw_legs(drawing *out, const psc_map *map, psc_track_leg kind) {
+    size_t count;
+    const psc_track_point *track = psc_map_track(map, &count);
+    for (size_t i = 1; i < count; i++) {
+        if (track[i].leg == kind) {
+            add_point(out, track[i - 1].position);
+            add_point(out, track[i].position);
+        }
+    }
+}
+
 static const struct layer {
     const char *name;
     int type;
     double scale; /* a line's width or a sphere's diameter, m; 1 for triangles */
     ros_colour colour;
-    void (*draw)(drawing *out, const psc_cell *cell);
+    void (*draw)(drawing *out, const psc_cell *cell); /* NULL for legs of the track */
+    psc_track_leg leg;
 } LAYERS[] = {
-    {"cells", MARKER_TRIANGLE_LIST, 1, {1, 1, 1, 0.3F}, draw_faces},
-    {"outlines", MARKER_LINE_LIST, 0.01, {0.8F, 0.8F, 0.8F, 0.8F}, draw_outline},
-    {"graph", MARKER_LINE_LIST, 0.03, {1, 0.6F, 0.1F, 1}, draw_spokes},
-    {"centroids", MARKER_SPHERE_LIST, 0.12, {1, 0.6F, 0.1F, 1}, draw_centroid},
+    {"cells", MARKER_TRIANGLE_LIST, 1, {1, 1, 1, 0.3F}, draw_faces, 0},
+    {"outlines", MARKER_LINE_LIST, 0.01, {0.8F, 0.8F, 0.8F, 0.8F}, draw_outline, 0},
+    {"graph", MARKER_LINE_LIST, 0.03, {1, 0.6F, 0.1F, 1}, draw_spokes, 0},
+    {"centroids", MARKER_SPHERE_LIST, 0.12, {1, 0.6F, 0.1F, 1}, draw_centroid, 0},
+    {"track", MARKER_LINE_LIST, 0.02, {0.2F, 0.6F, 1, 1}, NULL, PSC_LEG_OPEN},
+    {"blocked_track", MARKER_LINE_LIST, 0.02, {1, 0.2F, 0.2F, 1}, NULL, PSC_LEG_BLOCKED},
 };
 
 static ros_marker make_marker(const struct layer *layer, const drawing *drawn, ros_header header) {
@@ -104,7 +119,9 @@ psc_status psc_ros_write_markers(dds_entity_t writer, const psc_map *map, ros_he
     ros_marker markers[PSC_COUNT(LAYERS)];
     psc_status status = PSC_OK;
     for (size_t k = 0; k < PSC_COUNT(LAYERS); k++) {
-        for (size_t i = 0; i < psc_map_cell_count(map); i++)
+        if (!LAYERS[k].draw)
+            draw_legs(&drawings[k], map, LAYERS[k].leg);
+        for (size_t i = 0; LAYERS[k].draw && i < psc_map_cell_count(map); i++)
             LAYERS[k].draw(&drawings[k], psc_map_cell_at(map, i));
         markers[k] = make_marker(&LAYERS[k], &drawings[k], header);
         if (drawings[k].failed)

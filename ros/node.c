@@ -1,5 +1,6 @@
 #include "ros/node.h"
 
+#include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
 #include "ros/intake.h"
 #include "ros/mirror.h"
@@ -28,7 +29,7 @@ typedef struct node {
     psc_mapper *mapper; /* from the first scan on, like the mirror */
     psc_ros_mirror *mirror;
     psc_ros_fix fix;
-    bool unsettled, unsaved;
+    bool unsettled, unsaved, told_of_skew, told_of_tilt;
     psc_error trouble;      /* with the latest scan, if any */
     psc_error goal_trouble; /* with the latest goal, if any */
     /* By psc_clock. */
@@ -49,7 +50,10 @@ static psc_status begin_mapping(node *self, psc_error *error) {
     if (!self->mapper)
         return PSC_INVALID_ARGUMENT;
     psc_error notice;
-    psc_describe(&notice, "mapping %s in %dD, in the frame '%s'", intake->topic.name,
+    psc_describe(&notice, "mapping %s", intake->sensors[0].topic.name);
+    for (size_t i = 1; i < intake->sensor_count; i++)
+        psc_describe(&notice, "%s and %s", notice.message, self->options->scans.topics[i]);
+    psc_describe(&notice, "%s in %dD, in the frame '%s'", notice.message,
                  psc_mapper_get_options(self->mapper)->dim, intake->fixed_frame);
     host->tell(notice.message);
     self->next_save = psc_clock() + self->options->save_interval;
@@ -57,6 +61,20 @@ static psc_status begin_mapping(node *self, psc_error *error) {
                                  error));
     return psc_ros_pilot_begin(&self->pilot, self->mapper, intake->fixed_frame, &intake->scan,
                                error);
+}
+
+/* Each is said once, since its cause lasts. */
+static void warn_of_tally(node *self) {
+    const psc_scan_tally *tally = psc_mapper_tally(self->mapper);
+    const psc_ros_host *host = &self->options->host;
+    if (tally->skewed_scans && !self->told_of_skew)
+        host->tell("warning: scans have no time for each point, and the sensor moves fast enough "
+                   "to bend them; turn more slowly, or have the driver publish the times");
+    if (tally->tilted_scans && !self->told_of_tilt)
+        host->tell("warning: planar scans are tilted, so they show only a part of their range to "
+                   "be free; check the scanner's mount in tf");
+    self->told_of_skew = tally->skewed_scans > 0;
+    self->told_of_tilt = tally->tilted_scans > 0;
 }
 
 static psc_status use_scan(node *self, psc_error *error) {
@@ -70,10 +88,12 @@ static psc_status use_scan(node *self, psc_error *error) {
         return PSC_OK;
     }
     PSC_TRY(status);
+    psc_ros_intake_confirm(&self->intake);
+    warn_of_tally(self);
     self->scan_arrival = self->intake.arrival;
     psc_ros_mirror_touch(self->mirror);
     self->report->scans++;
-    self->report->scan_time = self->intake.newest_stamp;
+    self->report->scan_time = self->intake.stamp;
     self->unsettled = self->unsaved = true;
     self->trouble.message[0] = '\0';
     self->next_step = 0;
@@ -110,8 +130,8 @@ static bool place_goal(const node *self, const ros_pose_stamped *message, double
         return PSC_FAIL(error, false, "there is no map yet");
     const char *fixed = self->intake.fixed_frame, *frame = message->header.frame_id;
     psc_pose pose;
-    if (!psc_ros_frames_newest(&self->frames, fixed, frame[0] ? frame : fixed, &pose, &(double){0},
-                               error))
+    if (!psc_frames_newest_pose(self->frames.tree, fixed, frame[0] ? frame : fixed, &pose,
+                                &(double){0}, error))
         return false;
     pose_apply(goal, &pose, point);
     return true;
@@ -137,7 +157,9 @@ static psc_status take_goal(node *self, psc_error *error) {
 static const char *robot_frame(const node *self) {
     if (self->options->robot_frame)
         return self->options->robot_frame;
-    bool has_base = psc_tf_find(&self->frames.tree, PSC_ROS_ROBOT_FRAME);
+    if (psc_mapper_get_options(self->mapper)->on_robot && !self->pilot.explorer)
+        return self->intake.base_frame;
+    bool has_base = psc_frames_has(self->frames.tree, PSC_ROS_ROBOT_FRAME);
     return has_base || self->pilot.explorer ? PSC_ROS_ROBOT_FRAME : self->intake.sensor_frame;
 }
 
@@ -146,7 +168,7 @@ static bool locate_robot(node *self, psc_error *why) {
     const char *fixed = self->intake.fixed_frame, *robot = robot_frame(self);
     psc_pose pose, earlier;
     double stamp;
-    if (!psc_ros_frames_newest(&self->frames, fixed, robot, &pose, &stamp, why))
+    if (!psc_frames_newest_pose(self->frames.tree, fixed, robot, &pose, &stamp, why))
         return false;
     bool is_static = isinf(stamp);
     if (is_static && self->options->velocity_topic)
@@ -162,8 +184,8 @@ static bool locate_robot(node *self, psc_error *why) {
                                .time = stamp + self->intake.shift,
                                .yaw = atan2(pose.rotation[3], pose.rotation[0])};
     vec_copy(state->position, pose.position);
-    if (psc_tf_lookup(&self->frames.tree, fixed, robot, stamp - VELOCITY_WINDOW, &earlier, NULL) ==
-        LOOKUP_FOUND)
+    if (psc_frames_pose_at(self->frames.tree, fixed, robot, stamp - VELOCITY_WINDOW, &earlier,
+                           NULL))
         for (int k = 0; k < 3; k++)
             state->velocity[k] = (pose.position[k] - earlier.position[k]) / VELOCITY_WINDOW;
     return true;
@@ -178,9 +200,14 @@ static bool is_fresh(node *self, psc_error *why) {
         return PSC_FAIL(why, false, "no new pose has come for %g s", timeout);
     if (now > self->scan_arrival + timeout)
         return PSC_FAIL(why, false, "no scan of the last %g s has been mapped", timeout);
-    if (self->fix.stamp > self->report->scan_time + timeout)
+    /* A robot with one of its sensors out is blind on that side. */
+    const psc_ros_sensor *stalest = psc_ros_intake_stalest(&self->intake);
+    if (now > stalest->arrival + timeout && self->intake.sensor_count > 1)
+        return PSC_FAIL(why, false, "no scan of the last %g s on %s has been mapped", timeout,
+                        self->options->scans.topics[stalest - self->intake.sensors]);
+    if (self->fix.stamp > stalest->stamp + timeout)
         return PSC_FAIL(why, false, "the scans are over %g s behind the pose", timeout);
-    self->fix.lapse = fmin(self->pose_arrival, self->scan_arrival) + timeout;
+    self->fix.lapse = fmin(self->pose_arrival, stalest->arrival) + timeout;
     return true;
 }
 

@@ -3,6 +3,7 @@
 #define PSC_ROS_NODE_H
 
 #include "polyscout/explore.h"
+#include "polyscout/io.h"
 
 #include <stdio.h>
 
@@ -19,18 +20,16 @@ typedef struct psc_ros_host {
 } psc_ros_host;
 
 typedef struct psc_ros_options {
-    bool wide;              /* beyond this machine */
-    const char *space;      /* the namespace, or NULL */
-    const char *scan_topic; /* NULL finds it */
+    bool wide;         /* beyond this machine */
+    const char *space; /* the namespace, or NULL */
     const char *goal_topic;
-    const char *fixed_frame;  /* NULL chooses among those that the sensor hangs from */
-    const char *robot_frame;  /* NULL is base_link; without an explorer, the sensor's if need be */
-    const char *sensor_frame; /* where the beams start, if not in the cloud's frame; or NULL */
-    const psc_sensor *sensor; /* its fields that are not 0 override what a message says */
-    int queue;                /* scans that may wait their turn */
-    double tf_wait;           /* how long a scan waits for its transform, s */
-    double timeout;           /* after which a scan or a pose is stale, s */
-    double save_interval;     /* s; 0 is never */
+    const char *fixed_frame; /* NULL chooses among those that the sensor hangs from */
+    const char *robot_frame; /* NULL is base_link; without an explorer, the sensor's if need be */
+    psc_read_options scans;  /* their topics, sensors and deskewing; without topics, one is found */
+    int queue;               /* scans of a topic that may wait their turn */
+    double tf_wait;          /* how long a scan waits for its transform, s */
+    double timeout;          /* after which a scan or a pose is stale, s */
+    double save_interval;    /* s; 0 is never */
     /* The explorer guides the robot unless it is goals_only and there is no velocity topic. A
      * negative start_clearance is 0 for a planar laser and the explorer's default otherwise. */
     psc_explorer_options explorer;

@@ -55,8 +55,11 @@ void psc_ros_pilot_close(psc_ros_pilot *pilot) {
 }
 
 psc_status psc_ros_pilot_add_scan(psc_ros_pilot *pilot, const psc_scan *scan, psc_error *error) {
-    return pilot->explorer ? psc_explorer_add_scan(pilot->explorer, scan, error)
-                           : psc_mapper_add_scan(pilot->mapper, scan, error);
+    /* The explorer passes over scans that follow closely, which would starve a second sensor. */
+    bool bypass = !pilot->explorer || (pilot->options->scans.topic_count > 1 &&
+                                       !psc_explorer_wants_scan(pilot->explorer, scan->time));
+    return bypass ? psc_mapper_add_scan(pilot->mapper, scan, error)
+                  : psc_explorer_add_scan(pilot->explorer, scan, error);
 }
 
 static void describe(psc_ros_pilot *pilot, const char *state, const char *reason) {

@@ -21,6 +21,7 @@ typedef nav_msgs_msg_dds__Path_ ros_path;
 typedef sensor_msgs_msg_dds__LaserScan_ ros_laser_scan;
 typedef sensor_msgs_msg_dds__PointField_ ros_point_field;
 typedef sensor_msgs_msg_dds__PointCloud2_ ros_point_cloud;
+typedef livox_ros_driver2_msg_dds__CustomMsg_ ros_livox_cloud;
 typedef visualization_msgs_msg_dds__Marker_ ros_marker;
 typedef visualization_msgs_msg_dds__MarkerArray_ ros_marker_array;
 
@@ -32,6 +33,7 @@ typedef visualization_msgs_msg_dds__MarkerArray_ ros_marker_array;
 #define ROS_PATH (&nav_msgs_msg_dds__Path__desc)
 #define ROS_LASER_SCAN (&sensor_msgs_msg_dds__LaserScan__desc)
 #define ROS_POINT_CLOUD (&sensor_msgs_msg_dds__PointCloud2__desc)
+#define ROS_LIVOX_CLOUD (&livox_ros_driver2_msg_dds__CustomMsg__desc)
 #define ROS_MARKER_ARRAY (&visualization_msgs_msg_dds__MarkerArray__desc)
 
 /* Initialises a message's sequence with a borrowed array. */

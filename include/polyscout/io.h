@@ -20,6 +20,13 @@ typedef enum psc_points_frame {
     PSC_POINTS_IN_WORLD = 2 /* the poses then say only where the sensor was */
 } psc_points_frame;
 
+/* What becomes of the times that scans give their points. */
+typedef enum psc_deskewing {
+    PSC_DESKEW_CHECKED = 0,   /* they are used, unless the scans agree better if read otherwise */
+    PSC_DESKEW_AS_STATED = 1, /* they are used */
+    PSC_DESKEW_NEVER = 2      /* the scans are deskewed already */
+} psc_deskewing;
+
 /* A field left NULL or 0 is looked for in or beside the data; the error says if it is needed. */
 typedef struct psc_read_options {
     size_t size;
@@ -40,10 +47,20 @@ typedef struct psc_read_options {
     const char *sensor_frame; /* where the beams start, when the points are in another frame */
     const char *body_frame;   /* the sensor is at sensor_offset in this frame, whatever tf says */
     const char *odometry;     /* the topic of the poses, in place of /tf */
-    const psc_sensor *sensor; /* its fields that are not 0 override what the data says */
+    /* Its fields that are not 0 override what the data says, but never widen the range or view. */
+    const psc_sensor *sensor;
     /* Hears of whatever was skipped or assumed. */
     void (*warn)(void *context, const char *message);
     void *warn_context;
+    const char *base_frame; /* of the robot's centre in a bag, from which mounts are measured */
+    /* In place of topic: several sensors of one robot, up to PSC_MAX_SENSORS. Their scans come in
+     * order of time, and each has its topic's place in this list as its sensor_id. */
+    const char *const *topics;
+    size_t topic_count;
+    /* NULL, or an entry a topic, which stands in for sensor or sensor_frame unless it is NULL. */
+    const psc_sensor *const *topic_sensors;
+    const char *const *topic_sensor_frames;
+    psc_deskewing deskewing;
 } psc_read_options;
 
 PSC_API void psc_read_defaults(psc_read_options *options, size_t size);
@@ -95,7 +112,7 @@ PSC_API void psc_bag_summary_destroy(psc_bag_summary *summary);
 typedef struct psc_recording psc_recording;
 
 /* Inputs are files, taken as given, or folders, whose files are taken in natural order. They are
- * all scan files, all CARMEN logs or all parts of a bag. What the options point to must last as
+ * all scan files, all CARMEN logs or all parts of a bag. The options' texts must last as
  * long as the recording. */
 PSC_API psc_status psc_recording_open(const char *const *inputs, size_t input_count,
                                       const psc_read_options *options, psc_recording **out,

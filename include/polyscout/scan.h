@@ -27,6 +27,7 @@ typedef struct psc_sensor {
     double noise;        /* m */
     double noise_growth; /* 1/m */
     double max_range;    /* the furthest that it can return, m */
+    double min_range;    /* nearer returns are the robot itself, as with the mapper's own, m */
 } psc_sensor;
 
 typedef struct psc_timed_pose {

@@ -14,6 +14,7 @@ typedef struct carmen_log {
     psc_source source;
     const psc_paths *paths;
     const psc_read_options *options;
+    psc_feed *feed;
     psc_stream stream;
     size_t next_path;
     char message;         /* the first letter of the kind in use: a log may hold a scan in both */
@@ -66,6 +67,7 @@ static psc_status read_laser(const carmen_log *log, char *line, psc_source_scan 
     uint64_t remissions;
     if (described && !read_numbers(&line, setup, 7))
         return PSC_BAD_FORMAT;
+    psc_cloud_clear(cloud);
     PSC_TRY(read_ranges(&line, &cloud->points));
     if (described &&
         !(psc_parse_count(psc_next_word(&line), &remissions) && skip_numbers(&line, remissions)))
@@ -80,7 +82,6 @@ static psc_status read_laser(const carmen_log *log, char *line, psc_source_scan 
 
     size_t count = cloud->points.count;
     psc_sensor *sensor = &cloud->sensor;
-    psc_sensor_defaults(sensor, sizeof *sensor);
     sensor->kind = PSC_SENSOR_PLANAR;
     /* An odd number of beams includes both ends of the fan. */
     sensor->azimuth_step = described ? setup[3] : log->field_of_view / (double)(count - count % 2);
@@ -89,14 +90,17 @@ static psc_status read_laser(const carmen_log *log, char *line, psc_source_scan 
     sensor->max_range = psc_min(described ? setup[4] : log->max_range, NO_RETURN);
     if (!(sensor->azimuth_step > 0 && isfinite(sensor->azimuth_max) && sensor->max_range > 0))
         return PSC_BAD_FORMAT;
+    const double limits[2] = {0, sensor->max_range};
+    cloud->points.count = 0; /* each beam takes the place of its range */
     for (size_t i = 0; i < count; i++) {
         double range = cloud->points.items[i].xyz[0];
         double angle = sensor->azimuth_min + sensor->azimuth_step * (double)i;
-        range = range > 0 && range < sensor->max_range ? range : NAN;
-        cloud->points.items[i] = (psc_point){{range * cos(angle), range * sin(angle), 0}};
+        if (!psc_cloud_add_beam(cloud, angle, range, limits, 0))
+            return PSC_OUT_OF_MEMORY;
     }
     psc_pose body = pose_from_yaw(pose[0], pose[1], 0, pose[2]);
     cloud->viewpoint = pose_compose(&body, &log->options->sensor_offset);
+    cloud->mount = log->options->sensor_offset;
     return PSC_OK;
 }
 
@@ -151,6 +155,7 @@ static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error
         }
         log->stream.error = error;
         scan->path = log->stream.path;
+        scan->feed = log->feed;
         PSC_TRY(scan_from_file(log, scan, &found));
         if (!found && !log->message)
             return STREAM_FAIL(&log->stream, "it has no FLASER or ROBOTLASER1 lines");
@@ -165,7 +170,7 @@ static void close_log(psc_source *source) {
     free(source);
 }
 
-psc_status psc_carmen_open(const psc_paths *paths, const psc_read_options *options,
+psc_status psc_carmen_open(const psc_paths *paths, const psc_read_options *options, psc_feed *feeds,
                            psc_source **source, psc_error *error) {
     if (options->poses)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
@@ -174,7 +179,8 @@ psc_status psc_carmen_open(const psc_paths *paths, const psc_read_options *optio
     if (!log)
         return PSC_OUT_OF_MEMORY;
     *log = (carmen_log){
-        {next_scan, close_log, 0}, paths, options, .field_of_view = PSC_PI, .max_range = NO_RETURN};
+        {next_scan, NULL, close_log, 0}, paths, options, feeds, .field_of_view = PSC_PI,
+        .max_range = NO_RETURN};
     *source = &log->source;
     return PSC_OK;
 }

@@ -5,6 +5,51 @@
 
 #include <stdlib.h>
 
+void psc_cloud_clear(psc_cloud *cloud) {
+    *cloud = (psc_cloud){.points = cloud->points,
+                         .viewpoint = pose_identity(),
+                         .mount = pose_identity(),
+                         .lost = cloud->lost,
+                         .sweep = cloud->sweep};
+    cloud->points.count = cloud->points.times.count = cloud->lost.count = cloud->sweep.count = 0;
+    psc_sensor_defaults(&cloud->sensor, sizeof cloud->sensor);
+}
+
+void psc_cloud_free(psc_cloud *cloud) {
+    free(cloud->points.items);
+    free(cloud->points.times.items);
+    free(cloud->lost.items);
+    free(cloud->sweep.items);
+    *cloud = (psc_cloud){0};
+}
+
+void psc_cloud_drop_times(psc_cloud *cloud) {
+    cloud->points.times.count = cloud->sweep.count = 0;
+    cloud->span[0] = cloud->span[1] = 0;
+    for (size_t i = 0; i < cloud->lost.count; i++)
+        cloud->lost.items[i].time = 0;
+}
+
+void psc_cloud_move(psc_cloud *cloud, const psc_pose *to_sensor) {
+    psc_points_move(&cloud->points, to_sensor);
+    for (size_t i = 0; i < cloud->lost.count; i++) {
+        double *direction = cloud->lost.items[i].direction;
+        mat_apply(direction, to_sensor->rotation, direction);
+    }
+    cloud->moved = true;
+}
+
+bool psc_cloud_add_beam(psc_cloud *cloud, double angle, double range, const double limits[2],
+                        double time) {
+    const psc_lost_beam beam = {{cos(angle), sin(angle), 0}, time};
+    bool measured = range > 0 && range >= limits[0];
+    if (!measured && !PSC_PUSH(cloud->lost, beam))
+        return false;
+    range = measured && range < limits[1] ? range : NAN;
+    return PSC_PUSH(cloud->points,
+                    (psc_point){{range * beam.direction[0], range * beam.direction[1], 0}});
+}
+
 static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_options *options,
                           psc_cloud *cloud) {
     switch (format) {
@@ -30,10 +75,7 @@ static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_
 
 psc_status psc_cloud_load(const char *path, const psc_read_options *options, psc_cloud *cloud,
                           psc_error *error) {
-    cloud->points.count = 0;
-    cloud->is_mesh = false;
-    cloud->viewpoint = pose_identity();
-    psc_sensor_defaults(&cloud->sensor, sizeof cloud->sensor);
+    psc_cloud_clear(cloud);
     psc_stream stream;
     psc_format format;
     psc_status status = psc_format_open(&stream, path, &format, error);
@@ -63,7 +105,7 @@ psc_status psc_cloud_read(const char *path, const psc_read_options *options, dou
     psc_cloud cloud = {0};
     psc_status status = psc_cloud_load(path, &ours, &cloud, error);
     if (status != PSC_OK) {
-        free(cloud.points.items);
+        psc_cloud_free(&cloud);
         return status;
     }
     if (cloud.is_mesh)
@@ -75,5 +117,7 @@ psc_status psc_cloud_read(const char *path, const psc_read_options *options, dou
         if (vec_finite(cloud.points.items[i].xyz))
             cloud.points.items[(*count)++] = cloud.points.items[i];
     *points = (double *)cloud.points.items;
+    cloud.points.items = NULL;
+    psc_cloud_free(&cloud);
     return PSC_OK;
 }

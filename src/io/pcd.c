@@ -14,7 +14,7 @@ typedef enum encoding { ASCII, BINARY, COMPRESSED } encoding;
 
 typedef struct pcd_field {
     psc_scalar type;
-    int axis;
+    int column;
     bool padding;
     uint32_t count;
 } pcd_field;
@@ -34,7 +34,7 @@ static psc_status read_names(psc_stream *stream, char *line, pcd_header *header)
         if (header->field_count == PSC_MAX_FIELDS)
             return LINE_FAIL(stream, "more fields than the limit of %d", PSC_MAX_FIELDS);
         header->fields[header->field_count++] =
-            (pcd_field){{'F', 4}, psc_axis_named(name), !strcmp(name, "_"), 1};
+            (pcd_field){{'F', 4}, psc_column_named(name), !strcmp(name, "_"), 1};
     }
     return PSC_OK;
 }
@@ -126,24 +126,37 @@ static psc_status lay_out(psc_stream *stream, const pcd_header *header, bool wit
     size_t size = 0;
     for (const pcd_field *field = header->fields; field < header->fields + header->field_count;
          field++) {
-        if (field->axis >= 0 && field->count && !layout->type[field->axis].kind) {
-            if (!psc_scalar_is_valid(field->type))
-                return STREAM_FAIL(stream, "field %c has no valid TYPE and SIZE",
-                                   'x' + field->axis);
-            layout->type[field->axis] = field->type;
-            layout->offset[field->axis] = size;
+        int column = field->column;
+        if (column >= 0 && field->count && !layout->type[column].kind) {
+            bool valid = psc_scalar_is_valid(field->type);
+            if (!valid && column != TIME_COLUMN)
+                return STREAM_FAIL(stream, "field %c has no valid TYPE and SIZE", 'x' + column);
+            layout->type[column] = valid ? field->type : (psc_scalar){0};
+            layout->offset[column] = size;
         }
         if (with_padding || !field->padding)
             size += (size_t)field->count * (header->data == ASCII ? 1 : field->type.size);
     }
     if (size > PSC_MAX_POINT_BYTES)
         return STREAM_FAIL(stream, "a point is beyond the limit of %d bytes", PSC_MAX_POINT_BYTES);
-    for (int k = 0; k < 3; k++) {
-        if (!layout->type[k].kind)
+    for (int k = 0; k < COLUMNS; k++) {
+        if (!layout->type[k].kind && k != TIME_COLUMN)
             return STREAM_FAIL(stream, "it has no field %c", 'x' + k);
         layout->stride[k] = size;
     }
     return PSC_OK;
+}
+
+static psc_status add_point(psc_stream *stream, const char *const words[COLUMNS], bool timed,
+                            psc_points *points) {
+    psc_point point;
+    for (int k = 0; k < 3; k++)
+        if (!psc_parse_number(words[k], &point.xyz[k]))
+            return LINE_FAIL(stream, "'%.40s' is not a number", words[k]);
+    double time;
+    if (timed && !PSC_PUSH(points->times, psc_parse_number(words[TIME_COLUMN], &time) ? time : NAN))
+        return PSC_OUT_OF_MEMORY;
+    return PSC_PUSH(*points, point) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
 /* Some writers put padding fields in ascii and compressed data, and some leave them out. */
@@ -152,12 +165,12 @@ static psc_status read_ascii(psc_stream *stream, const pcd_header *header,
     for (char *line; (line = psc_stream_line(stream));) {
         if (!*(line = psc_trim(line)) || *line == '#')
             continue;
-        const char *words[2][3] = {{0}};
+        const char *words[2][COLUMNS] = {{0}};
         size_t count = 0;
         for (const char *word; (word = psc_next_word(&line)); count++)
-            for (int k = 0; k < 6; k++)
-                if (layouts[k / 3].offset[k % 3] == count)
-                    words[k / 3][k % 3] = word;
+            for (int k = 0; k < 2 * COLUMNS; k++)
+                if (layouts[k / COLUMNS].offset[k % COLUMNS] == count)
+                    words[k / COLUMNS][k % COLUMNS] = word;
         int chosen = count == layouts[1].stride[0];
         if (count != layouts[chosen].stride[0] && !stream->line_ended)
             return psc_fail_truncated(stream, header->points, points->count);
@@ -166,12 +179,7 @@ static psc_status read_ascii(psc_stream *stream, const pcd_header *header,
                              layouts[0].stride[0]);
         if (points->count == header->points)
             return LINE_FAIL(stream, "more points than the %" PRIu64 " promised", header->points);
-        psc_point point;
-        for (int k = 0; k < 3; k++)
-            if (!psc_parse_number(words[chosen][k], &point.xyz[k]))
-                return LINE_FAIL(stream, "'%.40s' is not a number", words[chosen][k]);
-        if (!PSC_PUSH(*points, point))
-            return PSC_OUT_OF_MEMORY;
+        PSC_TRY(add_point(stream, words[chosen], layouts[chosen].type[TIME_COLUMN].kind, points));
     }
     if (points->count < header->points)
         return psc_fail_truncated(stream, header->points, points->count);
@@ -193,7 +201,7 @@ static psc_status read_compressed(psc_stream *stream, uint64_t count, const psc_
         return STREAM_FAIL(stream, "the size of the compressed data does not fit the header");
     if (!(bytes = psc_stream_take(stream, packed)))
         return STREAM_FAIL(stream, "truncated: the compressed data ends early");
-    for (int k = 0; k < 3; k++) {
+    for (int k = 0; k < COLUMNS; k++) {
         layout.offset[k] *= count;
         layout.stride[k] = layout.type[k].size;
     }
@@ -224,6 +232,7 @@ psc_status psc_pcd_read(psc_stream *stream, psc_cloud *cloud) {
     PSC_TRY(lay_out(stream, &header, true, &layouts[0]));
     PSC_TRY(lay_out(stream, &header, false, &layouts[1]));
     cloud->viewpoint = header.viewpoint;
+    cloud->time_type = layouts[0].type[TIME_COLUMN];
     if (header.data == ASCII)
         return read_ascii(stream, &header, layouts, &cloud->points);
     if (header.data == COMPRESSED)

@@ -8,7 +8,7 @@
 
 typedef struct ply_property {
     psc_scalar type, length_type; /* a list has a length type */
-    int axis;
+    int column;
 } ply_property;
 
 typedef struct ply_element {
@@ -50,7 +50,7 @@ static psc_status read_property(psc_stream *stream, char *line, ply_header *head
     property.type = type_named(type);
     if (!property.type.kind || (list && !property.length_type.kind) || !header->element_count)
         return LINE_FAIL(stream, "the property has an unknown type, or no element");
-    property.axis = list ? -1 : psc_axis_named(psc_trim(line));
+    property.column = list ? -1 : psc_column_named(psc_trim(line));
     header->properties[header->property_count++] = property;
     header->elements[header->element_count - 1].end = header->property_count;
     return PSC_OK;
@@ -112,7 +112,7 @@ static bool read_value(psc_stream *stream, const ply_header *header, char **line
 }
 
 static bool read_item(psc_stream *stream, const ply_header *header, const ply_element *element,
-                      psc_point *point) {
+                      double row[COLUMNS]) {
     char *line = NULL;
     while (header->ascii && (!line || !*(line = psc_trim(line))))
         if (!(line = psc_stream_line(stream)))
@@ -127,20 +127,22 @@ static bool read_item(psc_stream *stream, const ply_header *header, const ply_el
         for (int k = 0; k < (int)length; k++)
             if (!read_value(stream, header, &line, property->type, &value))
                 return false;
-        if (property->axis >= 0)
-            point->xyz[property->axis] = value;
+        if (property->column >= 0)
+            row[property->column] = value;
     }
     return !line || !psc_next_word(&line);
 }
 
 /* Skips the element when points is NULL. */
 static psc_status read_items(psc_stream *stream, const ply_header *header,
-                             const ply_element *element, psc_points *points) {
+                             const ply_element *element, bool timed, psc_points *points) {
     for (uint64_t i = 0; i < element->count && element->end > element->first; i++) {
-        psc_point point = {{0}};
+        double row[COLUMNS] = {0};
         const uint8_t *rest;
-        if (read_item(stream, header, element, &point)) {
-            if (points && !PSC_PUSH(*points, point))
+        if (read_item(stream, header, element, row)) {
+            if (points && !PSC_PUSH(*points, (psc_point){{row[0], row[1], row[2]}}))
+                return PSC_OUT_OF_MEMORY;
+            if (points && timed && !PSC_PUSH(points->times, row[TIME_COLUMN]))
                 return PSC_OUT_OF_MEMORY;
         } else if (header->ascii && psc_stream_peek(stream, 1, &rest)) {
             return LINE_FAIL(stream, "its values are not the numbers that the header lists");
@@ -162,20 +164,22 @@ psc_status psc_ply_read(psc_stream *stream, psc_cloud *cloud) {
     bool fixed_size = !header.ascii;
     for (size_t i = vertices->first; i < vertices->end; i++) {
         const ply_property *property = &header.properties[i];
-        if (property->axis >= 0) {
-            layout.type[property->axis] = property->type;
-            layout.offset[property->axis] = size;
+        if (property->column >= 0) {
+            layout.type[property->column] = property->type;
+            layout.offset[property->column] = size;
         }
         size += property->type.size;
         fixed_size &= !property->length_type.kind;
     }
-    for (int k = 0; k < 3; k++) {
-        if (!layout.type[k].kind)
+    for (int k = 0; k < COLUMNS; k++) {
+        if (!layout.type[k].kind && k != TIME_COLUMN)
             return STREAM_FAIL(stream, "its vertices have no property %c", 'x' + k);
         layout.stride[k] = size;
     }
+    cloud->time_type = layout.type[TIME_COLUMN];
     for (const ply_element *element = header.elements; element < vertices; element++)
-        PSC_TRY(read_items(stream, &header, element, NULL));
-    return fixed_size ? psc_points_read(&cloud->points, &layout, stream, vertices->count)
-                      : read_items(stream, &header, vertices, &cloud->points);
+        PSC_TRY(read_items(stream, &header, element, false, NULL));
+    return fixed_size
+               ? psc_points_read(&cloud->points, &layout, stream, vertices->count)
+               : read_items(stream, &header, vertices, cloud->time_type.kind, &cloud->points);
 }

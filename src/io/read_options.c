@@ -1,13 +1,32 @@
 #include "io/read_options.h"
 
+#include "io/tf.h"
 #include "polyscout/support/pose.h"
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 void psc_read_defaults(psc_read_options *options, size_t size) {
     const psc_read_options defaults = {.sensor_offset = pose_identity(), .max_pose_gap = 1};
     psc_options_give(options, size, &defaults, sizeof defaults);
+}
+
+static psc_status check_topics(const psc_read_options *options, psc_error *error) {
+    if (options->topic_count > PSC_MAX_SENSORS)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%zu topics are beyond the limit of %d",
+                        options->topic_count, PSC_MAX_SENSORS);
+    if (options->topic_count && options->topic)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "set either topic or topics, not both");
+    for (size_t i = 0; i < options->topic_count; i++) {
+        if (!options->topics || !options->topics[i])
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "topic %zu has no name", i + 1);
+        for (size_t j = 0; j < i; j++)
+            if (!strcmp(frame_name(options->topics[i]), frame_name(options->topics[j])))
+                return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the topic %s is given twice",
+                                options->topics[i]);
+    }
+    return PSC_OK;
 }
 
 psc_status psc_read_options_take(psc_read_options *ours, const psc_read_options *theirs,
@@ -22,7 +41,22 @@ psc_status psc_read_options_take(psc_read_options *ours, const psc_read_options 
                             "a scale or the longest pose gap cannot be %g", amounts[i]);
     if (!pose_is_rigid(&ours->sensor_offset, 1e-6))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the sensor offset is not a rigid transform");
-    return PSC_OK;
+    if ((unsigned)ours->deskewing > PSC_DESKEW_NEVER)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the way of deskewing is unknown");
+    return check_topics(ours, error);
+}
+
+psc_read_options psc_read_options_of_sensor(const psc_read_options *options, size_t index) {
+    psc_read_options own = *options;
+    if (!options->topic_count)
+        return own;
+    assert(index < options->topic_count);
+    own.topic = options->topics[index];
+    if (options->topic_sensors && options->topic_sensors[index])
+        own.sensor = options->topic_sensors[index];
+    if (options->topic_sensor_frames && options->topic_sensor_frames[index])
+        own.sensor_frame = options->topic_sensor_frames[index];
+    return own;
 }
 
 void psc_warn(const psc_read_options *options, const char *format, ...) {
@@ -34,21 +68,4 @@ void psc_warn(const psc_read_options *options, const char *format, ...) {
     vsnprintf(warning.message, sizeof warning.message, format, arguments);
     va_end(arguments);
     options->warn(options->warn_context, warning.message);
-}
-
-void psc_sensor_override(psc_sensor *sensor, const psc_sensor *given) {
-    if (given->kind != PSC_SENSOR_AUTO)
-        sensor->kind = given->kind;
-    if (given->azimuth_min != given->azimuth_max) {
-        sensor->azimuth_min = given->azimuth_min;
-        sensor->azimuth_max = given->azimuth_max;
-    }
-    if (given->elevation_min != given->elevation_max) {
-        sensor->elevation_min = given->elevation_min;
-        sensor->elevation_max = given->elevation_max;
-    }
-    sensor->azimuth_step = given->azimuth_step > 0 ? given->azimuth_step : sensor->azimuth_step;
-    sensor->noise = given->noise > 0 ? given->noise : sensor->noise;
-    sensor->noise_growth = given->noise_growth > 0 ? given->noise_growth : sensor->noise_growth;
-    sensor->max_range = given->max_range > 0 ? given->max_range : sensor->max_range;
 }

@@ -1,11 +1,13 @@
 #include "io/source.h"
 #include "polyscout/support/vec.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct psc_recording {
     psc_read_options options;
-    psc_sensor given;
+    psc_feed feeds[PSC_MAX_SENSORS];
     psc_paths paths;
     psc_source *source;
     psc_source_scan current;
@@ -15,9 +17,12 @@ struct psc_recording {
 
 static psc_status open_source(psc_recording *r, psc_format format, psc_error *error) {
     if (format_is_bag(format))
-        return psc_bag_scans_open(&r->paths, &r->options, &r->source, error);
+        return psc_bag_scans_open(&r->paths, &r->options, r->feeds, &r->source, error);
+    if (r->options.topic_count > 1)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%s: it is no bag, and has no topics",
+                        r->paths.items[0]);
     if (format == FORMAT_CARMEN)
-        return psc_carmen_open(&r->paths, &r->options, &r->source, error);
+        return psc_carmen_open(&r->paths, &r->options, r->feeds, &r->source, error);
     if (format == FORMAT_YAML)
         return PSC_FAIL(error, PSC_BAD_FORMAT,
                         "%s: it holds no scans; for a finished map, give --from X,Y, a point in "
@@ -28,16 +33,17 @@ static psc_status open_source(psc_recording *r, psc_format format, psc_error *er
                         "%s: it is JSON, and holds no scans; to add scans to a map, --resume from "
                         "its evidence",
                         r->paths.items[0]);
-    return psc_scan_files_open(&r->paths, &r->options, &r->source, error);
+    return psc_scan_files_open(&r->paths, &r->options, r->feeds, &r->source, error);
 }
 
 static psc_status start(psc_recording *r, const char *const *inputs, size_t input_count,
                         const psc_read_options *options, psc_error *error) {
     PSC_TRY(psc_read_options_take(&r->options, options, error));
-    if (!psc_options_take(&r->given, sizeof r->given, r->options.sensor))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the sensor with psc_sensor_defaults");
+    for (size_t i = 0; i < sensor_count(&r->options); i++)
+        PSC_TRY(psc_feed_open(&r->feeds[i], &r->options, i, error));
     psc_format format = FORMAT_UNKNOWN;
     PSC_TRY(psc_inputs_list(inputs, input_count, &r->paths, &format, error));
+    snprintf(r->feeds[0].name, sizeof r->feeds[0].name, "%s", inputs[0]);
     return open_source(r, format, error);
 }
 
@@ -61,7 +67,9 @@ void psc_recording_close(psc_recording *recording) {
     if (recording->source)
         recording->source->close(recording->source);
     psc_paths_free(&recording->paths);
-    free(recording->current.cloud.points.items);
+    psc_cloud_free(&recording->current.cloud);
+    for (size_t i = 0; i < PSC_MAX_SENSORS; i++)
+        psc_feed_close(&recording->feeds[i]);
     free(recording);
 }
 
@@ -80,30 +88,71 @@ static bool looks_like_millimetres(const psc_points *points) {
     return 10 * far > 9 * returns;
 }
 
-psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan, psc_error *error) {
-    psc_source_scan *current = &recording->current;
-    psc_cloud *cloud = &current->cloud;
-    *scan = NULL;
+/* Leaves the next scan in the recording, unless it has ended. */
+static psc_status advance(psc_recording *r, psc_error *error) {
+    psc_source_scan *current = &r->current;
     if (!current->ended)
-        PSC_TRY(recording->source->next(recording->source, current, error));
+        PSC_TRY(r->source->next(r->source, current, error));
     if (current->ended)
-        return recording->count ? PSC_OK
-                                : PSC_FAIL(error, PSC_BAD_FORMAT, "%s: no scan has a pose",
-                                           recording->paths.items[0]);
-    if (recording->options.scale == 0 && looks_like_millimetres(&cloud->points))
+        return PSC_OK;
+    if (r->options.scale == 0 && looks_like_millimetres(&current->cloud.points))
         return PSC_FAIL(error, PSC_BAD_FORMAT,
                         "%s: nearly all points are over 200 m from the sensor, which looks like "
                         "millimetres: give --scale 0.001, or --scale 1 if they are metres. For a "
                         "merged cloud, give --from X,Y,Z",
                         current->path);
+    return psc_feed_finish(current->feed, &current->cloud, current->time, &r->scan, error);
+}
+
+static void set_silent(psc_recording *r, bool silent) {
+    for (size_t i = 0; i < sensor_count(&r->options); i++)
+        r->feeds[i].options.warn = silent ? NULL : r->options.warn;
+}
+
+static bool wants_more(const psc_feed *feed) {
+    return feed->on_trial && feed->trial.points && !psc_timing_trial_is_full(&feed->trial);
+}
+
+static bool any_wants_more(const psc_recording *r) {
+    for (size_t i = 0; i < sensor_count(&r->options); i++)
+        if (wants_more(&r->feeds[i]))
+            return true;
+    return false;
+}
+
+/* Reads ahead to try the points' times, and then comes back to the current scan. A fault on the way
+ * is left for the reading that counts to meet. */
+static psc_status try_times(psc_recording *r, psc_error *error) {
+    size_t count = sensor_count(&r->options);
+    psc_feed before[PSC_MAX_SENSORS];
+    memcpy(before, r->feeds, count * sizeof *before);
+    set_silent(r, true);
+    while (any_wants_more(r) && !r->current.ended)
+        if (advance(r, NULL) != PSC_OK)
+            break;
+    for (size_t i = 0; i < count; i++) {
+        before[i].trial = r->feeds[i].trial;
+        r->feeds[i] = before[i];
+        if (r->feeds[i].trial.points)
+            psc_feed_settle_timing(&r->feeds[i]);
+    }
+    r->source->rewind(r->source);
+    r->current.ended = false;
+    for (size_t i = 0; i < r->count; i++)
+        PSC_TRY(r->source->next(r->source, &r->current, error));
+    return advance(r, error);
+}
+
+psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan, psc_error *error) {
+    *scan = NULL;
+    PSC_TRY(advance(recording, error));
+    if (any_wants_more(recording))
+        PSC_TRY(try_times(recording, error));
+    if (recording->current.ended)
+        return recording->count ? PSC_OK
+                                : PSC_FAIL(error, PSC_BAD_FORMAT, "%s: no scan has a pose",
+                                           recording->paths.items[0]);
     recording->count++;
-    psc_sensor_override(&cloud->sensor, &recording->given);
-    psc_scan_defaults(&recording->scan, sizeof recording->scan);
-    recording->scan.points = (const double *)cloud->points.items;
-    recording->scan.count = cloud->points.count;
-    recording->scan.pose = cloud->viewpoint;
-    recording->scan.time = current->time;
-    recording->scan.sensor = &cloud->sensor;
     *scan = &recording->scan;
     return PSC_OK;
 }

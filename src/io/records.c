@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <strings.h>
 
 bool psc_scalar_is_valid(psc_scalar type) {
     bool wide = type.size == 4 || type.size == 8, narrow = type.size == 1 || type.size == 2;
@@ -35,18 +36,38 @@ int psc_axis_named(const char *name) {
     return axis >= 0 && axis < 3 && !name[1] ? axis : -1;
 }
 
+int psc_column_named(const char *name) {
+    static const char *const names[] = {"time",       "t",           "timestamp",  "time_stamp",
+                                        "timestamps", "offset_time", "time_offset"};
+    for (size_t i = 0; i < PSC_COUNT(names); i++)
+        if (!strcasecmp(name, names[i]))
+            return TIME_COLUMN;
+    return psc_axis_named(name);
+}
+
+bool psc_point_is_return(const psc_point *point) {
+    double square = vec_dot(point->xyz, point->xyz);
+    return square > 0 && square < INFINITY;
+}
+
+static double load_column(const psc_layout *layout, int column, const uint8_t *bytes, size_t row) {
+    if (!layout->type[column].kind)
+        return 0;
+    bytes += layout->offset[column] + row * layout->stride[column];
+    return psc_scalar_load(layout->type[column], bytes, layout->big_endian);
+}
+
 bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8_t *bytes,
                        size_t count) {
-    if (!PSC_ROOM(*points, points->count + count))
+    bool timed = layout->type[TIME_COLUMN].kind;
+    if (!PSC_ROOM(*points, points->count + count) ||
+        (timed && !PSC_ROOM(points->times, points->times.count + count)))
         return false;
     for (size_t i = 0; i < count; i++, points->count++)
         for (int k = 0; k < 3; k++)
-            points->items[points->count].xyz[k] =
-                layout->type[k].kind
-                    ? psc_scalar_load(layout->type[k],
-                                      bytes + layout->offset[k] + i * layout->stride[k],
-                                      layout->big_endian)
-                    : 0;
+            points->items[points->count].xyz[k] = load_column(layout, k, bytes, i);
+    for (size_t i = 0; timed && i < count; i++)
+        points->times.items[points->times.count++] = load_column(layout, TIME_COLUMN, bytes, i);
     return true;
 }
 

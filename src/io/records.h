@@ -7,17 +7,25 @@
 typedef struct psc_point {
     double xyz[3];
 } psc_point;
-typedef PSC_ARRAY(psc_point) psc_points;
+
+typedef struct psc_points {
+    psc_point *items;
+    size_t count, capacity;
+    PSC_ARRAY(double) times; /* one a point, or none */
+} psc_points;
+
+/* The columns that are read: x, y and z, and then the time, which may be absent. */
+enum { TIME_COLUMN = 3, COLUMNS = 4 };
 
 typedef struct psc_scalar {
     char kind;    /* 'F' floating, 'I' signed or 'U' unsigned; 0 when absent, which reads as 0 */
     uint8_t size; /* bytes */
 } psc_scalar;
 
-/* Axis k of point i is at offset[k] + i * stride[k]. */
+/* Column k of point i is at offset[k] + i * stride[k]. */
 typedef struct psc_layout {
-    psc_scalar type[3];
-    size_t offset[3], stride[3];
+    psc_scalar type[COLUMNS];
+    size_t offset[COLUMNS], stride[COLUMNS];
     bool big_endian;
 } psc_layout;
 
@@ -36,6 +44,10 @@ bool psc_scalar_is_valid(psc_scalar type);
 double psc_scalar_load(psc_scalar type, const uint8_t *bytes, bool big_endian);
 /* 0, 1 or 2 for a field called x, y or z in either case; otherwise -1. */
 int psc_axis_named(const char *name);
+/* The same, and TIME_COLUMN for a name that some driver gives its points' times. */
+int psc_column_named(const char *name);
+/* Whether it is a return: finite, and not at the sensor. */
+bool psc_point_is_return(const psc_point *point);
 
 /* False when memory runs out. */
 bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8_t *bytes,

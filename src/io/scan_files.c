@@ -1,4 +1,5 @@
 /* A recording that is one file a scan. */
+#include "io/placement.h"
 #include "io/scan_poses.h"
 #include "io/source.h"
 #include "polyscout/support/pose.h"
@@ -9,7 +10,8 @@ typedef struct scan_files {
     psc_source source;
     const psc_paths *paths;
     const psc_read_options *options;
-    psc_pose_history poses;
+    psc_feed *feed;
+    psc_scan_poses known;
     size_t next;
 } scan_files;
 
@@ -25,9 +27,24 @@ static bool looks_like_world(const psc_cloud *cloud) {
     return 4 * near_pose > 3 * returns;
 }
 
+/* Without the scan's own time, those of its points place nothing. */
+static psc_status add_sweep(const scan_files *files, psc_source_scan *scan) {
+    psc_cloud *cloud = &scan->cloud;
+    if (!files->known.timed)
+        psc_cloud_drop_times(cloud);
+    psc_feed_time(files->feed, cloud, scan->time);
+    const psc_placement placement = {.tf = &(psc_tf){.max_gap = 0},
+                                     .body = "",
+                                     .mount = "",
+                                     .track = &files->known.track,
+                                     .max_gap = files->options->max_pose_gap,
+                                     .offset = files->options->sensor_offset};
+    return psc_place_sweep(&placement, scan->time, cloud) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
 static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error *error) {
     scan_files *files = (scan_files *)source;
-    const psc_pose_history *poses = &files->poses;
+    const psc_pose_history *poses = &files->known.poses;
     while (files->next < poses->count && isnan(poses->items[files->next].pose.position[0]))
         files->next++;
     if ((scan->ended = files->next == files->paths->count))
@@ -35,6 +52,7 @@ static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error
     size_t index = files->next++;
     psc_cloud *cloud = &scan->cloud;
     scan->path = files->paths->items[index];
+    scan->feed = files->feed;
     PSC_TRY(psc_cloud_load(scan->path, files->options, cloud, error));
     scan->time = poses->count ? poses->items[index].time : 0;
     if (poses->count)
@@ -42,29 +60,42 @@ static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error
     else if (!pose_is_rigid(&cloud->viewpoint, 1e-6))
         return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: its VIEWPOINT is no pose", scan->path);
     cloud->viewpoint = pose_compose(&cloud->viewpoint, &files->options->sensor_offset);
+    cloud->mount = files->options->sensor_offset;
     if (files->options->points_frame == PSC_POINTS_IN_WORLD) {
         psc_pose to_sensor = pose_inverse(&cloud->viewpoint);
-        psc_points_move(&cloud->points, &to_sensor);
+        psc_cloud_move(cloud, &to_sensor);
+        cloud->deskewed = true;
     } else if (files->options->points_frame == PSC_POINTS_AUTO && looks_like_world(cloud)) {
         return PSC_FAIL(error, PSC_BAD_FORMAT,
                         "%s: its points lie round its pose, so they seem to be in the world frame "
                         "already; give --points-frame world, or sensor",
                         scan->path);
     }
-    return PSC_OK;
+    return add_sweep(files, scan);
+}
+
+static void rewind_files(psc_source *source) {
+    ((scan_files *)source)->next = 0;
 }
 
 static void close_files(psc_source *source) {
-    free(((scan_files *)source)->poses.items);
+    free(((scan_files *)source)->known.poses.items);
+    free(((scan_files *)source)->known.track.items);
     free(source);
 }
 
 psc_status psc_scan_files_open(const psc_paths *paths, const psc_read_options *options,
-                               psc_source **source, psc_error *error) {
+                               psc_feed *feeds, psc_source **source, psc_error *error) {
     scan_files *files = malloc(sizeof *files);
     if (!files)
         return PSC_OUT_OF_MEMORY;
-    *files = (scan_files){{next_scan, close_files, paths->count}, paths, options, {0}, 0};
+    *files = (scan_files){
+        {next_scan, rewind_files, close_files, paths->count}, paths, options, .feed = feeds};
     *source = &files->source;
-    return psc_scan_poses(paths, options, &files->poses, error);
+    PSC_TRY(psc_scan_poses_find(paths, options, &files->known, error));
+    const psc_pose_history *poses = &files->known.poses;
+    if (poses->count > 1)
+        feeds->period = fabs(poses->items[poses->count - 1].time - poses->items[0].time) /
+                        (double)(poses->count - 1);
+    return PSC_OK;
 }

@@ -14,6 +14,7 @@ typedef struct matching {
     const psc_read_options *options;
     psc_error *error;
     psc_pose_history *poses, read;
+    bool timed;
     char source[PSC_PATH_BYTES]; /* a file of poses, or the last of many */
 } matching;
 
@@ -106,6 +107,7 @@ static psc_status match(matching *m) {
     m->poses->count = m->scans->count;
     bool scans_timed, poses_timed = m->read.count && !isnan(m->read.items[0].time);
     PSC_TRY(psc_scan_times(m->scans, m->options, m->poses, &scans_timed, m->error));
+    m->timed = scans_timed || poses_timed;
     if (scans_timed && poses_timed)
         return match_by_time(m);
     if (m->read.count != m->scans->count)
@@ -252,10 +254,15 @@ static psc_status discover(matching *m) {
     return status;
 }
 
-psc_status psc_scan_poses(const psc_paths *scans, const psc_read_options *options,
-                          psc_pose_history *poses, psc_error *error) {
-    matching m = {.scans = scans, .options = options, .error = error, .poses = poses};
+psc_status psc_scan_poses_find(const psc_paths *scans, const psc_read_options *options,
+                               psc_scan_poses *found, psc_error *error) {
+    matching m = {.scans = scans, .options = options, .error = error, .poses = &found->poses};
     psc_status status = options->poses ? read_and_match(&m, options->poses) : discover(&m);
-    free(m.read.items);
+    found->timed = m.timed;
+    found->track = m.read;
+    if (status == PSC_OK && m.read.count && !isnan(m.read.items[0].time))
+        psc_poses_sort(&found->track);
+    else
+        found->track.count = 0;
     return status;
 }

@@ -1,5 +1,6 @@
 #include "io/tf.h"
 
+#include "io/folder.h"
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
@@ -152,14 +153,29 @@ bool psc_tf_chain_of(const psc_tf *tf, const char *target, const char *source, p
     return true;
 }
 
-/* Higher for a frame that drifts less; a prefix such as robot1/ does not count. */
-static int fixedness(const char *name) {
-    static const char *const names[] = {"camera_init", "odom_combined", "odom", "world", "map"};
+/* 1 for the first of the names, and 0 for none; a prefix such as robot1/ does not count. */
+static int place_among(const char *name, const char *const *names, size_t count) {
     const char *slash = strrchr(name, '/');
-    for (size_t i = 0; i < PSC_COUNT(names); i++)
+    for (size_t i = 0; i < count; i++)
         if (!strcmp(slash ? slash + 1 : name, names[i]))
             return (int)i + 1;
     return 0;
+}
+
+/* Higher for a frame that drifts less. */
+static int fixedness(const char *name) {
+    static const char *const names[] = {"camera_init", "odom_combined", "odom", "world", "map"};
+    return place_among(name, names, PSC_COUNT(names));
+}
+
+/* Higher for a name that more surely means a robot's centre. */
+static int centrality(const char *name) {
+    static const char *const names[] = {"body", "base", "base_footprint", "base_link"};
+    return place_among(name, names, PSC_COUNT(names));
+}
+
+bool psc_frame_is_base(const char *name) {
+    return psc_name_contains(name, "base_link") || psc_name_contains(name, "base_footprint");
 }
 
 bool psc_frame_is_fixed(const char *name) {
@@ -177,4 +193,59 @@ const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame) {
     if (psc_frame_is_fixed(best))
         return best;
     return moves && !strstr(root, "base") && !strstr(root, "body") ? root : NULL;
+}
+
+const char *psc_tf_smooth_frame(const psc_tf *tf, const char *frame, const char *fixed) {
+    const psc_tf_frame *end = psc_tf_find(tf, fixed), *at = psc_tf_find(tf, frame);
+    /* Some localisers leave the odometry at rest, and put all motion into the link above it. */
+    for (; at && at != end && at->parent >= 0; at = parent_of(tf, at))
+        if (at->varies && !at->is_static && psc_frame_is_fixed(parent_of(tf, at)->name))
+            return parent_of(tf, at)->name;
+    return fixed;
+}
+
+static bool is_rigid_with(const psc_tf *tf, const psc_tf_frame *frame, const psc_tf_frame *top) {
+    while (frame && frame != top && frame->is_static)
+        frame = parent_of(tf, frame);
+    return frame == top;
+}
+
+const char *psc_tf_base_frame(const psc_tf *tf, const char *frame, const char *fixed) {
+    const psc_tf_frame *own = psc_tf_find(tf, frame), *end = psc_tf_find(tf, fixed), *top = own;
+    if (!own)
+        return frame_name(frame);
+    while (top->parent >= 0 && parent_of(tf, top) != end &&
+           !psc_frame_is_fixed(parent_of(tf, top)->name))
+        top = parent_of(tf, top);
+    const psc_tf_frame *best = top;
+    for (size_t i = 0; i < tf->frames.count; i++) {
+        const psc_tf_frame *other = &tf->frames.items[i];
+        bool carries = hangs_from(tf, own, other) && hangs_from(tf, other, top);
+        if (centrality(other->name) > centrality(best->name) &&
+            (carries || is_rigid_with(tf, other, top)))
+            best = other;
+    }
+    return best->name;
+}
+
+static bool is_sensor_like(const char *frame) {
+    static const char *const words[] = {"lidar", "laser", "velodyne", "os_sensor",    "ouster",
+                                        "livox", "hesai", "pandar",   "depth_optical"};
+    for (size_t i = 0; i < PSC_COUNT(words); i++)
+        if (psc_name_contains(frame, words[i]))
+            return true;
+    return false;
+}
+
+const char *psc_tf_evident_sensor(const psc_tf *tf, const char *besides) {
+    const char *found = NULL;
+    for (size_t i = 0; i < tf->frames.count; i++) {
+        const char *name = tf->frames.items[i].name;
+        if (psc_frame_is_fixed(name) || !strcmp(name, frame_name(besides)) || !is_sensor_like(name))
+            continue;
+        if (found)
+            return NULL;
+        found = name;
+    }
+    return found;
 }

@@ -5,6 +5,7 @@
 
 #include "io/pose_history.h"
 #include "io/read_limits.h"
+#include "polyscout/frames.h"
 
 typedef struct psc_tf_frame {
     char name[PSC_MAX_NAME_BYTES + 1];
@@ -25,6 +26,12 @@ typedef struct psc_tf {
     double keep_from; /* raise it as time passes: adding drops what only earlier lookups need, s */
     int publisher;    /* of what is added next, for a caller that merges several */
 } psc_tf;
+
+/* The same, for callers of the library. */
+struct psc_frames {
+    psc_tf tree;
+    double history; /* s */
+};
 
 void psc_tf_free(psc_tf *tf);
 /* The pose maps child to parent. PSC_INVALID_ARGUMENT for a name that is empty or too long, a
@@ -50,6 +57,16 @@ const char *psc_tf_root(const psc_tf *tf, const char *frame);
 /* The frame to map in: map, world or odom if this frame is or hangs from one, or else a root that
  * is not the robot's base and in which the frame moves. NULL if there is none. */
 const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame);
+/* The nearest frame above this one, and not above fixed, in which it moves without jumps: odom
+ * rather than map (REP 105). */
+const char *psc_tf_smooth_frame(const psc_tf *tf, const char *frame, const char *fixed);
+/* The centre of the robot that carries the frame: base_link or the like, or else the frame that the
+ * poses move, which is the highest one below the fixed frames. */
+const char *psc_tf_base_frame(const psc_tf *tf, const char *frame, const char *fixed);
+/* The only frame besides this one that is named like a range sensor, or NULL. */
+const char *psc_tf_evident_sensor(const psc_tf *tf, const char *besides);
+/* Whether the name is that of a robot's base, in which filters put the points of its sensors. */
+bool psc_frame_is_base(const char *name);
 /* Whether the name is one that ROS's conventions give a frame that stays put. */
 bool psc_frame_is_fixed(const char *name);
 

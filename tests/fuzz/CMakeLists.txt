@@ -35,7 +35,7 @@ endforeach()
 
 set(cli ${PROJECT_SOURCE_DIR}/cli)
 target_sources(fuzz_settings PRIVATE ${cli}/args.c ${cli}/input_flags.c ${cli}/mapper_flags.c
-                                     ${cli}/messages.c ${cli}/sensor_presets.c ${cli}/settings.c)
+                                     ${cli}/messages.c ${cli}/settings.c)
 target_include_directories(fuzz_settings PRIVATE ${cli})
 target_sources(fuzz_model PRIVATE ${cli}/mpc_model.c)
 target_include_directories(fuzz_model PRIVATE ${cli})

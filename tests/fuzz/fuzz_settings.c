@@ -7,7 +7,7 @@ static int run(const cli_args *args) {
     psc_mapper_options options;
     psc_mapper_defaults(&options, sizeof options);
     CLI_TRY(cli_read_mapper_options(args, &options));
-    CLI_TRY(cli_read_sensor(args, &(psc_sensor){0}));
+    CLI_TRY(cli_read_sensors(args, &(cli_sensors){.topics = {NULL}}, &(psc_read_options){0}));
     return cli_read_input_options(args, &(psc_read_options){0});
 }
 

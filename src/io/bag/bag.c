@@ -11,6 +11,7 @@ static psc_message_kind kind_of(const char *type) {
         const char *package, *name;
         psc_message_kind kind;
     } known[] = {{"sensor_msgs/", "/PointCloud2", MESSAGE_CLOUD},
+                 {"livox_", "/CustomMsg", MESSAGE_LIVOX},
                  {"sensor_msgs/", "/LaserScan", MESSAGE_LASER},
                  {"sensor_msgs/", "/Image", MESSAGE_IMAGE},
                  {"sensor_msgs/", "/CameraInfo", MESSAGE_CAMERA_INFO},

@@ -10,6 +10,7 @@
 typedef enum psc_message_kind {
     MESSAGE_OTHER,
     MESSAGE_CLOUD,
+    MESSAGE_LIVOX,
     MESSAGE_LASER,
     MESSAGE_IMAGE,
     MESSAGE_CAMERA_INFO,

@@ -29,7 +29,7 @@ void psc_decode_cloud(psc_wire *wire, psc_ros_cloud *cloud) {
         psc_name name;
         wire_name(wire, name);
         uint32_t offset = wire_unsigned(wire, 4);
-        psc_ros_cloud_field(cloud, name, offset, wire_unsigned(wire, 1));
+        psc_ros_cloud_add_field(cloud, name, offset, wire_unsigned(wire, 1));
         wire_value(wire, 4); /* its count */
     }
     cloud->big_endian = wire_unsigned(wire, 1);
@@ -40,13 +40,25 @@ void psc_decode_cloud(psc_wire *wire, psc_ros_cloud *cloud) {
     cloud->data_size = data.size;
 }
 
+/* Offsets count from the timebase. The drivers put that in the header too, and tools that move a
+ * bag to another clock change the header alone. */
+void psc_decode_livox(psc_wire *wire, psc_ros_cloud *cloud) {
+    enum { POINT_BYTES = 19 };
+    wire_value(wire, 8); /* the timebase */
+    wire_take(wire, 8);  /* point_num, lidar_id and three spare bytes */
+    uint64_t count = wire_unsigned(wire, 4);
+    uint32_t step = POINT_BYTES + wire->cdr; /* CDR pads all but the last */
+    const uint8_t *points = wire_take(wire, count ? (count - 1) * step + POINT_BYTES : 0);
+    psc_ros_cloud_of_livox(cloud, points, (uint32_t)count, step, wire->big_endian);
+}
+
 void psc_decode_laser(psc_wire *wire, psc_ros_laser *laser) {
-    double v[7]; /* the second is angle_max, and the fourth and fifth are times */
+    double v[7]; /* the second is angle_max, and the fifth the time between scans */
     for (int k = 0; k < 7; k++)
         v[k] = wire_real(wire, 4);
     uint64_t count = wire_unsigned(wire, 4);
     *laser = (psc_ros_laser){
-        v[0], v[2], v[5], v[6], wire_take(wire, 4 * count), count, wire->big_endian};
+        v[0], v[2], v[3], v[5], v[6], wire_take(wire, 4 * count), count, wire->big_endian};
 }
 
 void psc_decode_image(psc_wire *wire, const char *topic, psc_depth_image *image) {

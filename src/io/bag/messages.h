@@ -30,6 +30,7 @@ void psc_decode_header(psc_wire *wire, psc_header *header);
 void psc_decode_transform(psc_wire *wire, psc_message_kind kind, psc_transform *transform);
 /* These follow the header. */
 void psc_decode_cloud(psc_wire *wire, psc_ros_cloud *cloud);
+void psc_decode_livox(psc_wire *wire, psc_ros_cloud *cloud);
 void psc_decode_laser(psc_wire *wire, psc_ros_laser *laser);
 /* The type's kind is 0 unless the encoding is one of depth. */
 void psc_decode_image(psc_wire *wire, const char *topic, psc_depth_image *image);

@@ -9,6 +9,7 @@
 typedef struct choice {
     const psc_survey *survey;
     const psc_read_options *options;
+    const psc_route *first;
     psc_route route;
     psc_error cause;
     char notes[600]; /* what was assumed */
@@ -25,15 +26,6 @@ static bool is_named(const psc_topic_facts *facts, const char *name) {
     return !strcmp(frame_name(facts->topic.name), frame_name(name));
 }
 
-static bool is_sensor_like(const char *frame) {
-    static const char *const words[] = {"lidar", "laser", "velodyne", "os_sensor",    "ouster",
-                                        "livox", "hesai", "pandar",   "depth_optical"};
-    for (size_t i = 0; i < PSC_COUNT(words); i++)
-        if (psc_name_contains(frame, words[i]))
-            return true;
-    return false;
-}
-
 /* Points in the world's frame or the robot's say nothing of where the beams started. */
 static psc_status find_sensor(choice *c) {
     const psc_tf *tf = &c->survey->tf;
@@ -42,8 +34,7 @@ static psc_status find_sensor(choice *c) {
     set_name(c->route.mount, given ? given : own);
     bool in_world = psc_frame_is_fixed(own) ||
                     (c->options->fixed_frame && !strcmp(own, frame_name(c->options->fixed_frame)));
-    bool in_base = psc_name_contains(own, "base_link") || psc_name_contains(own, "base_footprint");
-    in_base &= c->route.scans->topic.kind == MESSAGE_CLOUD;
+    bool in_base = psc_frame_is_base(own) && c->route.scans->topic.kind == MESSAGE_CLOUD;
     for (size_t i = 0; i < c->survey->topics.count; i++) {
         const psc_topic_facts *facts = &c->survey->topics.items[i];
         in_world |= facts->is_pose && *own && !strcmp(facts->frame, own);
@@ -54,23 +45,20 @@ static psc_status find_sensor(choice *c) {
     if (given || !c->route.points_elsewhere)
         return PSC_OK;
     char frames[400] = "";
-    const char *likely = NULL;
-    size_t likely_count = 0;
+    const char *likely = psc_tf_evident_sensor(tf, own);
     for (const psc_tf_frame *frame = tf->frames.items;
          frame && frame < tf->frames.items + tf->frames.count; frame++) {
         if (psc_frame_is_fixed(frame->name) || !strcmp(frame->name, own))
             continue;
         ADD_TO(frames, "%s%s", *frames ? ", " : "; tf has ", frame->name);
-        if (is_sensor_like(frame->name) && !likely_count++)
-            likely = frame->name;
     }
-    if (likely_count != 1 && in_world)
+    if (!likely && in_world)
         return REFUSE(c,
                       "its points are in the fixed frame '%s', which does not say where the sensor "
                       "was; give --sensor-frame FRAME%s",
                       own, frames);
-    set_name(c->route.mount, likely_count == 1 ? likely : own);
-    c->route.points_elsewhere = likely_count == 1;
+    set_name(c->route.mount, likely ? likely : own);
+    c->route.points_elsewhere = likely != NULL;
     ADD_TO(c->notes,
            "; its points are in '%s', and the sensor is taken to be at '%s' (--sensor-frame)", own,
            c->route.mount);
@@ -175,6 +163,10 @@ static psc_status find_frames(choice *c) {
                                    ? route->scans->frame
                                    : "");
         set_name(route->anchor, route->fixed);
+        if (c->first) {
+            set_name(route->body, c->first->body);
+            return join(c, route->body, route->mount);
+        }
         return name_body(c, options->body_frame ? options->body_frame : "");
     }
     PSC_TRY(find_odometry(
@@ -192,6 +184,42 @@ static psc_status find_frames(choice *c) {
     PSC_TRY(name_body(c, !*body && options->body_frame ? options->body_frame : body));
     PSC_TRY(join(c, route->fixed, route->anchor));
     return join(c, route->body, route->mount);
+}
+
+static psc_status find_base(choice *c) {
+    psc_route *route = &c->route;
+    const psc_tf *tf = &c->survey->tf;
+    const char *given = c->options->base_frame;
+    if (c->first && !given && strcmp(c->first->base, c->first->mount) != 0)
+        given = c->first->base;
+    set_name(route->base, given ? given : psc_tf_base_frame(tf, route->mount, route->fixed));
+    if (!given && route->odometry && !psc_frame_is_base(route->base))
+        set_name(route->base, route->body);
+    psc_tf_chain chain;
+    if (!psc_tf_chain_of(tf, route->base, route->mount, &chain, &c->cause)) {
+        ADD_TO(c->cause.message, "; name the robot's centre with --base-frame");
+        return PSC_BAD_FORMAT;
+    }
+    if (psc_frame_is_fixed(route->base) && c->options->base_frame)
+        return REFUSE(c, "'%s' is a fixed frame, and cannot be the --base-frame", route->base);
+    /* A file's poses may be on another clock than tf, whose moving links then cannot serve. */
+    if (!given && c->options->poses && isfinite(chain.span[0]))
+        set_name(route->base, route->body);
+    return PSC_OK;
+}
+
+/* Sensors that are mapped together must have their poses in one frame. */
+static psc_status check_against_first(choice *c) {
+    const psc_route *first = c->first, *route = &c->route;
+    if (!first || c->options->poses)
+        return PSC_OK;
+    if (strcmp(first->fixed, route->fixed) != 0)
+        return REFUSE(c, "its poses are in '%s', but those of %s in '%s'; give --fixed-frame",
+                      route->fixed, first->scans->topic.name, first->fixed);
+    if (first->odometry != route->odometry)
+        return REFUSE(c, "its poses do not come from where those of %s do; give --odometry",
+                      first->scans->topic.name);
+    return PSC_OK;
 }
 
 /* The CameraInfo beside the image's topic, or else one of the same frame. */
@@ -225,6 +253,8 @@ static psc_status try_topic(choice *c, const psc_topic_facts *scans) {
         PSC_TRY(find_camera(c));
     PSC_TRY(find_sensor(c));
     PSC_TRY(find_frames(c));
+    PSC_TRY(check_against_first(c));
+    PSC_TRY(find_base(c));
     if (route->span[0] > route->span[1] + 1e-3)
         return REFUSE(
             c,
@@ -252,18 +282,22 @@ static psc_status refuse_topic(const choice *c, const char *path, psc_error *err
     if (!*scans)
         return PSC_FAIL(
             error, PSC_BAD_FORMAT,
-            "%s: it holds no PointCloud2, LaserScan or uncompressed depth image; its topics: %s",
+            "%s: it holds no PointCloud2, LaserScan, Livox CustomMsg or uncompressed depth image; "
+            "its topics: %s",
             path, *others ? others : "none");
     if (c->options->topic)
         return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: there are no scans on %s; choose from: %s",
                         path, c->options->topic, scans);
-    return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: choose the scans with --topic, from: %s", path,
-                    scans);
+    return PSC_FAIL(error, PSC_BAD_FORMAT,
+                    "%s: choose the scans with --topic, which may repeat to map all of a robot's "
+                    "sensors, from: %s",
+                    path, scans);
 }
 
 psc_status psc_route_choose(const psc_survey *survey, const psc_read_options *options,
-                            const char *path, psc_route *route, psc_error *error) {
-    choice c = {.survey = survey, .options = options}, chosen = c;
+                            const char *path, const psc_route *first, psc_route *route,
+                            psc_error *error) {
+    choice c = {.survey = survey, .options = options, .first = first}, chosen = c;
     char causes[sizeof error->message - 100] = "";
     size_t usable = 0;
     for (size_t i = 0; i < survey->topics.count; i++) {

@@ -4,17 +4,18 @@
 
 #include "io/bag/survey.h"
 
-/* The sensor's pose is fixed <- anchor <- body <- mount <- sensor. The second step comes from the
- * odometry or a file of poses, the last is the given offset, and the others come from tf. Without
- * odometry or a file, the anchor and the body are the fixed frame. */
+/* The frames are those of a psc_placement, whose track is the odometry or a file of poses. */
 typedef struct psc_route {
     const psc_topic_facts *scans, *odometry, *camera; /* the last two may be NULL */
-    psc_name fixed, anchor, body, mount;
+    psc_name fixed, anchor, body, mount, base;
     bool points_elsewhere; /* the points are not in the sensor's frame */
     double span[2];        /* in which poses are known, s */
 } psc_route;
 
+/* For the topic of these options. A robot's further sensors go by the poses of the first, which is
+ * otherwise NULL. */
 psc_status psc_route_choose(const psc_survey *survey, const psc_read_options *options,
-                            const char *path, psc_route *route, psc_error *error);
+                            const char *path, const psc_route *first, psc_route *route,
+                            psc_error *error);
 
 #endif

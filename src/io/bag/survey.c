@@ -43,7 +43,7 @@ static void note_message(psc_topic_facts *facts, psc_wire *wire) {
     psc_message_kind kind = facts->topic.kind;
     psc_transform t = {0};
     facts->is_pose = kind == MESSAGE_ODOMETRY || kind == MESSAGE_POSE;
-    facts->is_scan |= kind == MESSAGE_CLOUD || kind == MESSAGE_LASER;
+    facts->is_scan |= kind == MESSAGE_CLOUD || kind == MESSAGE_LIVOX || kind == MESSAGE_LASER;
     if (facts->is_pose)
         psc_decode_transform(wire, kind, &t);
     else
@@ -138,9 +138,10 @@ psc_status psc_survey_bag(const psc_paths *paths, const psc_read_options *option
     bool contested = false;
     for (size_t i = 0; i < survey->tf.frames.count; i++)
         contested |= survey->tf.frames.items[i].contested;
-    if (contested && options->topic) { /* robots that name their frames alike */
+    const char *topic = psc_read_options_of_sensor(options, 0).topic;
+    if (contested && topic) { /* robots that name their frames alike */
         psc_survey_free(survey);
-        PSC_TRY(pass_over(paths, NULL, options->topic, survey, error));
+        PSC_TRY(pass_over(paths, NULL, topic, survey, error));
     }
     if (survey->invalid_count)
         psc_warn(options,
