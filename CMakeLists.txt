@@ -32,14 +32,15 @@ file(GLOB writers CONFIGURE_DEPENDS src/io/write/*.c)
 list(APPEND core_sources ${writers})
 add_library(polyscout STATIC ${core_sources})
 target_include_directories(polyscout PUBLIC
-  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${PROJECT_BINARY_DIR}/include>"
-  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>")
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${PROJECT_BINARY_DIR}/include>")
+# The programs do not get this folder, so they can use nothing that other callers cannot.
+target_include_directories(polyscout PRIVATE src)
 target_link_libraries(polyscout PUBLIC m Threads::Threads ${QHULL_LIBRARY})
 
 # polyscout/polyscout.h includes every public header.
 file(GLOB public_headers CONFIGURE_DEPENDS include/polyscout/*.h)
 if(NOT PSC_COMMAND)
-  list(FILTER public_headers EXCLUDE REGEX "/(frames|io|ros_input)\\.h$")
+  list(FILTER public_headers EXCLUDE REGEX "/(frames|io|ros_input|settings)\\.h$")
 endif()
 list(TRANSFORM public_headers REPLACE ".*/(.*)" "#include \"polyscout/\\1\"\n" OUTPUT_VARIABLE lines)
 string(CONCAT lines "/* The whole API. */\n" ${lines})

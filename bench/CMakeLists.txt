@@ -5,6 +5,7 @@ endif()
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(polyscout_bench ${sources} ../tests/plan/maps.c)
 target_link_libraries(polyscout_bench PRIVATE polyscout_sim polyscout_io)
+target_include_directories(polyscout_bench PRIVATE ${PROJECT_SOURCE_DIR}/src)
 
 # Without OctoMap, its columns stay empty.
 find_path(OCTOMAP_HEADERS octomap/OcTree.h)

@@ -1,6 +1,6 @@
 /* polyscout drive: a simulated robot follows waypoints on a stored map. */
-#include "io/stream.h"
 #include "polyscout/map_file.h"
+#include "polyscout/support/stream.h"
 #include "polyscout/support/vec.h"
 #include "sim/trip.h"
 #include "simulation.h"

@@ -1,9 +1,9 @@
 #include "input_flags.h"
-#include "io/words.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
+#include "polyscout/support/words.h"
 #include "polyscout/track.h"
 #include "scan_tally.h"
 

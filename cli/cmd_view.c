@@ -1,9 +1,9 @@
 /* polyscout view: a map as one HTML file. */
 #include "cli.h"
-#include "io/stream.h"
-#include "io/words.h"
 #include "polyscout/io.h"
 #include "polyscout/map_file.h"
+#include "polyscout/support/stream.h"
+#include "polyscout/support/words.h"
 #include "viewer/viewer.h"
 
 #include <math.h>

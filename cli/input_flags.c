@@ -1,7 +1,7 @@
 #include "input_flags.h"
 
-#include "io/rotation.h"
 #include "mapper_flags.h"
+#include "polyscout/support/basics.h"
 #include "settings.h"
 
 #include <math.h>
@@ -41,17 +41,10 @@ static void warn(void *context, const char *message) {
 static int read_offset(const cli_args *args, psc_read_options *options) {
     double v[7] = {0};
     size_t count = cli_parse_numbers(cli_text(args, "offset", "0,0,0"), v, 7);
-    if (count != 3 && count != 6 && count != 7)
-        return cli_usage_error(args, "--offset takes X,Y,Z, then roll,pitch,yaw or a quaternion");
-    options->sensor_offset = psc_pose_of_angles(v, v + 3);
-    const double turned[4] = {v[6], v[3], v[4], v[5]};
-    const double *wxyz = options->quaternion_order == PSC_QUATERNION_WXYZ ? v + 3 : turned;
-    const char *fault =
-        count == 7 ? psc_pose_of_quaternion(v, wxyz, &options->sensor_offset) : NULL;
-    for (int k = 3; k < 6; k++)
-        if (v[k] < -2 * PSC_PI || v[k] > 2 * PSC_PI)
-            fault = "its angles look like degrees; give radians";
-    return fault ? cli_usage_error(args, "--offset: %s", fault) : CLI_DONE;
+    psc_error error;
+    if (psc_pose_from_numbers(v, count, options->quaternion_order, &options->sensor_offset, &error))
+        return cli_usage_error(args, "--offset: %s", error.message);
+    return CLI_DONE;
 }
 
 int cli_read_input_options(const cli_args *args, psc_read_options *options) {

@@ -1,12 +1,13 @@
 /* Makes a mapper, new or from saved evidence, and saves its map and evidence. */
-#include "io/folder.h"
-#include "io/stream.h"
 #include "mapper_flags.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/stream.h"
 #include "polyscout/support/vec.h"
 
 #include <errno.h>
+#include <libgen.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -121,9 +122,11 @@ static int check_output(const cli_args *args, const char *name, const char *cons
     if (clashes)
         return cli_usage_error(
             args, "--%s would overwrite %s, which is also named for something else", name, path);
-    char folder[PSC_PATH_BYTES];
-    psc_folder_of(path, folder);
-    int cause = psc_is_folder(path) ? EISDIR : 0;
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    const char *folder = dirname(copy);
+    struct stat found;
+    int cause = stat(path, &found) == 0 && S_ISDIR(found.st_mode) ? EISDIR : 0;
     if (!cause && strcmp(path, "-") != 0 &&
         access(access(path, F_OK) == 0 ? path : folder, W_OK) != 0)
         cause = errno;

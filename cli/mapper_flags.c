@@ -1,9 +1,9 @@
 #include "mapper_flags.h"
 
-#include "io/words.h"
 #include "polyscout/presets.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/support/words.h"
 #include "settings.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "mpc_model.h"
 
-#include "io/stream.h"
-#include "io/words.h"
 #include "polyscout/support/basics.h"
+#include "polyscout/support/stream.h"
+#include "polyscout/support/words.h"
 
 #include <jansson.h>
 #include <math.h>

@@ -2,21 +2,23 @@
 #include "settings.h"
 
 #include "args.h"
-#include "io/folder.h"
-#include "io/words.h"
-#include "io/yaml_file.h"
 #include "option_list.h"
+#include "polyscout/settings.h"
+#include "polyscout/support/words.h"
 
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+enum { KEY_BYTES = 256 };
 
 typedef struct settings {
     const cli_command *command;
     const char *path; /* of the file being read */
     PSC_ARRAY(given_option) given;
-    size_t earlier;   /* of those, how many came before this file or the command line */
-    psc_paths values; /* that given points to */
+    size_t earlier;           /* of those, how many came before this file or the command line */
+    PSC_ARRAY(char *) values; /* that given points to */
     psc_error error;
 } settings;
 
@@ -97,7 +99,17 @@ static psc_status give_each(settings *s, const cli_option *option, char *values)
     return give(s, (given_option){option, values});
 }
 
-static psc_status add_value(settings *s, const cli_option *option, const psc_yaml_entry *entry) {
+/* The caller frees it. */
+static char *path_beside(const char *file, const char *name) {
+    size_t size = strlen(file) + strlen(name) + 3;
+    char *copy = strdup(file), *path = copy ? malloc(size) : NULL;
+    if (path)
+        snprintf(path, size, "%s/%s", dirname(copy), name);
+    free(copy);
+    return path;
+}
+
+static psc_status add_value(settings *s, const cli_option *option, const psc_setting *entry) {
     const char *value = entry->value;
     if (option->type == CLI_FLAG && is_among(value, (const char *[]){"false", "no", "off", "0"})) {
         forget(s, option, s->given.count);
@@ -112,17 +124,22 @@ static psc_status add_value(settings *s, const cli_option *option, const psc_yam
     bool is_path = option->type == CLI_TEXT && value[0] != '/' &&
                    !cli_parse_numbers(value, NULL, 0) &&
                    (strstr(option->placeholder, "FILE") || !strcmp(option->name, "output"));
-    char folder[PSC_PATH_BYTES];
-    psc_folder_of(s->path, folder);
-    if (!psc_paths_add(&s->values, is_path ? folder : NULL, value))
-        return PSC_OUT_OF_MEMORY;
-    return give_each(s, option, s->values.items[s->values.count - 1]);
+    char *kept = is_path ? path_beside(s->path, value) : strdup(value);
+    if (kept && PSC_PUSH(s->values, kept))
+        return give_each(s, option, kept);
+    free(kept);
+    return PSC_OUT_OF_MEMORY;
 }
 
-static psc_status add_entry(settings *s, const psc_yaml_entry *entry) {
-    char *key = entry->key;
-    for (char *c = key; (c = strchr(c, '_'));)
+/* The name of the flag that the key stands for. */
+static const char *spell(const char *key, char name[KEY_BYTES]) {
+    snprintf(name, KEY_BYTES, "%s", key);
+    for (char *c = name; (c = strchr(c, '_'));)
         *c = '-';
+    return name;
+}
+
+static psc_status add_entry(settings *s, const char *key, const psc_setting *entry) {
     const cli_option *option = cli_find_option(s->command, key, strlen(key));
     if (!entry->value || !strcmp(key, "settings"))
         return PSC_FAIL(
@@ -138,22 +155,28 @@ static psc_status add_entry(settings *s, const psc_yaml_entry *entry) {
                     key, cli_nearest_option(s->command, key));
 }
 
-static psc_status add_file(settings *s) {
-    psc_yaml yaml = {0};
-    psc_status status = psc_yaml_read(s->path, &yaml, &s->error);
-    if (status == PSC_OK && !yaml.count)
+static psc_status add_entries(settings *s, const psc_settings *file) {
+    psc_setting entry, earlier;
+    char key[KEY_BYTES], other[KEY_BYTES];
+    if (!psc_settings_at(file, 0, &entry))
         cli_warn("%s holds no settings", s->path);
-    for (size_t i = 0; status == PSC_OK && i < yaml.count; i++) {
-        const psc_yaml_entry *entry = &yaml.items[i];
-        status = add_entry(s, entry);
-        /* Only lists of numbers, such as boxes, may come more than once. */
-        for (size_t j = 0; status == PSC_OK && j < i && !strchr(entry->value, ','); j++)
-            if (!strcmp(yaml.items[j].key, entry->key))
-                status = PSC_FAIL(&s->error, PSC_BAD_FORMAT,
-                                  "%s: line %zu: '%s' was already set on line %zu", s->path,
-                                  entry->line, entry->key, yaml.items[j].line);
+    for (size_t i = 0; psc_settings_at(file, i, &entry); i++) {
+        PSC_TRY(add_entry(s, spell(entry.key, key), &entry));
+        /* Only lists, such as boxes, may come more than once. */
+        for (size_t j = 0; j < i && !strchr(entry.value, ','); j++)
+            if (psc_settings_at(file, j, &earlier) && !strcmp(spell(earlier.key, other), key))
+                return PSC_FAIL(&s->error, PSC_BAD_FORMAT,
+                                "%s: line %zu: '%s' was already set on line %zu", s->path,
+                                entry.line, key, earlier.line);
     }
-    psc_yaml_free(&yaml);
+    return PSC_OK;
+}
+
+static psc_status add_file(settings *s) {
+    psc_settings *file;
+    PSC_TRY(psc_settings_read(s->path, &file, &s->error));
+    psc_status status = add_entries(s, file);
+    psc_settings_destroy(file);
     s->earlier = s->given.count;
     return status;
 }
@@ -170,6 +193,8 @@ int cli_run_with_settings(const cli_args *args) {
     merged.given_count = s.given.count;
     int result = status == PSC_OK ? args->command->run(&merged) : cli_fail(status, &s.error);
     free(s.given.items);
-    psc_paths_free(&s.values);
+    for (size_t i = 0; i < s.values.count; i++)
+        free(s.values.items[i]);
+    free(s.values.items);
     return result;
 }

@@ -1,5 +1,7 @@
 /* Driving on a finished map, with the explorer's own route follower. */
-#include "explore/pilot.h"
+#include "polyscout/follow.h"
+#include "polyscout/plan.h"
+#include "polyscout/support/basics.h"
 #include "polyscout/support/vec.h"
 #include "sim/trip.h"
 
@@ -14,21 +16,19 @@ static psc_robot_state locate(const sim_trip *trip, const psc_map *map) {
 }
 
 /* PSC_NOT_CONVERGED when the deadline passes first. */
-static psc_status drive_to(sim_trip *trip, psc_pilot *pilot, const double goal[3]) {
-    psc_robot_state state = locate(trip, pilot->map);
-    PSC_TRY(psc_pilot_plan(pilot, state.position, goal));
+static psc_status drive_to(sim_trip *trip, const psc_map *map, psc_follower *follower,
+                           const double goal[3]) {
+    psc_robot_state state = locate(trip, map);
+    PSC_TRY(psc_follower_set_goal(follower, state.position, goal));
     /* Several times what the slowest manoeuvres take. */
-    double deadline = state.time + 30 + 10 * psc_pilot_remaining(pilot);
+    double deadline = state.time + 30 + 10 * psc_follower_remaining(follower);
     while (vec_distance(state.position, goal) > arrived) {
         if (state.time > deadline)
             return PSC_NOT_CONVERGED;
-        if (!psc_pilot_route_holds(pilot, state.position))
-            PSC_TRY(psc_pilot_plan(pilot, state.position, goal));
-        psc_command command = {0};
-        psc_pilot_follow(pilot, &state, NAN, SIM_TICK);
-        psc_pilot_report(pilot, state.position, &command);
-        PSC_TRY(sim_trip_step(trip, &command, pilot->map));
-        state = locate(trip, pilot->map);
+        const psc_command *command;
+        PSC_TRY(psc_follower_step(follower, &state, SIM_TICK, &command));
+        PSC_TRY(sim_trip_step(trip, command, map));
+        state = locate(trip, map);
     }
     return PSC_OK;
 }
@@ -51,15 +51,16 @@ static psc_status check_tour(const psc_map *map, const double start[3], const do
 psc_status sim_trip_drive(sim_trip *trip, const psc_map *map, const psc_explorer_options *limits,
                           const double *waypoints, size_t count, psc_error *error) {
     PSC_TRY(check_tour(map, locate(trip, map).position, waypoints, count, error));
-    psc_pilot pilot = {.map = map, .limits = limits};
+    psc_follower *follower;
+    PSC_TRY(psc_follower_create(map, limits, &follower, error));
     psc_status status = PSC_OK;
     while (status == PSC_OK && trip->goals_reached < count) {
         const double *goal = waypoints + 3 * trip->goals_reached;
-        status = drive_to(trip, &pilot,
+        status = drive_to(trip, map, follower,
                           (double[]){goal[0], goal[1], psc_map_dim(map) == 2 ? 0 : goal[2]});
         trip->goals_reached += status == PSC_OK;
     }
-    psc_pilot_release(&pilot);
+    psc_follower_destroy(follower);
     if (status == PSC_NOT_CONVERGED || status == PSC_NO_PATH)
         return sim_trip_end(trip, PSC_EXPLORE_BLOCKED, "the robot could not reach a waypoint", map);
     PSC_TRY(status);

@@ -26,7 +26,7 @@ function(psc_add_tests folder)
 endfunction()
 
 add_library(test_support STATIC ${support_sources})
-target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR})
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(test_support PUBLIC polyscout ${CMOCKA_LIBRARY})
 
 file(GLOB entries CONFIGURE_DEPENDS *)

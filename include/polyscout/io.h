@@ -65,6 +65,12 @@ typedef struct psc_read_options {
 
 PSC_API void psc_read_defaults(psc_read_options *options, size_t size);
 
+/* A pose as people write it: x, y, z, and then nothing, or roll, pitch and yaw in radians, or a
+ * unit quaternion, which is x y z w unless the order says otherwise. */
+PSC_API psc_status psc_pose_from_numbers(const double *numbers, size_t count,
+                                         psc_quaternion_order order, psc_pose *pose,
+                                         psc_error *error);
+
 /* The finite points of one file, as stored; the caller frees them with psc_free. */
 PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,
                                   double **points, size_t *count, psc_error *error);

@@ -2,7 +2,7 @@
 #ifndef PSC_IO_FORMAT_H
 #define PSC_IO_FORMAT_H
 
-#include "io/stream.h"
+#include "polyscout/support/stream.h"
 
 typedef enum psc_format {
     FORMAT_PCD,

@@ -2,7 +2,7 @@
 #ifndef PSC_IO_IMAGE_H
 #define PSC_IO_IMAGE_H
 
-#include "io/stream.h"
+#include "polyscout/support/stream.h"
 
 typedef struct psc_image {
     size_t width, height;

@@ -1,9 +1,9 @@
 /* Reads a map's JSON. This checks the types; the core's restore functions check the meaning. */
 #include "polyscout/map_file.h"
 
-#include "io/stream.h"
 #include "polyscout/labels.h"
 #include "polyscout/map_restore.h"
+#include "polyscout/support/stream.h"
 #include "polyscout/track.h"
 
 #include <jansson.h>

@@ -2,7 +2,8 @@
 #ifndef PSC_IO_RECORDS_H
 #define PSC_IO_RECORDS_H
 
-#include "io/stream.h"
+#include "base/base.h"
+#include "polyscout/support/stream.h"
 
 typedef struct psc_point {
     double xyz[3];

@@ -1,5 +1,6 @@
 #include "io/rotation.h"
 
+#include "polyscout/io.h"
 #include "polyscout/support/pose.h"
 
 /* Enough for numbers printed with two decimals, and too little for a mistake of layout. */
@@ -46,4 +47,28 @@ psc_pose psc_pose_of_angles(const double position[3], const double angles[3]) {
     }
     vec_copy(pose.position, position);
     return pose;
+}
+
+static const char *pose_of_turn(const double *v, size_t count, psc_quaternion_order order,
+                                psc_pose *pose) {
+    if (count == 7)
+        return psc_pose_of_quaternion(
+            v, order == PSC_QUATERNION_WXYZ ? v + 3 : (const double[]){v[6], v[3], v[4], v[5]},
+            pose);
+    const double *angles = count == 6 ? v + 3 : (const double[3]){0};
+    if (!vec_finite(v) || !vec_finite(angles))
+        return "a number is not finite";
+    for (int k = 0; k < 3; k++)
+        if (fabs(angles[k]) > 2 * PSC_PI)
+            return "its angles look like degrees; give radians";
+    *pose = psc_pose_of_angles(v, angles);
+    return NULL;
+}
+
+psc_status psc_pose_from_numbers(const double *numbers, size_t count, psc_quaternion_order order,
+                                 psc_pose *pose, psc_error *error) {
+    const char *fault = count == 3 || count == 6 || count == 7
+                            ? pose_of_turn(numbers, count, order, pose)
+                            : "it takes X,Y,Z, then roll,pitch,yaw or a quaternion";
+    return fault ? PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%s", fault) : PSC_OK;
 }

@@ -1,4 +1,4 @@
-#include "io/stream.h"
+#include "polyscout/support/stream.h"
 
 #include "io/read_limits.h"
 

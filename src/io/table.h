@@ -3,7 +3,7 @@
 #define PSC_IO_TABLE_H
 
 #include "io/read_limits.h"
-#include "io/stream.h"
+#include "polyscout/support/stream.h"
 
 /* ';', tab, '|' or ',' if that parts the line's cells; ' ' for runs of blanks. */
 char psc_row_delimiter(const char *line);

@@ -1,7 +1,8 @@
 #include "io/yaml_file.h"
 
 #include "io/read_limits.h"
-#include "io/stream.h"
+#include "polyscout/settings.h"
+#include "polyscout/support/stream.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -144,4 +145,32 @@ char *psc_yaml_value(const psc_yaml *entries, const char *key) {
         if (!strcmp(entries->items[i].key, key))
             return entries->items[i].value;
     return NULL;
+}
+
+struct psc_settings {
+    psc_yaml entries;
+};
+
+psc_status psc_settings_read(const char *path, psc_settings **out, psc_error *error) {
+    *out = calloc(1, sizeof **out);
+    psc_status status = *out ? psc_yaml_read(path, &(*out)->entries, error) : PSC_OUT_OF_MEMORY;
+    if (status != PSC_OK) {
+        psc_settings_destroy(*out);
+        *out = NULL;
+    }
+    return status;
+}
+
+void psc_settings_destroy(psc_settings *settings) {
+    if (settings)
+        psc_yaml_free(&settings->entries);
+    free(settings);
+}
+
+bool psc_settings_at(const psc_settings *settings, size_t index, psc_setting *setting) {
+    if (index >= settings->entries.count)
+        return false;
+    const psc_yaml_entry *entry = &settings->entries.items[index];
+    *setting = (psc_setting){entry->key, entry->value, entry->line};
+    return true;
 }

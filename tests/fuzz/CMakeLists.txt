@@ -6,6 +6,7 @@ set(PSC_FUZZ_PYTHON python3 CACHE STRING "A Python with tools/requirements.txt, 
 
 add_library(fuzz_support STATIC input_file.c)
 target_link_libraries(fuzz_support PUBLIC polyscout_io)
+target_include_directories(fuzz_support PUBLIC ${PROJECT_SOURCE_DIR}/src)
 if(PSC_FUZZ)
   foreach(library polyscout polyscout_io)
     target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)

@@ -1,5 +1,6 @@
 """Each layer of the source includes only those above it, and the programs only public headers."""
 
+import json
 import re
 from pathlib import Path
 
@@ -23,6 +24,7 @@ LAYERS = [
     "explore",
     "io",
 ]
+PROGRAMS = ["cli", "ros", "sim", "viewer", "examples"]
 # The audit must not repeat the mapper's mistakes.
 HIDDEN_FROM = {"audit": {"sensor", "evidence", "cell", "cover", "paper", "mapper"}}
 # It is a list of constants that includes nothing.
@@ -32,7 +34,7 @@ OPEN_TO = {"sensor": {"evidence/assumptions.h"}}
 def private_includes(folder):
     for source in sorted(folder.rglob("*.[ch]")):
         for header in re.findall(r'^#\s*include ["<](\S+)[">]', source.read_text(), re.M):
-            if ".." in header or (ROOT / "src" / header).exists():
+            if ".." in header or header.startswith("src/") or (ROOT / "src" / header).exists():
                 yield source.relative_to(ROOT).as_posix(), header
 
 
@@ -57,6 +59,23 @@ def test_a_layer_uses_only_those_above_it(layer):
 
 def test_public_headers_include_no_private_one():
     assert list(private_includes(ROOT / "include")) == []
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_the_programs_include_only_public_headers(program):
+    assert list((ROOT / program).glob("*.c"))
+    assert list(private_includes(ROOT / program)) == []
+
+
+def test_the_programs_are_compiled_without_the_private_folder(build):
+    searched = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        folders = re.findall(r"(?:-I|-isystem )(\S+)", entry["command"])
+        found = {(Path(entry["directory"]) / folder).resolve() for folder in folders}
+        target = re.search(r"-o (\w+)/", entry["command"])
+        searched.setdefault(target and target[1], set()).update(found)
+    assert ROOT / "src" in searched["src"]
+    assert [program for program in PROGRAMS if ROOT / "src" in searched[program]] == []
 
 
 def test_the_assumptions_include_nothing():

@@ -2,7 +2,7 @@
 #ifndef PSC_IO_BAG_UNPACK_H
 #define PSC_IO_BAG_UNPACK_H
 
-#include "io/stream.h"
+#include "polyscout/support/stream.h"
 
 /* Unpacks "zstd", "lz4" or "bz2" as far as the bytes go, in place of what out held. Memory grows
  * only with the result. PSC_BAD_FORMAT for corrupt data or a result beyond the limit, and

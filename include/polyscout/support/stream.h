@@ -1,9 +1,9 @@
 /* The one way that files are read: buffered, unpacked from gzip or zstd, and with text decoded to
- * UTF-8. */
-#ifndef PSC_IO_STREAM_H
-#define PSC_IO_STREAM_H
+ * UTF-8. Link polyscout_io. */
+#ifndef POLYSCOUT_SUPPORT_STREAM_H
+#define POLYSCOUT_SUPPORT_STREAM_H
 
-#include "base/base.h"
+#include "polyscout/support/basics.h"
 
 typedef PSC_ARRAY(uint8_t) psc_bytes;
 
@@ -30,21 +30,21 @@ typedef struct psc_stream {
 } psc_stream;
 
 /* Close the stream even if this fails. */
-psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode mode,
-                           psc_error *error);
-void psc_stream_close(psc_stream *stream);
+PSC_API psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode mode,
+                                   psc_error *error);
+PSC_API void psc_stream_close(psc_stream *stream);
 
 /* The buffer grows only as bytes arrive, so a size that a file merely claims costs nothing.
  * What these return lasts until the next call. */
-size_t psc_stream_peek(psc_stream *stream, size_t size, const uint8_t **bytes);
+PSC_API size_t psc_stream_peek(psc_stream *stream, size_t size, const uint8_t **bytes);
 /* NULL if fewer remain. */
-const uint8_t *psc_stream_take(psc_stream *stream, size_t size);
-bool psc_stream_skip(psc_stream *stream, uint64_t size);
+PSC_API const uint8_t *psc_stream_take(psc_stream *stream, size_t size);
+PSC_API bool psc_stream_skip(psc_stream *stream, uint64_t size);
 /* Without its LF, CRLF or CR; NULL at the end. The caller may change it. */
-char *psc_stream_line(psc_stream *stream);
+PSC_API char *psc_stream_line(psc_stream *stream);
 
 /* Fails with "PATH: ...", or "PATH: line N: ...", unless the stream has already failed. */
-void psc_stream_describe(psc_stream *stream, bool at_line, const char *format, ...)
+PSC_API void psc_stream_describe(psc_stream *stream, bool at_line, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 static inline psc_status stream_failure(const psc_stream *stream) {
     return stream->status == PSC_OK ? PSC_BAD_FORMAT : stream->status;
@@ -54,8 +54,9 @@ static inline psc_status stream_failure(const psc_stream *stream) {
 #define LINE_FAIL(stream, ...)                                                                     \
     (psc_stream_describe(stream, true, __VA_ARGS__), stream_failure(stream))
 
-/* A whole text file of at most limit bytes, with a 0 after it; the caller frees it. */
-psc_status psc_text_read(const char *path, size_t limit, char **text, size_t *size,
-                         psc_error *error);
+/* A whole text file of at most limit bytes, with a 0 after it; the caller frees it with psc_free.
+ */
+PSC_API psc_status psc_text_read(const char *path, size_t limit, char **text, size_t *size,
+                                 psc_error *error);
 
 #endif
