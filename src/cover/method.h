@@ -6,7 +6,7 @@
 
 /* A scan that has just been added to the evidence. */
 typedef struct psc_update {
-    const psc_scan *scan;
+    const psc_look *look; /* the whole of it */
     const psc_sensor_model *model;
     const psc_fusion *fusion;
     psc_status fused; /* after a failure, only what safety needs is done */

@@ -5,15 +5,30 @@
 
 #define PSC_DEGREE (3.14159265358979323846 / 180)
 
+/* ---- Motion ---- */
+
+/* A look's beams are drawn from one origin, which is at most this far from their own, m. */
+#define PSC_MOST_PARALLAX 0.1
+/* A sensor keeps its motion for this long, so a scan without poses of its own can borrow it, s. */
+#define PSC_EVEN_MOTION 1.0
+/* Beyond these, in rad/s and m/s, a sweep of 0.1 s smears a wall 5 m off by a quarter of a metre.
+ */
+#define PSC_FAST_TURN 0.5
+#define PSC_FAST_TRAVEL 2.5
+/* A pose may lean by this much, rad. */
+#define PSC_POSE_LEAN 0.008
+
 /* ---- Noise ---- */
 
-/* Noise where the sensor does not state it: of any range, m, and of a depth camera's, 1/m. */
+/* The least noise that is allowed for: of any range, m, and of a depth camera's, 1/m. */
 #define PSC_USUAL_NOISE 0.01
 #define PSC_USUAL_CAMERA_GROWTH 0.002
-/* Ranges noisier than this are not used, m. */
+/* Ranges noisier than this carve nothing, m. */
 #define PSC_MOST_NOISE 0.2
 /* A range may be too long by this many standard deviations. */
 #define PSC_NOISE_ALLOWANCE 2.5
+/* A return may be of a surface that lies this many deviations of its measured scatter away. */
+#define PSC_SCATTER_ALLOWANCE 3
 
 /* ---- The gaps between beams ---- */
 
@@ -26,13 +41,31 @@
  * and wider ones the sky or the edge of the view. */
 #define PSC_NARROWEST_HOLE (3.0 / 360)
 #define PSC_WIDEST_HOLE (40.0 / 360)
+/* A gap just above a return this near is more of the same thing, too near to measure, m. */
+#define PSC_NEAR_RETURN 1.0
+
+/* ---- A planar scanner ---- */
+
+/* Its beams show a 2D map's plane only while they are this near its own height, m. */
+#define PSC_LEVEL_PLAY 0.15
+/* The heights of its hits are kept in steps of this, m. A beam more than a step higher passes over.
+ */
+#define PSC_LEVEL_STEP 0.025
 
 /* ---- What a return is part of ---- */
 
+/* Nothing that counts is thinner than this, m. */
+#define PSC_THINNEST 0.02
 /* A solid thing is at least this wide and tall, m, so beams that are closer cannot all miss it. A
  * VLP-16 sees no more of a person close by. */
 #define PSC_SOLID_WIDTH 0.08
 #define PSC_SOLID_HEIGHT 0.2
+/* Neighbouring returns of one surface differ in range by up to this, besides its slope, m. */
+#define PSC_SURFACE_SLACK 0.09
+/* A pulse cannot part two surfaces that are nearer than this, and reads between them, m. */
+#define PSC_MIXED_DEPTH 1.2
+/* Beams this close together meet a real thing in the same octant again and again, m. */
+#define PSC_CLOSE_SPACING 0.07
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PSC_PANE_ANGLE 0.28
 #define PSC_PANE_FLATNESS 0.012
@@ -41,19 +74,31 @@
 
 /* ---- What clears a hit ---- */
 
-/* How many passing looks a hit outlasts: as a suspect, at first, and at most. */
-enum { PSC_SUSPECT_STRENGTH = 1, PSC_FIRST_STRENGTH = 2, PSC_FULL_STRENGTH = 4 };
-/* Beams this close together cannot both miss the thinnest thing that counts, m. */
-#define PSC_SHARP_SPACING 0.03
+/* How many sure misses it takes: for a speck or what has returned once, and for the rest. */
+enum { PSC_FIRST_STRENGTH = 3, PSC_FULL_STRENGTH = 5 };
 /* A surface that seems to have moved back by less is still there, and the poses are off, m. */
 #define PSC_DRIFT 0.35
-/* A sensor has moved when it has gone this far, m. */
+/* A sensor's beams meet thin things anew when it has gone this far, m, or after so many scans. */
 #define PSC_MOVE 0.1
+enum { PSC_STILL_SCANS = 16 };
 
-/* ---- What is free without being seen ---- */
+/* ---- The robot's body ---- */
 
 /* A sensor and its mount fill at least a ball of this radius, m. */
 #define PSC_HOUSING 0.05
+/* Returns this far beyond the robot's radius are still its own, m. */
+#define PSC_BODY_NOISE 0.02
+/* Poses further apart than these, in m and s, are not joined. */
+#define PSC_LONGEST_LEG 1.0
+#define PSC_LONGEST_PAUSE 10.0
+/* Between two poses the robot strays from their line by at most this share of its length. */
+#define PSC_ARC_STRAY 0.2
+/* Someone who follows the robot is within this range of it, strays this far from the space that it
+ * swept, keeps their distance to within this, and is no deeper than this; all in m. */
+#define PSC_FOLLOWER_RANGE 2.5
+#define PSC_FOLLOWER_STRAY 0.2
+#define PSC_FOLLOWER_PACE 0.3
+#define PSC_FOLLOWER_DEPTH 0.5
 
 /* ---- Rounding ---- */
 

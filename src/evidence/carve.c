@@ -26,6 +26,12 @@ static psc_status note_block(const psc_fuse_job *job, const int16_t corner[3], b
     return PSC_PUSH(job->fusion->passages, passage) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
+/* Whether any of some layers, counted from the base, exists. */
+static bool meets_layers(const psc_fuse_job *job, int first, int count) {
+    int32_t lowest = job->pyramid->base[2] + first, layers = job->evidence->band_layers;
+    return layers == 0 || (lowest < layers && lowest + count > 0);
+}
+
 /* Lists the blocks within the cube of twice this side that the view may have passed. */
 static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], int side) {
     psc_cubes cubes;
@@ -38,7 +44,7 @@ static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], 
     psc_pyramid_judge(job->pyramid, job->evidence, side, &cubes);
     for (int i = 0; i < cubes.count; i++) {
         const int16_t inner[3] = {cubes.x[i], cubes.y[i], cubes.z[i]};
-        if (cubes.verdicts[i] == PSC_UNSEEN)
+        if (cubes.verdicts[i] == PSC_UNSEEN || !meets_layers(job, inner[2], side))
             continue;
         PSC_TRY(side == PSC_BLOCK_SIDE ? note_block(job, inner, cubes.verdicts[i] == PSC_PASSED)
                                        : find_blocks(job, inner, side / 2));
@@ -138,7 +144,8 @@ static void start_block(descent *down, int owner) {
     const uint64_t *hit = evidence_hit(evidence, passage->index);
     passage->whole |= clear == psc_plane_full;
     for (int z = 0; z < evidence->layers; z++) {
-        down->wanted[owner][z] = ~clear[z] | hit[z];
+        down->wanted[owner][z] =
+            meets_layers(down->job, passage->corner[2] + z, 1) ? ~clear[z] | hit[z] : 0;
         passage->passed[z] = passage->whole ? UINT64_MAX : 0;
     }
     if (evidence->dim == 2 && !passage->whole)

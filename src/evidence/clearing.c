@@ -1,37 +1,94 @@
-/* What a passing look does to a block: it frees the unknown, and wears down hits. */
+/* What a passing look does to a block: it frees the unknown, and wears down hits.
+ *
+ * Returns outweigh misses. A miss counts by the chance that the look would have shown the thing,
+ * if it were still there. */
 #include "evidence/fuse.h"
 
 #include "base/bits.h"
 
-/* Whether this look would have shown the thing that was hit, if it were still there. */
-static bool would_show(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+/* The least width and height of a thing of each shape, m. */
+static const double least_sizes[][2] = {[PSC_SHAPE_THIN] = {PSC_THINNEST, PSC_THINNEST},
+                                        [PSC_SHAPE_POLE] = {PSC_THINNEST, PSC_SOLID_HEIGHT},
+                                        [PSC_SHAPE_SOLID] = {PSC_SOLID_WIDTH, PSC_SOLID_HEIGHT}};
+
+/* Moves the offset to the middle of the hit's octants, and writes their width and height, m. */
+static void bound_octants(const psc_evidence *evidence, psc_hit hit, double offset[3],
+                          double sizes[2]) {
+    static const uint8_t upper[3] = {0xaa, 0xcc, 0xf0};
+    uint8_t octants = hit.pane ? 0xff : hit.octants;
+    bool both[3] = {false};
+    for (int k = 0; k < evidence->dim && k < 3; k++) {
+        bool high = octants & upper[k], low = octants & ~upper[k];
+        offset[k] += (high - low) * evidence->voxel / 4;
+        both[k] = high && low;
+    }
+    sizes[0] = evidence->voxel / (both[0] || both[1] ? 1 : 2);
+    sizes[1] = evidence->voxel / (both[2] ? 1 : 2);
+}
+
+/* Beams that are closer together than the thing is wide, both ways, cannot miss it. Others must at
+ * least have gone through the octants that held it, and then meet it as often as it fills them. */
+static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const double to_voxel[3]) {
     const psc_image *image = &job->pyramid->image;
-    double range = vec_norm(offset), across = range * image->column_step;
-    double between = image->model.flat ? 0 : range * image->row_step;
-    if (hit.shape == PSC_SHAPE_PANE)
-        return pane_steps(hit.octants, offset) <= hit.strength;
-    if (hit.sightings == 3 && psc_pyramid_depth_along(job->pyramid, offset) < range + PSC_DRIFT)
-        return false;
-    if (hit.shape == PSC_SHAPE_SOLID && between <= PSC_SOLID_HEIGHT && across <= PSC_SOLID_WIDTH)
+    const double *least = least_sizes[hit.shape], range = vec_norm(to_voxel);
+    const double spacings[2] = {range * image->column_step,
+                                image->model.flat ? 0 : range * image->row_step};
+    if (spacings[0] <= least[0] && spacings[1] <= least[1])
+        return 1;
+    double offset[3], sizes[2], chance = 1;
+    vec_copy(offset, to_voxel);
+    bound_octants(job->evidence, hit, offset, sizes);
+    for (int k = 0; k < 2; k++) {
+        if (spacings[k] > least[k])
+            chance = psc_min(chance, least[k] / sizes[k]);
+        else
+            sizes[k] = psc_max(sizes[k], 2 * spacings[k]);
+    }
+    /* What has returned again and again is real, and only a sure look will do. The same beams from
+     * the same place add nothing to a doubtful one. */
+    if (chance < 1 && (hit.sightings == PSC_ESTABLISHED || !job->fusion->fresh))
+        return 0;
+    return psc_pyramid_pierces(job->pyramid, offset, sizes) ? chance : 0;
+}
+
+/* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a
+ * little lower, since things stand on the floor. */
+static bool passes_its_level(const psc_sensor_model *model, psc_hit hit, const double offset[3]) {
+    if (!model->flat || hit.level == PSC_ANY_LEVEL)
         return true;
-    if (across <= PSC_SHARP_SPACING &&
-        between <= (hit.shape == PSC_SHAPE_POLE ? PSC_SOLID_HEIGHT : PSC_SHARP_SPACING))
-        return true;
-    /* What only ever returned once or twice was passing by, if looks from elsewhere miss it. */
-    return hit.sightings < 3 && job->fusion->moved;
+    double own[3];
+    mat_apply_transposed(own, model->frame, offset);
+    double below = level_difference(
+        hit.level, height_level(model->origin[2] + model_slope(model, own[0], own[1])));
+    return below >= -PSC_LEVEL_STEP && below <= PSC_LEVEL_PLAY;
+}
+
+/* A surface that seems to have moved back a little is still there, and the poses are off. */
+static bool has_only_drifted(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+    return hit.sightings == PSC_ESTABLISHED && hit.blur == 0 &&
+           psc_pyramid_depth_along(job->pyramid, offset) < vec_norm(offset) + PSC_DRIFT;
+}
+
+/* In parts of PSC_LOOK. */
+static unsigned weight_of_miss(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+    if (hit.derived || !passes_its_level(&job->pyramid->image.model, hit, offset) ||
+        (hit.pane && pane_steps(hit.octants, offset) > hit.pane_steps))
+        return 0;
+    if (hit.shape == PSC_SHAPE_SPECK)
+        return PSC_LOOK;
+    if (has_only_drifted(job, hit, offset))
+        return 0;
+    return (unsigned)(PSC_LOOK * chance_of_showing(job, hit, offset) + 0.5);
 }
 
 /* Returns whether the hit is gone. */
-static bool weaken(const psc_fuse_job *job, psc_hit *hit, bool suspect, const double offset[3]) {
-    if (hit->sightings == 0)
-        return true;
-    if (!suspect && !would_show(job, *hit, offset))
-        return false;
-    if (hit->shape == PSC_SHAPE_PANE)
-        return --hit->sightings == 0;
-    if (hit->strength == 0)
-        return true;
-    hit->strength--;
+static bool weaken(const psc_fuse_job *job, uint64_t key, unsigned place, psc_hit *hit) {
+    double offset[3];
+    offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
+    unsigned weight = weight_of_miss(job, *hit, offset);
+    if (weight >= hit->strength)
+        return weight > 0;
+    hit->strength = (hit->strength - weight) & PSC_MOST_STRENGTH;
     return false;
 }
 
@@ -41,11 +98,9 @@ psc_status psc_fuse_apply_passage(const psc_fuse_job *job, const psc_passage *pa
     psc_evidence_open(evidence, passage->index, &open);
     for (int z = 0; z < evidence->layers; z++) {
         for (uint64_t rest = passage->passed[z] & open.hit[z]; rest; rest &= rest - 1) {
-            unsigned bit = bits_first(rest), place = 64 * (unsigned)z + bit;
-            double offset[3];
-            offset_from_sensor(job->pyramid, evidence, passage->key, place, offset);
-            if (weaken(job, &open.hits[place], open.free[z] >> bit & 1, offset))
-                open.hit[z] &= ~((uint64_t)1 << bit);
+            unsigned place = 64 * (unsigned)z + bits_first(rest);
+            if (weaken(job, passage->key, place, &open.hits[place]))
+                open.hit[z] &= ~(rest & -rest);
         }
         for (uint64_t rest = passage->glimpsed[z] & open.hit[z]; rest; rest &= rest - 1) {
             psc_hit *hit = &open.hits[64 * z + bits_first(rest)];

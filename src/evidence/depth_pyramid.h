@@ -6,9 +6,10 @@
 #include "sensor/range_image.h"
 
 typedef struct psc_return {
-    int16_t octant[3]; /* half voxels from the lowest corner of the sensor's block */
-    uint8_t marks;     /* a psc_shape, PSC_MARK_LONE and PSC_MARK_ROUGH; or PSC_NO_RETURN */
-    uint8_t bearing;   /* of a pane's normal in the world, in 256ths of half a turn */
+    /* Half voxels from the lowest corner of the sensor's block. In 2D the last is its level. */
+    int16_t octant[3];
+    uint8_t marks;   /* or PSC_NO_RETURN */
+    uint8_t bearing; /* of a pane */
 } psc_return;
 enum { PSC_NO_RETURN = 0xff };
 
@@ -24,7 +25,7 @@ typedef struct psc_depth_pyramid {
     psc_image image;
     int32_t base[3];  /* the lowest voxel of the sensor's block */
     double sensor[3]; /* from that voxel's lowest corner, in voxels */
-    int rows;         /* the image's; 1 for a 2D map */
+    int rows;         /* the image's */
     /* By level, row and column: of the 2^level columns that start there. */
     PSC_ARRAY(psc_span) spans;
     /* The nearest rows whose middles are below and above a bin, plus 1; 0 and rows + 1 if there is
@@ -35,40 +36,25 @@ typedef struct psc_depth_pyramid {
     /* By row and column: the least depth of four beams, of that row and the one below, and of that
      * column and the next. Row 0 is all 0, unless it is the only one. */
     PSC_ARRAY(uint16_t) quads;
-    /* With a band: the depth from which a column's beams cover all of it. Otherwise empty. */
-    PSC_ARRAY(uint16_t) starts;
     PSC_ARRAY(psc_return) returns;
     /* In the image's frame and depth units: a step along each of the world's axes, and the samples
      * of the 64 voxels at the base. */
     float axes[3][3], samples[3][64];
 } psc_depth_pyramid;
 
-/* The band is of world heights, m, or NULL. The evidence is only read. */
+/* The evidence is only read. */
 psc_status psc_pyramid_build(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
-                             const psc_sensor_model *model, const double *band,
-                             const double *points, size_t count, psc_pool *pool);
+                             const psc_sensor_model *model, const psc_look *look, psc_pool *pool);
 void psc_pyramid_release(psc_depth_pyramid *pyramid);
 size_t psc_pyramid_bytes(const psc_depth_pyramid *pyramid);
 
-/* Flattens the image to one row: fills the first level of spans, the starts and the returns. */
-psc_status psc_pyramid_flatten(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
-                               const double band[2]);
-/* Places a return that lies at a range (m) along a unit direction in the world. Its noise (m) is
- * the part that a nearer look would lessen. */
-psc_return psc_pyramid_place(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
-                             const double direction[3], double range, double noise, size_t pixel);
-
-/* How much of a range is surely free, m. Hits mend an excess of a quarter of a voxel. */
-static inline double surely_free(double range, double noise, double voxel) {
-    return range - psc_max(PSC_NOISE_ALLOWANCE * noise - voxel / 4, 0);
-}
-
-/* How far beyond one beam's reading the surface may be, m. The noise is that of the true range t,
- * so this solves t - 5 growth t^2 = range; a far reading may have come from anywhere. */
-static inline double longest_error(const psc_sensor *sensor, double range) {
-    double root = 1 - 20 * sensor->noise_growth * range;
-    return root < 0 ? INFINITY : 3 * sensor->noise + range * (2 / (1 + sqrt(root)) - 1);
-}
+/* Places some of the points as the returns of the same index. */
+void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                               const double *points, size_t first, size_t count);
+/* A noisy return is an obstacle of uncertain place. Those of a surface scatter all over that by
+ * themselves; one of something narrow is repeated along its beam, a standard deviation each way. */
+psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                                     const double *points);
 
 static inline psc_span span_of(uint16_t depth) {
     return (psc_span){depth, (uint16_t)~depth};
@@ -93,6 +79,12 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
 uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3]);
 /* How far the four beams round a direction in the world went at the least, m. */
 double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]);
+/* The range of the nearest return round a direction in the world, m; infinite if there is none. */
+double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double direction[3]);
+/* Whether a real beam goes through a window of a width and a height (m), whose middle is at an
+ * offset (m) from the sensor along the world's axes. */
+bool psc_pyramid_pierces(const psc_depth_pyramid *pyramid, const double offset[3],
+                         const double sizes[2]);
 /* Places the samples, once the view has its base. */
 void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evidence);
 

@@ -120,7 +120,9 @@ psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_
     assert(index < evidence->blocks.count);
     psc_block *block = &evidence->blocks.items[index];
     size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
-    bool changed = memcmp(open->free, evidence_free(evidence, index), plane) != 0, full = true;
+    bool changed =
+        evidence->band_layers > 0 || memcmp(open->free, evidence_free(evidence, index), plane) != 0;
+    bool full = true;
     for (int z = 0; z < evidence->layers; z++) {
         hit_count += bits_count(open->hit[z]);
         full &= open->free[z] == UINT64_MAX && !open->hit[z];
@@ -178,68 +180,14 @@ unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]) {
            (unsigned)(evidence_hit(evidence, index)[place / 64] >> place % 64 & 1) << 1;
 }
 
-static psc_status clear_block(psc_evidence *evidence, uint64_t key, const double centre[3],
-                              double radius) {
-    uint64_t inside[PSC_BLOCK_SIDE] = {0}, any = 0;
-    for (unsigned place = 0; place < 64U * evidence->layers; place++) {
-        int32_t voxel[3];
-        double corner[3];
-        voxel_from_place(key, place, voxel);
-        voxel_centre(evidence, voxel, corner);
-        for (int k = 0; k < evidence->dim && k < 3; k++)
-            corner[k] = fabs(corner[k] - centre[k]) + evidence->voxel / 2;
-        any |= inside[place / 64] |= (uint64_t)(vec_norm(corner) <= radius) << place % 64;
-    }
-    if (!any)
-        return PSC_OK;
-    uint32_t index;
-    psc_open_block open = {0};
-    PSC_TRY(psc_evidence_claim(evidence, key, &index));
-    psc_evidence_open(evidence, index, &open);
-    for (int z = 0; z < evidence->layers; z++) {
-        open.free[z] |= inside[z];
-        open.hit[z] &= ~inside[z];
-    }
-    return psc_evidence_store(evidence, index, &open);
-}
-
-psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius) {
-    const double lowest[3] = {centre[0] - radius, centre[1] - radius, centre[2] - radius};
-    const double highest[3] = {centre[0] + radius, centre[1] + radius, centre[2] + radius};
-    int32_t low[3], high[3];
-    if (!psc_evidence_voxel_of(evidence, lowest, low) ||
-        !psc_evidence_voxel_of(evidence, highest, high))
-        return PSC_INVALID_ARGUMENT;
-    for (int32_t z = low[2] >> 3; z <= high[2] >> 3; z++)
-        for (int32_t y = low[1] >> 3; y <= high[1] >> 3; y++)
-            for (int32_t x = low[0] >> 3; x <= high[0] >> 3; x++)
-                PSC_TRY(clear_block(evidence, block_key(x, y, z), centre, radius));
-    return PSC_OK;
-}
-
-static psc_status clear_if_unknown(psc_evidence *evidence, const int32_t voxel[3]) {
-    if (psc_evidence_at(evidence, voxel))
-        return PSC_OK;
-    uint32_t index;
-    psc_open_block open = {0};
-    PSC_TRY(psc_evidence_claim(evidence, voxel_block(voxel), &index));
-    psc_evidence_open(evidence, index, &open);
-    open.free[voxel_place(voxel) / 64] |= (uint64_t)1 << voxel_place(voxel) % 64;
-    return psc_evidence_store(evidence, index, &open);
-}
-
-psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]) {
-    int32_t own[3];
-    if (evidence->voxel > PSC_HOUSING || !psc_evidence_voxel_of(evidence, sensor, own))
-        return PSC_OK;
-    for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
-        const int32_t voxel[3] = {own[0] + which % 3 - 1, own[1] + which / 3 % 3 - 1,
-                                  evidence->dim == 3 ? own[2] + which / 9 - 1 : 0};
-        double centre[3];
-        voxel_centre(evidence, voxel, centre);
-        centre[2] = evidence->dim == 3 ? centre[2] : sensor[2];
-        if (vec_distance(centre, sensor) <= PSC_HOUSING)
-            PSC_TRY(clear_if_unknown(evidence, voxel));
-    }
-    return PSC_OK;
+const psc_hit *psc_evidence_obstacle_at(const psc_evidence *evidence, const int32_t voxel[3]) {
+    uint32_t index = evidence_find(evidence, voxel_block(voxel));
+    unsigned place = voxel_place(voxel), layer = place / 64;
+    const uint64_t *hit = evidence_hit(evidence, index), bit = (uint64_t)1 << place % 64;
+    if (!(hit[layer] & bit) || evidence_free(evidence, index)[layer] & bit)
+        return NULL;
+    size_t rank = bits_count(hit[layer] & (bit - 1));
+    for (unsigned z = 0; z < layer; z++)
+        rank += bits_count(hit[z]);
+    return evidence_hits(evidence, index) + rank;
 }

@@ -13,21 +13,11 @@
 #define PSC_EVIDENCE_EVIDENCE_H
 
 #include "base/base.h"
-#include "evidence/assumptions.h"
+#include "evidence/hit.h"
 #include "polyscout/support/vec.h"
-#include "sensor/shape.h"
 
 enum { PSC_BLOCK_SIDE = 8, PSC_BLOCK_VOXELS = 512, PSC_MAX_BLOCK = (1 << 20) - 1024 };
 #define PSC_NO_BLOCK UINT32_MAX
-
-typedef struct psc_hit {
-    /* Bit 4z + 2y + x for each eighth of the voxel that holds returns. For a pane, its bearing. */
-    uint8_t octants;
-    uint8_t strength : 3;  /* how many more passing looks it outlasts */
-    uint8_t sightings : 2; /* scans that hit it, up to 3; 0 if it is too noisy to place */
-    uint8_t shape : 2;
-    uint8_t fine : 1; /* the other octants are known to be empty */
-} psc_hit;
 
 typedef struct psc_block {
     uint64_t key;
@@ -46,6 +36,9 @@ typedef struct psc_evidence {
     bool fine;     /* the robot is too large to reach between the octants of neighbouring voxels */
     bool sampled;  /* see above; in 2D voxels are small enough without */
     bool anchored; /* the origin has been chosen */
+    /* Of a band: only so many layers exist, from z = 0 up, and a block counts as changed whenever
+     * it is written. Otherwise 0. */
+    int band_layers;
     PSC_ARRAY(psc_block) blocks; /* in order of creation; none is ever removed */
     uint32_t *slots;             /* hash table of indices into the blocks */
     size_t slot_count;
@@ -58,10 +51,11 @@ typedef struct psc_open_block {
     psc_hit hits[PSC_BLOCK_VOXELS];
 } psc_open_block;
 
-/* Parts of a voxel that were free and now hold a confirmed return. */
+/* Parts of a voxel that cells could come near, and that now hold a confirmed return. */
 typedef struct psc_intrusion {
     int32_t voxel[3];
     uint8_t octants;
+    bool was_free; /* the whole voxel */
 } psc_intrusion;
 typedef PSC_ARRAY(psc_intrusion) psc_intrusions;
 
@@ -86,13 +80,10 @@ psc_status psc_evidence_store(psc_evidence *evidence, uint32_t index, const psc_
 psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open);
 void psc_evidence_list_change(psc_evidence *evidence, uint32_t index);
 
-/* Frees the voxels that lie wholly within a ball, whatever was seen there. */
-psc_status psc_evidence_clear_ball(psc_evidence *evidence, const double centre[3], double radius);
-/* Frees the unknown voxels whose centres are in the housing of a sensor. Some may never be seen,
- * as on a robot's path down a hall that is longer than its range. */
-psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]);
 /* Bit 0: the voxel is free. Bit 1: it is hit. */
 unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]);
+/* The hit of a voxel that is not free, or NULL. */
+const psc_hit *psc_evidence_obstacle_at(const psc_evidence *evidence, const int32_t voxel[3]);
 /* False if the point is beyond the grid, or not finite. */
 bool psc_evidence_voxel_of(const psc_evidence *evidence, const double point[3], int32_t voxel[3]);
 
@@ -180,7 +171,7 @@ static inline uint8_t unknown_extent(const psc_evidence *evidence, unsigned plac
 }
 
 static inline uint8_t hit_extent(const psc_evidence *evidence, psc_hit hit, unsigned place) {
-    if (!evidence->fine || hit.shape == PSC_SHAPE_PANE)
+    if (!evidence->fine || hit.pane)
         return 0xff;
     return hit.fine ? hit.octants : hit.octants | unknown_extent(evidence, place);
 }

@@ -8,8 +8,10 @@
 /* At the usual voxels, 2 million m^3 or 640,000 m^2. */
 #define MOST_BLOCKS 4e6
 
-static const psc_hit firm_hit = {
-    .strength = 7, .sightings = 3, .shape = PSC_SHAPE_SOLID, .fine = 1};
+static const psc_hit firm_hit = {.strength = PSC_MOST_STRENGTH,
+                                 .sightings = PSC_ESTABLISHED,
+                                 .shape = PSC_SHAPE_SOLID,
+                                 .fine = 1};
 
 /* Fills in a block, whose planes start empty. */
 typedef void block_filler(const psc_evidence *evidence, const void *source, uint64_t key,

@@ -24,7 +24,7 @@ typedef struct psc_fusion_share {
 
 typedef struct psc_fusion {
     bool glass; /* take every return for a pane */
-    bool moved; /* the sensor has moved, so its beams meet thin things anew */
+    bool fresh; /* the sensor has moved, or long been still: its beams meet thin things anew */
     psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest view */
     size_t carved;                              /* blocks in that view that were not yet all free */
     /* Scratch. */
@@ -70,8 +70,7 @@ static inline void offset_from_sensor(const psc_depth_pyramid *pyramid,
                         : 0;
 }
 
-/* The angle between a look and a pane's normal, in whole steps of 2 degrees. A pane keeps, as its
- * strength, the least at which it has returned; only a look as square to it can clear it. */
+/* The angle between a look and a pane's normal, in whole steps of 2 degrees. */
 static inline unsigned pane_steps(uint8_t bearing, const double offset[3]) {
     double angle = bearing * PSC_PI / 256;
     double along = fabs(offset[0] * cos(angle) + offset[1] * sin(angle));

@@ -88,13 +88,6 @@ static inline psc_span span_over(const psc_depth_pyramid *pyramid, int column, i
     return all;
 }
 
-static bool band_is_covered(const psc_depth_pyramid *pyramid, int column, int width, int nearest) {
-    for (int i = 0; i < width; i++)
-        if (pyramid->starts.items[(column + i) & (pyramid->image.columns - 1)] > nearest)
-            return false;
-    return true;
-}
-
 void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int side,
                        psc_cubes *cubes) {
     footprints at;
@@ -112,10 +105,7 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
                 high = low;
         }
         psc_span span = span_over(pyramid, at.column[i], at.width[i], low, high);
-        bool passed = surrounded && high > low && span.least >= at.furthest[i] &&
-                      (pyramid->starts.count == 0 ||
-                       band_is_covered(pyramid, at.column[i], at.width[i], at.nearest[i]));
-
+        bool passed = surrounded && high > low && span.least >= at.furthest[i];
         cubes->holed[i] = span.least == 0;
         cubes->verdicts[i] = passed                                       ? PSC_PASSED
                              : UINT16_MAX - span.not_most > at.nearest[i] ? PSC_PARTLY_SEEN

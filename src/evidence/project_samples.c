@@ -38,7 +38,7 @@ PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
     }
     const uint16_t *quads = pyramid->quads.items;
     uint16_t beams[64];
-    if (pyramid->image.model.flat || pyramid->starts.count > 0)
+    if (pyramid->image.model.flat)
         for (int i = 0; i < 64; i++)
             beams[i] = quads[columns[i]];
     else
@@ -54,16 +54,4 @@ PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
         passed |= (eight * 0x0102040810204080U) >> 56 << 8 * i;
     }
     return passed;
-}
-
-double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]) {
-    double own[3];
-    mat_apply_transposed(own, pyramid->image.model.frame, direction);
-    vec_normalize(own);
-    int columns = pyramid->image.columns;
-    int column = (int)((float_turns((float)own[1], (float)own[0]) + 1.5f) * (float)columns - 0.5f);
-    int row = pyramid->rows == 1
-                  ? 0
-                  : pyramid->row_pair[(int)((own[2] + 1) * (0.5 * PSC_SINE_BINS - 0.001))];
-    return pyramid->quads.items[row * columns + (column & (columns - 1))] * pyramid->image.unit;
 }

@@ -5,14 +5,16 @@
 
 #include <string.h>
 
-/* The most steps of angle that a pane's strength can hold. */
+/* The most steps of angle that a pane can hold. */
 enum { STEEPEST_PANE = 7 };
 
-/* One scan's returns in a voxel. */
+/* One look's returns in a voxel. */
 typedef struct sighting {
-    uint8_t octants; /* 0 if all are rough */
-    uint8_t shape, bearing;
-    bool confirmed;
+    uint8_t octants, shape, blur, level;
+    uint8_t bearing; /* of a pane */
+    bool pane;
+    bool agreed; /* another beam of this look confirms one of them */
+    bool close;  /* a return of another look confirms them only from the same octant */
 } sighting;
 
 typedef struct sightings {
@@ -28,6 +30,7 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
         return PSC_OUT_OF_MEMORY;
     const psc_return *returns = pyramid->returns.items, *latest = NULL;
     uint64_t base = voxel_block(pyramid->base), key = UINT64_MAX;
+    uint64_t layer_stride = evidence->dim == 3 ? block_stride(2) : 0;
     uint32_t index = 0;
     for (uint32_t i = 0; i < pyramid->returns.count; i++) {
         const psc_return *one = &returns[i];
@@ -35,9 +38,9 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
             (latest && !(one->marks & PSC_MARK_LONE) && !memcmp(one, latest, sizeof *one)))
             continue;
         latest = one;
-        uint64_t own = base;
-        for (int k = 0; k < 3; k++)
-            own += (uint64_t)(one->octant[k] >> 4) * block_stride(k);
+        uint64_t own = base + (uint64_t)(one->octant[0] >> 4) +
+                       (uint64_t)(one->octant[1] >> 4) * block_stride(1) +
+                       (uint64_t)(one->octant[2] >> 4) * layer_stride;
         if (own != key) {
             key = own;
             index = evidence_find(evidence, key);
@@ -52,54 +55,78 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
     return PSC_OK;
 }
 
-static void collect(const psc_fusion *fusion, const psc_depth_pyramid *pyramid, uint32_t first,
-                    sightings *all) {
+/* Two lone returns in one place are of something, if only a thin thing. */
+static void add_lone_return(sighting *in, uint8_t marks, uint8_t octant) {
+    in->close |= (marks & PSC_MARK_CLOSE) != 0;
+    bool second = (in->octants & (in->close ? octant : 0xff)) && !(marks & PSC_MARK_DOUBTFUL);
+    in->agreed |= second;
+    if (second && in->shape == PSC_SHAPE_SPECK)
+        in->shape = PSC_SHAPE_THIN;
+}
+
+static inline void add_return(sighting *in, const psc_return *one, uint8_t octant) {
+    uint8_t shape = one->marks & PSC_MARK_SHAPE, blur = one->marks >> PSC_MARK_BLUR_SHIFT;
+    if (one->marks & PSC_MARK_LONE)
+        add_lone_return(in, one->marks, octant);
+    else
+        in->agreed = true;
+    in->octants |= octant;
+    in->shape = shape > in->shape ? shape : in->shape;
+    in->blur = blur < in->blur ? blur : in->blur;
+    if (one->marks & PSC_MARK_PANE) {
+        in->pane = true;
+        in->bearing = one->bearing;
+    }
+}
+
+static void collect(const psc_fuse_job *job, uint32_t first, sightings *all) {
+    int in_3d = job->evidence->dim == 3 ? ~0 : 0;
     memset(all->seen, 0, sizeof all->seen);
-    for (uint32_t link = first; link; link = fusion->next.items[link - 1]) {
-        const psc_return *one = &pyramid->returns.items[link - 1];
-        const int32_t voxel[3] = {one->octant[0] >> 1, one->octant[1] >> 1, one->octant[2] >> 1};
-        unsigned place = voxel_place(voxel);
-        sighting *in = &all->in[place];
+    for (uint32_t link = first; link; link = job->fusion->next.items[link - 1]) {
+        const psc_return *one = &job->pyramid->returns.items[link - 1];
+        int x = one->octant[0], y = one->octant[1], z = one->octant[2] & in_3d;
+        unsigned place = voxel_place((const int32_t[3]){x >> 1, y >> 1, z >> 1});
         if (!(all->seen[place / 64] >> place % 64 & 1))
-            *in = (sighting){0};
+            all->in[place] =
+                (sighting){.blur = PSC_MOST_BLUR, .level = (uint8_t)(one->octant[2] & ~in_3d)};
         all->seen[place / 64] |= (uint64_t)1 << place % 64;
-        if (one->marks & PSC_MARK_ROUGH)
-            continue;
-        in->confirmed |= in->octants || !(one->marks & PSC_MARK_LONE);
-        in->octants |=
-            1 << ((one->octant[2] & 1) << 2 | (one->octant[1] & 1) << 1 | (one->octant[0] & 1));
-        if ((one->marks & 3) >= in->shape) {
-            in->shape = one->marks & 3;
-            in->bearing = one->bearing;
-        }
+        add_return(&all->in[place], one, (uint8_t)(1 << ((z & 1) << 2 | (y & 1) << 1 | (x & 1))));
     }
 }
 
 /* Makes a hit a pane, unless it was seen too obliquely to be one. */
 static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
                       const double offset[3]) {
-    if (seen.shape != PSC_SHAPE_PANE)
+    if (!seen.pane)
         seen.bearing = (uint8_t)(lrint(atan2(offset[1], offset[0]) * 256 / PSC_PI) & 255);
     unsigned steps = pane_steps(seen.bearing, offset);
     if (steps > STEEPEST_PANE && !fusion->glass)
         return;
     steps = steps < STEEPEST_PANE ? steps : STEEPEST_PANE;
-    if (hit->shape == PSC_SHAPE_PANE && steps >= hit->strength)
+    if (hit->pane && steps >= hit->pane_steps)
         return;
-    hit->shape = PSC_SHAPE_PANE;
+    hit->pane = true;
     hit->octants = seen.bearing;
-    hit->strength = steps & 7;
+    hit->pane_steps = steps & STEEPEST_PANE;
+}
+
+/* Dust does not come back to one place. */
+static bool is_confirmed(psc_hit before, sighting seen) {
+    bool same_place = !seen.close || before.octants & seen.octants;
+    return seen.agreed || before.sightings >= 2 || (before.sightings == 1 && same_place);
 }
 
 static void strengthen(psc_hit *hit, sighting seen) {
-    hit->sightings += hit->sightings < 3;
-    hit->fine |= hit->sightings == 3;
-    if (hit->shape == PSC_SHAPE_PANE)
-        return;
-    hit->octants |= seen.octants;
-    unsigned shape = seen.shape == PSC_SHAPE_PANE ? PSC_SHAPE_SOLID : seen.shape;
-    hit->shape = (shape > hit->shape ? shape : hit->shape) & 3;
-    hit->strength = hit->sightings == 1 ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH;
+    hit->blur =
+        (hit->sightings == 0 || seen.blur < hit->blur ? seen.blur : hit->blur) & PSC_MOST_BLUR;
+    /* Of two scanners' heights, the one that found the hit is the one that may clear it. */
+    hit->level = (hit->sightings == 0 ? seen.level : hit->level) & PSC_LEVELS;
+    hit->sightings += hit->sightings < PSC_ESTABLISHED;
+    hit->fine |= hit->sightings == PSC_ESTABLISHED && hit->blur == 0;
+    hit->octants |= hit->pane ? 0 : seen.octants;
+    hit->shape = (seen.shape > hit->shape ? seen.shape : hit->shape) & PSC_MARK_SHAPE;
+    bool slight = hit->sightings == 1 || hit->shape == PSC_SHAPE_SPECK;
+    hit->strength = PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
 }
 
 /* Returns the octants that the voxel's hit now fills, and did not before. */
@@ -110,22 +137,16 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     uint64_t bit = (uint64_t)1 << place % 64;
     bool was_free = open->free[place / 64] & bit, was_hit = open->hit[place / 64] & bit;
     psc_hit *hit = &open->hits[place];
-    if (!seen.octants && (was_free || was_hit))
-        return 0;
     if (!was_hit)
         *hit = (psc_hit){.fine = was_free};
     open->hit[place / 64] |= bit;
-    if (!seen.octants)
-        return 0;
     uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
+    bool confirmed = fusion->glass || is_confirmed(*hit, seen);
     strengthen(hit, seen);
-    if (was_free && !was_hit && !seen.confirmed && !fusion->glass) {
-        hit->strength = PSC_SUSPECT_STRENGTH;
+    if (was_free && !confirmed)
         return 0;
-    }
     /* Glass shows as no other shape, so a hit that has already been one is none. */
-    if (fusion->glass ||
-        (seen.shape == PSC_SHAPE_PANE && (hit->sightings == 1 || hit->shape == PSC_SHAPE_PANE))) {
+    if (fusion->glass || (seen.pane && (hit->sightings == 1 || hit->pane))) {
         double offset[3];
         offset_from_sensor(job->pyramid, evidence, key, place, offset);
         mark_pane(fusion, hit, seen, offset);
@@ -140,12 +161,13 @@ static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, 
     const psc_block *block = &job->evidence->blocks.items[index];
     sightings all;
     psc_open_block open;
-    collect(job->fusion, job->pyramid, block->scratch, &all);
+    collect(job, block->scratch, &all);
     psc_evidence_open(job->evidence, index, &open);
     psc_intrusion *next = share->intrusions.items + share->intrusions.count;
     for (int z = 0; z < job->evidence->layers; z++)
         for (uint64_t rest = all.seen[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * (unsigned)z + bits_first(rest);
+            next->was_free = open.free[z] >> place % 64 & 1;
             next->octants = record(job, block->key, place, all.in[place], &open);
             if (next->octants)
                 voxel_from_place(block->key, place, next++->voxel);

@@ -9,20 +9,16 @@ bool psc_surface_plane(const psc_evidence *evidence, uint32_t block,
     for (int z = 0; z < evidence->layers; z++) {
         plane[z] = 0;
         for (uint64_t left = hit[z]; left; left &= left - 1)
-            if ((record++)->sightings)
+            if ((record++)->blur == 0)
                 plane[z] |= left & -left & ~free[z];
     }
     return true;
 }
 
-static bool is_surface(const psc_evidence *evidence, uint32_t block, int layer, uint64_t bit) {
-    const uint64_t *hit = evidence_hit(evidence, block);
-    if (!(hit[layer] & bit))
-        return false;
-    int rank = __builtin_popcountll(hit[layer] & (bit - 1));
-    for (int z = 0; z < layer; z++)
-        rank += __builtin_popcountll(hit[z]);
-    return evidence_hits(evidence, block)[rank].sightings > 0;
+/* A blurred hit is worth a closer look, so it does not end the view. */
+static bool is_surface(const psc_evidence *evidence, const int32_t voxel[3]) {
+    const psc_hit *hit = psc_evidence_obstacle_at(evidence, voxel);
+    return hit && hit->blur == 0;
 }
 
 /* Samples a voxel apart. A ray may slip past a corner, which only costs the robot a look. */
@@ -52,7 +48,7 @@ double psc_sightline(const psc_evidence *evidence, const double from[3], const d
         }
         int layer = voxel[2] & 7;
         uint64_t bit = (uint64_t)1 << (voxel_place(voxel) & 63);
-        if (!(free[layer] & bit) && (hope-- == 0 || is_surface(evidence, block, layer, bit)))
+        if (!(free[layer] & bit) && (hope-- == 0 || is_surface(evidence, voxel)))
             return (i - 1) * evidence->voxel;
     }
     return limit;

@@ -6,6 +6,8 @@
 
 static psc_status cover(psc_mapper *mapper, const double start[3], const char *note) {
     PSC_TRY(psc_map_set_note(mapper->map, "evidence", note));
+    if (mapper_has_band(mapper))
+        PSC_TRY(psc_band_raise(&mapper->band, &mapper->evidence));
     PSC_TRY(psc_mapper_set_robot(mapper, start));
     PSC_TRY(psc_cover_refresh(&mapper->cover));
     PSC_TRY(psc_cover_keep_to_reachable(&mapper->cover));
@@ -21,6 +23,7 @@ static void forget(psc_mapper *mapper) {
     for (size_t i = mapper->cover.upkeep.count; i-- > 0;)
         psc_cover_remove_cell(&mapper->cover, psc_map_cell_at(mapper->map, i));
     psc_evidence_forget(&mapper->evidence);
+    psc_evidence_forget(&mapper->band.volume);
     mapper->cover.coverage.tiles.count = mapper->cover.tile_notes.count =
         mapper->cover.open_tiles.count = 0;
     mapper->cover.coverage.usable_count = 0;

@@ -2,6 +2,7 @@
 #include "mapper/mapper.h"
 
 #include "cell/validate.h"
+#include "evidence/body.h"
 
 #include <stdlib.h>
 
@@ -51,6 +52,7 @@ static psc_status equip(psc_mapper *mapper) {
                        options->radius + options->margin);
     mapper->space = (psc_free_space){.evidence = &mapper->evidence,
                                      .clearance = options->radius + options->margin};
+    psc_band_start(&mapper->band, &mapper->evidence, options->band_min, options->band_max);
     mapper->fusion.glass = options->glass;
     PSC_TRY(psc_pool_create(options->threads, &mapper->pool));
     PSC_TRY(psc_map_create(options->dim, options->radius, &mapper->map));
@@ -59,6 +61,10 @@ static psc_status equip(psc_mapper *mapper) {
                                 .space = &mapper->space,
                                 .map = mapper->map,
                                 .pool = mapper->pool};
+    mapper->tracker =
+        (psc_tracker){.map = mapper->map, .evidence = &mapper->evidence, .radius = options->radius};
+    if (options->on_robot)
+        PSC_TRY(psc_map_set_note(mapper->map, "on_robot", "yes"));
     PSC_TRY(psc_cover_start(&mapper->cover));
     mapper->paper = (psc_paper){.cover = &mapper->cover, .scans = &mapper->tally.scans};
     bool paper = options->method == PSC_METHOD_PAPER;
@@ -97,6 +103,11 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     psc_pool_destroy(mapper->pool);
     psc_cover_release(&mapper->cover);
     psc_evidence_release(&mapper->evidence);
+    psc_evidence_release(&mapper->band.volume);
+    free(mapper->tracker.bounds.items);
+    free(mapper->newcomers[0].items);
+    free(mapper->newcomers[1].items);
+    free(mapper->deskewer.points.items);
     psc_pyramid_release(&mapper->pyramid);
     psc_fusion_release(&mapper->fusion);
     psc_map_destroy(mapper->map);
@@ -104,6 +115,21 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     free(mapper->paper.gathered.items);
     pthread_mutex_destroy(&mapper->lock);
     free(mapper);
+}
+
+bool psc_mapper_admit(psc_mapper *mapper, const double point[3], double reach) {
+    bool admitted = psc_evidence_admit(&mapper->evidence, point, reach);
+    psc_band_anchor(&mapper->band, &mapper->evidence);
+    return admitted;
+}
+
+psc_status psc_mapper_clear_ball(psc_mapper *mapper, const double centre[3], double radius) {
+    psc_capsule ball = {.radius = radius};
+    vec_copy(ball.from, centre);
+    vec_copy(ball.to, centre);
+    if (mapper_has_band(mapper))
+        PSC_TRY(psc_evidence_clear(&mapper->band.volume, &ball));
+    return psc_evidence_clear(&mapper->evidence, &ball);
 }
 
 void psc_mapper_begin(psc_mapper *mapper) {
@@ -166,10 +192,10 @@ psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3], 
     double point[3];
     if (!mapper || !centre || !psc_map_point(mapper->map, centre, point) ||
         !(radius >= 0 && radius <= 1000 * mapper->options.voxel) ||
-        !psc_evidence_admit(&mapper->evidence, point, radius))
+        !psc_mapper_admit(mapper, point, radius))
         return PSC_INVALID_ARGUMENT;
     psc_mapper_begin(mapper);
-    psc_status status = psc_evidence_clear_ball(&mapper->evidence, point, radius);
+    psc_status status = psc_mapper_clear_ball(mapper, point, radius);
     return psc_mapper_end(mapper, status == PSC_OK ? psc_mapper_grow_at(mapper, point) : status);
 }
 
@@ -192,7 +218,7 @@ psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
 psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
     double point[3];
     if (!mapper || !position || !psc_map_point(mapper->map, position, point) ||
-        !psc_evidence_admit(&mapper->evidence, point, 0))
+        !psc_mapper_admit(mapper, point, 0))
         return PSC_INVALID_ARGUMENT;
     vec_copy(mapper->cover.robot, point);
     mapper->cover.robot_known = mapper->cover.robot_told = true;

@@ -2,30 +2,53 @@
 #ifndef PSC_MAPPER_MAPPER_H
 #define PSC_MAPPER_MAPPER_H
 
+#include "evidence/band.h"
+#include "evidence/follower.h"
 #include "mapper/mapper_evidence.h"
+#include "mapper/tracker.h"
 #include "paper/method.h"
 
 #include <pthread.h>
 
+/* What is kept of one sensor from scan to scan. */
+typedef struct psc_sensor_memory {
+    bool known; /* it has had a scan, with a time: */
+    psc_timed_pose latest;
+    double fresh_at[3];   /* where its beams last counted as new, m */
+    uint32_t still_scans; /* since then */
+} psc_sensor_memory;
+
 struct psc_mapper {
     psc_mapper_options options;
-    psc_evidence evidence;
+    psc_evidence evidence; /* that the cells are made of */
+    psc_band band;         /* if the options have one: what 3D scans add to that */
     psc_free_space space;
     psc_map *map;
     pthread_mutex_t lock; /* held while the map changes */
     psc_cover cover;
     psc_paper paper;
     const psc_method_calls *method;
-    void *method_state;  /* one of the two above */
-    double last_look[3]; /* where the sensor last counted as moved */
+    void *method_state; /* one of the two above */
+    psc_tracker tracker;
+    psc_newcomers newcomers[2]; /* in the evidence, and in the band */
+    psc_sensor_memory sensors[PSC_MAX_SENSORS];
     psc_scan_tally tally;
     psc_cell_id first_own_id; /* cells before it were restored */
 
     /* Scratch. */
     psc_pool *pool;
+    psc_deskewer deskewer;
     psc_depth_pyramid pyramid;
     psc_fusion fusion;
 };
+
+static inline bool mapper_has_band(const psc_mapper *mapper) {
+    return mapper->options.band_min < mapper->options.band_max;
+}
+
+/* As psc_evidence_admit and psc_evidence_clear, for the band too. */
+bool psc_mapper_admit(psc_mapper *mapper, const double point[3], double reach);
+psc_status psc_mapper_clear_ball(psc_mapper *mapper, const double centre[3], double radius);
 
 /* mapper.c: these bracket every call that changes the map. */
 void psc_mapper_begin(psc_mapper *mapper);

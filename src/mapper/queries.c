@@ -50,9 +50,8 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
     for (unsigned z = 0; z < (unsigned)evidence->layers; z++)
         for (uint64_t rest = open.hit[z] & ~open.free[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * z + bits_first(rest),
-                     octants =
-                         open.hits[place].shape == PSC_SHAPE_PANE ? 0xff : open.hits[place].octants;
-            if (open.hits[place].sightings == 0)
+                     octants = open.hits[place].pane ? 0xff : open.hits[place].octants;
+            if (open.hits[place].sightings == 0 || open.hits[place].blur > 1)
                 continue;
             int32_t voxel[3];
             voxel_from_place(evidence->blocks.items[index].key, place, voxel);
@@ -84,10 +83,13 @@ psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t 
 
 void psc_mapper_memory(const psc_mapper *mapper, size_t *held, size_t *workspace) {
     if (held)
-        *held = psc_evidence_bytes(&mapper->evidence) + PSC_ARRAY_BYTES(mapper->space.keep_out) +
+        *held = psc_evidence_bytes(&mapper->evidence) + psc_evidence_bytes(&mapper->band.volume) +
+                PSC_ARRAY_BYTES(mapper->tracker.bounds) + PSC_ARRAY_BYTES(mapper->newcomers[0]) +
+                PSC_ARRAY_BYTES(mapper->newcomers[1]) + PSC_ARRAY_BYTES(mapper->space.keep_out) +
                 psc_map_bytes(mapper->map) + psc_cover_held_bytes(&mapper->cover);
     if (workspace)
-        *workspace = sizeof *mapper + psc_pyramid_bytes(&mapper->pyramid) +
-                     psc_fusion_bytes(&mapper->fusion) + PSC_ARRAY_BYTES(mapper->paper.gathered) +
+        *workspace = sizeof *mapper + PSC_ARRAY_BYTES(mapper->deskewer.points) +
+                     psc_pyramid_bytes(&mapper->pyramid) + psc_fusion_bytes(&mapper->fusion) +
+                     PSC_ARRAY_BYTES(mapper->paper.gathered) +
                      psc_cover_scratch_bytes(&mapper->cover);
 }

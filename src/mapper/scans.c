@@ -1,53 +1,193 @@
 /* The update from one scan. */
 #include "mapper/mapper.h"
 
+#include "evidence/body.h"
+#include "geometry/polytope.h"
 #include "polyscout/support/pose.h"
 
-static bool has_band(const psc_mapper *mapper) {
-    return mapper->options.dim == 2 && mapper->options.band_min < mapper->options.band_max;
-}
-
-static psc_status fuse(psc_mapper *mapper, const psc_scan *scan, const psc_sensor_model *model) {
-    const psc_mapper_options *options = &mapper->options;
-    const double band[2] = {options->band_min, options->band_max};
-    mapper->fusion.moved = vec_distance(model->origin, mapper->last_look) >= PSC_MOVE;
-    if (mapper->fusion.moved)
-        vec_copy(mapper->last_look, model->origin);
-    PSC_TRY(psc_pyramid_build(&mapper->pyramid, &mapper->evidence, model,
-                              has_band(mapper) && !model->flat ? band : NULL, scan->points,
-                              scan->count, mapper->pool));
-    PSC_TRY(psc_evidence_clear_housing(&mapper->evidence, model->origin));
-    if (options->body_radius > 0)
-        PSC_TRY(psc_evidence_clear_ball(&mapper->evidence, model->origin, options->body_radius));
-    return psc_fuse(&mapper->fusion, &mapper->evidence, &mapper->pyramid, mapper->pool);
-}
-
-psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_error *error) {
+/* One scan on its way into the map. */
+typedef struct intake {
+    psc_mapper *mapper;
     psc_scan scan;
-    psc_scan_defaults(&scan, sizeof scan);
-    if (!mapper || !given || !psc_options_take(&scan, sizeof scan, given))
+    psc_sensor_model model;
+    psc_sensor_memory *memory;
+    psc_evidence *evidence; /* that its looks go into */
+    psc_look look;          /* the latest */
+    double centre[3];       /* of the robot, m */
+} intake;
+
+static psc_status take_scan(psc_scan *scan, const psc_scan *given, psc_error *error) {
+    psc_scan_defaults(scan, sizeof *scan);
+    if (!given || !psc_options_take(scan, sizeof *scan, given))
         return PSC_FAIL(
             error, PSC_INVALID_ARGUMENT,
             "the scan was not filled by psc_scan_defaults, or sets a field of a newer release");
-    if ((scan.count > 0 && !scan.points) || scan.count >= UINT32_MAX)
+    if ((scan->count > 0 && !scan->points) || scan->count >= UINT32_MAX / 64)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the scan counts %zu points that it cannot hold", scan.count);
-    if (!pose_is_rigid(&scan.pose, 1e-2))
+                        "the scan counts %zu points that it cannot hold", scan->count);
+    if (!pose_is_rigid(&scan->pose, 1e-2))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan's pose is not a rotation and a finite position");
-    psc_sensor_model model;
-    PSC_TRY(psc_sensor_model_of(&mapper->options, &scan, &model, error));
-    if (!psc_evidence_admit(&mapper->evidence, model.origin, model.reach))
+    /* A caller may have zeroed the struct, and named only the fields that it knows. */
+    if (vec_norm(scan->mount.rotation) == 0)
+        scan->mount = pose_from_yaw(scan->mount.position[0], scan->mount.position[1],
+                                    scan->mount.position[2], 0);
+    if (!pose_is_rigid(&scan->mount, 1e-2))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the scan's mount is not a rotation and a finite position");
+    if (scan->sensor_id >= PSC_MAX_SENSORS)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the scan's sensor_id is %u; it must be less than %d", scan->sensor_id,
+                        PSC_MAX_SENSORS);
+    return PSC_OK;
+}
+
+static psc_status admit(intake *in, const double position[3], psc_error *error) {
+    psc_mapper *mapper = in->mapper;
+    if (!psc_mapper_admit(mapper, position, in->model.reach + mapper->options.radius))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan's position (%g, %g, %g) is too far from the first: a map spans "
                         "%.0f km each way",
-                        model.origin[0], model.origin[1], model.origin[2],
+                        position[0], position[1], position[2],
                         PSC_MAX_BLOCK * PSC_BLOCK_SIDE * mapper->options.voxel / 1000);
+    if (in->model.banded &&
+        (mapper->band.too_tall || !psc_evidence_admit(in->evidence, position, in->model.reach)))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the band from z = %g to %g m is too tall for a robot, or nowhere near the "
+                        "scan at z = %g m",
+                        mapper->options.band_min, mapper->options.band_max, position[2]);
+    return PSC_OK;
+}
+
+/* The pose of the sensor's last scan, with its time counted from this one's; NaN if it has none. */
+static psc_timed_pose previous_pose(const intake *in) {
+    return (psc_timed_pose){in->memory->known ? in->memory->latest.time - in->scan.time : NAN,
+                            in->memory->latest.pose};
+}
+
+/* Changes nothing that matters, so that a scan which is refused leaves no trace. */
+static psc_status prepare(intake *in, const psc_scan *given, psc_error *error) {
+    psc_mapper *mapper = in->mapper;
+    PSC_TRY(take_scan(&in->scan, given, error));
+    PSC_TRY(psc_sensor_model_of(&mapper->options, &in->scan, &in->model, error));
+    in->memory = &mapper->sensors[in->scan.sensor_id];
+    in->evidence = in->model.banded ? &mapper->band.volume : &mapper->evidence;
+    psc_timed_pose previous = previous_pose(in);
+    PSC_TRY(psc_deskew_start(&mapper->deskewer, &mapper->options, &in->scan, &previous, error));
+    vec_copy(in->centre, in->scan.pose.position);
+    if (mapper->options.on_robot)
+        psc_robot_centre(&in->scan, in->centre);
+    PSC_TRY(admit(in, in->scan.pose.position, error));
+    for (int i = 0; mapper->deskewer.moving && i <= PSC_SWEEP_STEPS; i++)
+        PSC_TRY(admit(in, mapper->deskewer.poses[i].position, error));
+    return admit(in, in->centre, error);
+}
+
+/* Whether the sensor's beams now meet thin things anew. */
+static bool is_fresh(psc_sensor_memory *memory, const double origin[3]) {
+    if (vec_distance(origin, memory->fresh_at) < PSC_MOVE &&
+        ++memory->still_scans < PSC_STILL_SCANS)
+        return false;
+    vec_copy(memory->fresh_at, origin);
+    memory->still_scans = 0;
+    return true;
+}
+
+/* What the robot and its sensor fill is free without being seen. */
+static psc_status free_bodies(intake *in) {
+    psc_mapper *mapper = in->mapper;
+    const double *sensor = in->scan.pose.position;
+    PSC_TRY(psc_evidence_clear_housing(&mapper->evidence, sensor));
+    if (mapper->options.body_radius > 0)
+        PSC_TRY(psc_mapper_clear_ball(mapper, sensor, mapper->options.body_radius));
+    if (!mapper->options.on_robot)
+        return PSC_OK;
+    if (mapper_has_band(mapper))
+        PSC_TRY(psc_tracker_occupy(&mapper->tracker, &mapper->band.volume, in->centre));
+    return psc_tracker_occupy(&mapper->tracker, &mapper->evidence, in->centre);
+}
+
+static psc_status fuse_looks(intake *in) {
+    psc_mapper *mapper = in->mapper;
+    size_t carved = 0;
+    bool tilted = false;
+    for (int i = 0; i < mapper->deskewer.look_count; i++) {
+        PSC_TRY(psc_deskew_look(&mapper->deskewer, i, in->model.min_range, &in->look));
+        psc_sensor_model_aim(&in->model, &in->look);
+        PSC_TRY(
+            psc_pyramid_build(&mapper->pyramid, in->evidence, &in->model, &in->look, mapper->pool));
+        PSC_TRY(psc_fuse(&mapper->fusion, in->evidence, &mapper->pyramid, mapper->pool));
+        carved += mapper->fusion.carved;
+        tilted |= mapper->pyramid.image.cut_short;
+    }
+    mapper->fusion.carved = carved;
+    mapper->tally.tilted_scans += tilted;
+    mapper->tally.own_returns += mapper->deskewer.own_returns;
+    return PSC_OK;
+}
+
+static psc_status drop_followers_trail(intake *in) {
+    enum { MOST_POINTS = 64 };
+    psc_mapper *mapper = in->mapper;
+    psc_newcomers *newcomers = &mapper->newcomers[in->model.banded];
+    const psc_fuse_job job = {&mapper->fusion, in->evidence, &mapper->pyramid};
+    double track[3 * MOST_POINTS];
+    size_t count = psc_tracker_latest(&mapper->tracker, track, MOST_POINTS);
+    for (int i = 0; i < PSC_FUSION_SHARES; i++)
+        PSC_TRY(psc_newcomers_note(newcomers, &job, &mapper->fusion.shares[i].intrusions, track,
+                                   count, mapper->options.radius));
+    return psc_newcomers_follow(newcomers, &job);
+}
+
+/* Leaves the fusion with the intrusions into the cells' own evidence, even after a failure. */
+static psc_status fuse(intake *in) {
+    psc_mapper *mapper = in->mapper;
+    mapper->fusion.fresh = is_fresh(in->memory, in->scan.pose.position);
+    psc_status status = free_bodies(in);
+    if (status == PSC_OK)
+        status = fuse_looks(in);
+    if (status == PSC_OK && mapper->options.on_robot)
+        status = drop_followers_trail(in);
+    if (in->model.banded)
+        fusion_forget_intrusions(&mapper->fusion);
+    PSC_TRY(
+        psc_band_flatten(&mapper->band, &mapper->evidence, &mapper->fusion.shares[0].intrusions));
+    return status;
+}
+
+static psc_status keep_track(intake *in) {
+    psc_mapper *mapper = in->mapper;
+    psc_box seen = box_around(in->scan.pose.position, 1);
+    seen = box_grown(&seen, in->model.reach + PSC_LONGEST_LEG * mapper->deskewer.look_count);
+    psc_tracker_review(&mapper->tracker, &mapper->fusion, &seen);
+    return psc_tracker_extend(&mapper->tracker, in->centre, in->scan.time);
+}
+
+static void remember(intake *in) {
+    psc_scan_tally *tally = &in->mapper->tally;
+    psc_timed_pose previous = previous_pose(in);
+    tally->scans++;
+    tally->deskewed_scans += in->mapper->deskewer.moving;
+    tally->skewed_scans +=
+        in->model.sensor.kind != PSC_SENSOR_CAMERA && psc_scan_is_skewed(&in->scan, &previous);
+    in->memory->known = isfinite(in->scan.time);
+    in->memory->latest = (psc_timed_pose){in->memory->known ? in->scan.time : 0, in->scan.pose};
+}
+
+psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_error *error) {
+    if (!mapper)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no mapper");
+    intake in = {.mapper = mapper};
+    PSC_TRY(prepare(&in, given, error));
     if (!mapper->cover.robot_told)
-        mapper->cover.robot_known = psc_map_point(mapper->map, model.origin, mapper->cover.robot);
-    mapper->tally.scans++;
-    const psc_update update = {&scan, &model, &mapper->fusion, fuse(mapper, &scan, &model)};
+        mapper->cover.robot_known = psc_map_point(mapper->map, in.centre, mapper->cover.robot);
+    remember(&in);
+    psc_update update = {&in.look, &in.model, &mapper->fusion, fuse(&in)};
+    if (in.look.partial)
+        in.look = (psc_look){in.scan.pose, in.scan.points, in.scan.count, false};
     psc_mapper_begin(mapper);
+    psc_status tracked = mapper->options.on_robot ? keep_track(&in) : PSC_OK;
+    update.fused = update.fused == PSC_OK ? tracked : update.fused;
     psc_status status =
         psc_mapper_end(mapper, mapper->method->update(mapper->method_state, &update));
     fusion_forget_intrusions(&mapper->fusion);

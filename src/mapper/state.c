@@ -6,15 +6,17 @@
 
 #include "base/bits.h"
 #include "geometry/polytope.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 static const char magic[16] = "polyscout-state\n";
-enum { VERSION = 1, HASH_BYTES = 8 };
+enum { VERSION = 2, HASH_BYTES = 8 };
 
 typedef struct archive {
     bool reading;
+    unsigned version;
     psc_status status;
     PSC_ARRAY(uint8_t) written;
     const uint8_t *next, *end;
@@ -88,17 +90,42 @@ static void pass_options(archive *file, psc_mapper_options *options) {
     FIELD(file, options->no_return_is_free, 1);
     FIELD(file, options->glass, 1);
     FIELD(file, options->seed, 8);
+    if (file->version >= 2)
+        FIELD(file, options->on_robot, 1);
+}
+
+/* Version 1 counted strength in whole looks, had a pane for a shape, and gave a return that was too
+ * noisy to place no octants and no sightings. */
+static psc_hit read_first_hit(archive *file) {
+    unsigned bits = (unsigned)word(file, 0, 2), strength = bits >> 8 & 7, shape = bits >> 13 & 3;
+    psc_hit hit = {.octants = (uint8_t)bits,
+                   .sightings = bits >> 11 & 3,
+                   .fine = bits >> 15 & 1,
+                   .pane = shape == 3};
+    unsigned looks = hit.pane ? hit.sightings : strength + 1;
+    hit.strength =
+        PSC_LOOK * (looks < PSC_FULL_STRENGTH ? looks : PSC_FULL_STRENGTH) & PSC_MOST_STRENGTH;
+    hit.pane_steps = hit.pane ? strength & 7 : 0;
+    hit.shape = (hit.sightings == 0 ? PSC_SHAPE_SPECK : hit.pane ? PSC_SHAPE_SOLID : shape + 1) & 3;
+    hit.blur = hit.sightings == 0 ? PSC_MOST_BLUR : 0;
+    return hit;
 }
 
 static void pass_hit(archive *file, psc_hit *hit) {
-    unsigned bits =
-        (unsigned)word(file,
-                       (uint64_t)(hit->octants | hit->strength << 8 | hit->sightings << 11 |
-                                  hit->shape << 13 | hit->fine << 15),
-                       2);
-    *hit = (psc_hit){(uint8_t)bits, bits >> 8 & 7, bits >> 11 & 3, bits >> 13 & 3, bits >> 15 & 1};
-    check(file,
-          hit->octants != 0 || hit->shape == PSC_SHAPE_PANE || (hit->sightings == 0 && !hit->fine));
+    if (file->version == 1) {
+        *hit = read_first_hit(file);
+    } else {
+        uint64_t bits = word(file,
+                             (uint64_t)(hit->octants | hit->strength << 8 | hit->pane_steps << 13 |
+                                        hit->sightings << 16 | hit->shape << 18 | hit->blur << 20 |
+                                        hit->fine << 22 | hit->pane << 23 | hit->level << 24) |
+                                 (uint64_t)hit->derived << 31,
+                             4);
+        *hit = (psc_hit){(uint8_t)bits,    bits >> 8 & 31, bits >> 13 & 7, bits >> 16 & 3,
+                         bits >> 18 & 3,   bits >> 20 & 3, bits >> 22 & 1, bits >> 23 & 1,
+                         bits >> 24 & 127, bits >> 31 & 1};
+    }
+    check(file, hit->octants != 0 || hit->pane || (hit->sightings == 0 && !hit->fine));
 }
 
 static void pass_block(archive *file, psc_evidence *evidence, uint32_t index) {
@@ -121,8 +148,7 @@ static void pass_block(archive *file, psc_evidence *evidence, uint32_t index) {
         file->status = psc_evidence_store(evidence, index, &open);
 }
 
-static void pass_evidence(archive *file, psc_mapper *mapper) {
-    psc_evidence *evidence = &mapper->evidence;
+static void pass_evidence(archive *file, psc_evidence *evidence) {
     FIELD(file, evidence->anchored, 1);
     place(file, evidence->origin);
     size_t count = length(file, evidence->blocks.count, 24);
@@ -287,14 +313,77 @@ static void pass_note(archive *file, psc_map *map, const char *key) {
         file->status = psc_map_set_note(map, key, text);
 }
 
+static void pass_track(archive *file, psc_tracker *tracker) {
+    size_t count;
+    const psc_track_point *saved = psc_map_track(tracker->map, &count);
+    count = length(file, count, 25);
+    for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
+        psc_track_point point = file->reading ? (psc_track_point){0} : saved[i];
+        place(file, point.position);
+        FIELD(file, point.leg, 1);
+        if (!file->reading || file->status != PSC_OK)
+            continue;
+        psc_status status = psc_map_set_track(tracker->map, i, &point, 1);
+        require(file, status == PSC_OK, status == PSC_OUT_OF_MEMORY ? status : PSC_BAD_FORMAT);
+        const psc_track_point *read = tracker->map->track.items + i;
+        check(file, status != PSC_OK || read->leg == PSC_LEG_NONE ||
+                        vec_distance(read[-1].position, read->position) <= 2 * PSC_LONGEST_LEG);
+    }
+    reals(file, &tracker->time, 1);
+    if (file->reading && file->status == PSC_OK)
+        file->status = psc_tracker_adopt(tracker);
+}
+
+static void pass_newcomers(archive *file, psc_newcomers *newcomers) {
+    size_t count = length(file, newcomers->count, 20);
+    check(file, count <= PSC_MOST_NEWCOMERS);
+    for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
+        psc_newcomer one = file->reading ? (psc_newcomer){0} : newcomers->items[i];
+        for (int k = 0; k < 3; k++) {
+            FIELD(file, one.voxel[k], 4);
+            check(file, llabs(one.voxel[k]) < PSC_BLOCK_SIDE * (long long)PSC_MAX_BLOCK);
+        }
+        reals(file, &one.range, 1);
+        require(file, !file->reading || PSC_PUSH(*newcomers, one), PSC_OUT_OF_MEMORY);
+    }
+}
+
+static void pass_sensor(archive *file, psc_sensor_memory *memory) {
+    FIELD(file, memory->known, 1);
+    if (memory->known) {
+        reals(file, &memory->latest.time, 1);
+        reals(file, memory->latest.pose.rotation, 9);
+        place(file, memory->latest.pose.position);
+        check(file, pose_is_rigid(&memory->latest.pose, 1e-2));
+    }
+    place(file, memory->fresh_at);
+    FIELD(file, memory->still_scans, 1);
+}
+
+static void pass_second_version(archive *file, psc_mapper *mapper) {
+    psc_evidence *volume = &mapper->band.volume;
+    pass_evidence(file, volume);
+    check(file, volume->origin[2] == mapper->options.band_min &&
+                    (mapper_has_band(mapper) || volume->blocks.count == 0));
+    pass_track(file, &mapper->tracker);
+    for (size_t i = 0; i < PSC_COUNT(mapper->newcomers); i++)
+        pass_newcomers(file, &mapper->newcomers[i]);
+    for (size_t i = 0; i < PSC_MAX_SENSORS; i++)
+        pass_sensor(file, &mapper->sensors[i]);
+    FIELD(file, mapper->tally.deskewed_scans, 8);
+    FIELD(file, mapper->tally.skewed_scans, 8);
+    FIELD(file, mapper->tally.tilted_scans, 8);
+    FIELD(file, mapper->tally.own_returns, 8);
+}
+
 static void pass_mapper(archive *file, psc_mapper *mapper) {
-    pass_evidence(file, mapper);
+    pass_evidence(file, &mapper->evidence);
     pass_coverage(file, mapper);
     pass_trail(file, &mapper->cover.trail);
     pass_cells(file, mapper);
     pass_note(file, mapper->map, "evidence");
     place(file, mapper->cover.robot);
-    place(file, mapper->last_look);
+    place(file, mapper->sensors[0].fresh_at);
     FIELD(file, mapper->cover.robot_known, 1);
     FIELD(file, mapper->cover.robot_told, 1);
     FIELD(file, mapper->cover.robot_unsheltered, 1);
@@ -302,6 +391,10 @@ static void pass_mapper(archive *file, psc_mapper *mapper) {
     FIELD(file, mapper->tally.scans, 8);
     FIELD(file, mapper->cover.work_budget, 8);
     check(file, mapper->cover.work_budget > -INT32_MAX && mapper->cover.work_budget < INT32_MAX);
+    if (file->version >= 2)
+        pass_second_version(file, mapper);
+    else if (mapper_has_band(mapper) && file->status == PSC_OK)
+        file->status = psc_band_raise(&mapper->band, &mapper->evidence);
 }
 
 static uint64_t hash_of(const uint8_t *bytes, size_t size) {
@@ -314,7 +407,7 @@ static uint64_t hash_of(const uint8_t *bytes, size_t size) {
 psc_status psc_mapper_serialize(const psc_mapper *mapper, void **bytes, size_t *size) {
     if (!mapper || !bytes || !size)
         return PSC_INVALID_ARGUMENT;
-    archive file = {0};
+    archive file = {.version = VERSION};
     psc_mapper_options options = mapper->options;
     for (size_t i = 0; i < sizeof magic; i++)
         word(&file, (uint8_t)magic[i], 1);
@@ -339,8 +432,8 @@ psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_m
     const uint8_t *first = bytes, *last = first + size - HASH_BYTES;
     archive file = {.reading = true, .next = first + sizeof magic, .end = last};
     archive tail = {.reading = true, .next = last, .end = first + size};
-    unsigned version = (unsigned)word(&file, 0, 4);
-    if (version > VERSION)
+    unsigned version = file.version = (unsigned)word(&file, 0, 4);
+    if (version > VERSION || version == 0)
         return PSC_FAIL(error, PSC_UNSUPPORTED,
                         "the state is of version %u, and this polyscout reads up to %d", version,
                         VERSION);

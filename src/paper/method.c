@@ -18,7 +18,7 @@ static psc_status add_region(void *state) {
     return status;
 }
 
-static psc_status gather(psc_paper *paper, const psc_scan *scan, bool flat) {
+static psc_status gather(psc_paper *paper, const psc_look *scan, bool flat) {
     const psc_mapper_options *options = paper->cover->options;
     /* Points from elsewhere belong to no region here; too many are thinned to half. */
     size_t count = paper->gathered.count / 3;
@@ -40,7 +40,8 @@ static psc_status gather(psc_paper *paper, const psc_scan *scan, bool flat) {
         pose_apply(world, &scan->pose, scan->points + 3 * i);
         bool in_band = flat || options->band_min == options->band_max ||
                        (world[2] >= options->band_min && world[2] <= options->band_max);
-        if (range > 1e-6 && range >= options->min_range && vec_finite(world) && in_band)
+        if (range > 2 * PSC_BLOCKED_RANGE && range >= options->min_range && vec_finite(world) &&
+            in_band)
             paper->gathered.count += 3;
     }
     return paper->gathering ? PSC_OK : add_region(paper);
@@ -48,7 +49,7 @@ static psc_status gather(psc_paper *paper, const psc_scan *scan, bool flat) {
 
 static psc_status update(void *state, const psc_update *latest) {
     PSC_TRY(latest->fused);
-    return gather(state, latest->scan, latest->model->flat);
+    return gather(state, latest->look, latest->model->flat);
 }
 
 /* The method keeps no trail. */

@@ -9,6 +9,9 @@
 /* Rows are this tall at the least, so that the wavy rings of a dense lidar fill them. */
 #define LEAST_ROW (0.7 * PSC_DEGREE)
 
+/* A camera's beams are this much further apart in the middle than on average. */
+#define CAMERA_SPREAD 1.45
+
 enum { TILE_ROWS = 32, GAP_CLASSES = 128 };
 
 static double bin_elevation(double bin) {
@@ -50,10 +53,10 @@ void psc_image_find_rows(psc_image *image) {
     image->rows = 0;
     if (!image->model.flat) {
         bool used[PSC_SINE_BINS] = {false};
-        /* A camera's beams are furthest apart in the middle, where no row may fall between. */
-        double factor = image->model.sensor.kind == PSC_SENSOR_CAMERA ? 1.45 : 1.2;
-        double height = psc_clamp(factor * survey(image, used), LEAST_ROW, 4 * PSC_DEGREE),
-               top = -2;
+        /* No row may fall between a camera's beams. */
+        double factor = image->model.sensor.kind == PSC_SENSOR_CAMERA ? CAMERA_SPREAD : 1.2;
+        image->mean_step = survey(image, used);
+        double height = psc_clamp(factor * image->mean_step, LEAST_ROW, 4 * PSC_DEGREE), top = -2;
         add_stated_limits(image, used);
         for (int bin = 0; bin < PSC_SINE_BINS; bin++) {
             if (!used[bin])
@@ -68,7 +71,7 @@ void psc_image_find_rows(psc_image *image) {
     }
     if (image->rows == 0) {
         image->row[image->rows++] = (psc_row){.low = level, .high = level};
-        image->row_of_bin[level] = 0;
+        memset(image->row_of_bin, 0, sizeof image->row_of_bin);
     }
     assert(image->rows <= PSC_MAX_ROWS);
     for (int i = 0; i < image->rows; i++)
@@ -160,102 +163,9 @@ static void measure_rows(psc_image *image) {
 void psc_image_measure_gaps(psc_image *image) {
     measure_columns(image);
     measure_rows(image);
-}
-
-static uint32_t nearer(uint32_t a, uint32_t b) {
-    return a < b ? a : b;
-}
-
-static void fill_row(uint32_t *pixels, int columns, int gap) {
-    int last = -1;
-    while (last >= -gap && pixels[last + columns] == PSC_NO_PIXEL)
-        last--;
-    for (int column = 0; column < columns; column++) {
-        if (pixels[column] == PSC_NO_PIXEL)
-            continue;
-        for (int hole = last + 1; hole < column && column - last <= gap; hole++)
-            pixels[hole & (columns - 1)] = nearer(pixels[last & (columns - 1)], pixels[column]);
-        last = column;
+    /* A camera's beams are even, and may be much closer than the image's pixels. */
+    if (image->model.sensor.kind == PSC_SENSOR_CAMERA && image->mean_step > 0) {
+        image->column_step = psc_min(image->column_step, CAMERA_SPREAD * image->mean_step);
+        image->row_step = psc_min(image->row_step, CAMERA_SPREAD * image->mean_step);
     }
-}
-
-static void fill_columns(psc_image *image) {
-    uint32_t *pixels = image->pixels.items;
-    int width = image->columns;
-    for (int low = 0; low < image->rows; low++)
-        for (int high = low + 2; high < image->rows; high++) {
-            if (image->row[high].elevation - image->row[low].elevation > image->row_gap)
-                break;
-            const uint32_t *below = pixels + low * width, *above = pixels + high * width;
-            for (int row = low + 1; row < high; row++)
-                for (uint32_t *hole = pixels + row * width, i = 0; i < (uint32_t)width; i++) {
-                    bool between = (hole[i] == PSC_NO_PIXEL) & (above[i] != PSC_NO_PIXEL) &
-                                   ((below[i] & 0xffff) != PSC_BIN_BETWEEN);
-                    hole[i] = between ? nearer(below[i], above[i]) | PSC_BIN_BETWEEN : hole[i];
-                }
-        }
-}
-
-/* Whether the sensor is said to have sent a beam this way. */
-static bool in_stated_view(const psc_sensor_model *model, const double direction[3]) {
-    const psc_sensor *sensor = &model->sensor;
-    double own[3];
-    mat_apply_transposed(own, model->tilt, direction);
-    mat_apply(own, model->upright, own);
-    double turned = atan2(own[1], own[0]) - sensor->azimuth_min;
-    turned -= 2 * PSC_PI * floor(turned / (2 * PSC_PI));
-    if (turned > sensor->azimuth_max - sensor->azimuth_min)
-        return false;
-    if (model->flat || sensor->elevation_min >= sensor->elevation_max)
-        return true;
-    /* A camera's view is a rectangle, which is lower at its sides. */
-    double across = sensor->kind == PSC_SENSOR_CAMERA ? own[0] : hypot(own[0], own[1]);
-    double elevation = atan2(own[2], across);
-    return elevation >= sensor->elevation_min - LEAST_ROW / 2 &&
-           elevation <= sensor->elevation_max + LEAST_ROW / 2;
-}
-
-/* The widest arc without a return, as its first column and its width. */
-static int blind_arc(const psc_image *image, int *first) {
-    int widest = 0, width = 0;
-    for (int i = 0; i < 2 * image->columns; i++) {
-        bool empty = true;
-        for (int row = 0; empty && row < image->rows; row++)
-            empty = image->pixels.items[row * image->columns + i % image->columns] == PSC_NO_PIXEL;
-        width = empty ? width + 1 : 0;
-        if (width > widest) {
-            widest = width;
-            *first = i + 1 - width;
-        }
-    }
-    return widest;
-}
-
-static void open_the_sky(psc_image *image) {
-    const psc_sensor_model *model = &image->model;
-    bool stated = model->sensor.azimuth_min < model->sensor.azimuth_max;
-    int first = 0, blind = stated ? 0 : blind_arc(image, &first);
-    double range = model->sensor.max_range > 0 ? model->sensor.max_range : INFINITY;
-    uint32_t depth = (uint32_t)psc_min(range / image->unit, PSC_DEPTH_FAR);
-    for (int row = 0; row < image->rows; row++) {
-        const psc_row *beams = &image->row[row];
-        double level = cos((double)beams->elevation), rise = sin((double)beams->elevation);
-        for (int column = 0; column < image->columns; column++) {
-            uint32_t *pixel = &image->pixels.items[row * image->columns + column];
-            if (*pixel != PSC_NO_PIXEL || ((column - first) & (image->columns - 1)) < blind)
-                continue;
-            double azimuth = image_azimuth(image, column);
-            const double direction[3] = {level * cos(azimuth), level * sin(azimuth), rise};
-            if (!stated || in_stated_view(model, direction))
-                *pixel = depth << 16 | PSC_BIN_BETWEEN;
-        }
-    }
-}
-
-void psc_image_fill_gaps(psc_image *image) {
-    for (int row = 0; row < image->rows; row++)
-        fill_row(image->pixels.items + row * image->columns, image->columns, image->column_gap);
-    fill_columns(image);
-    if (image->model.no_return_is_free)
-        open_the_sky(image);
 }

@@ -1,11 +1,9 @@
-/* A scan as a range image: columns of azimuth by rows of elevation, found from the cloud itself.
+/* A look as a range image: columns of azimuth by rows of elevation, found from the cloud itself.
  * Rings get a row each; other clouds get even rows, as fine as their density allows. */
 #ifndef PSC_SENSOR_RANGE_IMAGE_H
 #define PSC_SENSOR_RANGE_IMAGE_H
 
 #include "base/pool.h"
-#include "evidence/assumptions.h"
-#include "polyscout/support/vec.h"
 #include "sensor/sensor_model.h"
 #include "sensor/shape.h"
 
@@ -13,23 +11,21 @@ enum {
     PSC_SINE_BINS = 4096, /* the sine of elevation, from -1 to 1 */
     PSC_MAX_ROWS = 264,   /* of at least 0.7 degrees */
     PSC_MAX_COLUMNS = 2048,
-    PSC_DEPTH_BLOCKED = 1, /* the robot's own body returned the beam */
+    PSC_DEPTH_BLOCKED = 1, /* the beam shows nothing: the robot's own body returned it, perhaps */
     PSC_DEPTH_REACH = 30000,
     PSC_DEPTH_FAR = 60000,
-    PSC_BIN_BETWEEN = 0xffff, /* a pixel that lies between the beams of two rows */
-    /* Marks beside a psc_shape. */
-    PSC_MARK_LONE = 4,  /* no beam next to it agrees */
-    PSC_MARK_ROUGH = 8, /* too noisy to place within a voxel */
-    PSC_MARK_GAP = 16   /* between two surfaces, and only filled from the nearer: no return */
+    PSC_NO_DEPTH = 0xffff
 };
 #define PSC_NO_PIXEL UINT32_MAX
 
 /* What the beams next to a return show of it. */
 enum {
-    PSC_TRAIT_AGREED = 1, /* one of them lies on the same surface */
-    PSC_TRAIT_WIDE = 2,   /* that surface is as wide as a solid thing, */
-    PSC_TRAIT_TALL = 4,   /* or as tall */
-    PSC_TRAIT_GLINT = 8   /* it is a flat patch that faces the sensor, with nothing beside it */
+    PSC_TRAIT_AGREED = 1,   /* one of them lies on the same surface */
+    PSC_TRAIT_WIDE = 2,     /* that surface is as wide as a solid thing, */
+    PSC_TRAIT_TALL = 4,     /* or as tall */
+    PSC_TRAIT_GLINT = 8,    /* it is a flat patch that faces the sensor, with nothing beside it */
+    PSC_TRAIT_STACKED = 32, /* the one that agrees is above or below it */
+    PSC_TRAIT_MIXED = 16    /* it hangs between the edge of one surface and another just behind */
 };
 
 typedef struct psc_row {
@@ -43,17 +39,22 @@ typedef struct psc_image {
     double unit; /* of depth, m */
     int columns, rows;
     psc_row row[PSC_MAX_ROWS];
+    double mean_step;             /* between beams, if they were spread evenly, rad */
     double column_step, row_step; /* between beams, rad */
     int column_gap;               /* the most columns between beams that are neighbours */
     double row_gap;               /* likewise, rad */
-    /* Of each point: its depth (0 for no return), column and bin. */
-    PSC_ARRAY(uint16_t) point_depths, point_columns, point_bins;
+    bool cut_short;               /* some beams of a flat scan left its level */
+    /* Of each point: its depth (0 for no return), column and bin; and how far it shows free. */
+    PSC_ARRAY(uint16_t) point_depths, point_columns, point_bins, point_frees;
     uint16_t row_of_bin[PSC_SINE_BINS];
-    /* Row by row: 65536 times the nearest depth, plus its bin; or PSC_NO_PIXEL. */
+    /* The rest are row by row. 65536 times the nearest depth, plus its bin; or PSC_NO_PIXEL. */
     PSC_ARRAY(uint32_t) pixels;
+    /* How far the look shows free, with the gaps between beams filled; or PSC_NO_DEPTH. */
+    PSC_ARRAY(uint16_t) frees;
     PSC_ARRAY(uint8_t) traits;
-    PSC_ARRAY(uint8_t) shapes;   /* a psc_shape and marks */
+    PSC_ARRAY(uint8_t) marks;    /* of the pixel's returns */
     PSC_ARRAY(uint16_t) centres; /* of a pane: the column of its normal */
+    PSC_ARRAY(uint32_t) scratch;
 } psc_image;
 
 psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, const double *points,
@@ -66,6 +67,7 @@ void psc_image_find_rows(psc_image *image);
 void psc_image_measure_gaps(psc_image *image);
 void psc_image_find_shapes(psc_image *image, psc_pool *pool);
 void psc_image_fill_gaps(psc_image *image);
+void psc_image_open_sky(psc_image *image);
 /* The steps of finding shapes, which add traits. */
 void psc_image_find_runs(psc_image *image, psc_pool *pool);
 void psc_image_find_uprights(psc_image *image);
@@ -77,6 +79,12 @@ static inline double bin_sine(double bin) {
 /* In the image's frame, rad. */
 static inline double image_azimuth(const psc_image *image, double column) {
     return ((column + 0.5) / image->columns - 0.5) * 2 * PSC_PI;
+}
+
+/* The pixel of a point that is a return. */
+static inline size_t image_pixel_of(const psc_image *image, size_t point) {
+    return image->row_of_bin[image->point_bins.items[point]] * (size_t)image->columns +
+           image->point_columns.items[point];
 }
 
 #endif

@@ -2,38 +2,48 @@
  * uprights.c along each column; this names the shape from the traits that they found. */
 #include "sensor/range_image.h"
 
+#include "base/vectorised.h"
+
 #include <string.h>
 
-/* A flat scan sees one height, and a 2D map takes all that it meets to be tall. */
-static inline uint8_t shape_of(uint8_t traits, bool flat) {
+/* A return that a neighbour agrees with. A 2D map takes all that a flat scan meets to be tall. */
+static inline uint8_t agreed_shape(uint8_t traits, bool flat) {
     bool tall = flat | ((traits & PSC_TRAIT_TALL) != 0);
     uint8_t upright = traits & PSC_TRAIT_WIDE ? PSC_SHAPE_SOLID : PSC_SHAPE_POLE;
-    return traits & PSC_TRAIT_GLINT ? PSC_SHAPE_PANE : tall ? upright : PSC_SHAPE_THIN;
+    bool pane = ((traits & PSC_TRAIT_GLINT) != 0) & (flat | ((traits & PSC_TRAIT_STACKED) != 0));
+    return (tall ? upright : PSC_SHAPE_THIN) | (pane ? PSC_MARK_PANE : 0);
 }
 
-static inline uint8_t mark_of(uint8_t traits, uint32_t pixel) {
-    return traits & PSC_TRAIT_AGREED ? 0 : pixel == PSC_NO_PIXEL ? PSC_MARK_GAP : PSC_MARK_LONE;
+/* One that none agrees with is a speck if anything that counts would have met the next beam too. */
+static inline uint8_t lone_shape(uint8_t traits, bool flat, bool sharp) {
+    uint8_t thin = flat ? PSC_SHAPE_POLE : PSC_SHAPE_THIN;
+    uint8_t shape = sharp ? PSC_SHAPE_SPECK : thin;
+    return traits & PSC_TRAIT_MIXED ? PSC_SHAPE_SPECK | PSC_MARK_DOUBTFUL : shape;
 }
 
-/* In a 2D map, a gap within a surface counts as a return, of that surface's shape. */
-static void shape_gaps(psc_image *image) {
-    uint8_t *shapes = image->shapes.items;
-    for (size_t i = 1; i < image->pixels.count; i++)
-        if (image->pixels.items[i] == PSC_NO_PIXEL && shapes[i] == PSC_SHAPE_THIN)
-            shapes[i] = shapes[i - 1];
+/* The depth within which beams an angle (rad) apart are no further apart than a spacing (m). */
+static uint32_t depth_within(const psc_image *image, double angle, double spacing) {
+    return (uint32_t)psc_min(spacing / angle / image->unit, PSC_DEPTH_FAR);
+}
+
+PSC_VECTORISED static void name_shapes(const psc_image *image, const uint32_t *restrict pixels,
+                                       const uint8_t *restrict traits, uint8_t *restrict marks) {
+    uint32_t sharp = depth_within(image, image->column_step, PSC_THINNEST);
+    uint32_t close = depth_within(image, image->column_step, PSC_CLOSE_SPACING);
+    bool flat = image->model.flat;
+    size_t count = image->pixels.count;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t depth = pixels[i] >> 16;
+        uint8_t lone = lone_shape(traits[i], flat, depth <= sharp) | PSC_MARK_LONE |
+                       (depth <= close ? PSC_MARK_CLOSE : 0);
+        marks[i] = traits[i] & PSC_TRAIT_AGREED ? agreed_shape(traits[i], flat) : lone;
+    }
 }
 
 void psc_image_find_shapes(psc_image *image, psc_pool *pool) {
-    size_t count = image->pixels.count;
-    uint8_t *shapes = image->shapes.items, *traits = image->traits.items;
-    const uint32_t *pixels = image->pixels.items;
-    bool flat = image->model.flat;
-    memset(traits, 0, count);
+    memset(image->traits.items, 0, image->pixels.count);
     psc_image_find_runs(image, pool);
-    if (!flat)
+    if (!image->model.flat)
         psc_image_find_uprights(image);
-    for (size_t i = 0; i < count; i++)
-        shapes[i] = shape_of(traits[i], flat) | mark_of(traits[i], pixels[i]);
-    if (image->model.sensor.kind == PSC_SENSOR_CAMERA)
-        shape_gaps(image);
+    name_shapes(image, image->pixels.items, image->traits.items, image->marks.items);
 }

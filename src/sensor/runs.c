@@ -4,7 +4,8 @@
 /* Columns may run past the image's last, and wrap round. */
 typedef struct run {
     int row, first, last;
-    bool proud; /* all that is beside it is further away */
+    /* How much further away the beams on either side end, m; infinite if there is none. */
+    double steps[2];
 } run;
 
 static size_t pixel_of(const psc_image *image, int row, int column) {
@@ -33,7 +34,7 @@ static bool faces_the_sensor(const psc_image *image, run beams) {
     }
     if (counts[MIDDLE] == 0)
         return false;
-    double centre = sums[MIDDLE] / counts[MIDDLE], noise = model_noise(&image->model, centre);
+    double centre = sums[MIDDLE] / counts[MIDDLE], noise = model_scatter(&image->model, centre);
     for (int side = LEFT; side <= RIGHT; side += RIGHT - LEFT)
         if (fabs(sums[side] / counts[side] - centre) >
             PSC_PANE_FLATNESS + 2 * noise / sqrt(counts[side]))
@@ -41,13 +42,25 @@ static bool faces_the_sensor(const psc_image *image, run beams) {
     return true;
 }
 
+/* A beam that straddles an edge may read anywhere between the two surfaces. */
+static bool is_mixed(run beam) {
+    return (beam.steps[0] < 0) != (beam.steps[1] < 0) &&
+           fabs(beam.steps[0] - beam.steps[1]) < PSC_MIXED_DEPTH;
+}
+
 static void mark_run(psc_image *image, run beams) {
-    if (beams.first == beams.last)
+    if (beams.first < 0)
         return;
+    if (beams.first == beams.last) {
+        image->traits.items[pixel_of(image, beams.row, beams.first)] =
+            is_mixed(beams) ? PSC_TRAIT_MIXED : 0;
+        return;
+    }
     double angle = (beams.last - beams.first) * 2 * PSC_PI / image->columns;
     double range = range_of(image, image->pixels.items[pixel_of(image, beams.row, beams.first)]);
     bool wide = angle * range >= PSC_SOLID_WIDTH;
-    bool glint = beams.proud && (wide || angle >= PSC_PANE_GLINT) && angle <= 2 * PSC_PANE_ANGLE &&
+    bool proud = beams.steps[0] > 0 && beams.steps[1] > 0;
+    bool glint = proud && (wide || angle >= PSC_PANE_GLINT) && angle <= 2 * PSC_PANE_ANGLE &&
                  faces_the_sensor(image, beams);
     uint8_t traits = PSC_TRAIT_AGREED | (wide ? PSC_TRAIT_WIDE : 0) | (glint ? PSC_TRAIT_GLINT : 0);
     for (int column = beams.first; column <= beams.last; column++)
@@ -57,7 +70,7 @@ static void mark_run(psc_image *image, run beams) {
         image->centres.items[pixel_of(image, beams.row, column)] = centre;
 }
 
-/* No proud run can hold the furthest beam, so a walk that starts there splits none. */
+/* No run that stands proud can hold the furthest beam, so a walk that starts there splits none. */
 static int far_column(const uint32_t *pixels, int columns) {
     int far = 0;
     for (int column = 0; column < columns; column += 4)
@@ -71,8 +84,8 @@ static void find_in_row(void *context, size_t task, int worker __attribute__((un
     int wrap = image->columns - 1, start = far_column(pixels, image->columns);
     /* One surface may recede at three times the beams' spacing, and is noisy. In depth units: */
     float slope = (float)(3 * 2 * PSC_PI / image->columns);
-    float slack = (float)((0.05 + 4 * image->model.sensor.noise) / image->unit);
-    float growth = (float)(4 * image->model.sensor.noise_growth * image->unit), before = 0;
+    float slack = (float)(PSC_SURFACE_SLACK / image->unit);
+    float growth = (float)(4 * image->model.roughness * image->unit), before = 0;
     run beams = {.row = (int)task, .first = -1, .last = -1};
     for (int column = start; column <= start + wrap; column++) {
         if (pixels[column & wrap] == PSC_NO_PIXEL)
@@ -82,14 +95,15 @@ static void find_in_row(void *context, size_t task, int worker __attribute__((un
         bool apart = beams.first < 0 || gap > image->column_gap;
         if (apart ||
             fabsf(depth - before) > slack + depth * (slope * (float)gap + growth * depth)) {
-            beams.proud &= apart || depth > before;
+            beams.steps[1] = apart ? INFINITY : (depth - before) * image->unit;
             mark_run(image, beams);
-            beams.proud = apart || depth < before;
+            beams.steps[0] = apart ? INFINITY : -beams.steps[1];
             beams.first = column;
         }
         beams.last = column;
         before = depth;
     }
+    beams.steps[1] = INFINITY;
     mark_run(image, beams);
 }
 

@@ -23,8 +23,8 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, walk *restrict
     const uint32_t *restrict pixels = image->pixels.items + row * image->columns;
     float level = (float)(cos((double)image->row[row].elevation) * image->unit);
     float rise = (float)(sin((double)image->row[row].elevation) * image->unit);
-    float slack = (float)(0.05 + 4 * image->model.sensor.noise), gap = (float)image->row_gap;
-    float growth = (float)(4 * image->model.sensor.noise_growth);
+    float slack = (float)(PSC_SURFACE_SLACK), gap = (float)image->row_gap;
+    float growth = (float)(4 * image->model.roughness);
     int columns = image->columns;
     for (int i = 0; i < columns; i++) {
         float depth = (float)(int)(pixels[i] >> 16);
@@ -33,8 +33,8 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, walk *restrict
         /* The surface may lean by 45 degrees, and is noisy. */
         bool in_line =
             fabsf(distance - state->distance[i]) <= slack + step + growth * distance * distance;
-        bool same = in_line & (step <= 2 * gap * distance + slack);
         bool beam = pixels[i] != PSC_NO_PIXEL;
+        bool same = beam & in_line & (step <= 2 * gap * distance + slack);
         float start = same ? state->start[i] : height;
         state->extent[i] = same ? fabsf(height - start) + 1e-4f : 0;
         state->start[i] = beam ? start : state->start[i];
@@ -43,15 +43,32 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, walk *restrict
     }
 }
 
-/* A surface that goes on returning far above the sensor's level is no glass: a person, perhaps. */
-static void rule_out_panes(const psc_image *image, const walk *from_above, uint8_t *traits) {
+/* A surface that goes on returning far above the sensor's level is no glass: a person, perhaps.
+ * That level is the world's, which rises by the lean (m a m) along each column of a tilted sensor.
+ */
+static void rule_out_panes(const psc_image *image, const walk *from_above, const float *leans,
+                           uint8_t *traits) {
+    float up = (float)image->model.frame[8];
     bool high = false;
     for (int i = 0; i < image->columns; i++) {
         /* A column between two of a camera's has no beams, and goes with its neighbour. */
         if (from_above->distance[i] > 0)
-            high = from_above->start[i] > (float)(1.05 * PSC_PANE_ANGLE) * from_above->distance[i];
-        if (high && traits[i] & PSC_TRAIT_GLINT)
-            traits[i] = (traits[i] & ~PSC_TRAIT_GLINT) | PSC_TRAIT_TALL;
+            high = up * from_above->start[i] >
+                   ((float)(1.05 * PSC_PANE_ANGLE) - leans[i]) * from_above->distance[i];
+        traits[i] &= high ? ~PSC_TRAIT_GLINT : 0xff;
+    }
+}
+
+/* Each column's direction is the last one's, turned by a step. */
+static void find_leans(const psc_image *image, float *leans) {
+    const double *up = image->model.frame + 6, step = 2 * PSC_PI / image->columns;
+    double x = cos(image_azimuth(image, 0)), y = sin(image_azimuth(image, 0)), c = cos(step),
+           s = sin(step);
+    for (int i = 0; i < image->columns; i++) {
+        leans[i] = (float)(up[0] * x + up[1] * y);
+        double turned = c * x - s * y;
+        y = s * x + c * y;
+        x = turned;
     }
 }
 
@@ -60,26 +77,26 @@ PSC_VECTORISED static void note_extents(const walk *restrict state, int columns,
                                         uint8_t *restrict steps, uint8_t *restrict traits) {
     for (int i = 0; i < columns; i++) {
         steps[i] += (int)float_min(state->extent[i] * (float)(STEPS / PSC_SOLID_HEIGHT), STEPS);
-        traits[i] |= (state->extent[i] > 0 ? PSC_TRAIT_AGREED : 0) |
+        traits[i] |= (state->extent[i] > 0 ? PSC_TRAIT_AGREED | PSC_TRAIT_STACKED : 0) |
                      (steps[i] >= STEPS - 1 ? PSC_TRAIT_TALL : 0);
     }
 }
 
 void psc_image_find_uprights(psc_image *image) {
-    int columns = image->columns;
-    /* The shapes are not yet named, so their room serves for the steps. */
-    uint8_t *steps = image->shapes.items, *traits = image->traits.items;
+    int columns = image->columns, last = image->rows - 1;
+    bool upside_down = image->model.frame[8] < 0;
+    uint8_t *steps = (uint8_t *)image->scratch.items, *traits = image->traits.items;
+    float leans[PSC_MAX_COLUMNS];
+    find_leans(image, leans);
     memset(steps, 0, image->pixels.count);
-    walk state = {0};
-    for (int row = 0; row < image->rows; row++) {
-        climb(image, row, &state);
-        note_extents(&state, columns, steps + row * columns, traits + row * columns);
-    }
-    memset(&state, 0, sizeof state);
-    for (int row = image->rows; row-- > 0;) {
-        climb(image, row, &state);
-        if (image->model.frame[8] == 1)
-            rule_out_panes(image, &state, traits + row * columns);
-        note_extents(&state, columns, steps + row * columns, traits + row * columns);
+    for (int downwards = 0; downwards < 2; downwards++) {
+        walk state = {0};
+        for (int i = 0; i <= last; i++) {
+            int row = downwards != upside_down ? last - i : i;
+            climb(image, row, &state);
+            if (downwards)
+                rule_out_panes(image, &state, leans, traits + row * columns);
+            note_extents(&state, columns, steps + row * columns, traits + row * columns);
+        }
     }
 }

@@ -1,0 +1,176 @@
+/* Finds the octant of each return, and what else its place says of it. */
+#include "evidence/depth_pyramid.h"
+
+#include "base/bits.h"
+#include "base/vectorised.h"
+
+/* From the sensor's frame to the world's axes, in rows; the last is for heights, in 2D too. */
+static void find_rotation(const psc_sensor_model *model, double rotation[9]) {
+    for (int row = 0; row < 3; row++)
+        mat_apply_transposed(rotation + 3 * row, model->tilt, model->frame + 3 * row);
+}
+
+PSC_VECTORISED static void locate(const float m[12], const double *restrict points, size_t count,
+                                  psc_return *restrict returns) {
+    for (size_t i = 0; i < count; i++) {
+        float a = (float)points[3 * i], b = (float)points[3 * i + 1], c = (float)points[3 * i + 2];
+        int16_t octant[3];
+        for (int k = 0; k < 3; k++) {
+            float along = m[4 * k] * a + m[4 * k + 1] * b + m[4 * k + 2] * c + m[4 * k + 3];
+            int whole = (int)float_clamp(along, -30000, 30000);
+            octant[k] = (int16_t)(whole - ((float)whole > along));
+        }
+        int16_t *fields = (int16_t *)(returns + i);
+        fields[0] = octant[0];
+        fields[1] = octant[1];
+        fields[2] = octant[2];
+        fields[3] = 0;
+    }
+}
+
+static uint8_t pane_bearing(const psc_image *image, size_t pixel) {
+    double azimuth = image_azimuth(image, image->centres.items[pixel]);
+    double normal[3] = {cos(azimuth), sin(azimuth), 0};
+    mat_apply(normal, image->model.frame, normal);
+    return (uint8_t)(lrint(atan2(normal[1], normal[0]) * 256 / PSC_PI) & 255);
+}
+
+/* A beam, along the evidence's axes. */
+typedef struct beam {
+    double direction[3], range; /* m */
+    double rise;                /* of its return over the sensor, m */
+} beam;
+
+static beam beam_of(const psc_evidence *evidence, const double rotation[9], const double point[3]) {
+    beam one;
+    mat_apply(one.direction, rotation, point);
+    one.rise = one.direction[2];
+    one.direction[2] *= evidence->dim == 3;
+    one.range = vec_normalize(one.direction);
+    return one;
+}
+
+/* 0 for a scatter of up to a quarter of a voxel, and one more for each doubling, up to 3. */
+static unsigned blur_of(const psc_sensor_model *model, double range, double voxel) {
+    double scatter = model->roughness * range * range;
+    return (scatter > voxel / 4) + (scatter > voxel / 2) + (scatter > voxel);
+}
+
+/* Whether a surface that was placed more finely lies within the return's scatter along its beam.
+ * The scatter is that of the true range, so it is wider beyond the reading than before it. */
+static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                         const beam *one, unsigned blur) {
+    const psc_sensor_model *model = &pyramid->image.model;
+    double before = PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range);
+    double beyond = PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range + before);
+    int last = (int)(beyond / evidence->voxel + 0.5),
+        first = -(int)(before / evidence->voxel + 0.5);
+    for (int i = 0; i <= last - first; i++) {
+        double steps = one->range / evidence->voxel + (i <= last ? i : last - i);
+        int32_t voxel[3] = {0};
+        for (int k = 0; k < evidence->dim; k++)
+            voxel[k] =
+                pyramid->base[k] + (int32_t)floor(pyramid->sensor[k] + one->direction[k] * steps);
+        const psc_hit *hit = psc_evidence_obstacle_at(evidence, voxel);
+        if (hit && hit->blur < blur && hit->shape != PSC_SHAPE_SPECK)
+            return true;
+    }
+    return false;
+}
+
+/* A return just above the band's bottom, and of nothing upright, may be floor that an error lifted:
+ * the margin's, a lean of the pose, or the range's. */
+static uint8_t mark_in_band(const psc_sensor_model *model, const beam *one, uint8_t marks) {
+    double height = model->origin[2] + one->rise;
+    if (height < model->band[0] || height > model->band[1])
+        return PSC_NO_RETURN;
+    double doubt =
+        model->margin + PSC_POSE_LEAN * one->range +
+        PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range) * fabs(one->direction[2]);
+    if (height > model->band[0] + doubt || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
+        return marks;
+    return PSC_SHAPE_SPECK | PSC_MARK_LONE | PSC_MARK_CLOSE | PSC_MARK_DOUBTFUL;
+}
+
+/* Far below a flat scan's level is the floor, most likely. Far above it is something tall. */
+static void mark_level(const psc_sensor_model *model, const beam *one, psc_return *placed) {
+    if (one->rise < -PSC_LEVEL_PLAY)
+        placed->marks = PSC_NO_RETURN;
+    placed->octant[2] = height_level(model->origin[2] + psc_clamp(one->rise, 0, PSC_LEVEL_PLAY));
+}
+
+static void refine(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, const beam *one,
+                   psc_return *placed) {
+    const psc_sensor_model *model = &pyramid->image.model;
+    if (model->banded)
+        placed->marks = mark_in_band(model, one, placed->marks);
+    if (model->flat)
+        mark_level(model, one, placed);
+    unsigned blur = blur_of(model, one->range, evidence->voxel);
+    if (blur > 0 && placed->marks != PSC_NO_RETURN)
+        placed->marks |= is_explained(pyramid, evidence, one, blur) ? PSC_NO_RETURN
+                                                                    : blur << PSC_MARK_BLUR_SHIFT;
+}
+
+void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                               const double *points, size_t first, size_t count) {
+    const psc_image *image = &pyramid->image;
+    const psc_sensor_model *model = &image->model;
+    psc_return *returns = pyramid->returns.items;
+    double rotation[9];
+    float to_octants[12] = {0};
+    find_rotation(model, rotation);
+    for (int row = 0; row < evidence->dim; row++) {
+        for (int k = 0; k < 3; k++)
+            to_octants[4 * row + k] = (float)(rotation[3 * row + k] * 2 / evidence->voxel);
+        to_octants[4 * row + 3] = (float)(2 * pyramid->sensor[row]);
+    }
+    locate(to_octants, points + 3 * first, count, returns + first);
+    bool plain = !model->banded && !model->flat && model->roughness == 0;
+    for (size_t i = first; i < first + count; i++) {
+        unsigned depth = image->point_depths.items[i];
+        returns[i].marks = PSC_NO_RETURN;
+        if (depth <= PSC_DEPTH_BLOCKED || depth > PSC_DEPTH_REACH)
+            continue;
+        size_t pixel = image_pixel_of(image, i);
+        returns[i].marks = image->marks.items[pixel];
+        if (returns[i].marks & PSC_MARK_PANE)
+            returns[i].bearing = pane_bearing(image, pixel);
+        if (plain)
+            continue;
+        beam one = beam_of(evidence, rotation, points + 3 * i);
+        refine(pyramid, evidence, &one, &returns[i]);
+    }
+}
+
+static bool is_narrow(uint8_t marks) {
+    unsigned shape = marks & PSC_MARK_SHAPE;
+    return marks != PSC_NO_RETURN &&
+           (shape == PSC_SHAPE_POLE || (shape == PSC_SHAPE_THIN && marks & PSC_MARK_LONE));
+}
+
+psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                                     const double *points) {
+    const psc_sensor_model *model = &pyramid->image.model;
+    double rotation[9];
+    find_rotation(model, rotation);
+    size_t count =
+        model_noise(model, model->reach) > evidence->voxel / 2 ? pyramid->returns.count : 0;
+    for (size_t i = 0; i < count; i++) {
+        psc_return copy = pyramid->returns.items[i];
+        if (!is_narrow(copy.marks))
+            continue;
+        beam one = beam_of(evidence, rotation, points + 3 * i);
+        int most =
+            (int)(psc_min(model_noise(model, one.range), PSC_MOST_NOISE) / evidence->voxel + 0.5);
+        for (int step = -most; step <= most; step++) {
+            for (int k = 0; k < evidence->dim && k < 3; k++)
+                copy.octant[k] =
+                    (int16_t)floor(2 * (pyramid->sensor[k] +
+                                        one.direction[k] * (one.range / evidence->voxel + step)));
+            if (step != 0 && !PSC_PUSH(pyramid->returns, copy))
+                return PSC_OUT_OF_MEMORY;
+        }
+    }
+    return PSC_OK;
+}

@@ -1,0 +1,210 @@
+#include "sensor/deskew.h"
+
+#include "evidence/assumptions.h"
+#include "polyscout/support/pose.h"
+
+/* Bounds the time that one scan takes. */
+enum { MOST_LOOKS = 16 };
+/* No sensor sweeps for longer, so such times are in another unit or on another clock, s. */
+#define LONGEST_SWEEP 10.0
+
+static bool is_recent(const psc_timed_pose *previous) {
+    return previous->time < -1e-3 && previous->time >= -PSC_EVEN_MOTION;
+}
+
+bool psc_scan_is_skewed(const psc_scan *scan, const psc_timed_pose *previous) {
+    if (scan->times || scan->deskewed || !is_recent(previous))
+        return false;
+    /* The trace of a rotation is 1 + 2 cos(angle). */
+    double trace = 0;
+    for (int k = 0; k < 9; k++)
+        trace += scan->pose.rotation[k] * previous->pose.rotation[k];
+    double angle = acos(psc_clamp((trace - 1) / 2, -1, 1));
+    double travel = vec_distance(scan->pose.position, previous->pose.position);
+    return angle > PSC_FAST_TURN * -previous->time || travel > PSC_FAST_TRAVEL * -previous->time;
+}
+
+void psc_robot_centre(const psc_scan *scan, double centre[3]) {
+    psc_pose unmount = pose_inverse(&scan->mount);
+    pose_apply(centre, &scan->pose, unmount.position);
+}
+
+/* Interpolates between the known poses on either side of a time, or goes on from the nearest two.
+ * The scan's own pose is one of them. */
+static psc_pose pose_at(const psc_scan *scan, const psc_timed_pose *known, size_t count,
+                        double time) {
+    const psc_timed_pose own = {0, scan->pose};
+    const psc_timed_pose *before = NULL, *after = NULL;
+    bool own_taken = false;
+    for (size_t i = 0; i < count || !own_taken;) {
+        bool take_own = !own_taken && (i == count || known[i].time >= 0);
+        const psc_timed_pose *next = take_own ? &own : &known[i++];
+        own_taken |= take_own;
+        /* Poses that are all but simultaneous say nothing of the motion. */
+        if (after && next->time < after->time + 1e-3)
+            continue;
+        before = after;
+        after = next;
+        if (before && after->time >= time)
+            break;
+    }
+    if (!before)
+        return scan->pose;
+    return pose_between(&before->pose, &after->pose,
+                        (time - before->time) / (after->time - before->time));
+}
+
+static psc_status check_motion(const psc_scan *scan, psc_error *error) {
+    if ((scan->sweep_count > 0 && !scan->sweep) || (scan->lost_count > 0 && !scan->lost))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the scan counts poses or lost beams that it does not hold");
+    for (size_t i = 0; i < scan->sweep_count; i++) {
+        const psc_timed_pose *one = &scan->sweep[i];
+        if (!isfinite(one->time) || (i > 0 && one->time < one[-1].time) ||
+            !pose_is_rigid(&one->pose, 1e-2))
+            return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                            "pose %zu of the scan's sweep is out of order, or not a rotation and a "
+                            "finite position",
+                            i);
+    }
+    return PSC_OK;
+}
+
+static psc_status find_span(psc_deskewer *deskewer, psc_error *error) {
+    const psc_scan *scan = deskewer->scan;
+    double first = INFINITY, last = -INFINITY;
+    for (size_t i = 0; i < scan->count; i++) {
+        double time = scan->times[i];
+        if (!(fabs(time) <= LONGEST_SWEEP) && vec_norm(scan->points + 3 * i) > 0)
+            return PSC_FAIL(
+                error, PSC_INVALID_ARGUMENT,
+                "point %zu has the time %g; times are seconds after the scan's, within %g", i, time,
+                LONGEST_SWEEP);
+        if (fabs(time) <= LONGEST_SWEEP) {
+            first = psc_min(first, time);
+            last = psc_max(last, time);
+        }
+    }
+    deskewer->first = first <= last ? first : 0;
+    deskewer->last = first <= last ? last : 0;
+    return PSC_OK;
+}
+
+psc_status psc_deskew_start(psc_deskewer *deskewer, const psc_mapper_options *options,
+                            const psc_scan *scan, const psc_timed_pose *previous,
+                            psc_error *error) {
+    PSC_TRY(check_motion(scan, error));
+    deskewer->options = options;
+    deskewer->scan = scan;
+    deskewer->own_returns = 0;
+    deskewer->look_count = 1;
+    deskewer->moving =
+        scan->times && !scan->deskewed && (scan->sweep_count > 0 || is_recent(previous));
+    if (!deskewer->moving)
+        return PSC_OK;
+    PSC_TRY(find_span(deskewer, error));
+    const psc_timed_pose *known = scan->sweep_count > 0 ? scan->sweep : previous;
+    double travel = 0;
+    for (int i = 0; i <= PSC_SWEEP_STEPS; i++) {
+        double time = deskewer->first + (deskewer->last - deskewer->first) * i / PSC_SWEEP_STEPS;
+        deskewer->poses[i] =
+            pose_at(scan, known, scan->sweep_count > 0 ? scan->sweep_count : 1, time);
+        travel +=
+            i > 0 ? vec_distance(deskewer->poses[i].position, deskewer->poses[i - 1].position) : 0;
+    }
+    while (deskewer->look_count < MOST_LOOKS &&
+           travel > 2 * PSC_MOST_PARALLAX * deskewer->look_count)
+        deskewer->look_count *= 2;
+    return PSC_OK;
+}
+
+/* What one look needs to move and filter points. */
+typedef struct mover {
+    const psc_deskewer *deskewer;
+    psc_pose to_look[PSC_SWEEP_STEPS + 1];
+    double steps_a_second;
+    int first_step, end_step;
+    /* In the sensor's frame: the robot's centre, and the axis along which a 2D robot has no end. */
+    double centre[3], axis[3];
+    double body_squared; /* m^2 */
+} mover;
+
+static void start_mover(mover *move, const psc_deskewer *deskewer, int index, psc_pose *pose) {
+    const psc_mapper_options *options = deskewer->options;
+    int steps = PSC_SWEEP_STEPS / deskewer->look_count;
+    *pose = deskewer->moving ? deskewer->poses[index * steps + steps / 2] : deskewer->scan->pose;
+    psc_pose back = pose_inverse(pose);
+    move->deskewer = deskewer;
+    for (int i = 0; deskewer->moving && i <= PSC_SWEEP_STEPS; i++)
+        move->to_look[i] = pose_compose(&back, &deskewer->poses[i]);
+    move->steps_a_second =
+        deskewer->moving ? PSC_SWEEP_STEPS / psc_max(deskewer->last - deskewer->first, 1e-9) : 0;
+    move->first_step = index * steps;
+    move->end_step = move->first_step + steps;
+    vec_copy(move->centre, pose_inverse(&deskewer->scan->mount).position);
+    vec_scale(move->axis, pose->rotation + 6, options->dim == 2);
+    double body = options->radius + PSC_BODY_NOISE;
+    move->body_squared = options->on_robot ? body * body : 0;
+}
+
+static inline bool is_own(const mover *move, const double point[3]) {
+    double offset[3];
+    vec_sub(offset, point, move->centre);
+    double along = vec_dot(offset, move->axis);
+    return vec_dot(offset, offset) - along * along < move->body_squared;
+}
+
+/* Writes the point as the look has it, unless it belongs to another. A blocked beam keeps only its
+ * direction. Returns whether it was written. */
+static inline bool move_point(const mover *move, const double point[3], double time, bool blocked,
+                              double out[3]) {
+    double along =
+        psc_clamp((time - move->deskewer->first) * move->steps_a_second, 0, PSC_SWEEP_STEPS - 1e-6);
+    int step = (int)along;
+    if (step < move->first_step || step >= move->end_step)
+        return false;
+    vec_copy(out, point);
+    if (move->deskewer->moving) {
+        const psc_pose *early = &move->to_look[step], *late = early + 1;
+        double from[3], to[3];
+        mat_apply(from, early->rotation, point);
+        mat_apply(to, late->rotation, point);
+        vec_add_scaled(from, from, !blocked, early->position);
+        vec_add_scaled(to, to, !blocked, late->position);
+        vec_lerp(out, from, to, along - step);
+    }
+    if (blocked)
+        vec_scale(out, out, PSC_BLOCKED_RANGE / vec_norm(out));
+    return true;
+}
+
+psc_status psc_deskew_look(psc_deskewer *deskewer, int index, double min_range, psc_look *look) {
+    assert(index >= 0 && index < deskewer->look_count);
+    const psc_scan *scan = deskewer->scan;
+    /* Without a sky, a lost beam is like any other that is missing. */
+    size_t lost_count = deskewer->options->no_return_is_free ? scan->lost_count : 0;
+    *look = (psc_look){scan->pose, scan->points, scan->count, deskewer->look_count > 1};
+    if (!deskewer->moving && !deskewer->options->on_robot && lost_count == 0)
+        return PSC_OK;
+    if (!PSC_ROOM(deskewer->points, 3 * (scan->count + lost_count) + 3))
+        return PSC_OUT_OF_MEMORY;
+    mover move;
+    start_mover(&move, deskewer, index, &look->pose);
+    double *next = deskewer->points.items;
+    for (size_t i = 0; i < scan->count; i++) {
+        const double *point = scan->points + 3 * i;
+        double squared = vec_dot(point, point);
+        if (!(squared > 1e-12 && squared < 1e36))
+            continue;
+        bool own = is_own(&move, point);
+        bool taken = move_point(&move, point, deskewer->moving ? scan->times[i] : 0,
+                                own || squared < min_range * min_range, next);
+        deskewer->own_returns += taken && own;
+        next += taken ? 3 : 0;
+    }
+    for (size_t i = 0; i < lost_count; i++)
+        next += move_point(&move, scan->lost[i].direction, scan->lost[i].time, true, next) ? 3 : 0;
+    look->points = deskewer->points.items;
+    look->count = (size_t)(next - deskewer->points.items) / 3;
+    return PSC_OK;
+}
