@@ -59,8 +59,9 @@ static void print_json_pieces(const psc_trajectory *trajectory, int dim) {
     printf(", \"duration\": %s, \"pieces\": [", psc_format_number(trajectory->duration, number));
     for (size_t i = 0; i < trajectory->piece_count; i++) {
         const psc_trajectory_piece *piece = &trajectory->pieces[i];
-        printf("%s{\"cell\": %" PRId64 ", \"duration\": %s, \"points\": ", i ? ", " : "",
-               piece->cell, psc_format_number(piece->duration, number));
+        printf("%s{\"cell\": ", i ? ", " : "");
+        cli_print_json_id(piece->cell);
+        printf(", \"duration\": %s, \"points\": ", psc_format_number(piece->duration, number));
         cli_print_json_rows((const double *)piece->points, 6, (size_t)dim, 3);
         putchar('}');
     }

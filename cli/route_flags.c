@@ -75,14 +75,18 @@ void cli_print_json_rows(const double *values, size_t count, size_t width, size_
     putchar(']');
 }
 
+void cli_print_json_id(psc_cell_id id) {
+    if (id == PSC_NO_CELL)
+        fputs("null", stdout);
+    else
+        printf("%" PRId64, id);
+}
+
 void cli_print_json_ids(const psc_cell_id *ids, size_t count) {
     putchar('[');
     for (size_t i = 0; i < count; i++) {
         fputs(i ? ", " : "", stdout);
-        if (ids[i] == PSC_NO_CELL)
-            fputs("null", stdout);
-        else
-            printf("%" PRId64, ids[i]);
+        cli_print_json_id(ids[i]);
     }
     putchar(']');
 }

@@ -18,6 +18,7 @@ int cli_plan_on_map(const cli_args *args, int (*action)(const cli_args *args, co
 /* Rows of `width` numbers that lie `stride` apart, as a JSON list of lists. */
 void cli_print_json_rows(const double *values, size_t count, size_t width, size_t stride);
 /* PSC_NO_CELL becomes null. */
+void cli_print_json_id(psc_cell_id id);
 void cli_print_json_ids(const psc_cell_id *ids, size_t count);
 /* With --json, the members of an object without its braces; otherwise a table. */
 void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route);

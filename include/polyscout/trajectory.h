@@ -19,7 +19,7 @@ typedef struct psc_trajectory_options {
 
 /* A Bezier curve of degree 5, with the control points of its derivatives. */
 typedef struct psc_trajectory_piece {
-    psc_cell_id cell;            /* holds all six points */
+    psc_cell_id cell;            /* holds all six points; PSC_NO_CELL along the track */
     double start_time, duration; /* s */
     double points[6][3];         /* m */
     double velocities[5][3];     /* m/s */
@@ -45,7 +45,7 @@ PSC_API void psc_trajectory_defaults(psc_trajectory_options *options, size_t siz
 /* Plans a route as psc_plan does, then a quick curve through its cells that keeps the route's
  * inset wherever there is room. A robot too fast to turn into the route gives up the inset, and
  * then brakes through the cells ahead of it first. PSC_INFEASIBLE if that fails too, which is no
- * proof that there is no curve. */
+ * proof that there is no curve. Along the track, the curve keeps within 1 cm of the route. */
 PSC_API psc_status psc_plan_trajectory(const psc_map *map, const double start[3],
                                        const double goal[3], const psc_plan_options *plan,
                                        const psc_trajectory_options *options, psc_trajectory **out,

@@ -82,6 +82,8 @@ psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const d
 /* Places both ends and finds the route, by the track where the cells do not serve. */
 psc_status psc_planner_connect(psc_planner *planner, const double start[3], const double goal[3],
                                psc_route **out, psc_error *error);
+/* The same between ends that are placed already. */
+psc_status psc_planner_route_or_track(psc_planner *planner, psc_route **out, psc_error *error);
 /* The route through cells between the two ends, once they are placed in cells. */
 psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_error *error);
 /* The route that first runs straight towards a point for as far as the cells allow. It moves the

@@ -152,8 +152,7 @@ static psc_status find_and_join(joiner *join, psc_route **out) {
     return pack(join, out);
 }
 
-/* By the cells alone if they serve. */
-static psc_status route_placed(psc_planner *planner, psc_route **out, psc_error *error) {
+psc_status psc_planner_route_or_track(psc_planner *planner, psc_route **out, psc_error *error) {
     bool in_cells = planner->start.cells.count && planner->goal.cells.count;
     psc_status status = in_cells ? psc_planner_route(planner, out, error) : PSC_NO_PATH;
     if (status != PSC_NO_PATH || !planner_may_follow_track(planner))
@@ -177,14 +176,14 @@ static psc_status route_projected(psc_planner *planner, psc_route **out, psc_err
         PSC_TRY(psc_planner_place(planner, &planner->start, planner->start.point, error));
     if (goal)
         PSC_TRY(psc_planner_place(planner, &planner->goal, planner->goal.point, error));
-    return route_placed(planner, out, error);
+    return psc_planner_route_or_track(planner, out, error);
 }
 
 psc_status psc_planner_connect(psc_planner *planner, const double start[3], const double goal[3],
                                psc_route **out, psc_error *error) {
     PSC_TRY(psc_planner_place_or_track(planner, &planner->start, start, error));
     PSC_TRY(psc_planner_place_or_track(planner, &planner->goal, goal, error));
-    psc_status status = route_placed(planner, out, error);
+    psc_status status = psc_planner_route_or_track(planner, out, error);
     return status == PSC_NO_PATH ? route_projected(planner, out, error) : status;
 }
 

@@ -3,6 +3,7 @@
 #include "polyscout/trajectory.h"
 
 #include "geometry/polytope.h"
+#include "plan/corridor.h"
 #include "plan/planner.h"
 #include "plan/spline.h"
 
@@ -195,9 +196,8 @@ static psc_status shape_curve(draft *made, const psc_trajectory_options *options
     return psc_spline_optimise(spline);
 }
 
-/* The trajectory takes the route; on failure it is destroyed. */
-static psc_status follow(const psc_planner *planner, psc_route *route,
-                         const psc_trajectory_options *options, psc_trajectory **out) {
+static psc_status fit_curve(const psc_planner *planner, const psc_route *route,
+                            const psc_trajectory_options *options, psc_trajectory **out) {
     size_t knots = PIECES_A_LEG * route->cell_count + PIECES_AT_ENDS + 1;
     draft made = {.planner = planner,
                   .route = route,
@@ -210,11 +210,51 @@ static psc_status follow(const psc_planner *planner, psc_route *route,
         made.spline.knots && made.cells ? shape_curve(&made, options) : PSC_OUT_OF_MEMORY;
     if (status == PSC_OK)
         status = pack(&made, out);
-    if (status != PSC_OK)
-        psc_route_destroy(route);
     free(made.spline.knots);
     free(made.cells);
     free(made.rows);
+    return status;
+}
+
+/* Fits the curve in the route's corridor, and then gives the pieces the route's own cells. */
+static psc_status fit_along_track(const psc_planner *planner, const psc_route *route,
+                                  const psc_trajectory_options *options, psc_trajectory **out) {
+    psc_map *corridor = NULL;
+    psc_cell_id *legs = malloc(route->cell_count * sizeof *legs);
+    psc_status status =
+        legs ? psc_corridor_create(planner->map, route, &corridor) : PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; status == PSC_OK && i < route->cell_count; i++)
+        legs[i] = (psc_cell_id)i;
+    psc_route renumbered = *route;
+    renumbered.cells = legs;
+    if (status == PSC_OK)
+        status = fit_curve(&(psc_planner){.map = corridor, .options = planner->options},
+                           &renumbered, options, out);
+    if (status == PSC_OK) {
+        psc_trajectory_piece *pieces = (psc_trajectory_piece *)(*out)->pieces;
+        for (size_t i = 0; i < (*out)->piece_count; i++)
+            pieces[i].cell = route->cells[pieces[i].cell];
+        (*out)->route = route;
+    }
+    psc_map_destroy(corridor);
+    free(legs);
+    return status;
+}
+
+static bool follows_track(const psc_route *route) {
+    for (size_t i = 0; i < route->cell_count; i++)
+        if (route->cells[i] == PSC_NO_CELL)
+            return true;
+    return false;
+}
+
+/* The trajectory takes the route; on failure it is destroyed. */
+static psc_status follow(const psc_planner *planner, psc_route *route,
+                         const psc_trajectory_options *options, psc_trajectory **out) {
+    psc_status status =
+        (follows_track(route) ? fit_along_track : fit_curve)(planner, route, options, out);
+    if (status != PSC_OK)
+        psc_route_destroy(route);
     return status;
 }
 
@@ -256,25 +296,25 @@ static psc_status plan_curve(psc_planner *planner, const double start[3], const 
     const psc_map *map = planner->map;
     PSC_TRY(check_limit(map, "speed", options.max_speed, options.start_velocity, error));
     PSC_TRY(check_limit(map, "acceleration", options.max_accel, options.start_accel, error));
-    PSC_TRY(psc_planner_place(planner, &planner->start, start, error));
-    PSC_TRY(psc_planner_place(planner, &planner->goal, goal, error));
     psc_route *route;
-    PSC_TRY(psc_planner_route(planner, &route, error));
+    PSC_TRY(psc_planner_connect(planner, start, goal, &route, error));
+    bool by_track = follows_track(route);
     psc_status status = follow(planner, route, &options, out);
     if (status == PSC_INFEASIBLE && planner->options.inset > 0) {
         planner->options.inset = 0;
-        PSC_TRY(psc_planner_route(planner, &route, error));
+        PSC_TRY(psc_planner_route_or_track(planner, &route, error));
         status = follow(planner, route, &options, out);
     }
     double speed = vec_norm(options.start_velocity);
     double braking = speed * speed / (2 * options.max_accel);
-    if (status == PSC_INFEASIBLE && speed > 0)
+    if (status == PSC_INFEASIBLE && speed > 0 && !by_track)
         status = brake_first(planner, &options, braking / BRAKING_SHARE, out, error);
     if (status == PSC_INFEASIBLE || status == PSC_NO_PATH)
-        return PSC_FAIL(error, PSC_INFEASIBLE,
-                        "no trajectory was found that stays in the cells from this start: at %.3g "
-                        "m/s the robot needs %.3g m to stop",
-                        speed, braking);
+        return PSC_FAIL(
+            error, PSC_INFEASIBLE,
+            "no trajectory was found that stays in the cells%s from this start: at %.3g "
+            "m/s the robot needs %.3g m to stop",
+            by_track ? " or on the track" : "", speed, braking);
     return status;
 }
 

@@ -7,6 +7,7 @@
 #include "polyscout/mission.h"
 #include "polyscout/support/vec.h"
 #include "polyscout/track.h"
+#include "polyscout/trajectory.h"
 #include "support/testing.h"
 
 #include <string.h>
@@ -259,6 +260,43 @@ TEST(a_mission_may_start_on_the_track_and_cross_it) {
     psc_map_destroy(map);
 }
 
+TEST(a_trajectory_keeps_to_a_winding_track_without_stopping) {
+    for (int dim = 2; dim <= 3; dim++) {
+        psc_map *map = map_of_boxes(dim, &(psc_box){{0, -2, -2}, {3, 2, 2}}, 1);
+        psc_track_point points[100];
+        for (size_t i = 0; i < PSC_COUNT(points); i++) {
+            double x = 0.1 * (double)i - 4;
+            points[i] = (psc_track_point){{x, sin(x), (dim - 2) * cos(x) / 2},
+                                          i ? PSC_LEG_OPEN : PSC_LEG_NONE};
+        }
+        assert_ok(psc_map_set_track(map, 0, points, PSC_COUNT(points)));
+        psc_trajectory *curve;
+        assert_ok(psc_plan_trajectory(map, points[0].position, points[99].position, NULL, NULL,
+                                      &curve, NULL));
+        psc_trajectory_state now;
+        for (int i = 0; i <= 1000; i++) {
+            psc_trajectory_at(curve, curve->duration * i / 1000, &now);
+            if (now.cell == PSC_NO_CELL)
+                assert_between(from_open_track(map, now.position), 0, 0.019);
+            else
+                assert_int_equal(psc_map_locate(map, now.position), now.cell);
+            assert_between(psc_max(vec_norm(now.velocity), vec_norm(now.accel)), 0, 1 + 1e-9);
+        }
+        assert_near(vec_distance(now.position, points[99].position), 0, 1e-9);
+        assert_between(curve->duration, curve->route->length, 2 * curve->route->length);
+        check_legs(map, curve->route, 0.0101);
+        psc_trajectory_destroy(curve);
+
+        psc_trajectory_options sideways;
+        psc_trajectory_defaults(&sideways, sizeof sideways);
+        sideways.start_velocity[1] = 0.9;
+        assert_int_equal(psc_plan_trajectory(map, points[0].position, points[99].position, NULL,
+                                             &sideways, &curve, NULL),
+                         PSC_INFEASIBLE);
+        psc_map_destroy(map);
+    }
+}
+
 /* Its controllers know only cells. */
 TEST(the_explorers_pilot_is_not_offered_the_track) {
     psc_map *map = two_rooms(0.1);
@@ -326,6 +364,7 @@ int main(void) {
         cmocka_unit_test(an_end_on_the_track_is_projected_only_if_the_track_fails),
         cmocka_unit_test(heading_for_the_next_point_makes_progress_along_the_track),
         cmocka_unit_test(a_mission_may_start_on_the_track_and_cross_it),
+        cmocka_unit_test(a_trajectory_keeps_to_a_winding_track_without_stopping),
         cmocka_unit_test(the_explorers_pilot_is_not_offered_the_track),
         cmocka_unit_test(any_two_points_of_an_open_track_through_a_cave_are_joined),
         cmocka_unit_test(the_gap_between_segments_is_the_least_that_sampling_finds),
