@@ -18,11 +18,12 @@ static void print_track(const psc_map *map, bool json, FILE *stream) {
                 points, track.open_length, track.blocked_length, track.blocked_legs, track.gaps);
         return;
     }
-    fprintf(stream, ", %.1f m of open track", track.open_length);
+    fprintf(stream, " (with %.1f m of open track", track.open_length);
     if (track.blocked_legs)
-        fprintf(stream, " and %.2f m blocked", track.blocked_length);
+        fprintf(stream, ", %.2f m blocked", track.blocked_length);
     if (track.gaps)
-        fprintf(stream, " with %zu gap%s", track.gaps, track.gaps == 1 ? "" : "s");
+        fprintf(stream, ", %zu gap%s", track.gaps, track.gaps == 1 ? "" : "s");
+    fputc(')', stream);
 }
 
 psc_status cli_print_map_summary(const psc_map *map, bool json, FILE *stream) {

@@ -3,6 +3,7 @@
 #include "polyscout/output.h"
 #include "polyscout/support/random.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/track.h"
 #include "viewer/replay.h"
 
 /* Made from page/ by embed.cmake. */
@@ -188,6 +189,17 @@ static void put_labels(page *p) {
     close_list(p);
 }
 
+static void put_track(page *p) {
+    size_t count;
+    const psc_track_point *track = psc_map_track(p->view->map, &count);
+    open_list(p, "track");
+    for (size_t i = 0; i < count; i++) {
+        put_integer(p, track[i].leg);
+        put_point(p, track[i].position);
+    }
+    close_list(p);
+}
+
 static void put_data(page *p) {
     const psc_view *view = p->view;
     fputs("{\"title\":", p->stream);
@@ -201,6 +213,7 @@ static void put_data(page *p) {
     put_shapes(p);
     put_links(p);
     put_labels(p);
+    put_track(p);
     put_timed_points(p, "trajectory", p->replay->trajectory.items, p->replay->trajectory.count);
     put_timed_points(p, "spots", p->replay->spots.items, p->replay->spots.count);
     put_surface(p);
@@ -224,8 +237,11 @@ psc_status psc_view_write(const psc_view *view, const char *path, psc_error *err
     page p = {.view = view,
               .replay = view->replay ? view->replay : &no_replay,
               .dim = psc_map_dim(view->map)};
-    for (int k = 0; k < p.dim && psc_map_cell_count(view->map); k++)
-        p.origin[k] = round(psc_map_cell_at(view->map, 0)->shape->centroid[k]);
+    size_t track_points;
+    const psc_track_point *track = psc_map_track(view->map, &track_points);
+    const psc_cell *first = psc_map_cell_at(view->map, 0);
+    for (int k = 0; k < p.dim && (first || track_points); k++)
+        p.origin[k] = round(first ? first->shape->centroid[k] : track->position[k]);
     psc_output *output = NULL;
     PSC_TRY(psc_output_open(path, &output, error));
     p.stream = psc_output_stream(output);

@@ -1,6 +1,7 @@
 """The exports whose readers are light; tests/interop has the others."""
 
 import ast
+import base64
 import json
 import re
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
 import pytest
 import yaml
 from mission.sample_maps import AWKWARD_NAMES, EXAMPLES, awkward_map, document
@@ -65,6 +67,26 @@ def test_assimp_reads_meshes(sample, form, suffix):
     counts = [len(cell["b"]) for cell in content["cells"]]
     expected = sum(n - 2 if content["dim"] == 2 else 4 * n - 12 for n in counts)
     assert int(re.search(r"Faces: +(\d+)", report)[1]) == expected
+
+
+def test_gltf_carries_the_track_as_lines(polyscout, tmp_path):
+    points = [[1, 1], [2, 1], [2, 3], [5, 3], [6, 4]]
+    track = {"points": points, "blocked": [2], "gaps": [3]}
+    path, output = tmp_path / "map.json", tmp_path / "map.gltf"
+    path.write_text(
+        json.dumps(json.loads((EXAMPLES / "depot.json").read_text()) | {"track": track})
+    )
+    polyscout("export", path, "--to", "gltf", "-o", output)
+    scene = json.loads(output.read_text())
+    buffer = base64.b64decode(scene["buffers"][0]["uri"].split(",")[1])
+    for name, ends in {"track": [0, 1, 3, 4], "track_blocked": [1, 2]}.items():
+        [node] = [node for node in scene["nodes"] if node["name"] == name]
+        [lines] = scene["meshes"][node["mesh"]]["primitives"]
+        accessor = scene["accessors"][lines["attributes"]["POSITION"]]
+        vertices = np.frombuffer(buffer, "<f4", 3 * accessor["count"], accessor["byteOffset"])
+        placed = vertices.reshape(-1, 3) + node["translation"]
+        assert placed[:, :2].tolist() == [points[end] for end in ends]
+    assert "lines" in tool("assimp", "info", output, "--raw").decode(errors="replace")
 
 
 def test_drake_yaml_holds_the_exact_rows(sample):

@@ -87,6 +87,29 @@ def test_clicks_give_the_shortest_route_far_from_the_origin(polyscout, tmp_path)
     assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", page.read_text())
 
 
+def test_the_track_is_drawn_and_followed_up_to_a_blocked_leg(polyscout, tmp_path):
+    path = write_map(tmp_path, 2, [((0, 0), (4, 4)), ((6, 0), (10, 4))])
+    track = {"points": [[x / 10, 1] for x in range(-20, 141)], "blocked": [140]}
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"track": track}))
+    polyscout("view", path, "-o", tmp_path / "map.html")
+    found = probe(
+        tmp_path / "map.html",
+        """const strokes = () => [...svg().children].map((node) => node.getAttribute("stroke"));
+        found.drawn = [INK.track, INK.blocked].map((ink) => strokes().includes(ink));
+        click([-2, 1, 0]); click([9, 3, 0]); found.route = text("route");
+        click([-2, 1, 0]); click([14, 1, 0]); found.blocked = text("route");
+        found.summary = text("summary");
+        location.hash = "hide=track&from=4.55,1.02&to=5.45,1"; app.readAddress();
+        found.between = text("route"); found.hidden = !strokes().includes(INK.track);""",
+    )
+    assert found["drawn"] == [True, True] and found["hidden"]
+    pattern = r"Route: ([\d.]+) m through 2 cells, 4.00 m of it along the track"
+    assert float(re.match(pattern, found["route"])[1]) == pytest.approx(8 + 13**0.5, abs=0.03)
+    assert found["blocked"].startswith("No route: the cells and the open track")
+    assert found["between"].startswith("Route: 0.90 m through 0 cells")
+    assert found["summary"].endswith("15.9 m of open track, blocked in 1 place")
+
+
 def test_orbit_and_height_cut(polyscout, tmp_path):
     boxes = [((0, 0, 0), (4, 4, 2)), ((6, 0, 3), (10, 4, 5))]
     page = tmp_path / "map.html"

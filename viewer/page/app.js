@@ -4,13 +4,26 @@ const byId = (id) => document.getElementById(id);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
+function routeNote({ length, cells, trackLength }) {
+  const track = trackLength ? `, ${trackLength.toFixed(2)} m of it along the track` : "";
+  return `Route: ${length.toFixed(2)} m through ${counted(cells.filter(Boolean).length, "cell")}${track}`;
+}
+
+function trackNote({ track, blockedTrack }) {
+  const open = track.reduce((sum, { at, leg }, i) => sum + (leg === LEG.open ? distance(track[i - 1].at, at) : 0), 0);
+  const blocked = blockedTrack.length ? `, blocked in ${counted(blockedTrack.length, "place")}` : "";
+  return track.length ? `; ${open.toFixed(1)} m of open track${blocked}` : "";
+}
+
 class App {
   camera = new Camera();
 
   constructor(model) {
     this.model = model;
+    this.trackNote = trackNote(model);
     const present = {
       surface: model.surface.length, trajectory: model.trajectory.length, spots: model.spots.length, labels: model.labels.length,
+      track: model.track.length,
     };
     this.boxes = [...byId("layers").querySelectorAll("input")];
     for (const box of this.boxes) box.parentElement.hidden = present[box.name] === 0;
@@ -19,7 +32,7 @@ class App {
     [byId("time").min, byId("time").max] = model.times;
     document.title = byId("title").textContent = model.title;
     byId("caption").textContent = model.caption;
-    byId("help").textContent = `${model.dim === 2 ? "Drag to pan" : "Drag to orbit, shift-drag to pan"}, scroll to zoom. Click two cells for a route.`;
+    byId("help").textContent = `${model.dim === 2 ? "Drag to pan" : "Drag to orbit, shift-drag to pan"}, scroll to zoom. Click two cells${model.track.length ? " or points of the track" : ""} for a route.`;
     this.readAddress();
   }
 
@@ -64,11 +77,11 @@ class App {
   choose(point) {
     const { model, state } = this;
     state.picks = !point ? [] : state.picks.length === 1 ? [...state.picks, point] : [point];
-    state.route = state.picks.length === 2 ? findRoute(model, ...state.picks) : null;
+    state.route = state.picks.length === 2 ? findRoute(model, ...state.picks) ?? findRouteByTrack(model, ...state.picks) : null;
     if (point) state.time = model.times[1];
     const where = (at) => add(at, model.origin).slice(0, model.dim).map((value) => value.toFixed(2)).join(", ");
-    if (state.route) state.note = `Route: ${state.route.length.toFixed(2)} m through ${counted(state.route.cells.length, "cell")}`;
-    else if (state.picks.length === 2) state.note = "No route: the cells do not join these points";
+    if (state.route) state.note = routeNote(state.route);
+    else if (state.picks.length === 2) state.note = `No route: the cells ${model.track.length ? "and the open track " : ""}do not join these points`;
     else state.note = point ? `From ${where(point)}. Click the goal.` : "";
   }
 
@@ -82,7 +95,7 @@ class App {
     const { model, state } = this;
     const { shapes, time } = this.paint(new CanvasPainter(byId("canvas"), innerWidth, innerHeight, devicePixelRatio));
     const edges = model.links.filter(({ ends }) => ends.every((shape) => existsAt(shape, time))).length;
-    byId("summary").textContent = `${counted(shapes.length, "cell")}, ${counted(edges, "edge")}, robot radius ${model.radius} m`;
+    byId("summary").textContent = `${counted(shapes.length, "cell")}, ${counted(edges, "edge")}, robot radius ${model.radius} m${this.trackNote}`;
     byId("route").textContent = state.note;
     for (const box of this.boxes) box.checked = state.layers.has(box.name);
     for (const id of ["cut", "floor", "time"]) byId(id).value = state[id];

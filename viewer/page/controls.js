@@ -24,7 +24,8 @@ function connectPointer(app, canvas) {
   canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
   canvas.onpointerup = (event) => {
     if (!pointers.delete(event.pointerId) || travel > 4 || event.button) return;
-    app.choose(pick(model, app.state, camera, [event.clientX, event.clientY]));
+    const click = [model, app.state, camera, [event.clientX, event.clientY]];
+    app.choose(pickTrack(...click) ?? pick(...click));
     app.show();
   };
   canvas.oncontextmenu = (event) => event.preventDefault();

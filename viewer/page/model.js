@@ -38,11 +38,12 @@ function readModel(data) {
   colourShapes(shapes, CELL_COLOURS.length);
   const timed = (values) => chunks(values, 4).map(([time, ...at]) => ({ time, at }));
   const trajectory = timed(data.trajectory);
+  const track = chunks(data.track, 4).map(([leg, ...at]) => ({ leg, at }));
   const cells = shapes.filter((shape) => shape.until === Infinity);
   // Centimetres and seconds: x, y, z and when the point was first seen.
   const surface = Float32Array.from(data.surface, (value, i) => (i % 4 < 3 ? value / 100 : value));
 
-  const extent = cells.flatMap((cell) => cell.vertices).concat(trajectory.map(({ at }) => at));
+  const extent = cells.flatMap((cell) => cell.vertices).concat([...trajectory, ...track].map(({ at }) => at));
   for (const label of data.labels) extent.push(label.min, label.max);
   if (!extent.length) extent.push([-1, -1, 0], [1, 1, 0]);
   let low = Infinity, high = -Infinity;
@@ -51,7 +52,9 @@ function readModel(data) {
   for (let i = 2; i < surface.length; i += 4) widen(surface[i]);
 
   return {
-    ...data, shapes, links, cells, surface, trajectory, extent,
+    ...data, shapes, links, cells, surface, trajectory, track, extent,
+    openTrack: trackRuns(track, LEG.open),
+    blockedTrack: trackRuns(track, LEG.blocked),
     spots: timed(data.spots),
     heights: [low - 0.01, high + 0.01],
     times: trajectory.length ? [trajectory[0].time, trajectory.at(-1).time] : [0, 0],

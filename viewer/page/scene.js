@@ -1,8 +1,8 @@
 // Draws each layer of the map with a painter.
 
-// Hue, saturation and lightness. Blue and red are kept for the trajectory and the scan spots.
+// Hue, saturation and lightness. Blue and red are kept for the lines and marks drawn over them.
 const CELL_COLOURS = [[172, 55, 50], [38, 92, 58], [268, 52, 68], [96, 48, 54], [200, 72, 62], [16, 82, 66], [326, 56, 70], [54, 72, 52]];
-const INK = { graph: "#27313d", trajectory: "#1346c4", spot: "#d1202a", route: "#d6008f", label: "#14532d", note: "#44505f" };
+const INK = { graph: "#27313d", trajectory: "#1346c4", track: "#0a2472", blocked: "#e00000", spot: "#d1202a", route: "#d6008f", label: "#14532d", note: "#44505f" };
 
 function cellColour(shape, lighter) {
   const [hue, saturation, lightness] = CELL_COLOURS[shape.colour];
@@ -26,7 +26,7 @@ class Scene {
   draw() {
     const { width, height } = this.painter;
     this.painter.path([[[0, 0], [width, 0], [width, height], [0, height]]], true, { fill: "#fff" });
-    for (const layer of ["surface", "cells", "graph", "trajectory", "labels", "spots", "ids"])
+    for (const layer of ["surface", "cells", "graph", "track", "trajectory", "labels", "spots", "ids"])
       if (this.state.layers.has(layer)) this[layer]();
     this.route();
     this.legend();
@@ -83,6 +83,18 @@ class Scene {
     this.painter.path(nodes.map((point) => disc(this.project(point), radius)), true, { fill: INK.graph });
   }
 
+  // A blocked stretch may be too short to see, so each also gets a ring.
+  track() {
+    const { painter, model } = this, open = model.openTrack.flatMap((run) => this.runs(run));
+    painter.path(open, false, { stroke: "#fff", width: 3.6, opacity: 0.7 });
+    painter.path(open, false, { stroke: INK.track, width: 1.8 });
+    const alone = model.track.filter(({ at, leg }, i) => !leg && !model.track[i + 1]?.leg && this.inCut(at));
+    painter.path(alone.map(({ at }) => disc(this.project(at), 2.5)), true, { fill: INK.track, stroke: "#fff" });
+    painter.path(model.blockedTrack.flatMap((run) => this.runs(run)), false, { stroke: INK.blocked, width: 3 });
+    const middles = model.blockedTrack.map((run) => lerp(run[(run.length - 1) >> 1], run[run.length >> 1], 0.5));
+    painter.path(middles.filter(this.inCut).map((at) => disc(this.project(at), 7)), true, { stroke: INK.blocked, width: 1.6 });
+  }
+
   trajectory() {
     const past = this.model.trajectory.filter(({ time }) => time <= this.time).map(({ at }) => at);
     if (!past.length) return;
@@ -127,7 +139,11 @@ class Scene {
     if (route) {
       const line = [route.points.map(this.project)];
       this.painter.path(line, false, { stroke: "#fff", width: 6 });
-      this.painter.path(line, false, { stroke: INK.route, width: 3 });
+      const legs = (onTrack) => route.cells.flatMap((cell, i) => (!cell === onTrack ? [line[0].slice(i, i + 2)] : []));
+      this.painter.path(legs(false), false, { stroke: INK.route, width: 3 });
+      // Along the track the line is hollow.
+      this.painter.path(legs(true), false, { stroke: INK.route, width: 5 });
+      this.painter.path(legs(true), false, { stroke: "#fff", width: 2 });
     }
     this.painter.path(picks.map((at) => disc(this.project(at), 6)), true, { fill: INK.route, stroke: "#fff", width: 2 });
   }

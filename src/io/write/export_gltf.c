@@ -2,6 +2,7 @@
  * its cell's centroid, which the cell's node holds in full. */
 #include "io/write/export.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/track.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,10 +13,20 @@ typedef struct part {
     double min[3], max[3];
 } part;
 
+/* The track's legs of one kind, as pairs of vertices taken from its first point. */
+typedef struct lines {
+    psc_track_leg kind;
+    const char *name, *colour;
+    size_t vertex_count;
+    part packed;
+} lines;
+
 typedef struct scene {
     const psc_export_job *job;
     FILE *stream;
     part *parts;
+    lines tracks[2];
+    size_t track_count;
     size_t vertex_count, corner_count;
     uint32_t *words; /* the buffer: the vertices' floats, then the indices */
 } scene;
@@ -29,15 +40,39 @@ static uint32_t buffer_byte(const scene *model, size_t index) {
     return model->words[index / 4] >> 8 * (index % 4) & 0xFF;
 }
 
-static void pack_cell(scene *model, const psc_polytope *shape, part *packed) {
-    for (size_t i = 0; i < 3 * shape->vertex_count; i++) {
-        size_t k = i % 3;
-        float value = (float)(shape->vertices[i] - shape->centroid[k]);
-        memcpy(model->words + 3 * packed->first_vertex + i, &value, sizeof value);
-        packed->min[k] = i < 3 ? value : psc_min(packed->min[k], value);
-        packed->max[k] = i < 3 ? value : psc_max(packed->max[k], value);
+static void pack_vertex(scene *model, part *packed, size_t index, const double vertex[3],
+                        const double origin[3]) {
+    for (size_t k = 0; k < 3; k++) {
+        float value = (float)(vertex[k] - origin[k]);
+        memcpy(model->words + 3 * (packed->first_vertex + index) + k, &value, sizeof value);
+        packed->min[k] = index ? psc_min(packed->min[k], value) : value;
+        packed->max[k] = index ? psc_max(packed->max[k], value) : value;
     }
+}
+
+static void pack_cell(scene *model, const psc_polytope *shape, part *packed) {
+    for (size_t i = 0; i < shape->vertex_count; i++)
+        pack_vertex(model, packed, i, shape->vertices + 3 * i, shape->centroid);
     psc_export_triangles(shape, model->words + 3 * model->vertex_count + packed->first_corner);
+}
+
+static void count_lines(scene *model, lines legs) {
+    size_t count;
+    const psc_track_point *track = psc_map_track(model->job->map, &count);
+    for (size_t i = 0; i < count; i++)
+        legs.vertex_count += track[i].leg == legs.kind ? 2 : 0;
+    legs.packed.first_vertex = model->vertex_count;
+    model->vertex_count += legs.vertex_count;
+    if (legs.vertex_count)
+        model->tracks[model->track_count++] = legs;
+}
+
+static void pack_lines(scene *model, lines *legs) {
+    size_t count, packed = 0;
+    const psc_track_point *track = psc_map_track(model->job->map, &count);
+    for (size_t i = 1; i < count; i++)
+        for (size_t end = i - 1; end <= i && track[i].leg == legs->kind; end++)
+            pack_vertex(model, &legs->packed, packed++, track[end].position, track->position);
 }
 
 static psc_status pack(scene *model) {
@@ -53,11 +88,16 @@ static psc_status pack(scene *model) {
         model->vertex_count += shape->vertex_count;
         model->corner_count += model->parts[i].corner_count;
     }
+    count_lines(model, (lines){.kind = PSC_LEG_OPEN, .name = "track", .colour = "0, 0.02, 0.2"});
+    count_lines(model,
+                (lines){.kind = PSC_LEG_BLOCKED, .name = "track_blocked", .colour = "0.8, 0, 0"});
     model->words = calloc(buffer_bytes(model) + 1, 1);
     if (!model->words)
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < job->cell_count; i++)
         pack_cell(model, psc_map_cell_at(job->map, i)->shape, &model->parts[i]);
+    for (size_t i = 0; i < model->track_count; i++)
+        pack_lines(model, &model->tracks[i]);
     return PSC_OK;
 }
 
@@ -86,9 +126,19 @@ static void write_label_node(const scene *model, const psc_label *label) {
     fputs("}}", model->stream);
 }
 
+static void write_track_node(const scene *model, size_t index) {
+    size_t count;
+    fprintf(model->stream,
+            "{\"name\": \"%s\", \"mesh\": %zu, \"translation\": ", model->tracks[index].name,
+            model->job->cell_count + index);
+    psc_write_json_numbers(model->stream, psc_map_track(model->job->map, &count)->position, 3);
+    fputc('}', model->stream);
+}
+
 static void write_nodes(const scene *model) {
     const psc_map *map = model->job->map;
-    size_t cells = model->job->cell_count, total = cells + psc_map_label_count(map);
+    size_t cells = model->job->cell_count, labelled = cells + psc_map_label_count(map);
+    size_t total = labelled + model->track_count;
     /* The root's quarter turn about x takes our z up to glTF's y up. */
     fputs("\"nodes\": [\n{\"name\": \"map\", \"rotation\": [-0.7071067811865476, 0, 0, "
           "0.7071067811865476], \"children\": [",
@@ -100,8 +150,10 @@ static void write_nodes(const scene *model) {
         fputs(",\n", model->stream);
         if (i < cells)
             write_cell_node(model, psc_map_cell_at(map, i));
-        else
+        else if (i < labelled)
             write_label_node(model, psc_map_label_at(map, i - cells));
+        else
+            write_track_node(model, i - labelled);
     }
     fputs("],\n", model->stream);
 }
@@ -125,28 +177,57 @@ static void write_material(const scene *model, const psc_cell *cell) {
     fputs("}, \"alphaMode\": \"BLEND\", \"doubleSided\": true}", model->stream);
 }
 
+/* Mode 1 is lines. */
+static void write_track_mesh(const scene *model, size_t index) {
+    size_t cells = model->job->cell_count;
+    fprintf(model->stream,
+            "{\"name\": \"%s\", \"primitives\": [{\"attributes\": {\"POSITION\": %zu}, "
+            "\"mode\": 1, \"material\": %zu}]}",
+            model->tracks[index].name, 2 * cells + index, cells + index);
+}
+
+static void write_track_material(const scene *model, size_t index) {
+    fprintf(model->stream,
+            "{\"pbrMetallicRoughness\": {\"metallicFactor\": 0, \"baseColorFactor\": [%s, 1]}}",
+            model->tracks[index].colour);
+}
+
 /* Component type 5126 is float, and 5125 is uint32. */
-static void write_accessors(const scene *model, const psc_cell *cell) {
-    const part *packed = &model->parts[cell->index];
+static void write_vertex_accessor(const scene *model, const part *packed, size_t count) {
     fprintf(model->stream,
             "{\"bufferView\": 0, \"byteOffset\": %zu, \"componentType\": 5126, \"type\": \"VEC3\", "
             "\"count\": %zu, \"min\": ",
-            12 * packed->first_vertex, cell->shape->vertex_count);
+            12 * packed->first_vertex, count);
     psc_write_json_numbers(model->stream, packed->min, 3);
     fputs(", \"max\": ", model->stream);
     psc_write_json_numbers(model->stream, packed->max, 3);
+    fputc('}', model->stream);
+}
+
+static void write_accessors(const scene *model, const psc_cell *cell) {
+    const part *packed = &model->parts[cell->index];
+    write_vertex_accessor(model, packed, cell->shape->vertex_count);
     fprintf(model->stream,
-            "},\n{\"bufferView\": 1, \"byteOffset\": %zu, \"componentType\": 5125, \"type\": "
+            ",\n{\"bufferView\": 1, \"byteOffset\": %zu, \"componentType\": 5125, \"type\": "
             "\"SCALAR\", \"count\": %zu}",
             4 * packed->first_corner, packed->corner_count);
 }
 
+static void write_track_accessor(const scene *model, size_t index) {
+    write_vertex_accessor(model, &model->tracks[index].packed, model->tracks[index].vertex_count);
+}
+
 static void write_list(const scene *model, const char *key,
-                       void (*write_item)(const scene *, const psc_cell *)) {
+                       void (*write_cell)(const scene *, const psc_cell *),
+                       void (*write_track)(const scene *, size_t)) {
     fprintf(model->stream, "\"%s\": [", key);
     for (size_t i = 0; i < model->job->cell_count; i++) {
         fputs(i ? ",\n" : "\n", model->stream);
-        write_item(model, psc_map_cell_at(model->job->map, i));
+        write_cell(model, psc_map_cell_at(model->job->map, i));
+    }
+    for (size_t i = 0; i < model->track_count; i++) {
+        fputs(",\n", model->stream);
+        write_track(model, i);
     }
     fputs("],\n", model->stream);
 }
@@ -167,9 +248,9 @@ static void write_document(const scene *model, bool with_buffer) {
           "\"scene\": 0, \"scenes\": [{\"nodes\": [0]}],\n",
           model->stream);
     write_nodes(model);
-    write_list(model, "meshes", write_mesh);
-    write_list(model, "materials", write_material);
-    write_list(model, "accessors", write_accessors);
+    write_list(model, "meshes", write_mesh, write_track_mesh);
+    write_list(model, "materials", write_material, write_track_material);
+    write_list(model, "accessors", write_accessors, write_track_accessor);
     size_t vertex_bytes = 12 * model->vertex_count;
     fprintf(model->stream,
             "\"bufferViews\": [\n"
