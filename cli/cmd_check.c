@@ -1,127 +1,166 @@
-#include "audit.h"
 #include "input_flags.h"
+#include "polyscout/audit.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
 
 #include <inttypes.h>
 
-/* A flag, or else the note in which the map records how it was made. */
-static size_t setting(const cli_args *args, const psc_map *map, const char *name, double *values,
-                      size_t capacity) {
-    return cli_parse_numbers(cli_text(args, name, psc_map_note(map, name)), values, capacity);
+typedef struct checking {
+    const cli_args *args;
+    psc_map *map;
+    psc_audit_options options;
+    psc_audit *audit;
+    psc_recording *recording;
+} checking;
+
+static int start(checking *c) {
+    const cli_args *args = c->args;
+    psc_audit_options *options = &c->options;
+    psc_audit_defaults(options, sizeof *options, c->map);
+    options->tolerance = cli_number(args, "tolerance", options->tolerance);
+    options->range = cli_number(args, "range", options->range);
+    options->min_range = cli_number(args, "min-range", options->min_range);
+    options->max_intruding = cli_number(args, "max-intruding", 100 * options->max_intruding) / 100;
+    options->max_unseen = cli_number(args, "max-unseen", 100 * options->max_unseen) / 100;
+    options->on_robot |= cli_given(args, "on-robot") > 0;
+    if (cli_given(args, "band")) {
+        double band[2];
+        if (cli_parse_numbers(cli_text(args, "band", NULL), band, 2) != 2 || band[0] >= band[1])
+            return cli_usage_error(args, "--band takes LO,HI, with LO below HI");
+        options->band_min = band[0];
+        options->band_max = band[1];
+    }
+    psc_error error = {""};
+    psc_status status = psc_audit_create(c->map, options, &c->audit, &error);
+    if (status == PSC_INVALID_ARGUMENT)
+        return cli_usage_error(args, "%s; see the flags, and the notes in %s", error.message,
+                               cli_input(args, 0));
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
 
-static int configure(const cli_args *args, cli_audit *audit) {
-    audit->range = 10;
-    audit->tolerance = cli_number(args, "tolerance", 0.05);
-    setting(args, audit->map, "range", &audit->range, 1);
-    setting(args, audit->map, "min-range", &audit->min_range, 1);
-    size_t count = setting(args, audit->map, "band", audit->band, 2);
-    if (count && (count != 2 || audit->band[0] >= audit->band[1]))
-        return cli_usage_error(args, "--band takes LO,HI, with LO below HI");
-    if (audit->tolerance < 0 || audit->min_range < 0 || audit->range <= audit->min_range)
-        return cli_usage_error(
-            args, "no length may be negative, and --range must be more than --min-range");
-    return CLI_DONE;
-}
-
-static int feed(psc_recording *recording, cli_audit *audit) {
-    for (;;) {
+static int feed(checking *c) {
+    for (size_t done = 1;; done++) {
         const psc_scan *scan;
-        CLI_TRY(cli_next_scan(recording, &scan));
+        CLI_TRY(cli_next_scan(c->recording, &scan));
         if (!scan)
             return CLI_DONE;
-        cli_audit_scan(audit, scan);
-        cli_scan_progress(recording, audit->scans, "checking");
+        psc_error error = {""};
+        psc_status status = psc_audit_add_scan(c->audit, scan, &error);
+        if (status != PSC_OK)
+            return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(c->args, 1),
+                                     done, error.message),
+                            &error);
+        cli_scan_progress(c->recording, done, "checking");
     }
 }
 
-static void print_cells_json(const cli_audit *audit) {
+static void print_cells_json(const psc_audit_report *report, int dim) {
     const char *separator = "";
-    for (size_t i = 0; i < psc_map_cell_count(audit->map); i++) {
-        const cli_audit_cell *cell = &audit->cells[i];
-        if (!cell->intruding && !cell->unseen)
+    for (size_t i = 0; i < report->cell_count; i++) {
+        const psc_audit_cell *cell = &report->cells[i];
+        if (!cell->intruding && cell->unseen_share == 0)
             continue;
-        printf("%s{\"id\": %" PRId64 ", \"unseen_share\": %g, \"intruding\": %zu", separator,
-               psc_map_cell_at(audit->map, i)->id, (double)cell->unseen / AUDIT_SAMPLES_A_CELL,
-               cell->intruding);
+        printf("%s{\"id\": %" PRId64 ", \"unseen_share\": %g, \"intruding\": %" PRIu64, separator,
+               cell->id, cell->unseen_share, cell->intruding);
         if (cell->intruding) {
             printf(", \"depth\": %.4f, \"point\": ", cell->depth);
-            psc_write_json_numbers(stdout, cell->point, (size_t)psc_map_dim(audit->map));
+            psc_write_json_numbers(stdout, cell->point, (size_t)dim);
         }
         putchar('}');
         separator = ", ";
     }
 }
 
-static void print_worst_cells(const cli_audit *audit) {
-    size_t struck = 0, blind = 0;
-    const cli_audit_cell *cells = audit->cells;
-    for (size_t i = 0; i < psc_map_cell_count(audit->map); i++) {
-        struck = cells[i].intruding > cells[struck].intruding ? i : struck;
-        blind = cells[i].unseen > cells[blind].unseen ? i : blind;
+static void print_json(const psc_audit_report *report, int dim) {
+    printf("{\"passed\": %s, \"scans\": %" PRIu64 ", \"poses_inside\": %" PRIu64
+           ", \"returns\": %" PRIu64 ", \"own_returns\": %" PRIu64 ", \"intruding\": %" PRIu64
+           ", \"intruding_share\": %g, \"unseen_share\": %g, \"cells\": [",
+           report->passed ? "true" : "false", report->scans, report->poses_inside, report->returns,
+           report->own_returns, report->intruding, report->intruding_share, report->unseen_share);
+    print_cells_json(report, dim);
+    fputs("], \"clusters\": [", stdout);
+    for (size_t i = 0; i < report->cluster_count; i++) {
+        const psc_audit_cluster *cluster = &report->clusters[i];
+        printf("%s{\"cell\": %" PRId64 ", \"scans\": %" PRIu64 ", \"depth\": %.4f, \"point\": ",
+               i ? ", " : "", cluster->cell, cluster->scans, cluster->depth);
+        psc_write_json_numbers(stdout, cluster->point, (size_t)dim);
+        putchar('}');
     }
-    const cli_audit_cell *cell = &cells[struck];
-    if (cell->intruding)
-        printf("most intruded: cell %" PRId64 ", by %zu returns, up to %.2f m at %.2f,%.2f,%.2f\n",
-               psc_map_cell_at(audit->map, struck)->id, cell->intruding, cell->depth,
-               cell->point[0], cell->point[1], cell->point[2]);
-    if (cells[blind].unseen)
-        printf("least seen:    cell %" PRId64 ", %.0f %% unseen\n",
-               psc_map_cell_at(audit->map, blind)->id,
-               100.0 * (double)cells[blind].unseen / AUDIT_SAMPLES_A_CELL);
+    puts("]}");
 }
 
-static int report(const cli_args *args, const cli_audit *audit) {
-    double intruding = audit->returns ? (double)audit->intruding / (double)audit->returns : 0;
-    double unseen = cli_audit_unseen(audit);
-    /* A planar scan has few returns, so passers-by make a larger share of them. */
-    double most_intruding =
-        cli_number(args, "max-intruding", psc_map_dim(audit->map) == 2 ? 1.3 : 0.1);
-    double most_unseen = cli_number(args, "max-unseen", 1);
-    bool any = psc_map_cell_count(audit->map) > 0;
-    bool passed = any && 100 * intruding <= most_intruding && 100 * unseen <= most_unseen;
+static void print_worst_cells(const psc_audit_report *report) {
+    const psc_audit_cell *struck = report->cells, *blind = report->cells;
+    for (const psc_audit_cell *cell = report->cells; cell < report->cells + report->cell_count;
+         cell++) {
+        struck = cell->intruding > struck->intruding ? cell : struck;
+        blind = cell->unseen_share > blind->unseen_share ? cell : blind;
+    }
+    if (struck->intruding)
+        printf("most intruded: cell %" PRId64 ", by %" PRIu64
+               " returns, up to %.2f m at %.2f,%.2f,%.2f\n",
+               struck->id, struck->intruding, struck->depth, struck->point[0], struck->point[1],
+               struck->point[2]);
+    if (blind->unseen_share > 0)
+        printf("least seen:    cell %" PRId64 ", %.0f %% unseen\n", blind->id,
+               100 * blind->unseen_share);
+}
+
+static void print_clusters(const psc_audit_report *report) {
+    enum { MOST_LISTED = 5 };
+    printf("clusters:      %zu of repeated returns (none may be)\n", report->cluster_count);
+    for (size_t i = 0; i < report->cluster_count && i < MOST_LISTED; i++) {
+        const psc_audit_cluster *cluster = &report->clusters[i];
+        printf("               at %.2f,%.2f,%.2f in %" PRIu64
+               " scans, %.2f m too near cell %" PRId64 "\n",
+               cluster->point[0], cluster->point[1], cluster->point[2], cluster->scans,
+               cluster->depth, cluster->cell);
+    }
+}
+
+static void print_text(const psc_audit_report *report, const psc_audit_options *options) {
+    printf("intruding:     %.3f %% of %" PRIu64 " returns (at most %g %%)\n",
+           100 * report->intruding_share, report->returns, 100 * options->max_intruding);
+    print_clusters(report);
+    printf("unseen:        %.2f %% of the cells (at most %g %%)\n", 100 * report->unseen_share,
+           100 * options->max_unseen);
+    printf("poses inside:  %" PRIu64 " of %" PRIu64 "\n", report->poses_inside, report->scans);
+    if (report->own_returns)
+        printf("own returns:   %" PRIu64 ", left out\n", report->own_returns);
+    if (report->cell_count)
+        print_worst_cells(report);
+    puts(report->passed       ? "passed"
+         : report->cell_count ? "FAILED"
+                              : "FAILED: the map has no cells");
+}
+
+static int check(checking *c) {
+    psc_error error = {""};
+    psc_status status = psc_map_load(cli_input(c->args, 0), &c->map, &error);
+    if (status != PSC_OK)
+        return cli_fail(status, &error);
+    CLI_TRY(start(c));
+    CLI_TRY(cli_open_recording(c->args, 1, &c->recording));
+    CLI_TRY(feed(c));
     cli_progress(NULL);
-    if (cli_given(args, "json")) {
-        printf("{\"passed\": %s, \"scans\": %zu, \"poses_inside\": %zu, \"returns\": %zu, "
-               "\"intruding\": %zu, "
-               "\"intruding_share\": %g, \"unseen_share\": %g, \"cells\": [",
-               passed ? "true" : "false", audit->scans, audit->poses_inside, audit->returns,
-               audit->intruding, intruding, unseen);
-        print_cells_json(audit);
-        puts("]}");
-    } else {
-        printf("intruding:     %.3f %% of %zu returns (at most %g %%)\n", 100 * intruding,
-               audit->returns, most_intruding);
-        printf("unseen:        %.2f %% of the cells (at most %g %%)\n", 100 * unseen, most_unseen);
-        printf("poses inside:  %zu of %zu\n", audit->poses_inside, audit->scans);
-        print_worst_cells(audit);
-        puts(passed ? "passed" : any ? "FAILED" : "FAILED: the map has no cells");
-    }
-    return passed ? CLI_DONE : CLI_NO_ANSWER;
-}
-
-static int check(const cli_args *args, cli_audit *audit, psc_recording **recording) {
-    CLI_TRY(configure(args, audit));
-    if (cli_audit_start(audit) != PSC_OK)
-        return cli_fail(PSC_OUT_OF_MEMORY, NULL);
-    CLI_TRY(cli_open_recording(args, 1, recording));
-    CLI_TRY(feed(*recording, audit));
-    return report(args, audit);
+    const psc_audit_report *report;
+    status = psc_audit_conclude(c->audit, &report);
+    if (status != PSC_OK)
+        return cli_fail(status, NULL);
+    if (cli_given(c->args, "json"))
+        print_json(report, psc_map_dim(c->map));
+    else
+        print_text(report, &c->options);
+    return report->passed ? CLI_DONE : CLI_NO_ANSWER;
 }
 
 static int run(const cli_args *args) {
-    psc_error error = {""};
-    psc_map *map;
-    psc_status status = psc_map_load(cli_input(args, 0), &map, &error);
-    if (status != PSC_OK)
-        return cli_fail(status, &error);
-    cli_audit audit = {.map = map};
-    psc_recording *recording = NULL;
-    int result = check(args, &audit, &recording);
-    psc_recording_close(recording);
-    cli_audit_free(&audit);
-    psc_map_destroy(map);
+    checking c = {.args = args};
+    int result = check(&c);
+    psc_recording_close(c.recording);
+    psc_audit_destroy(c.audit);
+    psc_map_destroy(c.map);
     return result;
 }
 
@@ -133,8 +172,9 @@ static const cli_option options[] = {
     {"range", CLI_NUMBER, "M", "use nothing further from the sensor (as the map was made, or 10)"},
     {"min-range", CLI_NUMBER, "M", "nearer returns are the robot itself (as the map was made)"},
     {"band", CLI_NUMBERS, "LO,HI", "the heights that count in a 2D map (as the map was made)"},
+    {"on-robot", CLI_FLAG, NULL, "returns within the robot are its own (as the map was made)"},
     {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
-    {"json", CLI_FLAG, NULL, "print one JSON object, with each cell at fault"},
+    {"json", CLI_FLAG, NULL, "print one JSON object, with each cell at fault and each cluster"},
     {0}};
 
 const cli_command cli_cmd_check = {

@@ -5,6 +5,7 @@
 #include "polyscout/support/clock.h"
 #include "polyscout/support/words.h"
 #include "polyscout/track.h"
+#include "polyscout/verdict.h"
 #include "scan_tally.h"
 
 #include <string.h>
@@ -16,6 +17,8 @@ typedef struct mapping {
     double *points;
     psc_grid *grid;
     cli_tally tally;
+    psc_review *review;
+    const psc_verdict *verdict; /* NULL without scans */
 } mapping;
 
 static int make_mapper(mapping *m, bool planar) {
@@ -48,10 +51,14 @@ static int map_scans(mapping *m) {
     bool planar = scan ? cli_is_planar(scan) : cli_integer(m->args, "dim", 3) == 2;
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
+    if (psc_review_create(psc_mapper_get_options(m->mapper), &m->review) != PSC_OK)
+        return cli_fail(PSC_OUT_OF_MEMORY, NULL);
     while (scan) {
         psc_error cause = {""}, error;
         cli_tally_scan(&m->tally, m->mapper, scan);
         psc_status status = psc_mapper_add_scan(m->mapper, scan, &cause);
+        if (status == PSC_OK)
+            status = psc_review_add_scan(m->review, scan, &cause);
         if (status != PSC_OK)
             return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(m->args, 0),
                                      m->tally.scans,
@@ -125,7 +132,34 @@ static int map_finished(mapping *m) {
     return kind == PSC_INPUT_GRID ? cover_grid(m, start) : cover_cloud(m, start, count);
 }
 
-/* An empty map is worth writing only beside evidence that a later run carries on from. */
+static int judge(mapping *m) {
+    if (!m->tally.scans)
+        return CLI_DONE;
+    psc_status status = psc_review_verdict(m->review, psc_mapper_map(m->mapper),
+                                           psc_mapper_tally(m->mapper), &m->verdict);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
+}
+
+static void explain_no_cells(const mapping *m, psc_error *why) {
+    cli_tally_explain(&m->tally, psc_mapper_get_options(m->mapper), why);
+    if (cli_given(m->args, "keep-out"))
+        psc_describe(why, "%s. Check the --keep-out boxes too", why->message);
+}
+
+static int refuse_empty(mapping *m) {
+    psc_error error;
+    explain_no_cells(m, &error);
+    CLI_TRY(judge(m));
+    if (m->verdict && m->verdict->advice != PSC_ADVICE_NONE)
+        psc_describe(&error, "%s. Or try %s: %s", error.message, m->verdict->flag,
+                     m->verdict->reason);
+    return cli_fail(PSC_FAIL(&error, PSC_EMPTY, "%s gives no cells, so no map was written: %s",
+                             cli_input(m->args, 0), error.message),
+                    &error);
+}
+
+/* A map without cells is worth writing only for its track, or beside evidence that a later run
+ * carries on from. */
 static int save(mapping *m, const char *path) {
     bool has_evidence = cli_given(m->args, "evidence");
     cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_settle;
@@ -134,21 +168,36 @@ static int save(mapping *m, const char *path) {
         return cli_fail(status, NULL);
     const psc_map *map = psc_mapper_map(m->mapper);
     bool has_track = psc_map_track_summary(map).open_length > 0;
-    if (has_evidence || has_track || psc_map_cell_count(map))
-        CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, path));
+    if (!has_evidence && !has_track && !psc_map_cell_count(map)) {
+        cli_progress(NULL);
+        return refuse_empty(m);
+    }
+    CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, path));
     cli_progress(NULL);
-    if (psc_map_cell_count(map))
-        return CLI_DONE;
-    psc_error why, error;
-    cli_tally_explain(&m->tally, psc_mapper_get_options(m->mapper), &why);
-    if (cli_given(m->args, "keep-out"))
-        psc_append(why.message, sizeof why.message, ". Check the --keep-out boxes too");
-    if (!has_evidence && !has_track)
-        return cli_fail(PSC_FAIL(&error, PSC_EMPTY, "%s gives no cells, so no map was written: %s",
-                                 cli_input(m->args, 0), why.message),
-                        &error);
-    cli_warn("the map has no cells%s: %s", has_track ? ", only its track" : " yet", why.message);
-    return CLI_DONE;
+    if (!psc_map_cell_count(map)) {
+        psc_error why;
+        explain_no_cells(m, &why);
+        cli_warn("the map has no cells%s: %s", has_track ? ", only its track" : " yet",
+                 why.message);
+    }
+    return judge(m);
+}
+
+static void print_ending(const mapping *m, double seconds, FILE *stream) {
+    size_t scans = m->tally.scans;
+    if (cli_given(m->args, "json")) {
+        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f", scans, seconds);
+        if (m->verdict) {
+            fputs(", \"verdict\": ", stream);
+            psc_verdict_write_json(m->verdict, stream);
+        }
+        fputs("}\n", stream);
+    } else if (m->verdict) {
+        fprintf(stream, ", from %zu scan%s in %.1f s\n", scans, scans == 1 ? "" : "s", seconds);
+        psc_verdict_write_text(m->verdict, stream);
+    } else {
+        fprintf(stream, ", in %.1f s\n", seconds);
+    }
 }
 
 static int build_and_save(mapping *m) {
@@ -164,18 +213,11 @@ static int build_and_save(mapping *m) {
     CLI_TRY(cli_given(m->args, "from") ? map_finished(m) : map_scans(m));
     CLI_TRY(save(m, path));
     const psc_map *map = psc_mapper_map(m->mapper);
-    size_t scans = m->tally.scans;
     FILE *stream = piped ? stderr : stdout;
     if (!piped)
         fprintf(stream, json ? "{" : "%s: ", path);
     psc_status status = cli_print_map_summary(map, json, stream);
-    if (json)
-        fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f}\n", scans, psc_clock() - began);
-    else if (scans)
-        fprintf(stream, ", from %zu scan%s in %.1f s\n", scans, scans == 1 ? "" : "s",
-                psc_clock() - began);
-    else
-        fprintf(stream, ", in %.1f s\n", psc_clock() - began);
+    print_ending(m, psc_clock() - began, stream);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
 }
 
@@ -183,6 +225,7 @@ static int run(const cli_args *args) {
     mapping m = {.args = args};
     int status = build_and_save(&m);
     psc_mapper_destroy(m.mapper);
+    psc_review_destroy(m.review);
     psc_recording_close(m.recording);
     psc_free(m.points);
     psc_free(m.grid);

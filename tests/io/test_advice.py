@@ -1,5 +1,7 @@
 """A run that gives no map, or a doubtful one, says why."""
 
+import json
+
 import numpy as np
 import pytest
 from bag_writing import Bag
@@ -107,3 +109,61 @@ def test_a_mesh_is_not_taken_for_a_cloud(polyscout, tmp_path, faces):
 def test_an_empty_settings_file(polyscout, tmp_path):
     log, settings = save(tmp_path / "a.log", carmen([0, 1])), save(tmp_path / "s.yaml", "")
     assert "holds no settings" in polyscout("map", log, "--settings", settings, "-o", "-").stderr
+
+
+def drive(path, edit, count=40, step=0.05):
+    """A planar scanner that goes along x, with each scan's ranges edited."""
+    bag = Bag()
+    bag.tf(0, "base_link", "laser", rigid([0, 0, 0.2]), "/tf_static")
+    for i in range(count):
+        pose = rigid([i * step - 1, 0, 0])
+        bag.tf(i / 10, "odom", "base_link", pose)
+        bag.laser(i / 10, "laser", ANGLES, edit(i, ranges(pose, ANGLES)))
+    return bag.save(path)
+
+
+def test_a_good_map_gets_a_verdict_and_no_advice(polyscout, tmp_path):
+    words = "map", drive(tmp_path / "bag", lambda i, found: found), "-o", tmp_path / "map.json"
+    text = polyscout(*words).stdout
+    assert "100 % lies in cells; the first pose connects to the last by cells" in text
+    assert "0.00 % contradict the map" in text and len(text.splitlines()) == 3
+    verdict = polyscout.json(*words)["verdict"]
+    assert (verdict["path_in_cells"], verdict["connected_by"]) == (1, "cells")
+    assert (verdict["contradicting_share"], verdict["advice"]) == (0, None)
+
+
+def test_the_robots_own_struts_are_named(polyscout, tmp_path):
+    struts = np.arange(360) % 90 // 6 == 7
+    bag = drive(tmp_path / "bag", lambda i, found: np.where(struts, 0.15, found))
+    words = "map", bag, "-o", tmp_path / "map.json"
+    assert "try --on-robot: scan after scan" in polyscout(*words).stdout
+    verdict = polyscout.json(*words)["verdict"]
+    assert (verdict["connected"], verdict["advice"]) == (False, "--on-robot")
+
+
+def test_a_short_scanner_in_open_space_is_named(polyscout, tmp_path):
+    bag = drive(tmp_path / "bag", lambda i, found: np.where(found < 2.2, found, np.inf), step=0.08)
+    verdict = polyscout.json("map", bag, "-o", tmp_path / "map.json")["verdict"]
+    assert verdict["advice"] == "--no-return-is-free"
+
+
+def test_poses_too_far_apart_for_a_track(polyscout, tmp_path):
+    bag = drive(tmp_path / "bag", lambda i, found: found, count=3, step=1.5)
+    text = polyscout("map", bag, "-o", tmp_path / "map.json").stdout
+    assert "2 of 2 steps are over 1 m (up to 1.5 m): too far apart to join as a track" in text
+
+
+def test_check_names_a_pole_however_few_returns_it_gives(polyscout, tmp_path):
+    def with_pole(i, found):
+        return np.where((np.arange(360) == 180) & (i % 4 == 0), 3.0, found)
+
+    path = tmp_path / "map.json"
+    polyscout("map", drive(tmp_path / "empty", lambda i, found: found, step=0), "-o", path)
+    words = "check", path, drive(tmp_path / "pole", with_pole, step=0)
+    assert "at 2.00,0.00,0.20 in 10 scans" in polyscout(*words, status=3).stdout.replace(
+        "-0.", "0."
+    )
+    report = json.loads(polyscout(*words, "--json", status=3).stdout)
+    assert report["intruding_share"] < 0.001
+    [cluster] = report["clusters"]
+    assert cluster["point"] == pytest.approx([2, 0], abs=1e-3)

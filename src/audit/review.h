@@ -1,0 +1,47 @@
+/* What a review keeps of the scans. Its size is fixed, however many there are. */
+#ifndef PSC_AUDIT_REVIEW_H
+#define PSC_AUDIT_REVIEW_H
+
+#include "audit/beams.h"
+#include "polyscout/support/random.h"
+#include "polyscout/verdict.h"
+
+enum { REVIEW_RETURNS = 16384, REVIEW_STATIONS = 4096 };
+
+/* What one scan showed of its surroundings. */
+typedef struct psc_station {
+    double place[3]; /* of the robot, m */
+    double lowest;   /* the height of its lowest returns, m; INFINITY if it had too few */
+    double sky;      /* the share of its view, level or above, that gave no return */
+    bool sees_robot; /* it had a return within the robot's radius */
+} psc_station;
+
+/* Both samples are even over all the scans: one that is full loses every other item, and from then
+ * on takes half as many. */
+struct psc_review {
+    psc_mapper_options options;
+    psc_beam_caster caster;
+    psc_random random;
+
+    double returns[REVIEW_RETURNS][3]; /* m */
+    size_t return_count;
+    size_t return_stride, points_to_skip;
+
+    psc_station stations[REVIEW_STATIONS];
+    size_t station_count;
+    uint64_t station_stride;
+
+    uint64_t scans, far_poses;
+    double first[3], last[3], last_centre[3]; /* m */
+    double longest_step, travel;              /* of the centre; from the first place at most, m */
+
+    psc_verdict verdict;
+    psc_error obstacle, reason;
+    double scratch[REVIEW_RETURNS];
+};
+
+/* Sets the verdict's advice from the rest of it. The depths are those of the sampled returns that
+ * contradict the map, m. */
+void psc_review_advise(psc_review *review, double *depths, size_t depth_count);
+
+#endif
