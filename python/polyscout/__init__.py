@@ -4,6 +4,7 @@ Units are metres, seconds and radians, with z up.
 """
 
 from ._native import library as _library
+from .checking import Audit, AuditReport, CellFault, Cluster, Verdict
 from .errors import (
     EmptyRegionError,
     Error,
@@ -18,13 +19,19 @@ from .errors import (
     UnsupportedError,
 )
 from .geometry import Polytope, region
-from .map import Cell, Edge, Label, Map, Route, load
-from .mapper import Changes, Mapper, Sensor
+from .map import NO_CELL, Cell, Edge, Label, Map, Route, Track, load
+from .mapper import Changes, Mapper, Tally
+from .scan import ScanDetails, Sensor
 
 __version__: str = _library.psc_version().decode()
 __all__ = [
+    "NO_CELL",
+    "Audit",
+    "AuditReport",
     "Cell",
+    "CellFault",
     "Changes",
+    "Cluster",
     "Edge",
     "EmptyRegionError",
     "Error",
@@ -40,9 +47,13 @@ __all__ = [
     "OutsideMapError",
     "Polytope",
     "Route",
+    "ScanDetails",
     "SeedError",
     "Sensor",
+    "Tally",
+    "Track",
     "UnsupportedError",
+    "Verdict",
     "load",
     "region",
 ]

@@ -2,7 +2,7 @@
 
 import ctypes
 import weakref
-from ctypes import POINTER, byref, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,6 +43,9 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_map_label_count": (c_size_t, "p"),
     "psc_map_label_at": (POINTER(c.psc_label), "pn"),
     "psc_map_mark_touching": (_STATUS, "pspE"),
+    "psc_map_track": (POINTER(c.psc_track_point), "pp"),
+    "psc_map_set_track": (_STATUS, "pnpn"),
+    "psc_map_on_track": (c_bool, "pp"),
     "psc_map_restore_cell": (_STATUS, "pcpnppE"),
     "psc_map_restore_edge": (_STATUS, "pccppE"),
     "psc_map_restore_outcomes": (_STATUS, "ppnE"),
@@ -53,6 +56,7 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_plan_defaults": (None, "pn"),
     "psc_plan": (_STATUS, "pppppE"),
     "psc_route_destroy": (None, "p"),
+    "psc_route_track_length": (c_double, "p"),
     "psc_sensor_defaults": (None, "pn"),
     "psc_scan_defaults": (None, "pn"),
     "psc_mapper_defaults": (None, "pn"),
@@ -71,6 +75,17 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_mapper_surface": (_STATUS, "ppp"),
     "psc_mapper_serialize": (_STATUS, "ppp"),
     "psc_mapper_restore": (_STATUS, "pnipE"),
+    "psc_mapper_tally": (POINTER(c.psc_scan_tally), "p"),
+    "psc_mapper_map": (c_void_p, "p"),
+    "psc_review_create": (_STATUS, "pp"),
+    "psc_review_destroy": (None, "p"),
+    "psc_review_add_scan": (_STATUS, "ppE"),
+    "psc_review_verdict": (_STATUS, "pppp"),
+    "psc_audit_defaults": (None, "pnp"),
+    "psc_audit_create": (_STATUS, "pppE"),
+    "psc_audit_destroy": (None, "p"),
+    "psc_audit_add_scan": (_STATUS, "ppE"),
+    "psc_audit_conclude": (_STATUS, "pp"),
 }
 for _name, (_result, _arguments) in PROTOTYPES.items():
     _function = getattr(library, _name)
@@ -128,6 +143,11 @@ def options(kind: type[Options], defaults: str, /, **given: Any) -> Options:
     """The library's defaults, overridden by those of the given fields that are not None."""
     filled = kind()
     getattr(library, defaults)(byref(filled), ctypes.sizeof(filled))
+    return fill(filled, **given)
+
+
+def fill(filled: Options, /, **given: Any) -> Options:
+    """Sets those of the given fields that are not None."""
     for name, value in given.items():
         if value is not None:
             try:

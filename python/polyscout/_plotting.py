@@ -56,6 +56,20 @@ def _draw_graph(axes: Any, drawn: Map, dim: int) -> None:
     axes.plot(*centroids.T, "o", color="0.25", markersize=2.5)
 
 
+def _draw_legs(axes: Any, points: Floats, chosen: ArrayLike, **style: Any) -> None:
+    """One line, broken by NaN between the legs that are chosen."""
+    legs = np.stack([points[:-1], points[1:], points[1:] * np.nan], axis=1)[np.asarray(chosen)]
+    if len(legs):
+        axes.plot(*legs.reshape(-1, points.shape[1]).T, **style)
+
+
+def _draw_track(axes: Any, drawn: Map, dim: int) -> None:
+    track = drawn.track
+    points = track.points[:, :dim]
+    _draw_legs(axes, points, track.open, color="midnightblue", linewidth=1, label="track")
+    _draw_legs(axes, points, track.blocked, color="red", marker="x", label="blocked track")
+
+
 def _draw_labels(axes: Any, drawn: Map, dim: int) -> None:
     for label in drawn.labels:
         (x0, y0), (x1, y1) = label.low[:2], label.high[:2]
@@ -79,9 +93,11 @@ def plot_map(
         _draw_cells(axes, list(drawn.cells.values()), dim)
         if graph:
             _draw_graph(axes, drawn, dim)
+    _draw_track(axes, drawn, dim)
     _draw_labels(axes, drawn, dim)
     if route is not None:
         axes.plot(*route.waypoints[:, :dim].T, "o-", color="crimson", markersize=3, label="route")
+        _draw_legs(axes, route.waypoints[:, :dim], route.on_track, color="white", linewidth=0.6)
     axes.set(**{f"{name}label": f"{name} (m)" for name in "xyz"[:dim]})
     axes.set_aspect("equal")
     if dim == 3:

@@ -15,6 +15,7 @@ from .errors import Error, FormatError
 
 VERSION = 1
 LOST = -1
+NO_LEG, OPEN_LEG, BLOCKED_LEG = range(3)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -104,6 +105,19 @@ class _Reader:
         result = LOST if item.get("result") == "lost" else _id(item.get("result"), "result")
         self.outcomes.append(c.psc_outcome(*move, result, _number(item.get(key), key), counted))
 
+    def track(self, track: Any) -> None:
+        if not isinstance(track, dict):
+            raise FormatError('"track" must be an object')
+        places = [self.point(place, "points") for place in _list(track.get("points"), "points")]
+        legs = [OPEN_LEG if index else NO_LEG for index in range(len(places))]
+        for key, leg in ("gaps", NO_LEG), ("blocked", BLOCKED_LEG):
+            for index in (_id(value, key) for value in _list(track.get(key, []), key)):
+                if index >= len(legs) or legs[index] != OPEN_LEG:
+                    raise FormatError(f'"{key}" names point {index}, which has no leg to mark')
+                legs[index] = leg
+        points = (c.psc_track_point * len(legs))(*map(c.psc_track_point, places, legs))
+        call("psc_map_set_track", self.map, 0, points, len(points))
+
     def each(self, key: str, read: Callable[[dict[str, Any]], None]) -> None:
         for index, item in enumerate(_list(self.root.get(key, []), key)):
             try:
@@ -125,6 +139,10 @@ class _Reader:
         for key, text in notes.items():
             call("psc_map_set_note", self.map, text_in(key, "a key"), text_in(text, "a note"))
         self.each("labels", self.label)
+        try:
+            self.track(self.root.get("track", {"points": []}))
+        except Error as error:
+            raise FormatError(f"track: {error}") from None
         self.each("outcomes", self.outcome)
         outcomes = (c.psc_outcome * len(self.outcomes))(*self.outcomes)
         call("psc_map_restore_outcomes", self.map, outcomes, len(outcomes))

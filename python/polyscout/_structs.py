@@ -102,6 +102,17 @@ class psc_sensor(Structure):
     )
 
 
+class psc_timed_pose(Structure):
+    _fields_ = _fields((c_double, "time"), (psc_pose, "pose"))
+
+
+class psc_lost_beam(Structure):
+    _fields_ = _fields((point, "direction"), (c_double, "time"))
+
+
+lost_beams = POINTER(psc_lost_beam)
+
+
 class psc_scan(Structure):
     _fields_ = _fields(
         (c_size_t, "size"),
@@ -110,6 +121,13 @@ class psc_scan(Structure):
         (psc_pose, "pose"),
         (c_double, "time"),
         (POINTER(psc_sensor), "sensor"),
+        (doubles, "times"),
+        (POINTER(psc_timed_pose), "sweep"),
+        (c_size_t, "sweep_count"),
+        (lost_beams, "lost"),
+        (c_size_t, "lost_count"),
+        (psc_pose, "mount"),
+        (c_uint32, "sensor_id deskewed"),
     )
 
 
@@ -121,7 +139,16 @@ class psc_mapper_options(Structure):
         (c_bool, "no_return_is_free glass"),
         (c_int, "threads"),
         (c_uint64, "seed"),
+        (c_bool, "on_robot"),
     )
+
+
+class psc_scan_tally(Structure):
+    _fields_ = _fields((c_uint64, "scans deskewed_scans skewed_scans tilted_scans own_returns"))
+
+
+class psc_track_point(Structure):
+    _fields_ = _fields((point, "position"), (c_int, "leg"))
 
 
 class psc_changes(Structure):
@@ -145,6 +172,7 @@ class psc_plan_options(Structure):
         (c_bool, "dijkstra"),
         (c_double, "move_cost_bound"),
         (c_void_p, "context"),
+        (c_bool, "no_track"),
     )
 
 
@@ -164,4 +192,57 @@ class psc_route(Structure):
         (c_size_t, "waypoint_count"),
         (doubles, "waypoints"),
         (c_double, "length cost"),
+    )
+
+
+class psc_verdict(Structure):
+    _fields_ = _fields(
+        (c_uint64, "poses"),
+        (c_double, "path_in_cells"),
+        (c_int, "connection"),
+        (c_char_p, "obstacle"),
+        (c_uint64, "sampled_returns"),
+        (c_double, "contradicting_share"),
+        (c_uint64, "far_poses"),
+        (c_double, "longest_step"),
+        (c_uint64, "tilted_scans skewed_scans"),
+        (c_int, "advice"),
+        (c_char_p, "flag reason"),
+        (c_double, "margin"),
+    )
+
+
+class psc_audit_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_double, "range min_range band_min band_max tolerance max_intruding max_unseen"),
+        (c_bool, "on_robot"),
+    )
+
+
+class psc_audit_cell(Structure):
+    _fields_ = _fields(
+        (c_int64, "id"),
+        (c_uint64, "intruding"),
+        (c_double, "depth"),
+        (point, "point"),
+        (c_double, "unseen_share"),
+    )
+
+
+class psc_audit_cluster(Structure):
+    _fields_ = _fields(
+        (c_int64, "cell"), (point, "point"), (c_double, "depth"), (c_uint64, "scans")
+    )
+
+
+class psc_audit_report(Structure):
+    _fields_ = _fields(
+        (c_bool, "passed"),
+        (c_uint64, "scans poses_inside returns intruding own_returns"),
+        (c_double, "intruding_share unseen_share"),
+        (c_size_t, "cell_count"),
+        (POINTER(psc_audit_cell), "cells"),
+        (c_size_t, "cluster_count"),
+        (POINTER(psc_audit_cluster), "clusters"),
     )

@@ -11,7 +11,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from . import _structs as c
 from ._convert import (
@@ -27,7 +28,7 @@ from ._convert import (
     text_out,
 )
 from ._native import Owned, call, library, options
-from ._reading import read_map
+from ._reading import BLOCKED_LEG, OPEN_LEG, read_map
 from .errors import FormatError, OutsideMapError
 from .geometry import Polytope, polytope_fields
 
@@ -70,8 +71,25 @@ class Label:
 
 
 @dataclass(frozen=True, eq=False)
+class Track:
+    """The line that the robot's centre followed. Leg i runs from `points[i]` to `points[i + 1]`.
+
+    A leg that is neither open nor blocked is a gap: the two poses were too far apart to join.
+    """
+
+    points: Floats
+    open: NDArray[np.bool_]
+    """For each leg, whether a route may follow it."""
+    blocked: NDArray[np.bool_]
+    """For each leg, whether something is now in the way."""
+
+
+@dataclass(frozen=True, eq=False)
 class Route:
-    """Leg i runs straight from `waypoints[i]` to `waypoints[i + 1]`, inside `cells[i]`."""
+    """Leg i runs straight from `waypoints[i]` to `waypoints[i + 1]`, inside `cells[i]`.
+
+    A leg that follows the track has `NO_CELL`, which is -1, in place of a cell.
+    """
 
     cells: tuple[int, ...]
     waypoints: Floats
@@ -79,6 +97,13 @@ class Route:
     """m."""
     cost: float
     """The length weighted by the labels, or the graph's cost for a route through portals."""
+    track_length: float = 0.0
+    """Of the legs that follow the track, m."""
+
+    @property
+    def on_track(self) -> tuple[bool, ...]:
+        """For each leg, whether it follows the track."""
+        return tuple(cell == NO_CELL for cell in self.cells)
 
 
 def _avoiding(labels: str | Iterable[str]) -> dict[str, Any]:
@@ -133,6 +158,23 @@ class Map:
             if edge.cells[0] == cell.id
         )
 
+    @cached_property
+    def track(self) -> Track:
+        """It has no points unless the map was made `on_robot`."""
+        handle, count = self._handle, c_size_t()
+        first = library.psc_map_track(handle, byref(count))
+        points = first[: count.value]
+        legs = np.array([point.leg for point in points[1:]], dtype=int)
+        kinds = legs == OPEN_LEG, legs == BLOCKED_LEG
+        for kind in kinds:
+            kind.flags.writeable = False
+        places = np.reshape([point.position[: self.dim] for point in points], (-1, self.dim))
+        return Track(frozen(places), *kinds)
+
+    def on_track(self, point: ArrayLike) -> bool:
+        """Whether the point is within 5 cm of an open leg or a point of the track."""
+        return bool(library.psc_map_on_track(self._handle, point_in(point, self.dim, "point")))
+
     @property
     def notes(self) -> dict[str, str]:
         """Text stored with the map, such as the method that made it."""
@@ -166,6 +208,7 @@ class Map:
         inset: float = 0.0,
         min_clearance: float = 0.0,
         terrain: bool = True,
+        track: bool = True,
     ) -> Route:
         """A route through the cells. Raises `OutsideMapError` or `NoPathError`.
 
@@ -175,6 +218,7 @@ class Map:
         inset: keep waypoints this far inside the cells where there is room, m.
         min_clearance: leave out edges whose overlap is shallower, m.
         terrain: apply the labels' weights.
+        track: follow the track where the cells do not serve, unless `min_clearance` is above 0.
         """
         settings = options(
             c.psc_plan_options,
@@ -186,13 +230,16 @@ class Map:
             inset=inset,
             min_clearance=min_clearance,
             terrain=terrain,
+            no_track=not track,
         )
         ends = point_in(start, self.dim, "start"), point_in(goal, self.dim, "goal")
         owned = Owned("psc_route_destroy")
         call("psc_plan", self._handle, *ends, byref(settings), owned.out)
         found = owned.view(c.psc_route).contents
         waypoints = points_out(found.waypoints, found.waypoint_count, self.dim)
-        return Route(tuple(found.cells[: found.cell_count]), waypoints, found.length, found.cost)
+        cells = tuple(found.cells[: found.cell_count])
+        along_track = library.psc_route_track_length(owned)
+        return Route(cells, waypoints, found.length, found.cost, along_track)
 
     @property
     def labels(self) -> tuple[Label, ...]:
@@ -300,7 +347,7 @@ class Map:
         points: ArrayLike | None = None,
         graph: bool = True,
     ) -> Axes:
-        """Draws the cells, graph and labels with Matplotlib, and a route and points if given.
+        """Draws the cells, graph, track and labels with Matplotlib; a route and points if given.
 
         Without axes it makes a figure of the map's dimension. Flat axes show 3D from above.
         """

@@ -1,52 +1,46 @@
 """Builds a map from posed scans, one at a time."""
 
+from __future__ import annotations
+
 import threading
 import warnings
-from ctypes import byref, c_double, c_size_t, pointer
-from dataclasses import asdict, dataclass
+from ctypes import POINTER, byref, c_double, c_size_t
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import (
-    FilePath,
-    Floats,
-    box_in,
-    choice_in,
-    path_in,
-    point_in,
-    points_in,
-    points_out,
-    pose_in,
-)
+from ._convert import FilePath, Floats, box_in, choice_in, path_in, point_in, points_in, points_out
 from ._native import Owned, call, library, options
-from .errors import Error
+from .checking import Verdict, verdict_out
+from .errors import EmptyRegionError, Error, NoAnswerError
 from .map import Map
+from .scan import ScanDetails, scan_in
+from .scan import Sensor as Sensor
+from .scan import SensorKind as SensorKind
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Method = Literal["observed", "paper"]
-SensorKind = Literal["auto", "planar", "lidar", "camera"]
 Space = Literal["unknown", "free", "occupied"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sensor:
-    """What is known of a sensor, in metres and radians. A field left at 0 is inferred.
+@dataclass(frozen=True)
+class Tally:
+    """What the scans so far have shown of themselves."""
 
-    A camera's points are in the optical frame: z forward, x right, y down. A range r has the
-    standard deviation `noise + noise_growth * r**2`.
-    """
-
-    kind: SensorKind = "auto"
-    azimuth_step: float = 0.0
-    azimuth_min: float = 0.0
-    azimuth_max: float = 0.0
-    elevation_min: float = 0.0
-    elevation_max: float = 0.0
-    noise: float = 0.0
-    noise_growth: float = 0.0
-    max_range: float = 0.0
+    scans: int
+    deskewed_scans: int
+    """Had a time for each point."""
+    skewed_scans: int
+    """Had none, though the sensor moved fast enough to need them."""
+    tilted_scans: int
+    """Were planar, and too tilted to show all their range free."""
+    own_returns: int
+    """Were of the robot's own body, or of someone who followed it."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +76,8 @@ class Mapper:
     method: "paper" reproduces the paper, and its cells may hold space that was never seen.
     threads: the map is the same for any number.
     seed: of the paper's plane growing.
+    on_robot: the robot that the map is for carries the sensors. Returns inside its radius are its
+        own, the space that it sweeps is free, and the map keeps its track.
 
     An option left at None takes the library's default.
     """
@@ -103,6 +99,7 @@ class Mapper:
         method: Method = "observed",
         threads: int | None = None,
         seed: int | None = None,
+        on_robot: bool = False,
     ) -> None:
         band_min, band_max = (None, None) if band is None else band
         settings = options(
@@ -123,6 +120,7 @@ class Mapper:
             method=choice_in(method, get_args(Method), "method"),
             threads=threads,
             seed=seed,
+            on_robot=on_robot,
         )
         handle = Owned("psc_mapper_destroy")
         call("psc_mapper_create", byref(settings), handle.out)
@@ -132,8 +130,11 @@ class Mapper:
 
     def _adopt(self, handle: Owned) -> None:
         self._handle = handle
-        self._turn = threading.Lock()
-        self.dim: int = library.psc_mapper_get_options(handle).contents.dim
+        self._turn = threading.RLock()
+        settings = library.psc_mapper_get_options(handle)
+        self.dim: int = settings.contents.dim
+        self._review = Owned("psc_review_destroy")
+        call("psc_review_create", settings, self._review.out)
 
     def _update(self, function: str, *arguments: Any) -> Changes:
         with self._turn:
@@ -148,32 +149,42 @@ class Mapper:
             )
 
     def add_scan(
-        self,
-        points: ArrayLike,
-        pose: ArrayLike | None = None,
-        *,
-        time: float = 0.0,
-        sensor: Sensor | None = None,
+        self, points: ArrayLike, pose: ArrayLike | None = None, **details: Unpack[ScanDetails]
     ) -> Changes:
         """Fuses a scan, cuts the cells that it contradicts, and does a share of growing.
 
         points: (n, 3) or (rows, columns, 3) in the sensor's frame, or (n, 2) in 2D. NaN and
             (0, 0, 0) mean no return.
         pose: sensor to world, as a 4x4 or 3x4 matrix; in 2D also (x, y, yaw). None is the origin.
+        details: `time`, `sensor`, `times`, `sweep`, `end_pose`, `deskewed`, `mount`, `sensor_id`,
+            `lost` and `lost_times`, which `ScanDetails` describes.
         """
-        cloud = points_in(points, self.dim, "points")
-        scan = options(
-            c.psc_scan,
-            "psc_scan_defaults",
-            points=cloud.ctypes.data_as(c.doubles),
-            count=len(cloud),
-            pose=None if pose is None else pose_in(pose, self.dim),
-            time=time,
-        )
-        if sensor is not None:
-            known = asdict(sensor) | {"kind": choice_in(sensor.kind, get_args(SensorKind), "kind")}
-            scan.sensor = pointer(options(c.psc_sensor, "psc_sensor_defaults", **known))
-        return self._update("psc_mapper_add_scan", byref(scan))
+        scan = scan_in(points, pose, details, self.dim)
+        with self._turn:
+            changes = self._update("psc_mapper_add_scan", byref(scan))
+            call("psc_review_add_scan", self._review, byref(scan))
+        return changes
+
+    @property
+    def tally(self) -> Tally:
+        """What the scans so far have shown of themselves."""
+        with self._turn:
+            counts = library.psc_mapper_tally(self._handle).contents
+            return Tally(*(getattr(counts, field.name) for field in fields(Tally)))
+
+    def verdict(self) -> Verdict:
+        """Judges the map as it stands, so `settle` first, against a sample of this object's scans.
+
+        Those from before a `resume` are not in the sample. Raises `NoAnswerError` without any.
+        """
+        found = POINTER(c.psc_verdict)()
+        with self._turn:
+            state = library.psc_mapper_map(self._handle), library.psc_mapper_tally(self._handle)
+            try:
+                call("psc_review_verdict", self._review, *state, byref(found))
+            except EmptyRegionError:
+                raise NoAnswerError("there is no scan to judge the map by") from None
+            return verdict_out(found.contents)
 
     def settle(self) -> Changes:
         """Does all the growing that is outstanding: call it when the scans pause."""
@@ -242,7 +253,7 @@ class Mapper:
         call("psc_output_save", path_in(path), state, len(state))
 
     @classmethod
-    def resume(cls, path: FilePath, *, threads: int = 1) -> "Mapper":
+    def resume(cls, path: FilePath, *, threads: int = 1) -> Mapper:
         """A mapper that carries on exactly as the saved one would have."""
         mapper = cls.__new__(cls)
         try:

@@ -10,6 +10,7 @@ EXTRAS = {
     "notes": {"site": "störe </script>"},
     "labels": [{"name": "dock", "min": [4, 5], "max": [5, 6], "weight": 2.5}],
     "edges": [{"cells": [0, 1], "portal": [9.5, 0.5], "cost": 1 / 3}],
+    "track": {"points": [[0.1, 1 / 3], [2, 0], [9, 9], [9, 8]], "gaps": [2], "blocked": [3]},
     "outcomes": [
         {"from": 0, "toward": 1, "result": "lost", "count": 1},
         {"from": 0, "toward": 1, "result": 1, "count": 9},
@@ -57,6 +58,11 @@ FAULTS = [
     (["labels", 0, "name"], None),
     (["labels", 0, "weight"], 0),
     (["notes", "site"], 3),
+    (["track"], []),
+    (["track", "points", 1], [1, 2, 3]),
+    (["track", "gaps", 0], 0),
+    (["track", "gaps", 0], 3),
+    (["track", "blocked", 0], 4),
     (["outcomes", 0, "probability"], 0.5),
     (["outcomes", 0, "result"], "found"),
 ]

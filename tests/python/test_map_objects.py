@@ -1,6 +1,7 @@
 """Queries, routes, labels, exports and pictures of a map whose answers are known."""
 
 import gc
+import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -146,3 +147,24 @@ def test_3d_plots_in_space_and_from_above(tower):
     FigureCanvasAgg(axes.figure).draw()
     assert axes.get_zlim()[1] >= 5
     assert colour_at(tower.plot(Figure().add_subplot()), (4, 0.2)) != (255, 255, 255)
+
+
+def test_the_track_and_routes_that_follow_it(psc, ring, ring_document):
+    points = [[9.5, 0.5], [15, 0.5], [20.5, 0.5], [25, 0.5], [30, 0.5]]
+    track = {"points": points, "blocked": [3], "gaps": [4]}
+    site = psc.Map.from_json(json.dumps(ring_document | {"track": track}))
+    site.add_label("dock", (1, 1))
+    assert site.track.points.tolist() == points
+    assert site.track.open.tolist() == [True, True, False, False]
+    assert site.track.blocked.tolist() == [False, False, True, False]
+    assert [site.on_track((x, 0.52)) for x in (12, 23)] == [True, False]
+    route = site.plan((5, 0.5), (20.5, 0.5))
+    assert route.on_track.count(True) == 1 and route.cells[-2:] == (psc.NO_CELL, 7)
+    assert (route.length, route.track_length) == pytest.approx((15.5, 10))
+    with pytest.raises(psc.NoPathError, match="not connected"):
+        site.plan((5, 0.5), (20.5, 0.5), track=False)
+    with pytest.raises(psc.NoPathError, match="blocked"):
+        site.plan((5, 0.5), (25, 0.5))
+    assert ring.track.points.shape == (0, 2) and not ring.track.open.size
+    axes = site.plot(Figure().add_subplot(), route=route)
+    assert {"track", "blocked track"} <= {line.get_label() for line in axes.lines}

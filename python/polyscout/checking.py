@@ -1,0 +1,189 @@
+"""Judges a map: the short verdict of a mapper, and the full audit against scans."""
+
+from __future__ import annotations
+
+import threading
+from ctypes import POINTER, byref, sizeof
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _structs as c
+from ._convert import Floats, frozen, text_out
+from ._native import Owned, call, fill, library
+from .map import Map
+from .scan import ScanDetails, scan_in
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Connection = Literal["cells", "track"] | None
+Advice = Literal["on_robot", "no_return_is_free", "margin", "ground"] | None
+_CONNECTIONS: tuple[Connection, ...] = (None, "cells", "track")
+_ADVICE: tuple[Advice, ...] = (None, "on_robot", "no_return_is_free", "margin", "ground")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a map serves the robot that made it, and which option would help if not."""
+
+    poses: int
+    path_in_cells: float
+    """The share of the poses: the robot's centre with `on_robot`, and otherwise the sensor."""
+    connected_by: Connection
+    """What joins the first pose to the last, if anything does."""
+    obstacle: str
+    """Why nothing does, or empty."""
+    sampled_returns: int
+    contradicting_share: float
+    """Of the sampled returns: over 5 cm within the radius of a cell."""
+    far_poses: int
+    """Over a metre from the one before, and so not joined as a track."""
+    longest_step: float
+    tilted_scans: int
+    skewed_scans: int
+    advice: Advice
+    reason: str
+    """For the advice, or empty."""
+    margin: float | None
+    """The one to try when that is the advice, m."""
+
+
+def verdict_out(found: c.psc_verdict) -> Verdict:
+    advice = _ADVICE[found.advice]
+    return Verdict(
+        found.poses,
+        found.path_in_cells,
+        _CONNECTIONS[found.connection],
+        text_out(found.obstacle),
+        found.sampled_returns,
+        found.contradicting_share,
+        found.far_poses,
+        found.longest_step,
+        found.tilted_scans,
+        found.skewed_scans,
+        advice,
+        text_out(found.reason),
+        found.margin if advice == "margin" else None,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CellFault:
+    """A cell that returns came too near, or that beams did not all reach."""
+
+    id: int
+    intruding: int
+    depth: float
+    """By which the nearest return is within the radius, m."""
+    point: Floats | None
+    """That return, if any intrudes."""
+    unseen_share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Something that returns come back from, scan after scan, and that the robot could touch."""
+
+    cell: int
+    point: Floats
+    depth: float
+    """By which it is within the radius of the cell, m."""
+    scans: int
+
+
+@dataclass(frozen=True, eq=False)
+class AuditReport:
+    """To pass, a map needs cells, both shares within their limits, and no cluster."""
+
+    passed: bool
+    scans: int
+    poses_inside: int
+    returns: int
+    intruding: int
+    own_returns: int
+    intruding_share: float
+    unseen_share: float
+    cells: tuple[CellFault, ...]
+    clusters: tuple[Cluster, ...]
+    """The deepest first."""
+
+
+class Audit:
+    """Tests a map against scans with none of the mapper's code, as `polyscout check` does.
+
+    range, min_range, band, on_robot: as the map was made. None takes them from its notes; only
+        the command writes notes of the first three.
+    tolerance: a return may come this far within the radius, m.
+    max_intruding: the share of the returns that may come further.
+    max_unseen: the share of the cells that no beam need have passed.
+    """
+
+    def __init__(
+        self,
+        map: Map,
+        *,
+        range: float | None = None,
+        min_range: float | None = None,
+        band: tuple[float, float] | None = None,
+        on_robot: bool | None = None,
+        tolerance: float | None = None,
+        max_intruding: float | None = None,
+        max_unseen: float | None = None,
+    ) -> None:
+        self.dim = map.dim
+        # The library's audit points into this map, which a change of labels would replace.
+        self._map = map._handle
+        settings = c.psc_audit_options()
+        library.psc_audit_defaults(byref(settings), sizeof(settings), self._map)
+        band_min, band_max = (None, None) if band is None else band
+        fill(
+            settings,
+            range=range,
+            min_range=min_range,
+            band_min=band_min,
+            band_max=band_max,
+            on_robot=on_robot,
+            tolerance=tolerance,
+            max_intruding=max_intruding,
+            max_unseen=max_unseen,
+        )
+        self._handle = Owned("psc_audit_destroy")
+        self._turn = threading.Lock()
+        call("psc_audit_create", self._map, byref(settings), self._handle.out)
+
+    def add_scan(
+        self, points: ArrayLike, pose: ArrayLike | None = None, **details: Unpack[ScanDetails]
+    ) -> None:
+        """Takes what `Mapper.add_scan` does, in the order in which the scans were made."""
+        scan = scan_in(points, pose, details, self.dim)
+        with self._turn:
+            call("psc_audit_add_scan", self._handle, byref(scan))
+
+    def _fault(self, cell: c.psc_audit_cell) -> CellFault:
+        point = frozen(cell.point[: self.dim]) if cell.intruding else None
+        return CellFault(cell.id, cell.intruding, cell.depth, point, cell.unseen_share)
+
+    def report(self) -> AuditReport:
+        """On the scans so far."""
+        address = POINTER(c.psc_audit_report)()
+        with self._turn:
+            call("psc_audit_conclude", self._handle, byref(address))
+            found = address.contents
+            cells = found.cells[: found.cell_count]
+            return AuditReport(
+                found.passed,
+                found.scans,
+                found.poses_inside,
+                found.returns,
+                found.intruding,
+                found.own_returns,
+                found.intruding_share,
+                found.unseen_share,
+                tuple(self._fault(cell) for cell in cells if cell.intruding or cell.unseen_share),
+                tuple(
+                    Cluster(each.cell, frozen(each.point[: self.dim]), each.depth, each.scans)
+                    for each in found.clusters[: found.cluster_count]
+                ),
+            )
