@@ -69,7 +69,7 @@ static int map_scans(mapping *m) {
         cli_scan_progress(m->recording, m->tally.scans, cells);
         CLI_TRY(cli_next_scan(m->recording, &scan));
     }
-    cli_tally_warn(&m->tally, psc_mapper_get_options(m->mapper));
+    cli_tally_warn(&m->tally, m->mapper);
     return CLI_DONE;
 }
 
@@ -141,7 +141,7 @@ static int judge(mapping *m) {
 }
 
 static void explain_no_cells(const mapping *m, psc_error *why) {
-    cli_tally_explain(&m->tally, psc_mapper_get_options(m->mapper), why);
+    cli_tally_explain(&m->tally, m->mapper, why);
     if (cli_given(m->args, "keep-out"))
         psc_describe(why, "%s. Check the --keep-out boxes too", why->message);
 }

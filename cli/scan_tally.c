@@ -5,8 +5,6 @@
 #include "polyscout/support/pose.h"
 
 enum { SAMPLES_A_SCAN = 256, FEWEST_TO_COMPARE = 100 };
-/* A fan tilted further than this soon meets the floor or passes over furniture, degrees. */
-static const double MOST_TILT = 10;
 /* A return this far from a surface is not explained by noise or a little drift, m. */
 static const double DRIFT = 0.25;
 /* Nearer returns may be the robot, which moves with the sensor, m. */
@@ -55,7 +53,6 @@ void cli_tally_scan(cli_tally *tally, const psc_mapper *mapper, const psc_scan *
     const psc_mapper_options *options = psc_mapper_get_options(mapper);
     bool planar = cli_is_planar(scan);
     tally->planar_scans += planar;
-    tally->tilted_scans += planar && fabs(scan->pose.rotation[8]) < cos(MOST_TILT * PSC_PI / 180);
     for (int k = 0; k < 3; k++)
         widen(&tally->positions[k], scan->pose.position[k], !tally->scans);
     tally->scans++;
@@ -85,7 +82,8 @@ static bool scans_disagree(const cli_tally *tally) {
            (double)tally->contradicting > MOST_CONTRADICTING * (double)compared;
 }
 
-void cli_tally_warn(const cli_tally *tally, const psc_mapper_options *options) {
+void cli_tally_warn(const cli_tally *tally, const psc_mapper *mapper) {
+    const psc_mapper_options *options = psc_mapper_get_options(mapper);
     if (scans_disagree(tally))
         cli_warn("the scans contradict each other: of the returns in places seen before, %.0f %% "
                  "lie in open space. Unless much was moving, do not trust this map. Check that "
@@ -93,10 +91,10 @@ void cli_tally_warn(const cli_tally *tally, const psc_mapper_options *options) {
                  "--offset and the units",
                  100.0 * (double)tally->contradicting /
                      (double)(tally->agreeing + tally->contradicting));
-    if (options->dim == 2 && 10 * tally->tilted_scans > tally->scans)
-        cli_warn("%zu of %zu planar scans are tilted by more than %g degrees, so they miss what "
-                 "lies above or below their plane",
-                 tally->tilted_scans, tally->scans, MOST_TILT);
+    if (psc_mapper_tally(mapper)->skewed_scans)
+        cli_warn("some scans have no point times though the sensor moved fast, so they cannot be "
+                 "deskewed. Unless that was done already, cells may reach into walls: record the "
+                 "driver's time field, or give a --margin");
     if (has_band(options) && tally->planar_scans && tally->planar_scans == tally->scans)
         cli_warn("--band does not apply to planar scans: the map shows only their own plane");
 }
@@ -120,7 +118,8 @@ static void explain_band(const cli_tally *tally, const psc_mapper_options *optio
                  tally->positions[2].high, tally->heights.low, tally->heights.high);
 }
 
-void cli_tally_explain(const cli_tally *tally, const psc_mapper_options *options, psc_error *why) {
+void cli_tally_explain(const cli_tally *tally, const psc_mapper *mapper, psc_error *why) {
+    const psc_mapper_options *options = psc_mapper_get_options(mapper);
     double clearance = options->radius + options->margin;
     double mean_range = tally->returns ? tally->range_sum / (double)tally->returns : 0;
     if (!tally->returns)
@@ -142,7 +141,7 @@ void cli_tally_explain(const cli_tally *tally, const psc_mapper_options *options
                      options->range, mean_range);
     else if (options->dim == 3 && tally->planar_scans == tally->scans)
         psc_describe(why, "planar scans show no volume. Make a 2D map of them");
-    else if (2 * tally->tilted_scans > tally->scans)
+    else if (2 * psc_mapper_tally(mapper)->tilted_scans > tally->scans)
         psc_describe(why, "the scanner's plane is not level, so it does not show where the robot "
                           "fits. Check that the world has z up, and the sensor's mount (--offset)");
     else if (has_band(options) && !tally->planar_scans)

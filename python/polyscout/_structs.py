@@ -98,7 +98,7 @@ class psc_sensor(Structure):
         (c_size_t, "size"),
         (c_int, "kind"),
         (c_double, "azimuth_step azimuth_min azimuth_max elevation_min elevation_max"),
-        (c_double, "noise noise_growth max_range"),
+        (c_double, "noise noise_growth max_range min_range"),
     )
 
 

@@ -21,7 +21,7 @@ class Sensor:
     """What is known of a sensor, in metres and radians. A field left at 0 is inferred.
 
     A camera's points are in the optical frame: z forward, x right, y down. A range r has the
-    standard deviation `noise + noise_growth * r**2`.
+    standard deviation `noise + noise_growth * r**2`. Returns nearer than `min_range` are the robot.
     """
 
     kind: SensorKind = "auto"
@@ -33,6 +33,7 @@ class Sensor:
     noise: float = 0.0
     noise_growth: float = 0.0
     max_range: float = 0.0
+    min_range: float = 0.0
 
 
 class ScanDetails(TypedDict, total=False):

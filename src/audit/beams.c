@@ -31,10 +31,8 @@ static psc_status check_scan(const psc_scan *scan, psc_error *error) {
     return PSC_OK;
 }
 
-/* Unless it is stated: a planar scanner has z = 0 in every point, and a camera has z > 0. */
+/* A planar scanner has z = 0 in every point, and a camera has z > 0. */
 static psc_sensor_kind kind_of(const psc_scan *scan) {
-    if (scan->sensor && scan->sensor->kind != PSC_SENSOR_AUTO)
-        return scan->sensor->kind;
     bool ahead = false;
     for (size_t i = 0; i < scan->count; i++) {
         double z = scan->points[3 * i + 2];
@@ -45,17 +43,28 @@ static psc_sensor_kind kind_of(const psc_scan *scan) {
     return ahead ? PSC_SENSOR_CAMERA : PSC_SENSOR_PLANAR;
 }
 
+/* Fills in what the scan does not say of its sensor. */
+static void complete_sensor(psc_beam_caster *caster) {
+    psc_sensor *sensor = &caster->sensor;
+    if (sensor->kind == PSC_SENSOR_AUTO)
+        sensor->kind = kind_of(&caster->scan);
+    if (sensor->kind == PSC_SENSOR_CAMERA && !(sensor->noise_growth > 0))
+        sensor->noise_growth = CAMERA_NOISE_GROWTH;
+    sensor->min_range = psc_max(sensor->min_range, caster->options.min_range);
+    caster->planar = sensor->kind == PSC_SENSOR_PLANAR;
+}
+
 psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *given, psc_error *error) {
     psc_scan scan = {.size = sizeof scan, .pose = pose_identity(), .mount = pose_identity()};
-    if (!given || !psc_options_take(&scan, sizeof scan, given))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the scan with psc_scan_defaults");
+    psc_sensor sensor = {.size = sizeof sensor};
+    if (!given || !psc_options_take(&scan, sizeof scan, given) ||
+        !psc_options_take(&sensor, sizeof sensor, scan.sensor))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "fill the scan with psc_scan_defaults, and its sensor likewise");
     PSC_TRY(check_scan(&scan, error));
     caster->scan = scan;
-    psc_sensor_kind kind = kind_of(&scan);
-    caster->planar = kind == PSC_SENSOR_PLANAR;
-    caster->noise_growth = kind == PSC_SENSOR_CAMERA ? CAMERA_NOISE_GROWTH : 0;
-    if (scan.sensor && scan.sensor->noise_growth > 0)
-        caster->noise_growth = scan.sensor->noise_growth;
+    caster->sensor = sensor;
+    complete_sensor(caster);
     vec_copy(caster->centre_in_sensor, pose_inverse(&scan.mount).position);
     pose_apply(caster->centre, &scan.pose, caster->centre_in_sensor);
     vec_copy(caster->place, caster->options.on_robot ? caster->centre : scan.pose.position);
@@ -110,7 +119,7 @@ psc_beam psc_caster_beam(psc_beam_caster *caster, size_t index) {
     const double *point = scan->points + 3 * index;
     double range = vec_norm(point), time = scan->times ? scan->times[index] : 0;
     psc_beam beam = {.kind = BEAM_NONE};
-    if (!(range > caster->options.min_range && range < ABSURD_RANGE) || !isfinite(time))
+    if (!(range > caster->sensor.min_range && range < ABSURD_RANGE) || !isfinite(time))
         return beam;
     if (time != caster->cached.time)
         caster->cached = (psc_timed_pose){time, pose_at(caster, time)};

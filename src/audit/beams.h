@@ -39,7 +39,7 @@ typedef struct psc_beam_caster {
     /* Of the current scan. */
     psc_scan scan;
     bool planar;
-    double noise_growth;                   /* as in psc_sensor, 1/m */
+    psc_sensor sensor;
     double centre_in_sensor[3], centre[3]; /* the robot's, m */
     double place[3];                       /* the centre if on_robot, or else the sensor, m */
     psc_timed_pose earlier;                /* the same sensor's last pose; time 0 if none serves */

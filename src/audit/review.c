@@ -64,10 +64,9 @@ static void sample_returns(psc_review *review) {
 }
 
 /* Of a planar scanner's beams. Its driver may have left out those without a return. */
-static double share_without_return(const psc_scan *scan) {
-    const psc_sensor *sensor = scan->sensor;
+static double share_without_return(const psc_scan *scan, const psc_sensor *sensor) {
     double beams = (double)scan->count, answered = (double)scan->lost_count;
-    if (sensor && sensor->azimuth_step > 0) {
+    if (sensor->azimuth_step > 0) {
         double span = sensor->azimuth_max - sensor->azimuth_min;
         beams = psc_max(beams, span / sensor->azimuth_step);
     }
@@ -113,7 +112,7 @@ static psc_station make_station(psc_review *review) {
     for (size_t i = 0; i < STATION_POINTS && scan->count; i++) {
         const double *point = scan->points + 3 * random_index(&review->random, scan->count);
         double range = vec_norm(point), ray[3], end[3];
-        if (!(range > caster->options.min_range && isfinite(range)))
+        if (!(range > caster->sensor.min_range && isfinite(range)))
             continue;
         mat_apply(ray, scan->pose.rotation, point);
         vec_add_scaled(end, scan->pose.position, 1, ray);
@@ -125,7 +124,8 @@ static psc_station make_station(psc_review *review) {
     vec_copy(station.place, caster->place);
     /* The very lowest may be a reflection. */
     station.lowest = seen.lowest[1];
-    station.sky = caster->planar ? share_without_return(scan) : share_of_open_sectors(&seen);
+    station.sky =
+        caster->planar ? share_without_return(scan, &caster->sensor) : share_of_open_sectors(&seen);
     return station;
 }
 

@@ -22,11 +22,11 @@ def scans(tmp_path):
     return write
 
 
-def laser_bag(path, angles):
+def laser_bag(path, angles, turn=0.02):
     bag, mount = Bag(), rigid([0, 0, 0.2], angles)
     bag.tf(0, "base_link", "laser", mount, "/tf_static")
     for time in np.arange(5) * 0.5:
-        pose = rigid([time / 2, 0, 0], [0, 0, time])
+        pose = rigid([time / 2, 0, 0], [0, 0, turn * time])
         bag.tf(time, "odom", "base_link", pose)
         bag.laser(time, "laser", ANGLES, ranges(pose @ mount, ANGLES))
     return bag.save(path)
@@ -45,10 +45,18 @@ def test_a_planar_scanner_that_is_not_level(polyscout, tmp_path):
         bag = laser_bag(tmp_path / name, angles)
         return polyscout("map", bag, *flags, "-o", "-", status=status).stderr
 
-    assert "warning" not in run("upside-down", [np.pi, 0, 0])
-    assert "tilted by more than" in run("tilted", [0, 0.35, 0])
+    said = run("upside-down", [np.pi, 0, 0])
+    assert "warning" not in said and "tilted" not in said
+    assert "5 planar scans were too tilted" in run("tilted", [0, 0.35, 0])
     assert "is not level" in run("upright", [np.pi / 2, 0, 0], status=3)
     assert "--band does not apply" in run("level", [0, 0, 0], "--band", "1,2")
+
+
+def test_a_fast_turn_without_point_times(polyscout, tmp_path):
+    bag = laser_bag(tmp_path / "bag", [0, 0, 0], turn=1)
+    done = polyscout("map", bag, "-o", tmp_path / "map.json", "--json")
+    assert "warning: some scans have no point times" in done.stderr
+    assert json.loads(done.stdout)["verdict"]["skewed_scans"] == 4
 
 
 @pytest.mark.parametrize(
@@ -139,6 +147,19 @@ def test_the_robots_own_struts_are_named(polyscout, tmp_path):
     assert "try --on-robot: scan after scan" in polyscout(*words).stdout
     verdict = polyscout.json(*words)["verdict"]
     assert (verdict["connected"], verdict["advice"]) == (False, "--on-robot")
+    verdict = polyscout.json(*words, "--on-robot")["verdict"]
+    assert (verdict["connected"], verdict["advice"]) == (True, None)
+    assert polyscout.json("check", tmp_path / "map.json", bag)["own_returns"] == 40 * struts.sum()
+
+
+def test_a_map_of_only_a_track_is_written(polyscout, tmp_path):
+    bag = drive(tmp_path / "bag", lambda i, found: np.where(np.arange(360) == 9, found, np.inf))
+    path = tmp_path / "map.json"
+    assert "no map was written" in polyscout("map", bag, "-o", path, status=3).stderr
+    done = polyscout("map", bag, "--on-robot", "-o", path)
+    assert "only its track" in done.stderr and "by way of the track" in done.stdout
+    route = polyscout.json("plan", path, "--from", "-1,0", "--to", "0.95,0")
+    assert route["track_length"] == pytest.approx(1.95)
 
 
 def test_a_short_scanner_in_open_space_is_named(polyscout, tmp_path):

@@ -217,3 +217,23 @@ def test_a_band_on_a_floor_that_rises(psc, floor_rise, robot_rise):
         at, room = pose(share, z=robot_rise * share), ROOM + [0, 0, floor_rise * share]
         scans.append((cloud(at, beams(32, 0.9), room=room), at))
     assert (verdict_of(psc, scans, band=(-0.5, 0.5)).advice == "ground") == (floor_rise != 0)
+
+
+def test_a_mapper_on_a_robot_that_turns_as_it_sweeps(psc):
+    mapper, times = psc.Mapper(dim=2, on_robot=True), np.linspace(0, 0.2, 360)
+    scans = []
+    for start in np.arange(12) * 0.2:
+        points = turning_scan(start, times)
+        points[::60] = beams()[::60] * 0.15
+        details = {"time": start, "times": times, "end_pose": turning_pose(start + 0.2)}
+        scans.append((points, turning_pose(start), details | {"lost": [[1, 0]], "sensor_id": 2}))
+        mapper.add_scan(*scans[-1][:2], **scans[-1][2])
+    mapper.settle()
+    assert mapper.tally == psc.Tally(12, 12, 0, 0, 12 * 6)
+    verdict, site = mapper.verdict(), mapper.snapshot()
+    assert verdict.connected_by and (verdict.contradicting_share, verdict.advice) == (0, None)
+    assert site.track.open.all() and site.track.points[-1] == approx([2.2, 0], abs=0.21)
+    audit = psc.Audit(site)
+    for points, at, details in scans:
+        audit.add_scan(points, at, **details)
+    assert audit.report().passed and audit.report().own_returns == 12 * 6

@@ -18,9 +18,7 @@ static void write_warnings(const psc_verdict *verdict, FILE *stream) {
                 verdict->tilted_scans);
     if (verdict->skewed_scans)
         fprintf(stream,
-                "warning:  %" PRIu64
-                " scans had no point times while the sensor moved fast. Unless "
-                "they were deskewed already, cells may reach into walls\n",
+                "skewed:   %" PRIu64 " scans had no point times while the sensor moved fast\n",
                 verdict->skewed_scans);
 }
 
