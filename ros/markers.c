@@ -86,17 +86,17 @@ static void draw_legs(drawing *out, const psc_map *map, psc_track_leg kind) {
 static const struct layer {
     const char *name;
     int type;
-    double scale; /* a line's width or a sphere's diameter, m; 1 for triangles */
+    psc_track_leg leg; /* of the track, which is drawn in place of cells; or none */
+    double scale;      /* a line's width or a sphere's diameter, m; 1 for triangles */
     ros_colour colour;
-    void (*draw)(drawing *out, const psc_cell *cell); /* NULL for legs of the track */
-    psc_track_leg leg;
+    void (*draw)(drawing *out, const psc_cell *cell);
 } LAYERS[] = {
-    {"cells", MARKER_TRIANGLE_LIST, 1, {1, 1, 1, 0.3F}, draw_faces, 0},
-    {"outlines", MARKER_LINE_LIST, 0.01, {0.8F, 0.8F, 0.8F, 0.8F}, draw_outline, 0},
-    {"graph", MARKER_LINE_LIST, 0.03, {1, 0.6F, 0.1F, 1}, draw_spokes, 0},
-    {"centroids", MARKER_SPHERE_LIST, 0.12, {1, 0.6F, 0.1F, 1}, draw_centroid, 0},
-    {"track", MARKER_LINE_LIST, 0.02, {0.2F, 0.6F, 1, 1}, NULL, PSC_LEG_OPEN},
-    {"blocked_track", MARKER_LINE_LIST, 0.02, {1, 0.2F, 0.2F, 1}, NULL, PSC_LEG_BLOCKED},
+    {"cells", MARKER_TRIANGLE_LIST, PSC_LEG_NONE, 1, {1, 1, 1, 0.3F}, draw_faces},
+    {"outlines", MARKER_LINE_LIST, PSC_LEG_NONE, 0.01, {0.8F, 0.8F, 0.8F, 0.8F}, draw_outline},
+    {"graph", MARKER_LINE_LIST, PSC_LEG_NONE, 0.03, {1, 0.6F, 0.1F, 1}, draw_spokes},
+    {"centroids", MARKER_SPHERE_LIST, PSC_LEG_NONE, 0.12, {1, 0.6F, 0.1F, 1}, draw_centroid},
+    {"track", MARKER_LINE_LIST, PSC_LEG_OPEN, 0.02, {0.2F, 0.6F, 1, 1}, NULL},
+    {"blocked_track", MARKER_LINE_LIST, PSC_LEG_BLOCKED, 0.02, {1, 0.2F, 0.2F, 1}, NULL},
 };
 
 static ros_marker make_marker(const struct layer *layer, const drawing *drawn, ros_header header) {

@@ -12,7 +12,8 @@ psc_status psc_feed_open(psc_feed *feed, const psc_read_options *options, size_t
                        .id = (uint32_t)index,
                        .on_trial = options->deskewing == PSC_DESKEW_CHECKED,
                        .slopes = {INFINITY, -INFINITY}};
-    if (!psc_options_take(&feed->given, sizeof feed->given, feed->options.sensor))
+    if (!psc_options_take(&feed->given, sizeof feed->given, feed->options.sensor) ||
+        (unsigned)feed->given.kind > PSC_SENSOR_CAMERA)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the sensor with psc_sensor_defaults");
     return PSC_OK;
 }
@@ -67,16 +68,20 @@ void psc_feed_settle_timing(psc_feed *feed) {
  * frame also has that of its coordinates there, and the robot's sway during the sweep. */
 static bool is_fan(const psc_cloud *cloud) {
     const double slope = cloud->moved ? 5e-3 : 1e-4, slack = cloud->moved ? 2e-3 : 0; /* m */
-    size_t returns = 0;
     for (size_t i = 0; i < cloud->points.count; i++) {
         const psc_point *point = &cloud->points.items[i];
-        if (!psc_point_is_return(point))
-            continue;
-        if (fabs(point->xyz[2]) > slack + slope * vec_norm(point->xyz))
+        if (psc_point_is_return(point) &&
+            fabs(point->xyz[2]) > slack + slope * vec_norm(point->xyz))
             return false;
-        returns++;
     }
-    return returns > 0;
+    return true;
+}
+
+static bool has_returns(const psc_cloud *cloud) {
+    for (size_t i = 0; i < cloud->points.count; i++)
+        if (psc_point_is_return(&cloud->points.items[i]))
+            return true;
+    return false;
 }
 
 static void flatten(psc_cloud *cloud) {
@@ -120,23 +125,30 @@ static void limit_elevation(psc_feed *feed, const psc_cloud *cloud, psc_sensor *
         given->elevation_min = given->elevation_max = 0;
 }
 
-static psc_status describe_sensor(psc_feed *feed, psc_cloud *cloud, psc_error *error) {
+/* What the data shows of the sensor's kind stands. */
+static psc_status settle_kind(psc_feed *feed, psc_cloud *cloud, psc_error *error) {
     static const char *const kinds[] = {"3D sensor", "planar scanner", "3D lidar", "depth camera"};
-    psc_sensor given = feed->given, *sensor = &cloud->sensor;
-    if (sensor->kind == PSC_SENSOR_AUTO && given.kind <= PSC_SENSOR_PLANAR && is_fan(cloud))
+    const psc_sensor_kind given = feed->given.kind;
+    bool to_be_seen = !cloud->sensor.kind && given <= PSC_SENSOR_PLANAR && has_returns(cloud);
+    if (to_be_seen && is_fan(cloud))
         flatten(cloud);
-    if (sensor->kind && given.kind && sensor->kind != given.kind &&
-        (unsigned)given.kind < PSC_COUNT(kinds)) {
-        if (feed->options.topic_count > 1)
-            return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                            "%s is of a %s, but its --sensor is a %s; give --sensor once for each "
-                            "topic, with auto for none",
-                            feed->name, kinds[sensor->kind], kinds[given.kind]);
-        if (is_news(feed, ABOUT_KIND))
-            psc_warn(&feed->options, "%s is of a %s, but its --sensor is a %s", feed->name,
-                     kinds[sensor->kind], kinds[given.kind]);
-    }
-    sensor->kind = sensor->kind ? sensor->kind : given.kind;
+    const psc_sensor_kind shown = cloud->sensor.kind;
+    cloud->sensor.kind = shown ? shown : given;
+    if (!given || shown == given || (!shown && !to_be_seen))
+        return PSC_OK;
+    if (feed->options.topic_count > 1)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "%s is of a %s, but its --sensor is a %s; give --sensor once for each "
+                        "topic, with auto for none",
+                        feed->name, kinds[shown], kinds[given]);
+    if (is_news(feed, ABOUT_KIND))
+        psc_warn(&feed->options, "%s is of a %s, but its --sensor is a %s", feed->name,
+                 kinds[shown], kinds[given]);
+    return PSC_OK;
+}
+
+static void lay_given_over(psc_feed *feed, psc_cloud *cloud) {
+    psc_sensor given = feed->given, *sensor = &cloud->sensor;
     if (sensor->kind != PSC_SENSOR_CAMERA && given.elevation_min < given.elevation_max)
         limit_elevation(feed, cloud, &given);
     narrow(&sensor->elevation_min, &sensor->elevation_max, given.elevation_min,
@@ -150,12 +162,12 @@ static psc_status describe_sensor(psc_feed *feed, psc_cloud *cloud, psc_error *e
     sensor->noise = psc_max(given.noise, sensor->noise);
     sensor->noise_growth = psc_max(given.noise_growth, sensor->noise_growth);
     sensor->min_range = psc_max(given.min_range, sensor->min_range);
-    return PSC_OK;
 }
 
 psc_status psc_feed_finish(psc_feed *feed, psc_cloud *cloud, double time, psc_scan *scan,
                            psc_error *error) {
-    PSC_TRY(describe_sensor(feed, cloud, error));
+    PSC_TRY(settle_kind(feed, cloud, error));
+    lay_given_over(feed, cloud);
     if (feed->on_trial && !psc_timing_trial_is_full(&feed->trial) &&
         !psc_timing_trial_add(&feed->trial, cloud))
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");

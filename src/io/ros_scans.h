@@ -6,7 +6,7 @@
 #include "polyscout/ros_input.h"
 
 /* These replace what the cloud held. */
-psc_status psc_ros_cloud_convert(const psc_ros_cloud *message, psc_cloud *cloud, psc_error *error);
+psc_status psc_ros_cloud_convert(const psc_ros_cloud *cloud, psc_cloud *out, psc_error *error);
 psc_status psc_ros_laser_convert(const psc_ros_laser *laser, psc_cloud *cloud, psc_error *error);
 /* Marks a cloud without times as deskewed if its topic or frame is named so. */
 void psc_ros_note_names(psc_cloud *cloud, const char *topic, const char *frame);

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import test_cloud_files as clouds
+import test_point_times as times
 import test_poses as poses
 from bag_writing import Bag
 from room_scans import carmen, lidar, pgm, png, pose_at, tum
@@ -26,7 +27,13 @@ def small_bag(container, kind, scratch):
     for time in [0, 0.5]:
         (bag.odometry if kind == "laser" else bag.tf)(time, "odom", "base_link", pose_at(time))
     if kind == "laser":
-        bag.laser(0.2, "lidar", [0, 1, 2], [1, 2, 3])
+        bag.laser(0.2, "lidar", [0, 1, 2], [1, 0, 3], step=0.05)
+    elif kind == "livox":
+        bag.livox(0.2, "lidar", lidar(np.eye(4), 2, 2), np.arange(4) / 40)
+    elif kind == "timed":
+        for time in [0.1, 0.2]:
+            bag.cloud(time, "lidar", lidar(np.eye(4), 2, 2), time=np.arange(4, dtype="f4") / 40)
+        bag.laser(0.2, "lidar", [0, 1, 2], [1, 2, 3], "/b", step=0.05)
     elif kind == "depth":
         bag.image(0.2, "lidar", np.ones((4, 4), "u2"), "16UC1")
         bag.camera_info("lidar", (4, 4), 4, [0.1])
@@ -46,16 +53,17 @@ def seed_groups(scratch):
     """Seeds by 'target-group'."""
 
     def bags(*containers):
-        kinds = ["lidar", "odom", "laser", "depth"]
+        kinds = ["lidar", "odom", "laser", "depth", "livox", "timed"]
         return [small_bag(container, kind, scratch) for container in containers for kind in kinds]
 
     images = [np.full((4, 4), 205, size) for size in ["u1", "u2"]]
     images = [write(image) for image in images for write in [png, pgm, lambda i: pgm(i, True)]]
     grid = b"image: image\nresolution: 0.05\norigin: [1, 2, 3]\nnegate: 0\nmode: raw\n"
     grid += b"occupied_thresh: 0.65\nfree_thresh: 0.2\n\0"
+    timed = [times.cloud_file(kind, np.eye(3), [0, 0.05, 0.1]) for kind in times.FILES]
     db3 = bags("db3-none")
     return {
-        "cloud-binary": [*clouds.BINARY.values(), *images],
+        "cloud-binary": [*clouds.BINARY.values(), *images, *timed],
         "cloud-text": [*clouds.TEXT.values(), *clouds.SAVED.values(), "1 2 3\n".encode("utf-16")],
         "recording-carmen": [
             carmen([0]),
@@ -78,7 +86,8 @@ def seed_groups(scratch):
         "grid-all": [grid + image for image in images],
         "settings-all": [
             "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"
-            "band: [0, 1]\noffset: [0, 0, 0, 0, 0, 0, 1]\nnoise: 0.1\nmethod: paper\n"
+            "band: [0, 1]\noffset: [0, 0, 0, 0, 0, 0, 1]\nnoise: 0.1\nmethod: paper\n",
+            "topic: [a, b]\nsensor: [os1, auto]\nsensor-frame: [auto, c]\nno-deskew: yes\n",
         ],
     }
 

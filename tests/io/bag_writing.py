@@ -24,6 +24,13 @@ def typestore(ros1):
     if ros1:
         definition = "geometry_msgs/TransformStamped[] transforms"
         store.register(get_types_from_msg(definition, "tf2_msgs/msg/TFMessage"))
+    point = "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
+    point += "uint8 reflectivity\nuint8 tag\nuint8 line"
+    cloud = "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
+    cloud += "uint8[3] rsvd\nCustomPoint[] points"
+    for package in ["livox_ros_driver", "livox_ros_driver2"]:
+        store.register(get_types_from_msg(point, f"{package}/msg/CustomPoint"))
+        store.register(get_types_from_msg(cloud, f"{package}/msg/CustomMsg"))
     return store
 
 
@@ -68,9 +75,18 @@ class Bag:
         twist = self.make("geometry_msgs/TwistWithCovariance", twist, np.zeros(36))
         self.add(topic, time, "nav_msgs/Odometry", self.header(time, parent), child, placed, twist)
 
-    def cloud(self, time, frame, points, topic="/points", dtype=None, height=1, padding=0):
-        dtype = np.dtype(dtype or [(axis, "<f4") for axis in "xyz"])
+    def cloud(
+        self, time, frame, points, /, topic="/points", dtype=None, height=1, padding=0, **others
+    ):
+        """Each further field is an array of its own type."""
+        dtype = np.dtype(
+            dtype
+            or [(axis, "<f4") for axis in "xyz"]
+            + [(name, values.dtype) for name, values in others.items()]
+        )
         records = np.zeros(len(points), dtype)
+        for name, values in others.items():
+            records[name] = values
         for axis, values in zip("xyz", points.T, strict=True):
             if axis in dtype.names:
                 records[axis] = values
@@ -84,10 +100,18 @@ class Bag:
         layout = dtype.itemsize, data.shape[1], data.ravel(), False
         self.add(topic, time, "sensor_msgs/PointCloud2", self.header(time, frame), *shape, *layout)
 
-    def laser(self, time, frame, angles, ranges, topic="/scan"):
-        fan = angles[0], angles[-1], angles[1] - angles[0], 0, 0, 0.1, 20
+    def laser(self, time, frame, angles, ranges, topic="/scan", step=0.0, furthest=20):
+        fan = angles[0], angles[-1], angles[1] - angles[0], step, 0, 0.1, furthest
         beams = np.asarray(ranges, "f4"), np.zeros(0, "f4")
         self.add(topic, time, "sensor_msgs/LaserScan", self.header(time, frame), *fan, *beams)
+
+    def livox(self, time, frame, points, delays, package="livox_ros_driver2"):
+        listed = [
+            self.make(f"{package}/CustomPoint", round(delay * 1e9), *point, 9, 0, 1)
+            for point, delay in zip(points, delays, strict=True)
+        ]
+        head = self.header(time, frame), nanoseconds(time), len(listed), 7, np.zeros(3, "u1")
+        self.add("/livox/lidar", time, f"{package}/CustomMsg", *head, listed)
 
     def image(self, time, frame, pixels, encoding, topic="/camera/depth/image_raw"):
         data = np.frombuffer(pixels.tobytes(), "u1")

@@ -13,9 +13,17 @@ from cyclonedds.pub import DataWriter
 from cyclonedds.sub import DataReader
 from cyclonedds.topic import Topic
 from rosbags.interfaces import Nodetype
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
+LIVOX = {
+    "CustomPoint": "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
+    "uint8 reflectivity\nuint8 tag\nuint8 line",
+    "CustomMsg": "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
+    "uint8[3] rsvd\nCustomPoint[] points",
+}
+for short, definition in LIVOX.items():
+    STORE.register(get_types_from_msg(definition, f"livox_ros_driver2/msg/{short}"))
 LOOPBACK = """<CycloneDDS><Domain>
   <General>
     <Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>
@@ -43,6 +51,8 @@ def field_type(kind, detail):
         return message_type(detail)
     if kind == Nodetype.SEQUENCE:
         return types.sequence[field_type(*detail[0])]
+    if kind == Nodetype.ARRAY:
+        return types.array[field_type(*detail[0]), detail[1]]
     return {"string": str, "bool": bool}.get(detail[0]) or getattr(types, detail[0])
 
 

@@ -35,7 +35,7 @@ def test_a_room_is_mapped_drawn_and_saved(launch, client, status, tmp_path, dim)
     corners = np.array([xyz(point) for point in cells.points])
     assert (np.abs(corners) <= HALF - 0.25 + 1e-3).all()
     assert corners[:, 0].max() > 3
-    assert layers.keys() == {"cells", "outlines", "graph", "centroids"}
+    assert layers.keys() == {"cells", "outlines", "graph", "centroids", "track", "blocked_track"}
     published = json.loads(wait_for(maps.latest, "the map").data)
     assert (published["dim"], published["notes"]["frame"]) == (dim, "odom")
 
@@ -198,6 +198,10 @@ def test_a_cloud_in_the_fixed_frame_needs_its_origin(launch, client, status, tmp
         return cloud
 
     robot.scan = registered
+    node = launch("ros", "--topic", "points")
+    robot.run_until(lambda: status["cells"], "cells, from the only frame named like a sensor")
+    node.finish()
+    robot.static.write(transform(0, "base_link", "rear_laser", MOUNT))
     node = launch("ros", "--topic", "points")
     robot.run_until(lambda: "--sensor-frame" in status["reason"], "the origin to be asked for")
     node.finish()

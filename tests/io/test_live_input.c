@@ -1,0 +1,111 @@
+/* The public interfaces that the node and the command are built on. */
+#include "polyscout/presets.h"
+#include "polyscout/ros_input.h"
+#include "support/testing.h"
+
+#include <math.h>
+
+typedef struct rig {
+    psc_frames *frames;
+    psc_ros_input *input;
+} rig;
+
+static void add_pose(const rig *r, double time) {
+    const double turn[4] = {cos(time / 2), 0, 0, sin(time / 2)};
+    assert_int_equal(
+        psc_frames_add(r->frames, "odom", "base_link", time, (double[3]){time}, turn, false, NULL),
+        PSC_OK);
+}
+
+/* It has taken a scan that runs from 1 to 1.2 s, and poses up to 0.9 s. */
+static rig open_rig(void) {
+    static const float ranges[3] = {1, NAN, 2};
+    const psc_ros_laser laser = {0,  1,      0.1, 0.1,
+                                 10, ranges, 3,   __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
+    rig r;
+    assert_int_equal(psc_frames_create(1, 60, &r.frames), PSC_OK);
+    assert_int_equal(psc_ros_input_create(NULL, 0, "/scan", &r.input, NULL), PSC_OK);
+    assert_int_equal(psc_frames_add(r.frames, "base_link", "laser", 0, (double[]){0, 0, 0.3},
+                                    (double[]){1, 0, 0, 0}, true, NULL),
+                     PSC_OK);
+    add_pose(&r, 0.9);
+    assert_int_equal(psc_ros_input_take_laser(r.input, 1, "/laser", &laser, NULL), PSC_OK);
+    return r;
+}
+
+static void close_rig(const rig *r) {
+    psc_ros_input_destroy(r->input);
+    psc_frames_destroy(r->frames);
+}
+
+static const psc_scan *ask(const rig *r, bool may_wait, psc_status expected) {
+    const psc_scan *scan;
+    assert_int_equal(psc_ros_input_scan(r->input, r->frames, "odom", may_wait, &scan, NULL),
+                     expected);
+    return scan;
+}
+
+static void a_scan_waits_for_its_whole_sweep(void **state) {
+    (void)state;
+    rig r = open_rig();
+    assert_string_equal(psc_ros_input_fixed_frame(r.input, r.frames), "odom");
+    assert_null(ask(&r, true, PSC_OK));
+    add_pose(&r, 1.1);
+    assert_null(ask(&r, true, PSC_OK));
+    add_pose(&r, 1.3);
+    const psc_scan *scan = ask(&r, true, PSC_OK);
+    const psc_timed_pose *last = &scan->sweep[scan->sweep_count - 1];
+    assert_true(fabs(last->time - 0.2) < 1e-9 && fabs(last->pose.position[0] - 1.2) < 1e-9);
+    assert_true(scan->times[2] == 0.2 && scan->mount.position[2] == 0.3);
+    assert_true(scan->lost_count == 1 && scan->lost[0].time == 0.1);
+    ask(&r, true, PSC_INVALID_ARGUMENT);
+    close_rig(&r);
+}
+
+static void a_scan_that_cannot_wait_needs_only_its_stamp(void **state) {
+    (void)state;
+    rig r = open_rig();
+    assert_null(ask(&r, false, PSC_NOT_FOUND));
+    add_pose(&r, 1.1);
+    const psc_scan *scan = ask(&r, false, PSC_OK);
+    double end = scan->sweep[scan->sweep_count - 1].time;
+    assert_true(end > 0.08 && end <= 0.1);
+    close_rig(&r);
+}
+
+static void lists_of_topics_are_checked(void **state) {
+    (void)state;
+    const char *const topics[PSC_MAX_SENSORS + 1] = {"/a", "b", "/b"};
+    const size_t counts[] = {2, 3, PSC_MAX_SENSORS + 1};
+    for (size_t i = 0; i < 3; i++) {
+        psc_read_options options;
+        psc_read_defaults(&options, sizeof options);
+        options.topics = topics;
+        options.topic_count = counts[i];
+        psc_ros_input *input;
+        assert_int_equal(psc_ros_input_create(&options, 1, "b", &input, NULL),
+                         i ? PSC_INVALID_ARGUMENT : PSC_OK);
+        psc_ros_input_destroy(input);
+    }
+}
+
+static void presets_are_listed_and_found(void **state) {
+    (void)state;
+    const psc_preset *preset;
+    for (size_t i = 0; (preset = psc_preset_at(i)); i++) {
+        assert_ptr_equal(psc_preset_named(preset->name), preset);
+        assert_true(preset->sensor.noise > 0 &&
+                    preset->sensor.min_range < preset->sensor.max_range);
+    }
+    assert_string_equal(psc_preset_named("avia")->model, "Livox Avia");
+    assert_null(psc_preset_named("vlp17"));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_scan_waits_for_its_whole_sweep),
+        cmocka_unit_test(a_scan_that_cannot_wait_needs_only_its_stamp),
+        cmocka_unit_test(lists_of_topics_are_checked),
+        cmocka_unit_test(presets_are_listed_and_found)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
