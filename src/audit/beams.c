@@ -108,6 +108,10 @@ double psc_caster_distance(const psc_beam_caster *caster, const double a[3], con
     return vec_norm(offset);
 }
 
+double psc_caster_noise(const psc_beam_caster *caster, double range) {
+    return 3 * caster->sensor.noise_growth * range * range;
+}
+
 bool psc_caster_in_band(const psc_beam_caster *caster, double height, double spare) {
     const psc_audit_options *options = &caster->options;
     return options->band_min == options->band_max || caster->planar ||

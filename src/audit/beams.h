@@ -54,6 +54,8 @@ psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *scan, psc_er
 psc_beam psc_caster_beam(psc_beam_caster *caster, size_t index);
 /* As the map sees it: without the heights in 2D, m. */
 double psc_caster_distance(const psc_beam_caster *caster, const double a[3], const double b[3]);
+/* Three deviations of the part of a range's noise that grows with it, m. */
+double psc_caster_noise(const psc_beam_caster *caster, double range);
 /* Whether the robot sweeps a height, with this much to spare, m. */
 bool psc_caster_in_band(const psc_beam_caster *caster, double height, double spare);
 

@@ -39,14 +39,16 @@ void psc_review_destroy(psc_review *review) {
     free(review);
 }
 
-static void keep_return(psc_review *review, const double point[3]) {
+static void keep_return(psc_review *review, const psc_beam *beam) {
     if (review->return_count == REVIEW_RETURNS) {
         review->return_count /= 2;
         review->return_stride *= 2;
         for (size_t i = 0; i < review->return_count; i++)
-            vec_copy(review->returns[i], review->returns[2 * i]);
+            review->returns[i] = review->returns[2 * i];
     }
-    vec_copy(review->returns[review->return_count++], point);
+    psc_sampled_return *kept = &review->returns[review->return_count++];
+    vec_copy(kept->point, beam->end);
+    kept->noise = psc_caster_noise(&review->caster, vec_distance(beam->origin, beam->end));
 }
 
 static void sample_returns(psc_review *review) {
@@ -58,7 +60,7 @@ static void sample_returns(psc_review *review) {
          index += 1 + random_index(&review->random, 2 * review->return_stride - 1)) {
         psc_beam beam = psc_caster_beam(&review->caster, index);
         if (beam.kind == BEAM_TESTED)
-            keep_return(review, beam.end);
+            keep_return(review, &beam);
     }
     review->points_to_skip = index - count;
 }
@@ -196,11 +198,13 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
     *out = NULL;
     if (!review->scans)
         return PSC_EMPTY;
-    size_t contradicting = 0;
+    size_t contradicting = 0, unexplained = 0;
     for (size_t i = 0; i < review->return_count; i++) {
-        double depth = psc_deepest_intrusion(map, review->returns[i], AUDIT_TOLERANCE, NULL);
-        if (depth > AUDIT_TOLERANCE)
-            review->scratch[contradicting++] = depth;
+        const psc_sampled_return *sample = &review->returns[i];
+        double depth = psc_deepest_intrusion(map, sample->point, AUDIT_TOLERANCE, NULL);
+        contradicting += depth > AUDIT_TOLERANCE;
+        if (depth > AUDIT_TOLERANCE + sample->noise)
+            review->scratch[unexplained++] = depth;
     }
     review->verdict = (psc_verdict){.poses = review->scans,
                                     .path_in_cells = share_in_cells(review, map),
@@ -215,7 +219,7 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
                                     .flag = "",
                                     .reason = ""};
     PSC_TRY(connect_ends(review, map));
-    psc_review_advise(review, review->scratch, contradicting);
+    psc_review_advise(review, review->scratch, unexplained);
     *out = &review->verdict;
     return PSC_OK;
 }

@@ -8,6 +8,10 @@
 
 enum { REVIEW_RETURNS = 16384, REVIEW_STATIONS = 4096 };
 
+typedef struct psc_sampled_return {
+    double point[3], noise; /* m */
+} psc_sampled_return;
+
 /* What one scan showed of its surroundings. */
 typedef struct psc_station {
     double place[3]; /* of the robot, m */
@@ -23,7 +27,7 @@ struct psc_review {
     psc_beam_caster caster;
     psc_random random;
 
-    double returns[REVIEW_RETURNS][3]; /* m */
+    psc_sampled_return returns[REVIEW_RETURNS];
     size_t return_count;
     size_t return_stride, points_to_skip;
 
@@ -41,7 +45,7 @@ struct psc_review {
 };
 
 /* Sets the verdict's advice from the rest of it. The depths are those of the sampled returns that
- * contradict the map, m. */
+ * contradict the map by more than a far return's noise explains, m. */
 void psc_review_advise(psc_review *review, double *depths, size_t depth_count);
 
 #endif

@@ -93,7 +93,7 @@ static void extend_wake(psc_spots *spots, const double place[3]) {
 }
 
 static void note_error(psc_spot *spot, const psc_beam_caster *caster, double range) {
-    double noise = 3 * caster->sensor.noise_growth * range * range;
+    double noise = psc_caster_noise(caster, range);
     spot->noise = psc_min(spot->noise, noise);
     spot->doubt = psc_min(spot->doubt, noise + POINTING_ERROR * range);
 }

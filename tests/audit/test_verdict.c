@@ -17,6 +17,7 @@ typedef struct trip {
     double stray; /* every tenth return lies this far before its wall, m */
     double mount; /* the sensor is this far to the robot's left, m */
     psc_scan_tally tally;
+    const psc_sensor *sensor;
 } trip;
 
 static trip prepare(double cells_from, double cells_to) {
@@ -43,6 +44,7 @@ static const psc_verdict *judge(trip *run) {
     psc_scan_defaults(&scan, sizeof scan);
     scan.points = (const double *)points;
     scan.count = BEAMS;
+    scan.sensor = run->sensor;
     scan.pose.position[1] = scan.mount.position[1] = run->mount;
     for (int i = 0; i < SCANS; i++) {
         scan.time = scan.pose.position[0] = 0.1 * i;
@@ -67,6 +69,8 @@ TEST(only_shallow_contradictions_ask_for_a_margin) {
     assert_near(verdict->contradicting_share, 0.1, 1e-9);
     assert_string_equal(verdict->flag, "--margin");
     assert_near(verdict->margin, 0.09, 1e-9);
+    run.sensor = &(psc_sensor){.size = sizeof(psc_sensor), .noise_growth = 0.01};
+    assert_int_equal(judge(&run)->advice, PSC_ADVICE_NONE);
     run.stray = 1;
     verdict = judge(&run);
     assert_near(verdict->contradicting_share, 0.1, 1e-9);
