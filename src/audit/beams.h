@@ -50,7 +50,7 @@ typedef struct psc_beam_caster {
 } psc_beam_caster;
 
 /* Checks the scan, which must last while its beams are cast. A failure changes nothing. */
-psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *scan, psc_error *error);
+psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *given, psc_error *error);
 psc_beam psc_caster_beam(psc_beam_caster *caster, size_t index);
 /* As the map sees it: without the heights in 2D, m. */
 double psc_caster_distance(const psc_beam_caster *caster, const double a[3], const double b[3]);
