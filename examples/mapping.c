@@ -48,8 +48,11 @@ static psc_status map_a_lap(psc_mapper *mapper, psc_error *error) {
 
 static psc_status cross_the_hall(const psc_map *map, psc_error *error) {
     const double start[3] = {LAP, 0, 0}, goal[3] = {-LAP, 0, 0};
+    psc_plan_options options;
+    psc_plan_defaults(&options, sizeof options);
+    options.no_track = true; /* so that every leg has a cell */
     psc_route *route;
-    psc_status status = psc_plan(map, start, goal, NULL, &route, error);
+    psc_status status = psc_plan(map, start, goal, &options, &route, error);
     if (status != PSC_OK)
         return status;
     for (size_t i = 0; i < route->cell_count; i++) {

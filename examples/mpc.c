@@ -35,8 +35,11 @@ static void check(psc_status status) {
 /* The point so many metres along the shortest route to the goal. */
 static void look_ahead(const psc_map *map, const double *state, const double goal[3], double left,
                        double *reference) {
+    psc_plan_options options;
+    psc_plan_defaults(&options, sizeof options);
+    options.no_track = true; /* MPC keeps to the cells */
     psc_route *route;
-    check(psc_plan(map, (double[3]){state[0], state[1]}, goal, NULL, &route, &error));
+    check(psc_plan(map, (double[3]){state[0], state[1]}, goal, &options, &route, &error));
     for (size_t i = 0; i < route->cell_count && left > 0; i++) {
         const double *from = route->waypoints + 3 * i, *to = from + 3;
         double length = hypot(to[0] - from[0], to[1] - from[1]);

@@ -22,7 +22,10 @@ static void print_route(const psc_map *map, const char *name, const psc_plan_opt
     check(psc_plan(map, start, goal, options, &route, &error));
     printf("%s: %.2f m through cells", name, route->length);
     for (size_t i = 0; i < route->cell_count; i++)
-        printf(" %" PRId64, route->cells[i]);
+        if (route->cells[i] == PSC_NO_CELL)
+            printf(" (track)");
+        else
+            printf(" %" PRId64, route->cells[i]);
     putchar('\n');
     psc_route_destroy(route);
 }
