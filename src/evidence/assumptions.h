@@ -16,7 +16,7 @@
 #define PSC_FAST_TURN 0.5
 #define PSC_FAST_TRAVEL 2.5
 /* A pose may lean by this much, rad. */
-#define PSC_POSE_LEAN 0.008
+#define PSC_POSE_LEAN 0.012
 
 /* ---- Noise ---- */
 
@@ -24,7 +24,7 @@
 #define PSC_USUAL_NOISE 0.01
 #define PSC_USUAL_CAMERA_GROWTH 0.002
 /* Ranges noisier than this carve nothing, m. */
-#define PSC_MOST_NOISE 0.2
+#define PSC_MOST_NOISE 0.3
 /* A range may be too long by this many standard deviations. */
 #define PSC_NOISE_ALLOWANCE 2.5
 /* A return may be of a surface that lies this many deviations of its measured scatter away. */
@@ -41,6 +41,11 @@
  * and wider ones the sky or the edge of the view. */
 #define PSC_NARROWEST_HOLE (3.0 / 360)
 #define PSC_WIDEST_HOLE (40.0 / 360)
+/* With this many holes a row, over this share of the view, they are the sensor's own pattern. */
+#define PSC_PATTERN_HOLES 1.5
+#define PSC_PATTERN_SHARE 0.3
+/* A lone beam shows a sample free if it passes this near, in voxels: through its own octant. */
+#define PSC_PIERCING 0.25
 /* A gap just above a return this near is more of the same thing, too near to measure, m. */
 #define PSC_NEAR_RETURN 1.0
 
@@ -64,6 +69,7 @@
 #define PSC_SURFACE_SLACK 0.09
 /* A pulse cannot part two surfaces that are nearer than this, and reads between them, m. */
 #define PSC_MIXED_DEPTH 1.2
+#define PSC_CAMERA_MIXED_DEPTH 4.0
 /* Beams this close together meet a real thing in the same octant again and again, m. */
 #define PSC_CLOSE_SPACING 0.07
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
@@ -93,12 +99,13 @@ enum { PSC_STILL_SCANS = 16 };
 #define PSC_LONGEST_PAUSE 10.0
 /* Between two poses the robot strays from their line by at most this share of its length. */
 #define PSC_ARC_STRAY 0.2
-/* Someone who follows the robot is within this range of it, strays this far from the space that it
- * swept, keeps their distance to within this, and is no deeper than this; all in m. */
+/* Someone who follows the robot is within this range of it, keeps their distance to within this,
+ * and is no deeper than this; all in m. */
 #define PSC_FOLLOWER_RANGE 2.5
-#define PSC_FOLLOWER_STRAY 0.2
 #define PSC_FOLLOWER_PACE 0.3
 #define PSC_FOLLOWER_DEPTH 0.5
+/* A sensor has gone straight away from a place if it gained this share of its travel in range. */
+#define PSC_FOLLOWER_LINE 0.85
 
 /* ---- Rounding ---- */
 

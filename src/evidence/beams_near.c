@@ -47,23 +47,28 @@ static uint32_t nearest_within(const psc_depth_pyramid *pyramid, spot at, double
     return nearest;
 }
 
-/* An angle in elevation spans cos(elevation) times as much of the sine. */
-static double bins_in(spot at, double angle) {
-    return angle * at.cosine * (0.5 * PSC_SINE_BINS);
+/* The range of the shortest real beam within an angle (rad) of a spot, across and up; or infinity.
+ */
+static double range_within(const psc_depth_pyramid *pyramid, spot at, double across, double up) {
+    double columns = across / (at.cosine + 1e-9) * pyramid->image.columns / (2 * PSC_PI);
+    /* An angle in elevation spans cos(elevation) times as much of the sine. */
+    uint32_t pixel = nearest_within(pyramid, at, columns, up * at.cosine * (0.5 * PSC_SINE_BINS));
+    return pixel == PSC_NO_PIXEL ? INFINITY : (pixel >> 16) * pyramid->image.unit;
 }
 
-double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double direction[3]) {
+double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double offset[3],
+                                double size) {
     const psc_image *image = &pyramid->image;
-    spot at = spot_of(image, direction);
-    uint32_t pixel = nearest_within(pyramid, at, image->column_gap, bins_in(at, image->row_gap));
-    return pixel == PSC_NO_PIXEL ? INFINITY : (pixel >> 16) * image->unit;
+    spot at = spot_of(image, offset);
+    double half = size / 2 / (at.range + 1e-9);
+    return range_within(pyramid, at, psc_max(half, image->column_gap * 2 * PSC_PI / image->columns),
+                        psc_max(half, image->row_gap));
 }
 
-bool psc_pyramid_pierces(const psc_depth_pyramid *pyramid, const double offset[3],
-                         const double sizes[2]) {
+double psc_pyramid_beam_through(const psc_depth_pyramid *pyramid, const double offset[3],
+                                const double sizes[2]) {
     spot at = spot_of(&pyramid->image, offset);
-    double columns =
-        sizes[0] / 2 / (at.range * at.cosine + 1e-9) * pyramid->image.columns / (2 * PSC_PI);
-    return nearest_within(pyramid, at, columns, bins_in(at, sizes[1] / 2 / (at.range + 1e-9))) !=
-           PSC_NO_PIXEL;
+    double range = range_within(pyramid, at, sizes[0] / 2 / (at.range + 1e-9),
+                                sizes[1] / 2 / (at.range + 1e-9));
+    return isinf(range) ? 0 : range;
 }

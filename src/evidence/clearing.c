@@ -44,11 +44,14 @@ static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const doub
         else
             sizes[k] = psc_max(sizes[k], 2 * spacings[k]);
     }
-    /* What has returned again and again is real, and only a sure look will do. The same beams from
-     * the same place add nothing to a doubtful one. */
-    if (chance < 1 && (hit.sightings == PSC_ESTABLISHED || !job->fusion->fresh))
+    /* What has returned again and again is real, and only a sure look will do, unless this one can
+     * place it more finely. The same beams from the same place add nothing to a doubtful look. */
+    bool established = hit.sightings == PSC_ESTABLISHED &&
+                       hit.blur <= blur_of(&image->model, range, job->evidence->voxel);
+    if (chance < 1 && (established || !job->fusion->fresh))
         return 0;
-    return psc_pyramid_pierces(job->pyramid, offset, sizes) ? chance : 0;
+    /* A beam that ends soon after may have grazed a surface that only just reaches the octant. */
+    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= range + PSC_DRIFT ? chance : 0;
 }
 
 /* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a
@@ -92,21 +95,53 @@ static bool weaken(const psc_fuse_job *job, uint64_t key, unsigned place, psc_hi
     return false;
 }
 
+/* A passed sample shows the voxel's other octants empty. It is too little to wear down an obstacle.
+ * But where the beams are close, one lone return now waits for a second, as if it had come later.
+ */
+static void glimpse(const psc_fuse_job *job, uint64_t key, unsigned place, psc_open_block *open) {
+    psc_hit *hit = &open->hits[place];
+    hit->fine |= hit->octants != 0;
+    if (hit->sightings > 0)
+        return;
+    double offset[3];
+    offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
+    if (hit->shape == PSC_SHAPE_SPECK ||
+        vec_norm(offset) * job->pyramid->image.column_step <= PSC_CLOSE_SPACING)
+        open->free[place / 64] |= (uint64_t)1 << place % 64;
+}
+
+/* Whether a passed sample counts as a miss of the hit, though not all of its voxel was passed. It
+ * does for specks and suspects; and for the rest if only lost beams were lacking. */
+static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place,
+                           const psc_open_block *open) {
+    if (open->free[place / 64] >> place % 64 & 1 || open->hits[place].shape == PSC_SHAPE_SPECK)
+        return true;
+    double offset[3];
+    offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
+    double beyond = vec_norm(offset) + PSC_DRIFT;
+    return psc_pyramid_depth_along(job->pyramid, offset) >= beyond &&
+           psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;
+}
+
 psc_status psc_fuse_apply_passage(const psc_fuse_job *job, const psc_passage *passage) {
     psc_evidence *evidence = job->evidence;
     psc_open_block open;
     psc_evidence_open(evidence, passage->index, &open);
     for (int z = 0; z < evidence->layers; z++) {
-        for (uint64_t rest = passage->passed[z] & open.hit[z]; rest; rest &= rest - 1) {
+        uint64_t glimpsed = passage->glimpsed[z] & open.hit[z];
+        uint64_t passed = passage->passed[z];
+        for (uint64_t rest = glimpsed & ~passed; rest; rest &= rest - 1)
+            passed |= counts_as_miss(job, passage->key, 64 * (unsigned)z + bits_first(rest), &open)
+                          ? rest & -rest
+                          : 0;
+        for (uint64_t rest = passed & open.hit[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * (unsigned)z + bits_first(rest);
             if (weaken(job, passage->key, place, &open.hits[place]))
                 open.hit[z] &= ~(rest & -rest);
         }
-        for (uint64_t rest = passage->glimpsed[z] & open.hit[z]; rest; rest &= rest - 1) {
-            psc_hit *hit = &open.hits[64 * z + bits_first(rest)];
-            hit->fine |= hit->sightings > 0;
-        }
-        open.free[z] |= passage->passed[z] & ~open.hit[z];
+        for (uint64_t rest = glimpsed & open.hit[z]; rest; rest &= rest - 1)
+            glimpse(job, passage->key, 64 * (unsigned)z + bits_first(rest), &open);
+        open.free[z] |= passed & ~open.hit[z];
     }
     return psc_evidence_write(evidence, passage->index, &open);
 }

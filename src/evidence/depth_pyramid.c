@@ -12,6 +12,7 @@ typedef struct pyramid_job {
     const psc_evidence *evidence;
     const double *points;
     size_t point_tasks;
+    bool heed_holes;
 } pyramid_job;
 
 static void index_rows(psc_depth_pyramid *pyramid) {
@@ -52,16 +53,40 @@ PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
     }
 }
 
-/* Something that returns nothing may stand in a gap of this width. Its corners could lie between
- * samples, so the gap gets the depth 0, which keeps whole voxels beside it unknown. */
-static void mark_holes(const uint16_t *frees, int columns, psc_span *spans) {
+/* Finds a row's next hole from a column on: a gap in which something that returns nothing may
+ * stand. Returns the column after it, which may be a turn too high, and writes its width; 0 if
+ * none. */
+static int next_hole(const uint16_t *frees, int columns, int from, int *width) {
     int narrowest = (int)(PSC_NARROWEST_HOLE * columns), widest = (int)(PSC_WIDEST_HOLE * columns);
-    for (int i = 0, run = 0; i <= columns + widest; i++) {
+    *width = 0;
+    for (int i = from; i <= columns + widest; i++) {
         bool none = frees[i & (columns - 1)] == PSC_NO_DEPTH;
-        for (int j = i - run; !none && run >= narrowest && run <= widest && j < i; j++)
-            spans[j & (columns - 1)] = span_of(0);
-        run = none ? run + 1 : 0;
+        if (!none && *width >= narrowest && *width <= widest)
+            return i;
+        *width = none ? *width + 1 : 0;
     }
+    return 0;
+}
+
+/* Some sensors draw a few lines across their view. Their holes are only the pattern. */
+static bool is_mostly_holes(const psc_image *image) {
+    int holes = 0, holed = 0, filled = 0, rows = 0;
+    for (int row = 0; row < image->rows; row += 4, rows++) {
+        const uint16_t *frees = image->frees.items + row * image->columns;
+        for (int at = 0, width; (at = next_hole(frees, image->columns, at, &width)) > 0; holes++)
+            holed += width;
+        for (int i = 0; i < image->columns; i++)
+            filled += frees[i] != PSC_NO_DEPTH;
+    }
+    return holes >= PSC_PATTERN_HOLES * rows && holed >= PSC_PATTERN_SHARE * (holed + filled);
+}
+
+/* The corners of what stands in a hole could lie between samples, so the hole gets the depth 0,
+ * which keeps whole voxels beside it unknown. */
+static void mark_holes(const uint16_t *frees, int columns, psc_span *spans) {
+    for (int at = 0, width; (at = next_hole(frees, columns, at, &width)) > 0;)
+        for (int i = at - width; i < at; i++)
+            spans[i & (columns - 1)] = span_of(0);
 }
 
 PSC_VECTORISED static void merge_halves(const uint16_t *restrict first,
@@ -71,13 +96,39 @@ PSC_VECTORISED static void merge_halves(const uint16_t *restrict first,
         merged[i] = first[i] < second[i] ? first[i] : second[i];
 }
 
+/* Whether most pixels that show anything were only filled from their neighbours. */
+static bool is_sparse(const psc_image *image) {
+    size_t real = 0, filled = 0;
+    for (size_t i = 0; i < image->pixels.count; i += 7) {
+        real += image->pixels.items[i] != PSC_NO_PIXEL;
+        filled += image->frees.items[i] != PSC_NO_DEPTH;
+    }
+    return 2 * real < filled;
+}
+
+/* A filled pixel lies on the line between the beams on either side, and takes the nearer's bin. */
+static void build_line(const psc_image *image, const uint32_t *pixels, const psc_span *pairs,
+                       uint32_t *line) {
+    int wrap = image->columns - 1;
+    memset(line, 0, (size_t)image->columns * sizeof *line);
+    for (int reach = (image->column_gap + 1) / 2, column = 0, last = -1; column <= wrap; column++) {
+        if (pixels[column] == PSC_NO_PIXEL)
+            continue;
+        int first =
+            last < 0 || column - last > 2 * reach ? column - reach : (last + column + 1) / 2;
+        for (int i = first; i < column + reach; i++)
+            line[i & wrap] = (uint32_t)pairs[i & wrap].least << 16 | (pixels[column] & 0xffff);
+        last = column;
+    }
+}
+
 static void build_spans(const pyramid_job *job, size_t row) {
     psc_depth_pyramid *pyramid = job->pyramid;
     size_t columns = (size_t)pyramid->image.columns, level_size = columns * (size_t)pyramid->rows;
     psc_span *spans = pyramid->spans.items + row * columns;
     const uint16_t *frees = pyramid->image.frees.items + row * columns;
     first_level(&pyramid->image, job->evidence->voxel, frees, spans);
-    if (job->evidence->sampled)
+    if (job->heed_holes)
         mark_holes(frees, (int)columns, spans);
     for (size_t half = 1; half < 1U << (PSC_SPAN_LEVELS - 1); half *= 2, spans += level_size) {
         const uint16_t *from = (const uint16_t *)spans;
@@ -86,6 +137,10 @@ static void build_spans(const pyramid_job *job, size_t row) {
         merge_halves(from, from + 2 * half, unwrapped, to);
         merge_halves(from + unwrapped, from, 2 * half, to + unwrapped);
     }
+    if (pyramid->lines.count > 0)
+        build_line(&pyramid->image, pyramid->image.pixels.items + row * columns,
+                   pyramid->spans.items + level_size + row * columns,
+                   pyramid->lines.items + row * columns);
 }
 
 PSC_VECTORISED static void least_of_four(const psc_span *restrict lower,
@@ -131,8 +186,17 @@ psc_status psc_pyramid_build(psc_depth_pyramid *pyramid, const psc_evidence *evi
         !PSC_ROOM(pyramid->returns, look->count))
         return PSC_OUT_OF_MEMORY;
     pyramid->returns.count = look->count;
+    pyramid->floor = model->banded ? psc_pyramid_find_floor(pyramid, look) : -INFINITY;
+    bool patterned = evidence->sampled && is_mostly_holes(&pyramid->image);
+    size_t lines = patterned || (evidence->sampled && is_sparse(&pyramid->image))
+                       ? pyramid->image.pixels.count
+                       : 0;
+    if (!PSC_ROOM(pyramid->lines, lines))
+        return PSC_OUT_OF_MEMORY;
+    pyramid->lines.count = lines;
     pyramid_job job = {pyramid, evidence, look->points,
-                       (look->count + POINTS_A_TASK - 1) / POINTS_A_TASK};
+                       (look->count + POINTS_A_TASK - 1) / POINTS_A_TASK,
+                       evidence->sampled && !patterned};
     if (evidence->dim == 3)
         index_rows(pyramid);
     psc_pool_run(pool, job.point_tasks + (size_t)pyramid->rows, do_share, &job);
@@ -144,10 +208,12 @@ void psc_pyramid_release(psc_depth_pyramid *pyramid) {
     psc_image_release(&pyramid->image);
     free(pyramid->spans.items);
     free(pyramid->quads.items);
+    free(pyramid->lines.items);
     free(pyramid->returns.items);
 }
 
 size_t psc_pyramid_bytes(const psc_depth_pyramid *pyramid) {
     return psc_image_bytes(&pyramid->image) + PSC_ARRAY_BYTES(pyramid->spans) +
-           PSC_ARRAY_BYTES(pyramid->quads) + PSC_ARRAY_BYTES(pyramid->returns);
+           PSC_ARRAY_BYTES(pyramid->quads) + PSC_ARRAY_BYTES(pyramid->lines) +
+           PSC_ARRAY_BYTES(pyramid->returns);
 }

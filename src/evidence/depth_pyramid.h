@@ -36,7 +36,12 @@ typedef struct psc_depth_pyramid {
     /* By row and column: the least depth of four beams, of that row and the one below, and of that
      * column and the next. Row 0 is all 0, unless it is the only one. */
     PSC_ARRAY(uint16_t) quads;
+    /* Only of a sparse look, by row and column: 65536 times the least depth of that column and the
+     * next, plus the bin of the row's nearest real beam. */
+    PSC_ARRAY(uint32_t) lines;
+    int32_t piercing; /* how near a beam must pass a sample, in bins times depth units */
     PSC_ARRAY(psc_return) returns;
+    double floor; /* under a band: its height by this look, m; or minus infinity */
     /* In the image's frame and depth units: a step along each of the world's axes, and the samples
      * of the 64 voxels at the base. */
     float axes[3][3], samples[3][64];
@@ -48,13 +53,22 @@ psc_status psc_pyramid_build(psc_depth_pyramid *pyramid, const psc_evidence *evi
 void psc_pyramid_release(psc_depth_pyramid *pyramid);
 size_t psc_pyramid_bytes(const psc_depth_pyramid *pyramid);
 
+/* The median height of the returns just under the band. */
+double psc_pyramid_find_floor(const psc_depth_pyramid *pyramid, const psc_look *look);
 /* Places some of the points as the returns of the same index. */
 void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                                const double *points, size_t first, size_t count);
 /* A noisy return is an obstacle of uncertain place. Those of a surface scatter all over that by
- * themselves; one of something narrow is repeated along its beam, a standard deviation each way. */
+ * themselves; one that stands alone before the beams beside it is repeated along its beam, a
+ * standard deviation each way. */
 psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                                      const double *points);
+
+/* 0 for a scatter of up to a quarter of a voxel, and one more for each doubling, up to 3. */
+static inline unsigned blur_of(const psc_sensor_model *model, double range, double voxel) {
+    double scatter = model->roughness * range * range;
+    return (scatter > voxel / 4) + (scatter > voxel / 2) + (scatter > voxel);
+}
 
 static inline psc_span span_of(uint16_t depth) {
     return (psc_span){depth, (uint16_t)~depth};
@@ -79,12 +93,14 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
 uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3]);
 /* How far the four beams round a direction in the world went at the least, m. */
 double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]);
-/* The range of the nearest return round a direction in the world, m; infinite if there is none. */
-double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double direction[3]);
-/* Whether a real beam goes through a window of a width and a height (m), whose middle is at an
- * offset (m) from the sensor along the world's axes. */
-bool psc_pyramid_pierces(const psc_depth_pyramid *pyramid, const double offset[3],
-                         const double sizes[2]);
+/* The range of the nearest return round an offset (m) from the sensor along the world's axes: of
+ * the next beams, and of any within a window of this size (m). Infinite if there is none. */
+double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double offset[3],
+                                double size);
+/* The range of the shortest real beam through a window of a width and a height (m), whose middle is
+ * at an offset (m) from the sensor along the world's axes; 0 if there is none. */
+double psc_pyramid_beam_through(const psc_depth_pyramid *pyramid, const double offset[3],
+                                const double sizes[2]);
 /* Places the samples, once the view has its base. */
 void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evidence);
 

@@ -1,38 +1,20 @@
 #include "evidence/follower.h"
 
-#include "evidence/body.h"
-
 static void offset_of(const psc_fuse_job *job, const int32_t voxel[3], double offset[3]) {
     offset_from_sensor(job->pyramid, job->evidence, voxel_block(voxel), voxel_place(voxel), offset);
 }
 
-static bool is_by_the_track(const psc_evidence *evidence, const int32_t voxel[3],
-                            const double *track, size_t count, double radius) {
-    double centre[3];
-    voxel_centre(evidence, voxel, centre);
-    for (size_t i = 0; i < count; i++) {
-        psc_capsule leg;
-        vec_copy(leg.from, track + 3 * i);
-        vec_copy(leg.to, track + 3 * (i + 1 < count ? i + 1 : i));
-        if (psc_capsule_distance(evidence, &leg, centre) <= radius + PSC_FOLLOWER_STRAY)
-            return true;
-    }
-    return false;
-}
-
-psc_status psc_newcomers_note(psc_newcomers *newcomers, const psc_fuse_job *job,
-                              const psc_intrusions *intrusions, const double *track, size_t count,
-                              double radius) {
+static psc_status note(psc_newcomers *newcomers, const psc_fuse_job *job,
+                       const psc_intrusions *intrusions) {
     for (size_t i = 0; i < intrusions->count && newcomers->count < PSC_MOST_NEWCOMERS; i++) {
         const int32_t *voxel = intrusions->items[i].voxel;
         if (!intrusions->items[i].was_free)
             continue;
         double offset[3];
         offset_of(job, voxel, offset);
-        psc_newcomer added = {{voxel[0], voxel[1], voxel[2]}, vec_norm(offset)};
-        if (added.range <= PSC_FOLLOWER_RANGE &&
-            is_by_the_track(job->evidence, voxel, track, count, radius) &&
-            !PSC_PUSH(*newcomers, added))
+        psc_newcomer added = {{voxel[0], voxel[1], voxel[2]},
+                              {(float)offset[0], (float)offset[1], (float)offset[2]}};
+        if (vec_norm(offset) <= PSC_FOLLOWER_RANGE && !PSC_PUSH(*newcomers, added))
             return PSC_OUT_OF_MEMORY;
     }
     return PSC_OK;
@@ -52,11 +34,15 @@ static bool later_one_is_at(const psc_newcomers *newcomers, const psc_fuse_job *
 
 static bool was_left_behind(const psc_newcomers *newcomers, const psc_fuse_job *job, size_t index) {
     const psc_newcomer *one = &newcomers->items[index];
+    const double then[3] = {one->from[0], one->from[1], one->from[2]};
     double direction[3];
     offset_of(job, one->voxel, direction);
-    double range = vec_normalize(direction),
-           depth = psc_pyramid_return_along(job->pyramid, direction);
-    if (range < depth + PSC_FOLLOWER_DEPTH || fabs(depth - one->range) > PSC_FOLLOWER_PACE)
+    double travel = vec_distance(direction, then), range = vec_normalize(direction),
+           receded = range - vec_norm(then);
+    if (receded < PSC_FOLLOWER_DEPTH || receded < PSC_FOLLOWER_LINE * travel)
+        return false;
+    double depth = psc_pyramid_return_along(job->pyramid, direction, 0);
+    if (fabs(depth - vec_norm(then)) > PSC_FOLLOWER_PACE)
         return false;
     vec_scale(direction, direction, depth);
     return later_one_is_at(newcomers, job, index, direction);
@@ -73,13 +59,15 @@ static psc_status set_free(psc_evidence *evidence, const int32_t voxel[3]) {
 }
 
 psc_status psc_newcomers_follow(psc_newcomers *newcomers, const psc_fuse_job *job) {
+    for (int i = 0; i < PSC_FUSION_SHARES; i++)
+        PSC_TRY(note(newcomers, job, &job->fusion->shares[i].intrusions));
     psc_status status = PSC_OK;
     size_t kept = 0;
     for (size_t i = 0; i < newcomers->count; i++) {
         const psc_newcomer *one = &newcomers->items[i];
         double offset[3];
         offset_of(job, one->voxel, offset);
-        if (vec_norm(offset) > one->range + PSC_FOLLOWER_RANGE ||
+        if (vec_norm(offset) > 2 * PSC_FOLLOWER_RANGE ||
             !psc_evidence_obstacle_at(job->evidence, one->voxel))
             continue;
         if (status == PSC_OK && was_left_behind(newcomers, job, i))

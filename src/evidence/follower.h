@@ -5,22 +5,19 @@
 
 #include "evidence/fuse.h"
 
-/* A voxel by the robot's track that was free, and was then hit. */
+/* A voxel near the robot that was free, and was then hit. */
 typedef struct psc_newcomer {
     int32_t voxel[3];
-    double range; /* from the sensor that hit it, m */
+    float from[3]; /* the offset from the sensor to it, then, m */
 } psc_newcomer;
 
 enum { PSC_MOST_NEWCOMERS = 4096 };
 /* The oldest first. */
 typedef PSC_ARRAY(psc_newcomer) psc_newcomers;
 
-/* Notes the intrusions that lie by a line of points (3 doubles each): the latest of the track. */
-psc_status psc_newcomers_note(psc_newcomers *newcomers, const psc_fuse_job *job,
-                              const psc_intrusions *intrusions, const double *track, size_t count,
-                              double radius);
-/* Frees each newcomer that this look finds hidden behind another, which is as far from the sensor
- * as the first once was: the thing has kept pace with the robot. */
+/* Notes the newcomers of the job's look. Then frees each earlier one that the sensor has gone
+ * straight away from, and that is now hidden behind a later one at the range that it had itself:
+ * the thing has moved into a line that was clear, and kept pace with the robot. */
 psc_status psc_newcomers_follow(psc_newcomers *newcomers, const psc_fuse_job *job);
 
 #endif

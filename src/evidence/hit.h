@@ -23,7 +23,7 @@ typedef struct psc_hit {
     uint8_t octants;
     uint8_t strength : 5;   /* that misses must take before it is gone */
     uint8_t pane_steps : 3; /* of a pane: the least angle to its normal at which it has returned */
-    uint8_t sightings : 2;  /* looks that hit it */
+    uint8_t sightings : 2;  /* looks that hit it; 0 for one lone return */
     uint8_t shape : 2;
     uint8_t blur : 2; /* of its finest return: 0 for up to a quarter of a voxel, then doubling */
     uint8_t fine : 1; /* the other octants are known to be empty */

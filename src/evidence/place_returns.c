@@ -1,8 +1,8 @@
 /* Finds the octant of each return, and what else its place says of it. */
 #include "evidence/depth_pyramid.h"
 
-#include "base/bits.h"
 #include "base/vectorised.h"
+#include "polyscout/support/quantile.h"
 
 /* From the sensor's frame to the world's axes, in rows; the last is for heights, in 2D too. */
 static void find_rotation(const psc_sensor_model *model, double rotation[9]) {
@@ -50,12 +50,6 @@ static beam beam_of(const psc_evidence *evidence, const double rotation[9], cons
     return one;
 }
 
-/* 0 for a scatter of up to a quarter of a voxel, and one more for each doubling, up to 3. */
-static unsigned blur_of(const psc_sensor_model *model, double range, double voxel) {
-    double scatter = model->roughness * range * range;
-    return (scatter > voxel / 4) + (scatter > voxel / 2) + (scatter > voxel);
-}
-
 /* Whether a surface that was placed more finely lies within the return's scatter along its beam.
  * The scatter is that of the true range, so it is wider beyond the reading than before it. */
 static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
@@ -78,18 +72,34 @@ static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *e
     return false;
 }
 
-/* A return just above the band's bottom, and of nothing upright, may be floor that an error lifted:
- * the margin's, a lean of the pose, or the range's. */
-static uint8_t mark_in_band(const psc_sensor_model *model, const beam *one, uint8_t marks) {
+/* A return that is hardly above this look's floor, and of nothing upright, may be floor that a lean
+ * of the pose or the range's error has lifted into the band. */
+static uint8_t mark_in_band(const psc_depth_pyramid *pyramid, const beam *one, uint8_t marks) {
+    const psc_sensor_model *model = &pyramid->image.model;
     double height = model->origin[2] + one->rise;
     if (height < model->band[0] || height > model->band[1])
         return PSC_NO_RETURN;
-    double doubt =
-        model->margin + PSC_POSE_LEAN * one->range +
-        PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range) * fabs(one->direction[2]);
-    if (height > model->band[0] + doubt || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
+    double doubt = PSC_POSE_LEAN * one->range + PSC_SCATTER_ALLOWANCE *
+                                                    model_scatter(model, one->range) *
+                                                    fabs(one->direction[2]);
+    if (height > pyramid->floor + doubt || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
         return marks;
     return PSC_SHAPE_SPECK | PSC_MARK_LONE | PSC_MARK_CLOSE | PSC_MARK_DOUBTFUL;
+}
+
+double psc_pyramid_find_floor(const psc_depth_pyramid *pyramid, const psc_look *look) {
+    enum { SAMPLES = 1024, ENOUGH = 8 };
+    const psc_sensor_model *model = &pyramid->image.model;
+    double heights[SAMPLES], deepest = model->band[0] - PSC_POSE_LEAN * model->reach;
+    size_t count = 0;
+    /* An odd stride does not keep to one ring. */
+    for (size_t i = 0; i < look->count; i += (look->count / SAMPLES + 1) | 1) {
+        double height = model->origin[2] + vec_dot(look->pose.rotation + 6, look->points + 3 * i);
+        if (height > deepest && height < model->band[0] &&
+            pyramid->image.point_depths.items[i] > PSC_DEPTH_BLOCKED)
+            heights[count++] = height;
+    }
+    return count < ENOUGH ? -INFINITY : psc_quantile(heights, count, 0.5);
 }
 
 /* Far below a flat scan's level is the floor, most likely. Far above it is something tall. */
@@ -99,11 +109,30 @@ static void mark_level(const psc_sensor_model *model, const beam *one, psc_retur
     placed->octant[2] = height_level(model->origin[2] + psc_clamp(one->rise, 0, PSC_LEVEL_PLAY));
 }
 
+static void place_at(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                     const beam *one, double range, psc_return *placed) {
+    for (int k = 0; k < evidence->dim && k < 3; k++)
+        placed->octant[k] =
+            (int16_t)floor(2 * (pyramid->sensor[k] + one->direction[k] * range / evidence->voxel));
+}
+
+/* A blurred return that agrees with its pixel's mean range (m) is taken to be at that. */
+static void move_to_mean(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                         double mean, beam *one, psc_return *placed) {
+    const psc_sensor_model *model = &pyramid->image.model;
+    if (blur_of(model, one->range, evidence->voxel) == 0 ||
+        fabs(one->range - mean) > 2 * PSC_SCATTER_ALLOWANCE * model_scatter(model, mean))
+        return;
+    one->rise *= mean / one->range;
+    one->range = mean;
+    place_at(pyramid, evidence, one, mean, placed);
+}
+
 static void refine(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, const beam *one,
                    psc_return *placed) {
     const psc_sensor_model *model = &pyramid->image.model;
     if (model->banded)
-        placed->marks = mark_in_band(model, one, placed->marks);
+        placed->marks = mark_in_band(pyramid, one, placed->marks);
     if (model->flat)
         mark_level(model, one, placed);
     unsigned blur = blur_of(model, one->range, evidence->voxel);
@@ -139,14 +168,16 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
         if (plain)
             continue;
         beam one = beam_of(evidence, rotation, points + 3 * i);
+        if (model->roughness > 0)
+            move_to_mean(pyramid, evidence, image->means.items[pixel] * image->unit, &one,
+                         &returns[i]);
         refine(pyramid, evidence, &one, &returns[i]);
     }
 }
 
-static bool is_narrow(uint8_t marks) {
-    unsigned shape = marks & PSC_MARK_SHAPE;
-    return marks != PSC_NO_RETURN &&
-           (shape == PSC_SHAPE_POLE || (shape == PSC_SHAPE_THIN && marks & PSC_MARK_LONE));
+static bool stands_alone(const psc_image *image, size_t point, uint8_t marks) {
+    return marks != PSC_NO_RETURN && (marks & PSC_MARK_SHAPE) != PSC_SHAPE_SPECK &&
+           image->traits.items[image_pixel_of(image, point)] & PSC_TRAIT_SPIKE;
 }
 
 psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
@@ -158,16 +189,13 @@ psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evide
         model_noise(model, model->reach) > evidence->voxel / 2 ? pyramid->returns.count : 0;
     for (size_t i = 0; i < count; i++) {
         psc_return copy = pyramid->returns.items[i];
-        if (!is_narrow(copy.marks))
+        if (!stands_alone(&pyramid->image, i, copy.marks))
             continue;
         beam one = beam_of(evidence, rotation, points + 3 * i);
         int most =
             (int)(psc_min(model_noise(model, one.range), PSC_MOST_NOISE) / evidence->voxel + 0.5);
         for (int step = -most; step <= most; step++) {
-            for (int k = 0; k < evidence->dim && k < 3; k++)
-                copy.octant[k] =
-                    (int16_t)floor(2 * (pyramid->sensor[k] +
-                                        one.direction[k] * (one.range / evidence->voxel + step)));
+            place_at(pyramid, evidence, &one, one.range + step * evidence->voxel, &copy);
             if (step != 0 && !PSC_PUSH(pyramid->returns, copy))
                 return PSC_OUT_OF_MEMORY;
         }

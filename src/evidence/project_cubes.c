@@ -101,7 +101,7 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
                 pyramid->stretch[below] == pyramid->stretch[above] && below > 0 && below < above;
             low = below > 0 ? below - 1 : 0;
             high = above <= pyramid->rows ? above : pyramid->rows;
-            if (high - low < 2)
+            if (high - low < 2 && pyramid->lines.count == 0)
                 high = low;
         }
         psc_span span = span_over(pyramid, at.column[i], at.width[i], low, high);

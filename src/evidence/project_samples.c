@@ -1,8 +1,9 @@
-/* Projects the samples of 64 voxels at a time into a view. */
+/* Projects the samples of 64 voxels at a time into a look. */
 #include "evidence/depth_pyramid.h"
 
 #include "base/vectorised.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evidence) {
@@ -20,6 +21,30 @@ void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evi
         for (int k = 0; k < 3; k++)
             pyramid->samples[k][i] = (float)(offset[k] * scale);
     }
+    pyramid->piercing = (int32_t)(PSC_PIERCING * scale * PSC_SINE_BINS / 2);
+}
+
+/* Where 64 samples fall in the image, and how far the four beams round each went at the least. */
+typedef struct projected {
+    int32_t columns[64], bins[64], depths[64];
+    uint16_t beams[64];
+} projected;
+
+/* Where one of the four beams is missing, a single one will do if it goes through the sample's own
+ * octant. An angle times a range is the distance by which the beam misses the sample. */
+static inline void pass_pierced(const psc_depth_pyramid *pyramid, const projected *at,
+                                uint8_t passes[64]) {
+    int columns = pyramid->image.columns;
+    for (int i = 0; i < 64; i++) {
+        if (at->beams[i] > PSC_DEPTH_BLOCKED)
+            continue;
+        int above = pyramid->row_below[at->bins[i]];
+        for (int row = above - (above > 0); row <= above - (above == pyramid->rows); row++) {
+            uint32_t beam = pyramid->lines.items[row * columns + at->columns[i]];
+            int32_t miss = abs((int32_t)(beam & 0xffff) - at->bins[i]) * at->depths[i];
+            passes[i] |= ((int32_t)(beam >> 16) > at->depths[i]) & (miss <= pyramid->piercing);
+        }
+    }
 }
 
 PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
@@ -28,25 +53,27 @@ PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
     for (int k = 0; k < 3; k++)
         shift[k] = pyramid->axes[0][k] * (float)corner[0] + pyramid->axes[1][k] * (float)corner[1] +
                    pyramid->axes[2][k] * (float)corner[2];
-    int32_t columns[64], bins[64], depths[64], wrap = pyramid->image.columns - 1;
+    projected at;
+    int32_t wrap = pyramid->image.columns - 1;
     for (int i = 0; i < 64; i++) {
         float x = pyramid->samples[0][i] + shift[0], y = pyramid->samples[1][i] + shift[1];
         float z = pyramid->samples[2][i] + shift[2], range = sqrtf(x * x + y * y + z * z) + 1;
-        columns[i] = (int32_t)((float_turns(y, x) + 1.5f) * width - 0.5f) & wrap;
-        bins[i] = (int32_t)((z / range + 1) * (0.5f * PSC_SINE_BINS - 0.001f));
-        depths[i] = (int32_t)range;
+        at.columns[i] = (int32_t)((float_turns(y, x) + 1.5f) * width - 0.5f) & wrap;
+        at.bins[i] = (int32_t)((z / range + 1) * (0.5f * PSC_SINE_BINS - 0.001f));
+        at.depths[i] = (int32_t)float_min(range, UINT16_MAX);
     }
     const uint16_t *quads = pyramid->quads.items;
-    uint16_t beams[64];
     if (pyramid->image.model.flat)
         for (int i = 0; i < 64; i++)
-            beams[i] = quads[columns[i]];
+            at.beams[i] = quads[at.columns[i]];
     else
         for (int i = 0; i < 64; i++)
-            beams[i] = quads[pyramid->row_pair[bins[i]] * (wrap + 1) + columns[i]];
+            at.beams[i] = quads[pyramid->row_pair[at.bins[i]] * (wrap + 1) + at.columns[i]];
     uint8_t passes[64];
     for (int i = 0; i < 64; i++)
-        passes[i] = beams[i] > depths[i];
+        passes[i] = at.beams[i] > at.depths[i];
+    if (pyramid->lines.count > 0)
+        pass_pierced(pyramid, &at, passes);
     /* The product gathers the lowest bit of each byte in the top one. */
     uint64_t passed = 0, eight;
     for (int i = 0; i < 8; i++) {

@@ -102,6 +102,9 @@ static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
     unsigned steps = pane_steps(seen.bearing, offset);
     if (steps > STEEPEST_PANE && !fusion->glass)
         return;
+    /* Glass that faces the sensor returns every time, so one square miss undoes one return. */
+    if (!fusion->glass)
+        hit->strength = PSC_LOOK * hit->sightings & PSC_MOST_STRENGTH;
     steps = steps < STEEPEST_PANE ? steps : STEEPEST_PANE;
     if (hit->pane && steps >= hit->pane_steps)
         return;
@@ -111,21 +114,20 @@ static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
 }
 
 /* Dust does not come back to one place. */
-static bool is_confirmed(psc_hit before, sighting seen) {
-    bool same_place = !seen.close || before.octants & seen.octants;
-    return seen.agreed || before.sightings >= 2 || (before.sightings == 1 && same_place);
+static bool confirms(sighting seen, psc_hit before) {
+    return before.sightings > 0 || !seen.close || before.octants & seen.octants;
 }
 
-static void strengthen(psc_hit *hit, sighting seen) {
-    hit->blur =
-        (hit->sightings == 0 || seen.blur < hit->blur ? seen.blur : hit->blur) & PSC_MOST_BLUR;
-    /* Of two scanners' heights, the one that found the hit is the one that may clear it. */
-    hit->level = (hit->sightings == 0 ? seen.level : hit->level) & PSC_LEVELS;
-    hit->sightings += hit->sightings < PSC_ESTABLISHED;
+static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
+    hit->blur = (seen.blur < hit->blur ? seen.blur : hit->blur) & PSC_MOST_BLUR;
+    /* A lone return counts only once a second has come. */
+    bool second = hit->octants && hit->sightings == 0;
+    hit->sightings =
+        (hit->sightings + second + (confirmed && hit->sightings < PSC_ESTABLISHED)) & 3;
     hit->fine |= hit->sightings == PSC_ESTABLISHED && hit->blur == 0;
     hit->octants |= hit->pane ? 0 : seen.octants;
     hit->shape = (seen.shape > hit->shape ? seen.shape : hit->shape) & PSC_MARK_SHAPE;
-    bool slight = hit->sightings == 1 || hit->shape == PSC_SHAPE_SPECK;
+    bool slight = hit->sightings <= 1 || hit->shape == PSC_SHAPE_SPECK;
     hit->strength = PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
 }
 
@@ -137,12 +139,13 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     uint64_t bit = (uint64_t)1 << place % 64;
     bool was_free = open->free[place / 64] & bit, was_hit = open->hit[place / 64] & bit;
     psc_hit *hit = &open->hits[place];
+    /* Of two scanners' heights, the one that found the hit is the one that may clear it. */
     if (!was_hit)
-        *hit = (psc_hit){.fine = was_free};
+        *hit = (psc_hit){.fine = was_free, .blur = PSC_MOST_BLUR, .level = seen.level & PSC_LEVELS};
     open->hit[place / 64] |= bit;
     uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
-    bool confirmed = fusion->glass || is_confirmed(*hit, seen);
-    strengthen(hit, seen);
+    bool confirmed = fusion->glass || seen.agreed || (was_hit && confirms(seen, *hit));
+    strengthen(hit, seen, confirmed);
     if (was_free && !confirmed)
         return 0;
     /* Glass shows as no other shape, so a hit that has already been one is none. */

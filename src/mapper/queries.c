@@ -51,7 +51,7 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
         for (uint64_t rest = open.hit[z] & ~open.free[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * z + bits_first(rest),
                      octants = open.hits[place].pane ? 0xff : open.hits[place].octants;
-            if (open.hits[place].sightings == 0 || open.hits[place].blur > 1)
+            if (octants == 0 || open.hits[place].blur > 1)
                 continue;
             int32_t voxel[3];
             voxel_from_place(evidence->blocks.items[index].key, place, voxel);

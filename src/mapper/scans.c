@@ -126,19 +126,6 @@ static psc_status fuse_looks(intake *in) {
     return PSC_OK;
 }
 
-static psc_status drop_followers_trail(intake *in) {
-    enum { MOST_POINTS = 64 };
-    psc_mapper *mapper = in->mapper;
-    psc_newcomers *newcomers = &mapper->newcomers[in->model.banded];
-    const psc_fuse_job job = {&mapper->fusion, in->evidence, &mapper->pyramid};
-    double track[3 * MOST_POINTS];
-    size_t count = psc_tracker_latest(&mapper->tracker, track, MOST_POINTS);
-    for (int i = 0; i < PSC_FUSION_SHARES; i++)
-        PSC_TRY(psc_newcomers_note(newcomers, &job, &mapper->fusion.shares[i].intrusions, track,
-                                   count, mapper->options.radius));
-    return psc_newcomers_follow(newcomers, &job);
-}
-
 /* Leaves the fusion with the intrusions into the cells' own evidence, even after a failure. */
 static psc_status fuse(intake *in) {
     psc_mapper *mapper = in->mapper;
@@ -147,7 +134,9 @@ static psc_status fuse(intake *in) {
     if (status == PSC_OK)
         status = fuse_looks(in);
     if (status == PSC_OK && mapper->options.on_robot)
-        status = drop_followers_trail(in);
+        status =
+            psc_newcomers_follow(&mapper->newcomers[in->model.banded],
+                                 &(psc_fuse_job){&mapper->fusion, in->evidence, &mapper->pyramid});
     if (in->model.banded)
         fusion_forget_intrusions(&mapper->fusion);
     PSC_TRY(

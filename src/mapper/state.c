@@ -335,7 +335,7 @@ static void pass_track(archive *file, psc_tracker *tracker) {
 }
 
 static void pass_newcomers(archive *file, psc_newcomers *newcomers) {
-    size_t count = length(file, newcomers->count, 20);
+    size_t count = length(file, newcomers->count, 36);
     check(file, count <= PSC_MOST_NEWCOMERS);
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
         psc_newcomer one = file->reading ? (psc_newcomer){0} : newcomers->items[i];
@@ -343,7 +343,10 @@ static void pass_newcomers(archive *file, psc_newcomers *newcomers) {
             FIELD(file, one.voxel[k], 4);
             check(file, llabs(one.voxel[k]) < PSC_BLOCK_SIDE * (long long)PSC_MAX_BLOCK);
         }
-        reals(file, &one.range, 1);
+        double from[3] = {one.from[0], one.from[1], one.from[2]};
+        place(file, from);
+        for (int k = 0; k < 3 && file->status == PSC_OK; k++)
+            one.from[k] = (float)from[k];
         require(file, !file->reading || PSC_PUSH(*newcomers, one), PSC_OUT_OF_MEMORY);
     }
 }

@@ -126,13 +126,3 @@ void psc_tracker_review(psc_tracker *tracker, const psc_fusion *fusion, const ps
                 points[i].leg = judge_leg(tracker, points[i - 1].position, points[i].position);
     }
 }
-
-size_t psc_tracker_latest(const psc_tracker *tracker, double *points, size_t most) {
-    size_t count, written = 0;
-    const psc_track_point *track = psc_map_track(tracker->map, &count);
-    for (bool joined = true; joined && written < most && written < count; written++) {
-        vec_copy(points + 3 * written, track[count - 1 - written].position);
-        joined = track[count - 1 - written].leg != PSC_LEG_NONE;
-    }
-    return written;
-}

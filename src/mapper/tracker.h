@@ -23,7 +23,5 @@ psc_status psc_tracker_extend(psc_tracker *tracker, const double centre[3], doub
 void psc_tracker_review(psc_tracker *tracker, const psc_fusion *fusion, const psc_box *seen);
 /* Finds the bounds of a track that was put into the map from elsewhere. */
 psc_status psc_tracker_adopt(psc_tracker *tracker);
-/* Writes up to `most` of the latest points that are joined to the last, and returns how many. */
-size_t psc_tracker_latest(const psc_tracker *tracker, double *points, size_t most);
 
 #endif

@@ -124,9 +124,8 @@ typedef struct mover {
     psc_pose to_look[PSC_SWEEP_STEPS + 1];
     double steps_a_second;
     int first_step, end_step;
-    /* In the sensor's frame: the robot's centre, and the axis along which a 2D robot has no end. */
-    double centre[3], axis[3];
-    double body_squared; /* m^2 */
+    double centre[3], up[3]; /* of the robot and the world, in the sensor's frame */
+    double body_squared;     /* m^2 */
 } mover;
 
 static void start_mover(mover *move, const psc_deskewer *deskewer, int index, psc_pose *pose) {
@@ -142,16 +141,20 @@ static void start_mover(mover *move, const psc_deskewer *deskewer, int index, ps
     move->first_step = index * steps;
     move->end_step = move->first_step + steps;
     vec_copy(move->centre, pose_inverse(&deskewer->scan->mount).position);
-    vec_scale(move->axis, pose->rotation + 6, options->dim == 2);
+    vec_copy(move->up, pose->rotation + 6);
     double body = options->radius + PSC_BODY_NOISE;
     move->body_squared = options->on_robot ? body * body : 0;
 }
 
+/* Within the body; or of the struts and guards that carry the sensor, which may stand a little over
+ * or under a round body. */
 static inline bool is_own(const mover *move, const double point[3]) {
     double offset[3];
     vec_sub(offset, point, move->centre);
-    double along = vec_dot(offset, move->axis);
-    return vec_dot(offset, offset) - along * along < move->body_squared;
+    double squared = vec_dot(offset, offset), height = vec_dot(offset, move->up);
+    bool over_body = squared - height * height < move->body_squared;
+    return over_body && (move->deskewer->options->dim == 2 ||
+                         psc_min(squared, vec_dot(point, point)) < move->body_squared);
 }
 
 /* Writes the point as the look has it, unless it belongs to another. A blocked beam keeps only its

@@ -139,6 +139,8 @@ psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, cons
         take_depths(image->pixels.items, pixels, image->frees.items);
     psc_image_measure_gaps(image);
     psc_image_find_shapes(image, pool);
+    if (model->roughness > 0)
+        PSC_TRY(psc_image_smooth(image, pool));
     psc_image_fill_gaps(image);
     if (model->no_return_is_free)
         psc_image_open_sky(image);
@@ -146,11 +148,11 @@ psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, cons
 }
 
 void psc_image_release(psc_image *image) {
-    void *arrays[] = {image->point_depths.items, image->point_columns.items,
-                      image->point_bins.items,   image->point_frees.items,
-                      image->pixels.items,       image->frees.items,
-                      image->traits.items,       image->marks.items,
-                      image->centres.items,      image->scratch.items};
+    void *arrays[] = {
+        image->point_depths.items, image->point_columns.items, image->point_bins.items,
+        image->point_frees.items,  image->pixels.items,        image->frees.items,
+        image->traits.items,       image->marks.items,         image->centres.items,
+        image->means.items,        image->scratch.items};
     for (size_t i = 0; i < PSC_COUNT(arrays); i++)
         free(arrays[i]);
 }
@@ -159,5 +161,6 @@ size_t psc_image_bytes(const psc_image *image) {
     return 3 * PSC_ARRAY_BYTES(image->point_depths) + PSC_ARRAY_BYTES(image->point_frees) +
            PSC_ARRAY_BYTES(image->pixels) + PSC_ARRAY_BYTES(image->frees) +
            PSC_ARRAY_BYTES(image->traits) + PSC_ARRAY_BYTES(image->marks) +
-           PSC_ARRAY_BYTES(image->centres) + PSC_ARRAY_BYTES(image->scratch);
+           PSC_ARRAY_BYTES(image->centres) + PSC_ARRAY_BYTES(image->means) +
+           PSC_ARRAY_BYTES(image->scratch);
 }

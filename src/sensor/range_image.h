@@ -20,12 +20,14 @@ enum {
 
 /* What the beams next to a return show of it. */
 enum {
-    PSC_TRAIT_AGREED = 1,   /* one of them lies on the same surface */
-    PSC_TRAIT_WIDE = 2,     /* that surface is as wide as a solid thing, */
-    PSC_TRAIT_TALL = 4,     /* or as tall */
-    PSC_TRAIT_GLINT = 8,    /* it is a flat patch that faces the sensor, with nothing beside it */
-    PSC_TRAIT_STACKED = 32, /* the one that agrees is above or below it */
-    PSC_TRAIT_MIXED = 16    /* it hangs between the edge of one surface and another just behind */
+    PSC_TRAIT_IN_RUN = 1,  /* one beside it lies on the same surface */
+    PSC_TRAIT_SPIKE = 2,   /* those on both sides are well behind it */
+    PSC_TRAIT_STACKED = 4, /* one above or below it does */
+    PSC_TRAIT_IN_LINE = 8, /* and a third as well */
+    PSC_TRAIT_WIDE = 16,   /* that surface is as wide as a solid thing, */
+    PSC_TRAIT_TALL = 32,   /* or as tall */
+    PSC_TRAIT_GLINT = 64,  /* it is a flat patch that faces the sensor, with nothing beside it */
+    PSC_TRAIT_MIXED = 128  /* it hangs between the edge of one surface and another just behind */
 };
 
 typedef struct psc_row {
@@ -54,6 +56,7 @@ typedef struct psc_image {
     PSC_ARRAY(uint8_t) traits;
     PSC_ARRAY(uint8_t) marks;    /* of the pixel's returns */
     PSC_ARRAY(uint16_t) centres; /* of a pane: the column of its normal */
+    PSC_ARRAY(uint16_t) means;   /* of a rough sensor: the mean depth of the beams that agree */
     PSC_ARRAY(uint32_t) scratch;
 } psc_image;
 
@@ -66,6 +69,7 @@ size_t psc_image_bytes(const psc_image *image);
 void psc_image_find_rows(psc_image *image);
 void psc_image_measure_gaps(psc_image *image);
 void psc_image_find_shapes(psc_image *image, psc_pool *pool);
+psc_status psc_image_smooth(psc_image *image, psc_pool *pool);
 void psc_image_fill_gaps(psc_image *image);
 void psc_image_open_sky(psc_image *image);
 /* The steps of finding shapes, which add traits. */

@@ -6,6 +6,13 @@
 
 #include <string.h>
 
+/* Dust may happen to lie near a surface, or over the floor where the ring below meets it. So one
+ * beam above or below is too few, and one beside it will not do for a return that stands out. */
+static inline bool is_agreed(uint8_t traits) {
+    return ((traits & (PSC_TRAIT_IN_RUN | PSC_TRAIT_SPIKE)) == PSC_TRAIT_IN_RUN) |
+           ((traits & PSC_TRAIT_IN_LINE) != 0);
+}
+
 /* A return that a neighbour agrees with. A 2D map takes all that a flat scan meets to be tall. */
 static inline uint8_t agreed_shape(uint8_t traits, bool flat) {
     bool tall = flat | ((traits & PSC_TRAIT_TALL) != 0);
@@ -16,7 +23,7 @@ static inline uint8_t agreed_shape(uint8_t traits, bool flat) {
 
 /* One that none agrees with is a speck if anything that counts would have met the next beam too. */
 static inline uint8_t lone_shape(uint8_t traits, bool flat, bool sharp) {
-    uint8_t thin = flat ? PSC_SHAPE_POLE : PSC_SHAPE_THIN;
+    uint8_t thin = flat | ((traits & PSC_TRAIT_TALL) != 0) ? PSC_SHAPE_POLE : PSC_SHAPE_THIN;
     uint8_t shape = sharp ? PSC_SHAPE_SPECK : thin;
     return traits & PSC_TRAIT_MIXED ? PSC_SHAPE_SPECK | PSC_MARK_DOUBTFUL : shape;
 }
@@ -36,7 +43,7 @@ PSC_VECTORISED static void name_shapes(const psc_image *image, const uint32_t *r
         uint32_t depth = pixels[i] >> 16;
         uint8_t lone = lone_shape(traits[i], flat, depth <= sharp) | PSC_MARK_LONE |
                        (depth <= close ? PSC_MARK_CLOSE : 0);
-        marks[i] = traits[i] & PSC_TRAIT_AGREED ? agreed_shape(traits[i], flat) : lone;
+        marks[i] = is_agreed(traits[i]) ? agreed_shape(traits[i], flat) : lone;
     }
 }
 

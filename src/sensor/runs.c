@@ -43,28 +43,32 @@ static bool faces_the_sensor(const psc_image *image, run beams) {
 }
 
 /* A beam that straddles an edge may read anywhere between the two surfaces. */
-static bool is_mixed(run beam) {
+static bool is_mixed(const psc_image *image, run beam) {
+    double deepest =
+        image->model.sensor.kind == PSC_SENSOR_CAMERA ? PSC_CAMERA_MIXED_DEPTH : PSC_MIXED_DEPTH;
     return (beam.steps[0] < 0) != (beam.steps[1] < 0) &&
-           fabs(beam.steps[0] - beam.steps[1]) < PSC_MIXED_DEPTH;
+           fabs(beam.steps[0] - beam.steps[1]) < deepest;
 }
 
 static void mark_run(psc_image *image, run beams) {
     if (beams.first < 0)
         return;
+    bool proud = beams.steps[0] > 0 && beams.steps[1] > 0;
     if (beams.first == beams.last) {
-        image->traits.items[pixel_of(image, beams.row, beams.first)] =
-            is_mixed(beams) ? PSC_TRAIT_MIXED : 0;
+        image->traits.items[pixel_of(image, beams.row, beams.first)] |= is_mixed(image, beams)
+                                                                            ? PSC_TRAIT_MIXED
+                                                                        : proud ? PSC_TRAIT_SPIKE
+                                                                                : 0;
         return;
     }
     double angle = (beams.last - beams.first) * 2 * PSC_PI / image->columns;
     double range = range_of(image, image->pixels.items[pixel_of(image, beams.row, beams.first)]);
     bool wide = angle * range >= PSC_SOLID_WIDTH;
-    bool proud = beams.steps[0] > 0 && beams.steps[1] > 0;
     bool glint = proud && (wide || angle >= PSC_PANE_GLINT) && angle <= 2 * PSC_PANE_ANGLE &&
                  faces_the_sensor(image, beams);
-    uint8_t traits = PSC_TRAIT_AGREED | (wide ? PSC_TRAIT_WIDE : 0) | (glint ? PSC_TRAIT_GLINT : 0);
+    uint8_t traits = PSC_TRAIT_IN_RUN | (wide ? PSC_TRAIT_WIDE : 0) | (glint ? PSC_TRAIT_GLINT : 0);
     for (int column = beams.first; column <= beams.last; column++)
-        image->traits.items[pixel_of(image, beams.row, column)] = traits;
+        image->traits.items[pixel_of(image, beams.row, column)] |= traits;
     uint16_t centre = (uint16_t)((beams.first + beams.last) / 2 & (image->columns - 1));
     for (int column = beams.first; glint && column <= beams.last; column++)
         image->centres.items[pixel_of(image, beams.row, column)] = centre;
@@ -85,7 +89,8 @@ static void find_in_row(void *context, size_t task, int worker __attribute__((un
     /* One surface may recede at three times the beams' spacing, and is noisy. In depth units: */
     float slope = (float)(3 * 2 * PSC_PI / image->columns);
     float slack = (float)(PSC_SURFACE_SLACK / image->unit);
-    float growth = (float)(4 * image->model.roughness * image->unit), before = 0;
+    float growth = (float)(4 * image->model.roughness * image->unit);
+    float before = 0, earlier = 0; /* the last two depths */
     run beams = {.row = (int)task, .first = -1, .last = -1};
     for (int column = start; column <= start + wrap; column++) {
         if (pixels[column & wrap] == PSC_NO_PIXEL)
@@ -100,7 +105,11 @@ static void find_in_row(void *context, size_t task, int worker __attribute__((un
             beams.steps[0] = apart ? INFINITY : -beams.steps[1];
             beams.first = column;
         }
+        float spike = slack + growth * before * before;
+        if (!apart && earlier - before > spike && depth - before > spike)
+            image->traits.items[pixel_of(image, beams.row, beams.last)] |= PSC_TRAIT_SPIKE;
         beams.last = column;
+        earlier = apart ? INFINITY : before;
         before = depth;
     }
     beams.steps[1] = INFINITY;

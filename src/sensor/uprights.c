@@ -9,6 +9,8 @@
 
 /* Extents are counted in this many steps to a solid thing's height. */
 enum { STEPS = 15 };
+/* A pixel's tally is those steps, and this for each beam in line with it, up to two each way. */
+enum { LINK = 32 };
 
 /* The upright surface that each column's walk has reached. */
 typedef struct walk {
@@ -16,6 +18,7 @@ typedef struct walk {
     float height[PSC_MAX_COLUMNS];   /* of the latest beam, m */
     float start[PSC_MAX_COLUMNS];    /* the height at which the surface began, m */
     float extent[PSC_MAX_COLUMNS];   /* from there to the latest row, m; 0 if it began there */
+    float links[PSC_MAX_COLUMNS];    /* the beams before the latest that are of that surface */
 } walk;
 
 /* Takes one more row. A column without a beam there keeps its surface. */
@@ -37,6 +40,8 @@ PSC_VECTORISED static void climb(const psc_image *image, int row, walk *restrict
         bool same = beam & in_line & (step <= 2 * gap * distance + slack);
         float start = same ? state->start[i] : height;
         state->extent[i] = same ? fabsf(height - start) + 1e-4f : 0;
+        float links = same ? float_min(state->links[i] + 1, 2) : 0;
+        state->links[i] = beam ? links : state->links[i];
         state->start[i] = beam ? start : state->start[i];
         state->distance[i] = beam ? distance : state->distance[i];
         state->height[i] = beam ? height : state->height[i];
@@ -72,23 +77,27 @@ static void find_leans(const psc_image *image, float *leans) {
     }
 }
 
-/* Adds the walk's extents to the steps that each pixel has, and notes the traits that follow. */
+/* Adds the walk's extents to each pixel's tally, and notes the traits that follow. */
 PSC_VECTORISED static void note_extents(const walk *restrict state, int columns,
-                                        uint8_t *restrict steps, uint8_t *restrict traits) {
+                                        uint8_t *restrict tallies, uint8_t *restrict traits) {
     for (int i = 0; i < columns; i++) {
-        steps[i] += (int)float_min(state->extent[i] * (float)(STEPS / PSC_SOLID_HEIGHT), STEPS);
-        traits[i] |= (state->extent[i] > 0 ? PSC_TRAIT_AGREED | PSC_TRAIT_STACKED : 0) |
-                     (steps[i] >= STEPS - 1 ? PSC_TRAIT_TALL : 0);
+        int tally = tallies[i] +
+                    (int)float_min(state->extent[i] * (float)(STEPS / PSC_SOLID_HEIGHT), STEPS) +
+                    (state->extent[i] > 0 ? LINK * (int)state->links[i] : 0);
+        tallies[i] = (uint8_t)tally;
+        traits[i] |= (tally >= LINK ? PSC_TRAIT_STACKED : 0) |
+                     (tally >= 2 * LINK ? PSC_TRAIT_IN_LINE : 0) |
+                     ((tally & (LINK - 1)) >= STEPS - 1 ? PSC_TRAIT_TALL : 0);
     }
 }
 
 void psc_image_find_uprights(psc_image *image) {
     int columns = image->columns, last = image->rows - 1;
     bool upside_down = image->model.frame[8] < 0;
-    uint8_t *steps = (uint8_t *)image->scratch.items, *traits = image->traits.items;
+    uint8_t *tallies = (uint8_t *)image->scratch.items, *traits = image->traits.items;
     float leans[PSC_MAX_COLUMNS];
     find_leans(image, leans);
-    memset(steps, 0, image->pixels.count);
+    memset(tallies, 0, image->pixels.count);
     for (int downwards = 0; downwards < 2; downwards++) {
         walk state = {0};
         for (int i = 0; i <= last; i++) {
@@ -96,7 +105,7 @@ void psc_image_find_uprights(psc_image *image) {
             climb(image, row, &state);
             if (downwards)
                 rule_out_panes(image, &state, leans, traits + row * columns);
-            note_extents(&state, columns, steps + row * columns, traits + row * columns);
+            note_extents(&state, columns, tallies + row * columns, traits + row * columns);
         }
     }
 }
