@@ -162,7 +162,7 @@ static int refuse_empty(mapping *m) {
  * carries on from. */
 static int save(mapping *m, const char *path) {
     bool has_evidence = cli_given(m->args, "evidence");
-    cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_settle;
+    cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_finish;
     psc_status status = has_evidence ? PSC_OK : finish(m->mapper);
     if (status != PSC_OK)
         return cli_fail(status, NULL);

@@ -82,6 +82,9 @@ PSC_API const psc_mapper_options *psc_mapper_get_options(const psc_mapper *mappe
 PSC_API psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *scan, psc_error *error);
 /* Does all the growing that is outstanding: call it when the robot pauses or the data ends. */
 PSC_API psc_status psc_mapper_settle(psc_mapper *mapper);
+/* Settles, and then merges and improves the cells, in a fraction of the time that the scans took.
+ * The command ends with this. */
+PSC_API psc_status psc_mapper_finish(psc_mapper *mapper);
 /* Settles, and then covers all known space afresh with fewer, larger cells. It takes time in
  * proportion to the whole map: call it when the data ends. */
 PSC_API psc_status psc_mapper_refit(psc_mapper *mapper);

@@ -9,12 +9,13 @@ double psc_cover_least_price(const psc_cover *cover) {
         return cover->options->min_gain;
     const psc_coverage *coverage = &cover->coverage;
     double full = coverage->evidence->dim == 3 ? PSC_FULL_PRICE_3D : PSC_FULL_PRICE_2D;
-    return psc_clamp(PSC_WHOLE_SHARE * coverage->usable_count, PSC_LEAST_PRICE, full) *
-           coverage->unit;
+    double share = coverage->evidence->dim == 3 ? PSC_WHOLE_SHARE_3D : PSC_WHOLE_SHARE_2D;
+    return psc_clamp(share * coverage->usable_count, PSC_LEAST_PRICE, full) * coverage->unit;
 }
 
 static double price_beside(const psc_cover *cover, double largest) {
-    return psc_max(psc_cover_least_price(cover), PSC_PRICE_SHARE * largest);
+    double share = cover->evidence->dim == 3 ? PSC_PRICE_SHARE_3D : PSC_PRICE_SHARE_2D;
+    return psc_max(psc_cover_least_price(cover), share * largest);
 }
 
 static double price_of(const psc_cover *cover, const psc_cell *cell) {

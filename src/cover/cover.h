@@ -59,6 +59,7 @@ typedef struct psc_cover {
     bool robot_unsheltered; /* since a scan came, no cell has been sought for it */
     uint32_t turn;          /* of the kinds of growing */
     int64_t work_budget;    /* that may yet be spent on growing */
+    int64_t saved_work;     /* that the scans have put by for the finish */
     uint32_t mark;          /* the latest given out by psc_cover_mark_around */
 
     /* Scratch. */
@@ -141,7 +142,9 @@ psc_status psc_cover_bridge(psc_cover *cover, psc_cell_id id);
 psc_status psc_cover_grow(psc_cover *cover);
 psc_status psc_cover_settle(psc_cover *cover);
 
-/* refit.c: settles, then covers the known space afresh. */
+/* refit.c: settles, then merges and improves the cells with the saved work; or covers the known
+ * space afresh. */
+psc_status psc_cover_finish(psc_cover *cover);
 psc_status psc_cover_refit(psc_cover *cover);
 /* retrace.c: tries a cell across every gap in the robot's trail. */
 psc_status psc_cover_retrace(psc_cover *cover);

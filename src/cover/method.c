@@ -12,12 +12,18 @@ static psc_status update(void *state, const psc_update *latest) {
         psc_trail_loosen(&cover->trail, &seen, false);
     PSC_TRY(psc_trail_add(&cover->trail, cover->robot, false));
     cover->robot_unsheltered = true;
-    cover->work_budget += PSC_BUDGET_A_SCAN + PSC_BUDGET_A_BLOCK * (int64_t)latest->fusion->carved;
+    int64_t earned = PSC_BUDGET_A_SCAN + PSC_BUDGET_A_BLOCK * (int64_t)latest->fusion->carved;
+    cover->work_budget += earned;
+    cover->saved_work += cover->saved_work < INT32_MAX ? earned / PSC_SAVED_PART : 0;
     return psc_cover_grow(cover);
 }
 
 static psc_status settle(void *state) {
     return psc_cover_settle(state);
+}
+
+static psc_status finish(void *state) {
+    return psc_cover_finish(state);
 }
 
 static psc_status refit(void *state) {
@@ -40,5 +46,5 @@ static void remove_cell(void *state, const psc_cell *cell) {
     psc_cover_remove_cell(state, cell);
 }
 
-const psc_method_calls psc_observed_method = {"observed", update, settle,       refit,
+const psc_method_calls psc_observed_method = {"observed", update, settle,       finish,     refit,
                                               retrace,    adopt,  restore_cell, remove_cell};

@@ -17,6 +17,7 @@ typedef struct psc_method_calls {
     const char *name;
     psc_status (*update)(void *state, const psc_update *update);
     psc_status (*settle)(void *state);
+    psc_status (*finish)(void *state);
     psc_status (*refit)(void *state);
     psc_status (*retrace)(void *state);
     /* Takes the shape that was proposed where the robot needs a cell, and destroys it. */

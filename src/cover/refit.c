@@ -136,7 +136,7 @@ static double overlap_of(const psc_cover *cover) {
 }
 
 /* Tries each edge once, from its older cell. A merged cell is left for the next sweep. */
-static psc_status merge_pairs(psc_cover *cover, psc_random *random) {
+static psc_status merge_pairs(psc_cover *cover, int trials, psc_random *random) {
     const psc_map *map = cover->map;
     psc_cell_id end = psc_map_next_id(map);
     for (psc_cell_id id = id_from(map, 0); id != PSC_NO_CELL && id < end;
@@ -145,24 +145,40 @@ static psc_status merge_pairs(psc_cover *cover, psc_random *random) {
         for (size_t i = 0; (cell = psc_map_cell(map, id)) && i < cell->edge_count; i++) {
             const psc_cell *other = map_across(cell, cell->edges[i]);
             if (other->id > id)
-                PSC_TRY(psc_cover_merge(cover, cell, other, PSC_TRIALS_2D / 2, random));
+                PSC_TRY(psc_cover_merge(cover, cell, other, trials, random));
         }
     }
     return PSC_OK;
 }
 
-static psc_status sweep(psc_cover *cover, psc_random *random) {
-    int trials = cover->evidence->dim == 2 ? PSC_TRIALS_2D : PSC_TRIALS_3D;
+/* Grows each cell anew and polishes it, for as long as the work lasts. */
+static psc_status sweep(psc_cover *cover, int trials, int64_t *work, psc_random *random) {
     double overlap_price = PSC_OVERLAP_PRICE * pow(psc_min(overlap_of(cover), 2), 5);
-    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL;
+    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && *work > 0;
          id = id_from(cover->map, id + 1)) {
         psc_proposal *proposal = propose_anew(cover, psc_map_cell(cover->map, id)->shape);
+        *work -= (int64_t)proposal->work;
         PSC_TRY(psc_cover_consider_anew(cover, proposal, id));
         const psc_cell *cell = psc_map_cell(cover->map, id);
-        if (cell)
-            PSC_TRY(psc_cover_polish(cover, cell, trials, overlap_price, random));
+        if (!cell)
+            continue;
+        PSC_TRY(psc_cover_polish(cover, cell, trials, overlap_price, random));
+        *work -= (int64_t)cover->inflaters->work;
     }
     return PSC_OK;
+}
+
+psc_status psc_cover_finish(psc_cover *cover) {
+    psc_random random = {cover->options->seed};
+    PSC_TRY(psc_cover_settle(cover));
+    if (cover->evidence->dim == 2)
+        PSC_TRY(merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random));
+    for (int i = 0; i < PSC_SWEEPS && cover->saved_work > 0; i++) {
+        PSC_TRY(sweep(cover, PSC_TRIALS_3D, &cover->saved_work, &random));
+        PSC_TRY(psc_cover_settle(cover));
+    }
+    cover->saved_work = 0;
+    return psc_cover_settle(cover);
 }
 
 psc_status psc_cover_refit(psc_cover *cover) {
@@ -184,8 +200,10 @@ psc_status psc_cover_refit(psc_cover *cover) {
     for (int i = 0; i < PSC_SWEEPS; i++) {
         /* In 3D a longer cell loses too much along a rough wall. */
         if (cover->evidence->dim == 2 && i + 1 < PSC_SWEEPS)
-            PSC_TRY(merge_pairs(cover, &random));
-        PSC_TRY(sweep(cover, &random));
+            PSC_TRY(merge_pairs(cover, PSC_MERGE_TRIALS, &random));
+        int64_t unlimited = INT64_MAX;
+        PSC_TRY(sweep(cover, cover->evidence->dim == 2 ? PSC_TRIALS_2D : PSC_TRIALS_3D, &unlimited,
+                      &random));
         PSC_TRY(psc_cover_settle(cover));
     }
     return PSC_OK;

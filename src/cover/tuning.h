@@ -16,9 +16,11 @@ enum { PSC_NEAR_HOPS = 5 };
 
 /* The detail of a map follows the size of the place. A cell must add a share of the largest that it
  * overlaps, and a share of all the usable space; the latter within limits, in coverage samples. */
-#define PSC_PRICE_SHARE 0.02
-#define PSC_WHOLE_SHARE 0.0012
-enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
+#define PSC_PRICE_SHARE_2D 0.006
+#define PSC_PRICE_SHARE_3D 0.015
+#define PSC_WHOLE_SHARE_2D 0.0008
+#define PSC_WHOLE_SHARE_3D 0.0018
+enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 60 };
 /* In prices: what a cell must add to stay (less, so that none comes and goes), to start an island,
  * and to take a new shape; what a merger may lose; and the worth of holding a step of the trail. */
 #define PSC_KEEP_PRICE 0.7
@@ -33,6 +35,8 @@ enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
 
 /* The work that a scan pays for, in the inflater's steps: outright, and for each block carved. */
 enum { PSC_BUDGET_A_SCAN = 300, PSC_BUDGET_A_BLOCK = 2 };
+/* It also puts by one part in this many, for the finish. */
+enum { PSC_SAVED_PART = 4 };
 /* Proposals that are grown at once; and the budget from which a scan's batch is half that size. */
 enum { PSC_BATCH = 8, PSC_AMPLE_BUDGET = 4000 };
 /* A cell is grown anew once this share of its volume has opened beside it: while scans come, and
@@ -91,6 +95,8 @@ enum { PSC_MOST_GROWTHS = 2, PSC_SWEEPS = 6 };
 #define PSC_OVERLAP_PRICE 0.002
 /* Trials of polishing, for each cell in each sweep; every so many only trims across new axes. */
 enum { PSC_TRIALS_2D = 40, PSC_TRIALS_3D = 6, PSC_TRIM_EVERY = 4 };
+/* Trials of merging two cells: in a refit, and at the finish. */
+enum { PSC_MERGE_TRIALS = 20, PSC_QUICK_MERGE_TRIALS = 2 };
 /* The size of a trial's change, as a share of the ellipsoid's own. */
 #define PSC_SMALLEST_CHANGE 0.03
 #define PSC_LARGEST_CHANGE 0.6

@@ -24,7 +24,9 @@
 #define PSC_USUAL_NOISE 0.01
 #define PSC_USUAL_CAMERA_GROWTH 0.002
 /* Ranges noisier than this carve nothing, m. */
-#define PSC_MOST_NOISE 0.3
+#define PSC_MOST_NOISE 0.4
+/* Returns that are measured to scatter by more than this say nothing of where a thing is, m. */
+#define PSC_MOST_SCATTER 0.2
 /* A range may be too long by this many standard deviations. */
 #define PSC_NOISE_ALLOWANCE 2.5
 /* A return may be of a surface that lies this many deviations of its measured scatter away. */
@@ -72,6 +74,8 @@
 #define PSC_CAMERA_MIXED_DEPTH 4.0
 /* Beams this close together meet a real thing in the same octant again and again, m. */
 #define PSC_CLOSE_SPACING 0.07
+/* In a band, a thin level thing is taken to go on this far to either side of its returns, m. */
+#define PSC_LEDGE_SPREAD 0.12
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PSC_PANE_ANGLE 0.28
 #define PSC_PANE_FLATNESS 0.012

@@ -31,9 +31,7 @@ typedef struct columns {
 } columns;
 
 static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
-    /* A table's top is hit only where a ring crosses it, so its edge lies beyond its returns. */
-    unsigned quarters =
-        hit.pane || hit.shape == PSC_SHAPE_THIN ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
+    unsigned quarters = hit.pane ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
     for (int i = 0; i < 4; i++) {
         uint64_t own = quarters >> i & 1 ? bit : 0;
         /* A column is blurred until a fine return lies in it. */

@@ -12,7 +12,7 @@ typedef struct pyramid_job {
     const psc_evidence *evidence;
     const double *points;
     size_t point_tasks;
-    bool heed_holes;
+    psc_pattern pattern;
 } pyramid_job;
 
 static void index_rows(psc_depth_pyramid *pyramid) {
@@ -53,57 +53,11 @@ PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
     }
 }
 
-/* Finds a row's next hole from a column on: a gap in which something that returns nothing may
- * stand. Returns the column after it, which may be a turn too high, and writes its width; 0 if
- * none. */
-static int next_hole(const uint16_t *frees, int columns, int from, int *width) {
-    int narrowest = (int)(PSC_NARROWEST_HOLE * columns), widest = (int)(PSC_WIDEST_HOLE * columns);
-    *width = 0;
-    for (int i = from; i <= columns + widest; i++) {
-        bool none = frees[i & (columns - 1)] == PSC_NO_DEPTH;
-        if (!none && *width >= narrowest && *width <= widest)
-            return i;
-        *width = none ? *width + 1 : 0;
-    }
-    return 0;
-}
-
-/* Some sensors draw a few lines across their view. Their holes are only the pattern. */
-static bool is_mostly_holes(const psc_image *image) {
-    int holes = 0, holed = 0, filled = 0, rows = 0;
-    for (int row = 0; row < image->rows; row += 4, rows++) {
-        const uint16_t *frees = image->frees.items + row * image->columns;
-        for (int at = 0, width; (at = next_hole(frees, image->columns, at, &width)) > 0; holes++)
-            holed += width;
-        for (int i = 0; i < image->columns; i++)
-            filled += frees[i] != PSC_NO_DEPTH;
-    }
-    return holes >= PSC_PATTERN_HOLES * rows && holed >= PSC_PATTERN_SHARE * (holed + filled);
-}
-
-/* The corners of what stands in a hole could lie between samples, so the hole gets the depth 0,
- * which keeps whole voxels beside it unknown. */
-static void mark_holes(const uint16_t *frees, int columns, psc_span *spans) {
-    for (int at = 0, width; (at = next_hole(frees, columns, at, &width)) > 0;)
-        for (int i = at - width; i < at; i++)
-            spans[i & (columns - 1)] = span_of(0);
-}
-
 PSC_VECTORISED static void merge_halves(const uint16_t *restrict first,
                                         const uint16_t *restrict second, size_t count,
                                         uint16_t *restrict merged) {
     for (size_t i = 0; i < count; i++)
         merged[i] = first[i] < second[i] ? first[i] : second[i];
-}
-
-/* Whether most pixels that show anything were only filled from their neighbours. */
-static bool is_sparse(const psc_image *image) {
-    size_t real = 0, filled = 0;
-    for (size_t i = 0; i < image->pixels.count; i += 7) {
-        real += image->pixels.items[i] != PSC_NO_PIXEL;
-        filled += image->frees.items[i] != PSC_NO_DEPTH;
-    }
-    return 2 * real < filled;
 }
 
 /* A filled pixel lies on the line between the beams on either side, and takes the nearer's bin. */
@@ -128,8 +82,8 @@ static void build_spans(const pyramid_job *job, size_t row) {
     psc_span *spans = pyramid->spans.items + row * columns;
     const uint16_t *frees = pyramid->image.frees.items + row * columns;
     first_level(&pyramid->image, job->evidence->voxel, frees, spans);
-    if (job->heed_holes)
-        mark_holes(frees, (int)columns, spans);
+    if (job->evidence->sampled)
+        psc_mark_holes(&pyramid->image, job->pattern, (int)row, spans);
     for (size_t half = 1; half < 1U << (PSC_SPAN_LEVELS - 1); half *= 2, spans += level_size) {
         const uint16_t *from = (const uint16_t *)spans;
         uint16_t *to = (uint16_t *)(spans + level_size);
@@ -187,21 +141,20 @@ psc_status psc_pyramid_build(psc_depth_pyramid *pyramid, const psc_evidence *evi
         return PSC_OUT_OF_MEMORY;
     pyramid->returns.count = look->count;
     pyramid->floor = model->banded ? psc_pyramid_find_floor(pyramid, look) : -INFINITY;
-    bool patterned = evidence->sampled && is_mostly_holes(&pyramid->image);
-    size_t lines = patterned || (evidence->sampled && is_sparse(&pyramid->image))
-                       ? pyramid->image.pixels.count
-                       : 0;
+    psc_pattern pattern = evidence->sampled ? psc_pattern_of(&pyramid->image) : PSC_PATTERN_DENSE;
+    bool pierces = pattern != PSC_PATTERN_DENSE || (evidence->sampled && model->banded);
+    size_t lines = pierces ? pyramid->image.pixels.count : 0;
     if (!PSC_ROOM(pyramid->lines, lines))
         return PSC_OUT_OF_MEMORY;
     pyramid->lines.count = lines;
     pyramid_job job = {pyramid, evidence, look->points,
-                       (look->count + POINTS_A_TASK - 1) / POINTS_A_TASK,
-                       evidence->sampled && !patterned};
+                       (look->count + POINTS_A_TASK - 1) / POINTS_A_TASK, pattern};
     if (evidence->dim == 3)
         index_rows(pyramid);
     psc_pool_run(pool, job.point_tasks + (size_t)pyramid->rows, do_share, &job);
     build_quads(pyramid, evidence->dim == 2);
-    return psc_pyramid_widen_returns(pyramid, evidence, look->points);
+    PSC_TRY(psc_pyramid_widen_returns(pyramid, evidence, look->points));
+    return psc_pyramid_spread_ledges(pyramid, evidence, look->points);
 }
 
 void psc_pyramid_release(psc_depth_pyramid *pyramid) {

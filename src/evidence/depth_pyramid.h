@@ -63,6 +63,11 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
  * standard deviation each way. */
 psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                                      const double *points);
+/* A table's top is hit only where a ring happens to cross it. So in a band, the returns of
+ * something thin and wide are repeated to either side, as blurred ones that real beams can clear.
+ */
+psc_status psc_pyramid_spread_ledges(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                                     const double *points);
 
 /* 0 for a scatter of up to a quarter of a voxel, and one more for each doubling, up to 3. */
 static inline unsigned blur_of(const psc_sensor_model *model, double range, double voxel) {
@@ -73,6 +78,16 @@ static inline unsigned blur_of(const psc_sensor_model *model, double range, doub
 static inline psc_span span_of(uint16_t depth) {
     return (psc_span){depth, (uint16_t)~depth};
 }
+
+typedef enum psc_pattern {
+    PSC_PATTERN_DENSE,
+    PSC_PATTERN_SPARSE, /* most of its pixels were only filled from their neighbours */
+    PSC_PATTERN_LINES   /* it draws a few lines across its view, so its gaps are no holes */
+} psc_pattern;
+
+psc_pattern psc_pattern_of(const psc_image *image);
+/* Gives the holes in a row's first level of spans the depth 0. */
+void psc_mark_holes(const psc_image *image, psc_pattern pattern, int row, psc_span *spans);
 
 /* Cubes of one size, and what the view says of each. */
 enum { PSC_CUBE_BATCH = 256 };

@@ -13,7 +13,8 @@ static psc_status note(psc_newcomers *newcomers, const psc_fuse_job *job,
         double offset[3];
         offset_of(job, voxel, offset);
         psc_newcomer added = {{voxel[0], voxel[1], voxel[2]},
-                              {(float)offset[0], (float)offset[1], (float)offset[2]}};
+                              {(float)offset[0], (float)offset[1], (float)offset[2]},
+                              false};
         if (vec_norm(offset) <= PSC_FOLLOWER_RANGE && !PSC_PUSH(*newcomers, added))
             return PSC_OUT_OF_MEMORY;
     }
@@ -30,6 +31,29 @@ static bool later_one_is_at(const psc_newcomers *newcomers, const psc_fuse_job *
             return true;
     }
     return false;
+}
+
+/* The thin parts of someone, such as a hand, go with the solid ones that came in the same look. */
+static void find_solid(psc_newcomers *newcomers, const psc_evidence *evidence, size_t first) {
+    for (size_t i = first; i < newcomers->count; i++) {
+        const psc_hit *hit = psc_evidence_obstacle_at(evidence, newcomers->items[i].voxel);
+        for (size_t j = first;
+             hit && hit->shape == PSC_SHAPE_SOLID && !hit->pane && j < newcomers->count; j++) {
+            double apart[3];
+            for (int k = 0; k < 3; k++)
+                apart[k] = newcomers->items[i].from[k] - newcomers->items[j].from[k];
+            newcomers->items[j].solid |= vec_norm(apart) <= PSC_FOLLOWER_PACE;
+        }
+    }
+}
+
+/* What has only just come is apt to go, so one look that all beams pass is enough. */
+static bool was_passed(const psc_newcomer *one, const psc_fuse_job *job, const double offset[3]) {
+    double depth =
+        one->solid ? psc_pyramid_return_along(job->pyramid, offset, job->evidence->voxel) : 0;
+    const double window[2] = {job->evidence->voxel, job->evidence->voxel};
+    return depth >= vec_norm(offset) + PSC_DRIFT &&
+           psc_pyramid_beam_through(job->pyramid, offset, window) > 0;
 }
 
 static bool was_left_behind(const psc_newcomers *newcomers, const psc_fuse_job *job, size_t index) {
@@ -59,8 +83,10 @@ static psc_status set_free(psc_evidence *evidence, const int32_t voxel[3]) {
 }
 
 psc_status psc_newcomers_follow(psc_newcomers *newcomers, const psc_fuse_job *job) {
+    size_t first_new = newcomers->count;
     for (int i = 0; i < PSC_FUSION_SHARES; i++)
         PSC_TRY(note(newcomers, job, &job->fusion->shares[i].intrusions));
+    find_solid(newcomers, job->evidence, first_new);
     psc_status status = PSC_OK;
     size_t kept = 0;
     for (size_t i = 0; i < newcomers->count; i++) {
@@ -70,7 +96,8 @@ psc_status psc_newcomers_follow(psc_newcomers *newcomers, const psc_fuse_job *jo
         if (vec_norm(offset) > 2 * PSC_FOLLOWER_RANGE ||
             !psc_evidence_obstacle_at(job->evidence, one->voxel))
             continue;
-        if (status == PSC_OK && was_left_behind(newcomers, job, i))
+        if (status == PSC_OK && i < first_new &&
+            (was_passed(one, job, offset) || was_left_behind(newcomers, job, i)))
             status = set_free(job->evidence, one->voxel);
         else
             newcomers->items[kept++] = *one;

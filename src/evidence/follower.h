@@ -9,6 +9,7 @@
 typedef struct psc_newcomer {
     int32_t voxel[3];
     float from[3]; /* the offset from the sensor to it, then, m */
+    bool solid;    /* it came as part of something solid */
 } psc_newcomer;
 
 enum { PSC_MOST_NEWCOMERS = 4096 };

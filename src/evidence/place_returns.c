@@ -116,12 +116,17 @@ static void place_at(const psc_depth_pyramid *pyramid, const psc_evidence *evide
             (int16_t)floor(2 * (pyramid->sensor[k] + one->direction[k] * range / evidence->voxel));
 }
 
-/* A blurred return that agrees with its pixel's mean range (m) is taken to be at that. */
+/* A blurred return that agrees with its pixel's mean range (m) is taken to be at that. A finer one
+ * of a solid thing moves by at most its scatter, which keeps the corners. */
 static void move_to_mean(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                          double mean, beam *one, psc_return *placed) {
     const psc_sensor_model *model = &pyramid->image.model;
-    if (blur_of(model, one->range, evidence->voxel) == 0 ||
-        fabs(one->range - mean) > 2 * PSC_SCATTER_ALLOWANCE * model_scatter(model, mean))
+    double scatter = model_scatter(model, mean);
+    if (blur_of(model, one->range, evidence->voxel) == 0)
+        mean = (placed->marks & PSC_MARK_SHAPE) == PSC_SHAPE_SOLID
+                   ? psc_clamp(mean, one->range - scatter, one->range + scatter)
+                   : one->range;
+    if (fabs(one->range - mean) > 2 * PSC_SCATTER_ALLOWANCE * scatter)
         return;
     one->rise *= mean / one->range;
     one->range = mean;
@@ -137,8 +142,10 @@ static void refine(const psc_depth_pyramid *pyramid, const psc_evidence *evidenc
         mark_level(model, one, placed);
     unsigned blur = blur_of(model, one->range, evidence->voxel);
     if (blur > 0 && placed->marks != PSC_NO_RETURN)
-        placed->marks |= is_explained(pyramid, evidence, one, blur) ? PSC_NO_RETURN
-                                                                    : blur << PSC_MARK_BLUR_SHIFT;
+        placed->marks |= model->roughness * one->range * one->range > PSC_MOST_SCATTER ||
+                                 is_explained(pyramid, evidence, one, blur)
+                             ? PSC_NO_RETURN
+                             : blur << PSC_MARK_BLUR_SHIFT;
 }
 
 void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
@@ -155,6 +162,7 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
         to_octants[4 * row + 3] = (float)(2 * pyramid->sensor[row]);
     }
     locate(to_octants, points + 3 * first, count, returns + first);
+    unsigned slack = (unsigned)(PSC_SURFACE_SLACK / image->unit);
     bool plain = !model->banded && !model->flat && model->roughness == 0;
     for (size_t i = first; i < first + count; i++) {
         unsigned depth = image->point_depths.items[i];
@@ -162,7 +170,11 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
         if (depth <= PSC_DEPTH_BLOCKED || depth > PSC_DEPTH_REACH)
             continue;
         size_t pixel = image_pixel_of(image, i);
-        returns[i].marks = image->marks.items[pixel];
+        /* The marks are of the pixel's nearest return. They say nothing of one far behind it. */
+        unsigned nearest = image->pixels.items[pixel] >> 16;
+        returns[i].marks = depth > nearest + nearest / 4 + slack
+                               ? PSC_SHAPE_THIN | PSC_MARK_LONE | PSC_MARK_CLOSE
+                               : image->marks.items[pixel];
         if (returns[i].marks & PSC_MARK_PANE)
             returns[i].bearing = pane_bearing(image, pixel);
         if (plain)
@@ -193,10 +205,36 @@ psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evide
             continue;
         beam one = beam_of(evidence, rotation, points + 3 * i);
         int most =
-            (int)(psc_min(model_noise(model, one.range), PSC_MOST_NOISE) / evidence->voxel + 0.5);
+            (int)(psc_min(model_noise(model, one.range), PSC_MOST_SCATTER) / evidence->voxel + 0.5);
         for (int step = -most; step <= most; step++) {
             place_at(pyramid, evidence, &one, one.range + step * evidence->voxel, &copy);
             if (step != 0 && !PSC_PUSH(pyramid->returns, copy))
+                return PSC_OUT_OF_MEMORY;
+        }
+    }
+    return PSC_OK;
+}
+
+psc_status psc_pyramid_spread_ledges(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                                     const double *points) {
+    const psc_image *image = &pyramid->image;
+    double rotation[9];
+    find_rotation(&image->model, rotation);
+    for (size_t i = 0; image->model.banded && i < image->point_depths.count; i++) {
+        psc_return copy = pyramid->returns.items[i];
+        if (copy.marks != PSC_SHAPE_THIN ||
+            (image->traits.items[image_pixel_of(image, i)] &
+             (PSC_TRAIT_WIDE | PSC_TRAIT_STACKED)) != PSC_TRAIT_WIDE)
+            continue;
+        copy.marks |= 1 << PSC_MARK_BLUR_SHIFT;
+        const beam own = beam_of(evidence, rotation, points + 3 * i);
+        for (int side = -1; side <= 1; side += 2) {
+            beam turned = own;
+            double angle = side * PSC_LEDGE_SPREAD / own.range;
+            turned.direction[0] -= angle * own.direction[1];
+            turned.direction[1] += angle * own.direction[0];
+            place_at(pyramid, evidence, &turned, own.range, &copy);
+            if (!PSC_PUSH(pyramid->returns, copy))
                 return PSC_OUT_OF_MEMORY;
         }
     }

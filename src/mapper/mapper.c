@@ -165,6 +165,13 @@ psc_status psc_mapper_settle(psc_mapper *mapper) {
     return psc_mapper_end(mapper, mapper->method->settle(mapper->method_state));
 }
 
+psc_status psc_mapper_finish(psc_mapper *mapper) {
+    if (!mapper)
+        return PSC_INVALID_ARGUMENT;
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, mapper->method->finish(mapper->method_state));
+}
+
 psc_status psc_mapper_refit(psc_mapper *mapper) {
     if (!mapper)
         return PSC_INVALID_ARGUMENT;

@@ -343,6 +343,7 @@ static void pass_newcomers(archive *file, psc_newcomers *newcomers) {
             FIELD(file, one.voxel[k], 4);
             check(file, llabs(one.voxel[k]) < PSC_BLOCK_SIDE * (long long)PSC_MAX_BLOCK);
         }
+        FIELD(file, one.solid, 1);
         double from[3] = {one.from[0], one.from[1], one.from[2]};
         place(file, from);
         for (int k = 0; k < 3 && file->status == PSC_OK; k++)
@@ -373,6 +374,9 @@ static void pass_second_version(archive *file, psc_mapper *mapper) {
         pass_newcomers(file, &mapper->newcomers[i]);
     for (size_t i = 0; i < PSC_MAX_SENSORS; i++)
         pass_sensor(file, &mapper->sensors[i]);
+    FIELD(file, mapper->cover.saved_work, 8);
+    check(file,
+          mapper->cover.saved_work > -INT32_MAX && mapper->cover.saved_work < 2LL * INT32_MAX);
     FIELD(file, mapper->tally.deskewed_scans, 8);
     FIELD(file, mapper->tally.skewed_scans, 8);
     FIELD(file, mapper->tally.tilted_scans, 8);

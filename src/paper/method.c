@@ -80,5 +80,5 @@ static void remove_cell(void *state, const psc_cell *cell) {
     psc_map_remove_cell(cover->map, cell->id);
 }
 
-const psc_method_calls psc_paper_method = {"paper", update, add_region,   add_region,
+const psc_method_calls psc_paper_method = {"paper", update, add_region,   add_region, add_region,
                                            retrace, adopt,  restore_cell, remove_cell};

@@ -75,9 +75,30 @@ static void fill_columns(psc_image *image) {
                         above);
 }
 
+/* A floor loses most beams that graze it. So under a band, a gap between two floor returns is usual
+ * if it is no hole, and the gap before it was a third as wide. */
+static void fill_grazed_floor(const uint32_t *pixels, uint16_t *frees, int columns) {
+    int widest = (int)(PSC_NARROWEST_HOLE * columns), last = 0, before = 0;
+    for (int column = 1; column < columns; column++) {
+        if (pixels[column] == PSC_NO_PIXEL)
+            continue;
+        int gap = column - last;
+        bool on_floor = frees[last] == PSC_DEPTH_FAR && frees[column] == PSC_DEPTH_FAR;
+        for (int hole = last + 1; on_floor && gap <= widest && gap <= 3 * before && hole < column;
+             hole++)
+            frees[hole] = PSC_DEPTH_FAR;
+        last = column;
+        before = gap;
+    }
+}
+
 void psc_image_fill_gaps(psc_image *image) {
     for (int row = 0; row < image->rows; row++)
         fill_row(image->frees.items + row * image->columns, image->columns, image->column_gap);
+    for (int row = 0; image->model.banded && row < image->rows; row++)
+        if (image->row[row].elevation * image->model.frame[8] < 0)
+            fill_grazed_floor(image->pixels.items + row * image->columns,
+                              image->frees.items + row * image->columns, image->columns);
     if (has_room_for_a_row(image))
         fill_columns(image);
 }

@@ -53,7 +53,7 @@ static bool is_mixed(const psc_image *image, run beam) {
 static void mark_run(psc_image *image, run beams) {
     if (beams.first < 0)
         return;
-    bool proud = beams.steps[0] > 0 && beams.steps[1] > 0;
+    bool proud = beams.steps[0] > PSC_SURFACE_SLACK && beams.steps[1] > PSC_SURFACE_SLACK;
     if (beams.first == beams.last) {
         image->traits.items[pixel_of(image, beams.row, beams.first)] |= is_mixed(image, beams)
                                                                             ? PSC_TRAIT_MIXED
@@ -100,9 +100,11 @@ static void find_in_row(void *context, size_t task, int worker __attribute__((un
         bool apart = beams.first < 0 || gap > image->column_gap;
         if (apart ||
             fabsf(depth - before) > slack + depth * (slope * (float)gap + growth * depth)) {
-            beams.steps[1] = apart ? INFINITY : (depth - before) * image->unit;
+            /* A few lost beams do not make an edge. */
+            bool alone = beams.first < 0 || gap > 4 * image->column_gap;
+            beams.steps[1] = alone ? INFINITY : (depth - before) * image->unit;
             mark_run(image, beams);
-            beams.steps[0] = apart ? INFINITY : -beams.steps[1];
+            beams.steps[0] = alone ? INFINITY : -beams.steps[1];
             beams.first = column;
         }
         float spike = slack + growth * before * before;
