@@ -16,7 +16,7 @@
 #define PSC_FAST_TURN 0.5
 #define PSC_FAST_TRAVEL 2.5
 /* A pose may lean by this much, rad. */
-#define PSC_POSE_LEAN 0.012
+#define PSC_POSE_LEAN 0.015
 
 /* ---- Noise ---- */
 
@@ -50,6 +50,13 @@
 #define PSC_PIERCING 0.25
 /* A gap just above a return this near is more of the same thing, too near to measure, m. */
 #define PSC_NEAR_RETURN 1.0
+
+/* ---- A band ---- */
+
+/* Its lowest beams must pass within this much of its bottom, and this much nearer to the sensor than
+ * a voxel's sample; both in its voxels. */
+#define PSC_BAND_SKIN 0.5
+#define PSC_BAND_NEARER 1.0
 
 /* ---- A planar scanner ---- */
 
@@ -106,7 +113,7 @@ enum { PSC_STILL_SCANS = 16 };
 /* Someone who follows the robot is within this range of it, keeps their distance to within this,
  * and is no deeper than this; all in m. */
 #define PSC_FOLLOWER_RANGE 2.5
-#define PSC_FOLLOWER_PACE 0.3
+#define PSC_FOLLOWER_PACE 0.45
 #define PSC_FOLLOWER_DEPTH 0.5
 /* A sensor has gone straight away from a place if it gained this share of its travel in range. */
 #define PSC_FOLLOWER_LINE 0.85

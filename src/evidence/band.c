@@ -11,10 +11,9 @@ void psc_band_start(psc_band *band, const psc_evidence *plane, double low, doubl
     double voxel = 2 * plane->voxel, layers = (high - low) / voxel;
     psc_evidence_start(&band->volume, 3, voxel, INFINITY);
     band->too_tall = layers >= MOST_LAYERS;
-    band->needed_layers = band->too_tall ? 1 : (int)psc_max(rint(layers), 1);
-    band->volume.band_layers = band->too_tall ? 1 : (int)layers + 1;
+    band->volume.band_layers = band->too_tall ? 1 : (int)psc_max(ceil(layers - 1e-6), 1);
     /* The samples of two layers lie in opposite corners of a column. One alone is too few. */
-    band->volume.sampled = band->needed_layers > 1;
+    band->volume.sampled = band->volume.band_layers > 1;
     band->volume.origin[2] = low;
 }
 
@@ -47,7 +46,7 @@ static void add_block(columns *all, const psc_band *band, uint32_t index, int fi
     const uint64_t *free = evidence_free(volume, index), *hit = evidence_hit(volume, index);
     const psc_hit *record = hit == psc_plane_empty ? NULL : evidence_hits(volume, index);
     for (int z = 0; z < PSC_BLOCK_SIDE; z++) {
-        bool needed = first_layer + z < band->needed_layers;
+        bool needed = first_layer + z < volume->band_layers;
         for (int i = 0; needed && i < 4; i++)
             all->closed[i] |= ~free[z] & ~hit[z];
         for (uint64_t rest = hit[z]; record && rest; rest &= rest - 1, record++)
@@ -182,13 +181,12 @@ static psc_status raise_block(psc_band *band, psc_evidence *plane, uint32_t inde
         for (unsigned i = 0; i < 16; i++)
             raise_voxel(&flat, 16 * (i / 4) + 2 * (i % 4),
                         8 * (4 * (y & 1U) + i / 4) + 4 * (x & 1U) + i % 4, &open);
-        for (int z = 1; z < PSC_BLOCK_SIDE && layer + z < band->needed_layers; z++) {
+        for (int z = 1; z < PSC_BLOCK_SIDE && layer + z < volume->band_layers; z++) {
             open.free[z] = open.free[0];
             open.hit[z] = open.hit[0];
             memcpy(open.hits + 64 * z, open.hits, 64 * sizeof *open.hits);
         }
-        if (layer < band->needed_layers)
-            PSC_TRY(psc_evidence_store(volume, raised, &open));
+        PSC_TRY(psc_evidence_store(volume, raised, &open));
     }
     for (uint64_t rest = flat.hit[0] & ~flat.free[0]; rest; rest &= rest - 1)
         flat.hits[bits_first(rest)].derived = true;

@@ -10,7 +10,6 @@
 
 typedef struct psc_band {
     psc_evidence volume;
-    int needed_layers; /* that must be free: those that lie mostly within the band */
     bool too_tall;     /* for scans: it can only say which points of a finished map count */
 } psc_band;
 

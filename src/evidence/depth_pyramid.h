@@ -21,6 +21,13 @@ typedef struct psc_span {
 
 enum { PSC_SPAN_LEVELS = 6 };
 
+/* Of the 64 voxels at a pyramid's base. */
+typedef struct psc_samples {
+    float offsets[3][64]; /* from the sensor, in the image's frame and depth units */
+    float nearer[64];     /* each must also be in view from so much nearer */
+    int32_t middles[64];  /* how far above it a lone beam should pass, in bins times depth units */
+} psc_samples;
+
 typedef struct psc_depth_pyramid {
     psc_image image;
     int32_t base[3];  /* the lowest voxel of the sensor's block */
@@ -42,9 +49,11 @@ typedef struct psc_depth_pyramid {
     int32_t piercing; /* how near a beam must pass a sample, in bins times depth units */
     PSC_ARRAY(psc_return) returns;
     double floor; /* under a band: its height by this look, m; or minus infinity */
-    /* In the image's frame and depth units: a step along each of the world's axes, and the samples
-     * of the 64 voxels at the base. */
-    float axes[3][3], samples[3][64];
+    float axes[3][3]; /* a step along each of the world's axes, in the image's frame and depth units */
+    psc_samples samples;
+    /* In their place for the voxels from these layers up, which hold a band's bottom and top. */
+    psc_samples edge_samples[2];
+    int32_t edge_layers[2];
 } psc_depth_pyramid;
 
 /* The evidence is only read. */

@@ -77,7 +77,7 @@ static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *e
 static uint8_t mark_in_band(const psc_depth_pyramid *pyramid, const beam *one, uint8_t marks) {
     const psc_sensor_model *model = &pyramid->image.model;
     double height = model->origin[2] + one->rise;
-    if (height < model->band[0] || height > model->band[1])
+    if (height < model->band[0] || height >= model->band[1])
         return PSC_NO_RETURN;
     double doubt = PSC_POSE_LEAN * one->range + PSC_SCATTER_ALLOWANCE *
                                                     model_scatter(model, one->range) *
@@ -220,7 +220,8 @@ psc_status psc_pyramid_spread_ledges(psc_depth_pyramid *pyramid, const psc_evide
     const psc_image *image = &pyramid->image;
     double rotation[9];
     find_rotation(&image->model, rotation);
-    for (size_t i = 0; image->model.banded && i < image->point_depths.count; i++) {
+    bool rings = image->row_step > 3 * image->column_step;
+    for (size_t i = 0; image->model.banded && rings && i < image->point_depths.count; i++) {
         psc_return copy = pyramid->returns.items[i];
         if (copy.marks != PSC_SHAPE_THIN ||
             (image->traits.items[image_pixel_of(image, i)] &

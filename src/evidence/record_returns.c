@@ -94,6 +94,16 @@ static void collect(const psc_fuse_job *job, uint32_t first, sightings *all) {
     }
 }
 
+/* What is thin by its own beams, but right over or under something upright, is part of that. */
+static void join_uprights(sightings *all, int layers) {
+    for (int z = 0; z + 1 < layers; z++)
+        for (uint64_t rest = all->seen[z] & all->seen[z + 1]; rest; rest &= rest - 1) {
+            sighting *lower = &all->in[64 * z + bits_first(rest)], *upper = lower + 64;
+            if (lower->shape + upper->shape == PSC_SHAPE_THIN + PSC_SHAPE_POLE && lower->shape && upper->shape)
+                lower->shape = upper->shape = PSC_SHAPE_POLE;
+        }
+}
+
 /* Makes a hit a pane, unless it was seen too obliquely to be one. */
 static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
                       const double offset[3]) {
@@ -103,7 +113,7 @@ static void mark_pane(const psc_fusion *fusion, psc_hit *hit, sighting seen,
     if (steps > STEEPEST_PANE && !fusion->glass)
         return;
     /* Glass that faces the sensor returns every time, so one square miss undoes one return. */
-    if (!fusion->glass)
+    if (seen.pane)
         hit->strength = PSC_LOOK * hit->sightings & PSC_MOST_STRENGTH;
     steps = steps < STEEPEST_PANE ? steps : STEEPEST_PANE;
     if (hit->pane && steps >= hit->pane_steps)
@@ -165,6 +175,7 @@ static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, 
     sightings all;
     psc_open_block open;
     collect(job, block->scratch, &all);
+    join_uprights(&all, job->evidence->layers);
     psc_evidence_open(job->evidence, index, &open);
     psc_intrusion *next = share->intrusions.items + share->intrusions.count;
     for (int z = 0; z < job->evidence->layers; z++)

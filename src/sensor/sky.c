@@ -59,18 +59,18 @@ static uint16_t least(uint16_t a, uint16_t b) {
     return a < b ? a : b;
 }
 
-/* Writes to each gap of a row the nearer of its two rims, or the sky's depth if it is wide. */
+/* Writes to each gap of a row the nearer of its two rims, or PSC_NO_DEPTH if it is wide. */
 static void bound_by_rims(const sky *open, const uint16_t *frees, uint32_t *bounds) {
     int columns = open->image->columns, wrap = columns - 1;
     int widest = (int)(PSC_WIDEST_HOLE * columns);
     for (int column = 0; column < columns; column++)
-        bounds[column] = open->depth;
+        bounds[column] = PSC_NO_DEPTH;
     for (int column = 0, last = -columns; column <= columns + widest; column++) {
         if (frees[column & wrap] == PSC_NO_DEPTH)
             continue;
         for (int hole = last + 1; hole < column && column - last <= widest; hole++)
             bounds[hole & wrap] =
-                least(open->depth, least(frees[last & wrap], frees[column & wrap]));
+                least(frees[last & wrap], frees[column & wrap]);
         last = column;
     }
 }
@@ -88,22 +88,21 @@ static bool may_be_sky(const psc_image *image, int row) {
     return own > 0 || beside * image->column_step < PSC_PI;
 }
 
-/* How far a beam without a return went, given its bound and the free depth of the beam beneath. */
-static uint16_t depth_of_gap(const sky *open, const double direction[3], uint16_t bound,
-                             uint16_t beneath) {
+/* How far a beam without a return went, given its rim and the free depth of the beam beneath. */
+static uint16_t depth_of_gap(const sky *open, const double direction[3], uint16_t rim, uint16_t beneath) {
     const psc_image *image = open->image;
     const psc_sensor_model *model = &image->model;
     if (has_stated_view(model) && !in_stated_view(model, direction))
         return PSC_NO_DEPTH;
     if (model->flat) {
         double slope = fabs(model_slope(model, direction[0], direction[1]));
-        return (uint16_t)psc_min(bound, PSC_LEVEL_PLAY / (slope + 1e-9) / image->unit + 1);
+        return (uint16_t)psc_min(least(open->depth, rim), PSC_LEVEL_PLAY / (slope + 1e-9) / image->unit + 1);
     }
     if (vec_dot(model->frame + 6, direction) >= 0)
-        return least(bound, beneath != PSC_NO_DEPTH && beneath * image->unit < PSC_NEAR_RETURN
-                                ? beneath
-                                : bound);
-    return beneath == PSC_NO_DEPTH ? PSC_NO_DEPTH : least(bound, beneath);
+        return least(least(open->depth, rim), beneath * image->unit < PSC_NEAR_RETURN ? beneath : PSC_NO_DEPTH);
+    /* The ground in a gap may be a little nearer than at its rims, when the row is not level. */
+    uint16_t bound = rim == PSC_NO_DEPTH ? beneath : (uint16_t)(rim - rim / 10);
+    return bound == PSC_NO_DEPTH ? PSC_NO_DEPTH : least(open->depth, bound);
 }
 
 static void open_row(const sky *open, int row, const uint16_t *beneath) {
