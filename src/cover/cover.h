@@ -60,6 +60,7 @@ typedef struct psc_cover {
     uint32_t turn;          /* of the kinds of growing */
     int64_t work_budget;    /* that may yet be spent on growing */
     int64_t saved_work;     /* that the scans have put by for the finish */
+    bool finishing;         /* the prices are those of the finish */
     uint32_t mark;          /* the latest given out by psc_cover_mark_around */
 
     /* Scratch. */

@@ -168,17 +168,28 @@ static psc_status sweep(psc_cover *cover, int trials, int64_t *work, psc_random 
     return PSC_OK;
 }
 
+static psc_status spend_saved_work(psc_cover *cover, psc_random *random) {
+    for (uint32_t i = 0; cover->evidence->dim == 2 && i < cover->coverage.tiles.count; i++) {
+        cover->coverage.tiles.items[i].tried = 0;
+        psc_cover_note_open(cover, i);
+    }
+    for (int i = 0; i < PSC_SWEEPS && cover->saved_work > 0; i++) {
+        PSC_TRY(sweep(cover, PSC_TRIALS_3D, &cover->saved_work, random));
+        PSC_TRY(psc_cover_settle(cover));
+    }
+    return PSC_OK;
+}
+
 psc_status psc_cover_finish(psc_cover *cover) {
     psc_random random = {cover->options->seed};
     PSC_TRY(psc_cover_settle(cover));
     if (cover->evidence->dim == 2)
         PSC_TRY(merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random));
-    for (int i = 0; i < PSC_SWEEPS && cover->saved_work > 0; i++) {
-        PSC_TRY(sweep(cover, PSC_TRIALS_3D, &cover->saved_work, &random));
-        PSC_TRY(psc_cover_settle(cover));
-    }
+    cover->finishing = true;
+    psc_status status = cover->saved_work > 0 ? spend_saved_work(cover, &random) : PSC_OK;
+    cover->finishing = false;
     cover->saved_work = 0;
-    return psc_cover_settle(cover);
+    return status;
 }
 
 psc_status psc_cover_refit(psc_cover *cover) {

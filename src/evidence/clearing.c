@@ -31,7 +31,10 @@ static void bound_octants(const psc_evidence *evidence, psc_hit hit, double offs
 static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const double to_voxel[3]) {
     const psc_image *image = &job->pyramid->image;
     const double *least = least_sizes[hit.shape], range = vec_norm(to_voxel);
-    const double spacings[2] = {range * image->column_step,
+    /* Columns converge towards the sensor's axis. */
+    double own[3];
+    mat_apply_transposed(own, image->model.frame, to_voxel);
+    const double spacings[2] = {hypot(own[0], own[1]) * image->column_step,
                                 image->model.flat ? 0 : range * image->row_step};
     if (spacings[0] <= least[0] && spacings[1] <= least[1])
         return 1;

@@ -72,17 +72,17 @@ static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *e
     return false;
 }
 
-/* A return that is hardly above this look's floor, and of nothing upright, may be floor that a lean
- * of the pose or the range's error has lifted into the band. */
+/* A return that is hardly above this look's floor may be floor that an error has lifted into the
+ * band. If the range's scatter explains it, it is left to a nearer look. If a lean of the pose does,
+ * and it is of nothing upright, it is a speck. */
 static uint8_t mark_in_band(const psc_depth_pyramid *pyramid, const beam *one, uint8_t marks) {
     const psc_sensor_model *model = &pyramid->image.model;
     double height = model->origin[2] + one->rise;
-    if (height < model->band[0] || height >= model->band[1])
+    double further = one->range + PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range);
+    double lift = PSC_SCATTER_ALLOWANCE * model_scatter(model, further) * psc_max(-one->direction[2], 0);
+    if (height < model->band[0] || height >= model->band[1] || (model->roughness > 0 && height < model->band[0] + lift))
         return PSC_NO_RETURN;
-    double doubt = PSC_POSE_LEAN * one->range + PSC_SCATTER_ALLOWANCE *
-                                                    model_scatter(model, one->range) *
-                                                    fabs(one->direction[2]);
-    if (height > pyramid->floor + doubt || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
+    if (height > pyramid->floor + PSC_POSE_LEAN * one->range + lift || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
         return marks;
     return PSC_SHAPE_SPECK | PSC_MARK_LONE | PSC_MARK_CLOSE | PSC_MARK_DOUBTFUL;
 }

@@ -36,8 +36,9 @@ static uint32_t depth_within(const psc_image *image, double angle, double spacin
 PSC_VECTORISED static void name_shapes(const psc_image *image, const uint32_t *restrict pixels,
                                        const uint8_t *restrict traits, uint8_t *restrict marks) {
     uint32_t sharp = depth_within(image, image->column_step, PSC_THINNEST);
-    uint32_t close = depth_within(image, image->column_step, PSC_CLOSE_SPACING);
     bool flat = image->model.flat;
+    /* The voxels of a 2D map are as small as the octants of a 3D one. */
+    uint32_t close = flat ? 0 : depth_within(image, image->column_step, PSC_CLOSE_SPACING);
     size_t count = image->pixels.count;
     for (size_t i = 0; i < count; i++) {
         uint32_t depth = pixels[i] >> 16;

@@ -101,7 +101,7 @@ static uint16_t depth_of_gap(const sky *open, const double direction[3], uint16_
     if (vec_dot(model->frame + 6, direction) >= 0)
         return least(least(open->depth, rim), beneath * image->unit < PSC_NEAR_RETURN ? beneath : PSC_NO_DEPTH);
     /* The ground in a gap may be a little nearer than at its rims, when the row is not level. */
-    uint16_t bound = rim == PSC_NO_DEPTH ? beneath : (uint16_t)(rim - rim / 10);
+    uint16_t bound = rim == PSC_NO_DEPTH ? beneath : (uint16_t)(rim - rim / 16);
     return bound == PSC_NO_DEPTH ? PSC_NO_DEPTH : least(open->depth, bound);
 }
 
