@@ -11,6 +11,10 @@ static const double least_sizes[][2] = {[PSC_SHAPE_THIN] = {PSC_THINNEST, PSC_TH
                                         [PSC_SHAPE_POLE] = {PSC_THINNEST, PSC_SOLID_HEIGHT},
                                         [PSC_SHAPE_SOLID] = {PSC_SOLID_WIDTH, PSC_SOLID_HEIGHT}};
 
+static bool sees_more_finely(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+    return hit.blur > blur_of(&job->pyramid->image.model, vec_norm(offset), job->evidence->voxel);
+}
+
 /* Moves the offset to the middle of the hit's octants, and writes their width and height, m. */
 static void bound_octants(const psc_evidence *evidence, psc_hit hit, double offset[3],
                           double sizes[2]) {
@@ -49,12 +53,12 @@ static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const doub
     }
     /* What has returned again and again is real, and only a sure look will do, unless this one can
      * place it more finely. The same beams from the same place add nothing to a doubtful look. */
-    bool established = hit.sightings == PSC_ESTABLISHED &&
-                       hit.blur <= blur_of(&image->model, range, job->evidence->voxel);
+    bool finer = sees_more_finely(job, hit, to_voxel);
+    bool established = hit.sightings == PSC_ESTABLISHED && !finer;
     if (chance < 1 && (established || !job->fusion->fresh))
         return 0;
     /* A beam that ends soon after may have grazed a surface that only just reaches the octant. */
-    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= range + PSC_DRIFT ? chance : 0;
+    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= range + (finer ? job->evidence->voxel : PSC_DRIFT) ? chance : 0;
 }
 
 /* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a
@@ -114,13 +118,16 @@ static void glimpse(const psc_fuse_job *job, uint64_t key, unsigned place, psc_o
 }
 
 /* Whether a passed sample counts as a miss of the hit, though not all of its voxel was passed. It
- * does for specks and suspects; and for the rest if only lost beams were lacking. */
+ * does for specks and suspects, and for what this look places more finely; and for the
+ * rest if only lost beams were lacking. */
 static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place,
                            const psc_open_block *open) {
     if (open->free[place / 64] >> place % 64 & 1 || open->hits[place].shape == PSC_SHAPE_SPECK)
         return true;
     double offset[3];
     offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
+    if (sees_more_finely(job, open->hits[place], offset))
+        return true;
     double beyond = vec_norm(offset) + PSC_DRIFT;
     return psc_pyramid_depth_along(job->pyramid, offset) >= beyond &&
            psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;

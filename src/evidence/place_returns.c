@@ -73,16 +73,19 @@ static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *e
 }
 
 /* A return that is hardly above this look's floor may be floor that an error has lifted into the
- * band. If the range's scatter explains it, it is left to a nearer look. If a lean of the pose does,
- * and it is of nothing upright, it is a speck. */
+ * band. If the range's scatter explains it, it is left to a nearer look. If a lean of the pose
+ * does, and it is of nothing upright, it is a speck. */
 static uint8_t mark_in_band(const psc_depth_pyramid *pyramid, const beam *one, uint8_t marks) {
     const psc_sensor_model *model = &pyramid->image.model;
     double height = model->origin[2] + one->rise;
     double further = one->range + PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range);
-    double lift = PSC_SCATTER_ALLOWANCE * model_scatter(model, further) * psc_max(-one->direction[2], 0);
-    if (height < model->band[0] || height >= model->band[1] || (model->roughness > 0 && height < model->band[0] + lift))
+    double lift =
+        PSC_SCATTER_ALLOWANCE * model_scatter(model, further) * psc_max(-one->direction[2], 0);
+    if (height < model->band[0] || height >= model->band[1] ||
+        (model->roughness > 0 && height < model->band[0] + lift))
         return PSC_NO_RETURN;
-    if (height > pyramid->floor + PSC_POSE_LEAN * one->range + lift || (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
+    if (height > pyramid->floor + PSC_POSE_LEAN * one->range + lift ||
+        (marks & PSC_MARK_SHAPE) >= PSC_SHAPE_POLE)
         return marks;
     return PSC_SHAPE_SPECK | PSC_MARK_LONE | PSC_MARK_CLOSE | PSC_MARK_DOUBTFUL;
 }
@@ -117,14 +120,15 @@ static void place_at(const psc_depth_pyramid *pyramid, const psc_evidence *evide
 }
 
 /* A blurred return that agrees with its pixel's mean range (m) is taken to be at that. A finer one
- * of a solid thing moves by at most its scatter, which keeps the corners. */
+ * of a solid thing moves by at most its scatter, or twice that where the mean is of rows too, which
+ * keeps the corners. */
 static void move_to_mean(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                          double mean, beam *one, psc_return *placed) {
     const psc_sensor_model *model = &pyramid->image.model;
-    double scatter = model_scatter(model, mean);
+    double scatter = model_scatter(model, mean), most = model->flat ? scatter : 2 * scatter;
     if (blur_of(model, one->range, evidence->voxel) == 0)
         mean = (placed->marks & PSC_MARK_SHAPE) == PSC_SHAPE_SOLID
-                   ? psc_clamp(mean, one->range - scatter, one->range + scatter)
+                   ? psc_clamp(mean, one->range - most, one->range + most)
                    : one->range;
     if (fabs(one->range - mean) > 2 * PSC_SCATTER_ALLOWANCE * scatter)
         return;

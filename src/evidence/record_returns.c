@@ -99,7 +99,8 @@ static void join_uprights(sightings *all, int layers) {
     for (int z = 0; z + 1 < layers; z++)
         for (uint64_t rest = all->seen[z] & all->seen[z + 1]; rest; rest &= rest - 1) {
             sighting *lower = &all->in[64 * z + bits_first(rest)], *upper = lower + 64;
-            if (lower->shape + upper->shape == PSC_SHAPE_THIN + PSC_SHAPE_POLE && lower->shape && upper->shape)
+            if (lower->shape + upper->shape == PSC_SHAPE_THIN + PSC_SHAPE_POLE && lower->shape &&
+                upper->shape)
                 lower->shape = upper->shape = PSC_SHAPE_POLE;
         }
 }
@@ -129,13 +130,17 @@ static bool confirms(sighting seen, psc_hit before) {
 }
 
 static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
+    /* A finer look at a surface replaces what rougher ones made of it. */
+    bool replaces =
+        seen.blur < hit->blur && seen.shape == PSC_SHAPE_SOLID && hit->shape == PSC_SHAPE_SOLID;
     hit->blur = (seen.blur < hit->blur ? seen.blur : hit->blur) & PSC_MOST_BLUR;
     /* A lone return counts only once a second has come. */
     bool second = hit->octants && hit->sightings == 0;
     hit->sightings =
         (hit->sightings + second + (confirmed && hit->sightings < PSC_ESTABLISHED)) & 3;
     hit->fine |= hit->sightings == PSC_ESTABLISHED && hit->blur == 0;
-    hit->octants |= hit->pane ? 0 : seen.octants;
+    if (!hit->pane)
+        hit->octants = seen.octants | (replaces ? 0 : hit->octants);
     hit->shape = (seen.shape > hit->shape ? seen.shape : hit->shape) & PSC_MARK_SHAPE;
     bool slight = hit->sightings <= 1 || hit->shape == PSC_SHAPE_SPECK;
     hit->strength = PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);

@@ -7,56 +7,72 @@
 /* The window reaches this many beams each way. */
 enum { REACH = 2 };
 
-/* One row's sums. All is in depth units. */
+/* The columns of one row that hold its returns, and their sums. All is in depth units. */
 typedef struct sums {
-    float mean[PSC_MAX_COLUMNS], tolerance[PSC_MAX_COLUMNS];
-    float total[PSC_MAX_COLUMNS], count[PSC_MAX_COLUMNS];
+    int row, first, end;
+    float constant, growth; /* a depth d agrees with those within constant + growth d^2 of it */
+    float mean[PSC_MAX_COLUMNS], total[PSC_MAX_COLUMNS], count[PSC_MAX_COLUMNS];
 } sums;
 
+/* Noise grows with the true range, so of two readings the longer sets the tolerance. */
 PSC_VECTORISED static void add_agreeing(const uint32_t *restrict pixels, int first, int end,
-                                        int shift, sums *restrict row) {
+                                        int shift, sums *restrict all) {
     for (int i = first; i < end; i++) {
-        float other = (float)(int)(pixels[i + shift] >> 16);
-        bool agrees = (fabsf(other - row->mean[i]) <= row->tolerance[i]) & (other < PSC_DEPTH_FAR);
-        row->total[i] += agrees ? other : 0;
-        row->count[i] += agrees ? 1.0f : 0;
+        float other = (float)(int)(pixels[i + shift] >> 16),
+              longer = float_max(other, all->mean[i]);
+        bool agrees =
+            (fabsf(other - all->mean[i]) <= all->constant + all->growth * longer * longer) &
+            (other < PSC_DEPTH_FAR) & (other < 2 * all->mean[i]);
+        all->total[i] += agrees ? other : 0;
+        all->count[i] += agrees ? 1.0f : 0;
     }
 }
 
-/* Replaces the means of some columns by those of the beams round them that agree. */
-static void average(const psc_image *image, int row, int first, int end, sums *all) {
+/* Sums the beams round each column that are within so many deviations of its mean. */
+static void sum_window(const psc_image *image, double deviations, sums *all) {
     int columns = image->columns,
         across = (int)psc_max(REACH * image->column_step * columns / (2 * PSC_PI) + 0.5, REACH);
-    for (int i = first; i < end; i++)
+    all->constant = (float)(deviations * PSC_USUAL_NOISE / image->unit);
+    all->growth = (float)(deviations * image->model.roughness * image->unit);
+    for (int i = all->first; i < all->end; i++)
         all->total[i] = all->count[i] = 0;
-    for (int other = row - REACH; other <= row + REACH; other++)
-        for (int shift = -across; other >= 0 && other < image->rows && shift <= across; shift++)
-            add_agreeing(image->pixels.items + other * columns, first > -shift ? first : -shift,
-                         end < columns - shift ? end : columns - shift, shift, all);
-    for (int i = first; i < end; i++)
-        all->mean[i] = all->count[i] > 0 ? all->total[i] / all->count[i] : all->mean[i];
+    for (int row = all->row - REACH; row <= all->row + REACH; row++)
+        for (int shift = -across; row >= 0 && row < image->rows && shift <= across; shift++)
+            add_agreeing(image->pixels.items + row * columns,
+                         all->first > -shift ? all->first : -shift,
+                         all->end < columns - shift ? all->end : columns - shift, shift, all);
 }
 
 static void smooth_row(void *context, size_t task, int worker __attribute__((unused))) {
     psc_image *image = context;
-    int row = (int)task, columns = image->columns, first = 0, end = columns;
-    const uint32_t *pixels = image->pixels.items + row * columns;
-    while (first < end && pixels[first] == PSC_NO_PIXEL)
-        first++;
-    while (first < end && pixels[end - 1] == PSC_NO_PIXEL)
-        end--;
+    const uint32_t *pixels = image->pixels.items + task * (size_t)image->columns;
+    uint16_t *means = image->means.items + task * (size_t)image->columns;
     sums all;
-    for (int i = first; i < end; i++) {
+    all.row = (int)task;
+    for (all.first = 0; all.first < image->columns && pixels[all.first] == PSC_NO_PIXEL;)
+        all.first++;
+    for (all.end = image->columns; all.end > all.first && pixels[all.end - 1] == PSC_NO_PIXEL;)
+        all.end--;
+    for (int i = all.first; i < all.end; i++)
         all.mean[i] = (float)(pixels[i] >> 16);
-        all.tolerance[i] =
-            (float)(PSC_SCATTER_ALLOWANCE *
-                    model_scatter(&image->model, all.mean[i] * image->unit) / image->unit);
-    }
     /* A beam that reads short agrees only with the shorter half, so the mean is taken twice. */
-    for (int pass = 0; pass < 2; pass++)
-        average(image, row, first, end, &all);
-    for (int i = first; i < end; i++)
-        image->means.items[row * columns + i] = (uint16_t)all.mean[i];
+    for (int pass = 0; pass < 2; pass++) {
+        sum_window(image, PSC_SCATTER_ALLOWANCE, &all);
+        for (int i = all.first; i < all.end; i++)
+            all.mean[i] = all.count[i] > 0 ? all.total[i] / all.count[i] : all.mean[i];
+    }
+    bool alone[PSC_MAX_COLUMNS];
+    for (int i = all.first; i < all.end; i++) {
+        means[i] = (uint16_t)all.mean[i];
+        alone[i] = all.count[i] < 2;
+    }
+    /* Of an image's many beams, a few are far out by chance. Anything real would meet a second. */
+    if (image->model.flat)
+        return;
+    sum_window(image, 2 * PSC_SCATTER_ALLOWANCE, &all);
+    for (int i = all.first; i < all.end; i++)
+        means[i] =
+            alone[i] && all.count[i] > 0 ? (uint16_t)(all.total[i] / all.count[i]) : means[i];
 }
 
 psc_status psc_image_smooth(psc_image *image, psc_pool *pool) {
