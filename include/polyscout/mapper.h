@@ -56,7 +56,7 @@ typedef struct psc_scan_tally {
     uint64_t deskewed_scans; /* had a time for each point */
     uint64_t skewed_scans;   /* had none, though the sensor moved fast enough to need them */
     uint64_t tilted_scans;   /* were planar, and too tilted to show all their range free */
-    uint64_t own_returns;    /* were of the robot's own body, or of someone who followed it */
+    uint64_t own_returns;    /* were of the robot's own body */
 } psc_scan_tally;
 
 typedef enum psc_space { PSC_UNKNOWN = 0, PSC_FREE = 1, PSC_OCCUPIED = 2 } psc_space;

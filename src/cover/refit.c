@@ -189,7 +189,7 @@ psc_status psc_cover_finish(psc_cover *cover) {
     psc_status status = cover->saved_work > 0 ? spend_saved_work(cover, &random) : PSC_OK;
     cover->finishing = false;
     cover->saved_work = 0;
-    return status;
+    return status == PSC_OK ? psc_cover_retrace(cover) : status;
 }
 
 psc_status psc_cover_refit(psc_cover *cover) {

@@ -19,11 +19,11 @@ enum { PSC_NEAR_HOPS = 5 };
 #define PSC_PRICE_SHARE 0.02
 #define PSC_WHOLE_SHARE 0.0012
 enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
-/* The finish scales these prices. Merging leaves a 2D map cells to spare for its corners, while a 3D
- * one has many along the ragged edge of the view that a little polishing makes needless. */
+/* The finish scales these prices. Merging leaves a 2D map cells to spare for its corners, while a
+ * 3D one has many along the ragged edge of the view that a little polishing makes needless. */
 #define PSC_FINISH_PRICE_2D 0.5
-#define PSC_FINISH_PRICE_3D 1.25
-#define PSC_FINISH_SHARE_3D 2.2
+#define PSC_FINISH_PRICE_3D 1.35
+#define PSC_FINISH_SHARE_3D 2.6
 /* In prices: what a cell must add to stay (less, so that none comes and goes), to start an island,
  * and to take a new shape; what a merger may lose; and the worth of holding a step of the trail. */
 #define PSC_KEEP_PRICE 0.7

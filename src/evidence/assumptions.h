@@ -23,6 +23,9 @@
 /* The least noise that is allowed for: of any range, m, and of a depth camera's, 1/m. */
 #define PSC_USUAL_NOISE 0.01
 #define PSC_USUAL_CAMERA_GROWTH 0.002
+/* A planar scanner whose measured noise grows by less than this is taken to time its pulses, 1/m.
+ */
+#define PSC_LEAST_ROUGHNESS 0.0003
 /* Ranges noisier than this carve nothing, m. */
 #define PSC_MOST_NOISE 0.4
 /* Returns that are measured to scatter by more than this say nothing of where a thing is, m. */
@@ -43,9 +46,9 @@
  * and wider ones the sky or the edge of the view. */
 #define PSC_NARROWEST_HOLE (3.0 / 360)
 #define PSC_WIDEST_HOLE (40.0 / 360)
-/* With this many holes a row, over this share of the view, they are the sensor's own pattern. */
-#define PSC_PATTERN_HOLES 1.5
-#define PSC_PATTERN_SHARE 0.3
+/* Holes are a lidar's own pattern if one comes every so many turns, over this share of the view. */
+#define PSC_PATTERN_SPACING (40.0 / 360)
+#define PSC_PATTERN_SHARE 0.15
 /* A lone beam shows a sample free if it passes this near, in voxels: through its own octant. */
 #define PSC_PIERCING 0.25
 /* A gap just above a return this near is more of the same thing, too near to measure, m. */
@@ -53,8 +56,8 @@
 
 /* ---- A band ---- */
 
-/* Its lowest beams must pass within this much of its bottom, and this much nearer to the sensor than
- * a voxel's sample; both in its voxels. */
+/* Its lowest beams must pass within this much of its bottom, and this much nearer to the sensor
+ * than a voxel's sample; both in its voxels. */
 #define PSC_BAND_SKIN 0.5
 #define PSC_BAND_NEARER 1.0
 

@@ -71,6 +71,17 @@ static bool any_in_eighth(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
     return (layers[0] | layers[1] | layers[2] | layers[3]) >> shift & QUARTER;
 }
 
+/* Gathers the voxels of the eighth at a corner, as its samples are ordered. */
+static uint64_t eighth_of(const uint64_t plane[PSC_BLOCK_SIDE], const int16_t corner[3]) {
+    uint64_t eighth = 0;
+    for (int z = 0; z < 4; z++) {
+        uint64_t rows = plane[(corner[2] & 4) + z] >> (8 * (corner[1] & 4) + (corner[0] & 4)) & QUARTER;
+        uint64_t pairs = (rows | rows >> 4) & 0x00ff00ff;
+        eighth |= ((pairs | pairs >> 8) & 0xffff) << 16 * z;
+    }
+    return eighth;
+}
+
 /* Spreads one layer of an eighth's samples, 4 bits a row, to its place in the block's layer. */
 static uint64_t layer_of_eighth(uint64_t samples, int z, const int16_t corner[3]) {
     uint64_t layer = samples >> 16 * z, pairs = (layer & 0xff) | (layer & 0xff00) << 8;
@@ -94,7 +105,7 @@ static void sample_eighths(descent *down, int count) {
         const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
         uint64_t samples = cubes->verdicts[i] == PSC_PASSED
                                ? UINT64_MAX
-                               : psc_pyramid_sample(down->job->pyramid, corner);
+                               : psc_pyramid_sample(down->job->pyramid, corner, eighth_of(down->wanted[down->owners[i]], corner));
         uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
         for (int z = 0; z < 4; z++) {
             uint64_t rows = layer_of_eighth(samples, z, corner);
@@ -149,7 +160,7 @@ static void start_block(descent *down, int owner) {
         passage->passed[z] = passage->whole ? UINT64_MAX : 0;
     }
     if (evidence->dim == 2 && !passage->whole)
-        passage->passed[0] = psc_pyramid_sample(down->job->pyramid, passage->corner);
+        passage->passed[0] = psc_pyramid_sample(down->job->pyramid, passage->corner, UINT64_MAX);
 }
 
 /* A sample never clears a hit, nor a voxel that reaches into a hole. */

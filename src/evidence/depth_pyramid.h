@@ -113,8 +113,8 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
                        psc_cubes *cubes);
 
 /* Marks those of some 64 voxels whose samples the four beams round them pass: 4 x 4 x 4 from a
- * corner (voxels from the base), as bit 16z + 4y + x; in 2D, 8 x 8. */
-uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3]);
+ * corner (voxels from the base), as bit 16z + 4y + x; in 2D, 8 x 8. Those that are not wanted may be left out. */
+uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3], uint64_t wanted);
 /* How far the four beams round a direction in the world went at the least, m. */
 double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]);
 /* The range of the nearest return round an offset (m) from the sensor along the world's axes: of

@@ -17,8 +17,8 @@ static int next_hole(const uint16_t *frees, int columns, int from, int *width) {
 }
 
 psc_pattern psc_pattern_of(const psc_image *image) {
-    int holes = 0, holed = 0, filled = 0, real = 0, rows = 0;
-    for (int row = 0; row < image->rows; row += 3, rows++) {
+    int holes = 0, holed = 0, filled = 0, real = 0;
+    for (int row = 0; row < image->rows; row += 3) {
         const uint16_t *frees = image->frees.items + row * image->columns;
         for (int at = 0, width; (at = next_hole(frees, image->columns, at, &width)) > 0; holes++)
             holed += width;
@@ -27,7 +27,9 @@ psc_pattern psc_pattern_of(const psc_image *image) {
             real += image->pixels.items[row * image->columns + i] != PSC_NO_PIXEL;
         }
     }
-    if (holes >= PSC_PATTERN_HOLES * rows && holed >= PSC_PATTERN_SHARE * (holed + filled))
+    int view = holed + filled;
+    if (image->model.sensor.kind != PSC_SENSOR_CAMERA &&
+        holes * PSC_PATTERN_SPACING * image->columns >= view && holed >= PSC_PATTERN_SHARE * view)
         return PSC_PATTERN_LINES;
     return 2 * real < filled ? PSC_PATTERN_SPARSE : PSC_PATTERN_DENSE;
 }

@@ -67,12 +67,29 @@ typedef struct projected {
     uint16_t beams[64];
 } projected;
 
+/* Close by, an octant spans several pixels, any of which may hold a beam that goes through it. */
+static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin, int depth) {
+    const psc_image *image = &pyramid->image;
+    int bins = pyramid->piercing / depth, wrap = image->columns - 1;
+    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
+    if (across < 2 || across > image->columns / 16)
+        return false;
+    int low = bin > bins ? bin - bins : 0, first_row = pyramid->row_below[low];
+    for (int row = first_row - (first_row > 0); row < image->rows && image->row[row].low <= bin + bins; row++)
+        for (int i = column + 1 - across; i <= column + across; i++) {
+            int pixel = row * image->columns + (i & wrap);
+            if (pyramid->spans.items[pixel].least > depth && abs((int)(image->pixels.items[pixel] & 0xffff) - bin) <= bins)
+                return true;
+        }
+    return false;
+}
+
 /* Where one of the four beams is missing, a single one will do if it goes through the sample's own
  * octant. An angle times a range is the distance by which the beam misses the sample. */
-static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples, const projected *at, uint8_t passes[64]) {
+static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples, const projected *at, uint64_t wanted, uint8_t passes[64]) {
     int columns = pyramid->image.columns;
     for (int i = 0; i < 64; i++) {
-        if (at->beams[i] > PSC_DEPTH_BLOCKED)
+        if (!(wanted >> i & 1) || at->beams[i] > PSC_DEPTH_BLOCKED)
             continue;
         int above = pyramid->row_below[at->bins[i]];
         for (int row = above - (above > 0); row <= above - (above == pyramid->rows); row++) {
@@ -80,11 +97,13 @@ static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samp
             int32_t miss = ((int32_t)(beam & 0xffff) - at->bins[i]) * at->depths[i] - samples->middles[i];
             passes[i] |= ((int32_t)(beam >> 16) > at->depths[i]) & (abs(miss) <= pyramid->piercing);
         }
+        if (!passes[i] && samples->middles[i] == 0)
+            passes[i] = is_pierced_nearby(pyramid, at->columns[i], at->bins[i], at->depths[i]);
     }
 }
 
 PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
-                                           const int16_t corner[3]) {
+                                           const int16_t corner[3], uint64_t wanted) {
     const psc_samples *samples = samples_at(pyramid, corner);
     float shift[3], width = (float)pyramid->image.columns;
     for (int k = 0; k < 3; k++)
@@ -111,7 +130,7 @@ PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
     for (int i = 0; i < 64; i++)
         passes[i] = at.beams[i] > at.depths[i];
     if (pyramid->lines.count > 0)
-        pass_pierced(pyramid, samples, &at, passes);
+        pass_pierced(pyramid, samples, &at, wanted, passes);
     /* The product gathers the lowest bit of each byte in the top one. */
     uint64_t passed = 0, eight;
     for (int i = 0; i < 8; i++) {

@@ -53,7 +53,9 @@ static double measure_roughness(const psc_scan *scan, double constant) {
 static double roughness_of(const psc_scan *scan, psc_sensor_kind kind) {
     if (kind == PSC_SENSOR_CAMERA)
         return psc_max(measure_roughness(scan, 0), PSC_USUAL_CAMERA_GROWTH);
-    return kind == PSC_SENSOR_PLANAR ? measure_roughness(scan, PSC_USUAL_NOISE) : 0;
+    /* Clutter alone makes a planar scan seem a little rough. */
+    double roughness = kind == PSC_SENSOR_PLANAR ? measure_roughness(scan, PSC_USUAL_NOISE) : 0;
+    return roughness >= PSC_LEAST_ROUGHNESS ? roughness : 0;
 }
 
 static psc_status read_sensor(const psc_scan *scan, psc_sensor *sensor, psc_error *error) {
