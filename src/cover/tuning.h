@@ -38,8 +38,8 @@ enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
 
 /* The work that a scan pays for, in the inflater's steps: outright, and for each block carved. */
 enum { PSC_BUDGET_A_SCAN = 300, PSC_BUDGET_A_BLOCK = 2 };
-/* It also puts by one part in this many, for the finish. */
-enum { PSC_SAVED_PART = 4 };
+/* What it also puts by for the finish: outright, and for each four layers of blocks carved. */
+enum { PSC_SAVED_A_SCAN = 64, PSC_SAVED_A_HALF_BLOCK = 1 };
 /* Proposals that are grown at once; and the budget from which a scan's batch is half that size. */
 enum { PSC_BATCH = 8, PSC_AMPLE_BUDGET = 4000 };
 /* A cell is grown anew once this share of its volume has opened beside it: while scans come, and

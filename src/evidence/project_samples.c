@@ -71,8 +71,8 @@ typedef struct projected {
 static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin, int depth) {
     const psc_image *image = &pyramid->image;
     int bins = pyramid->piercing / depth, wrap = image->columns - 1;
-    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
-    if (across < 2 || across > image->columns / 16)
+    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS));
+    if (across < 1 || across > image->columns / 16)
         return false;
     int low = bin > bins ? bin - bins : 0, first_row = pyramid->row_below[low];
     for (int row = first_row - (first_row > 0); row < image->rows && image->row[row].low <= bin + bins; row++)
