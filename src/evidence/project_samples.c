@@ -12,7 +12,8 @@
 static void move_to_edge(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int layer,
                          double *within, psc_samples *samples, unsigned i) {
     const psc_sensor_model *model = &pyramid->image.model;
-    double play = PSC_THINNEST / evidence->voxel, top = (model->band[1] - model->band[0]) / evidence->voxel;
+    double play = PSC_THINNEST / evidence->voxel,
+           top = (model->band[1] - model->band[0]) / evidence->voxel;
     if (layer != 0 && layer != evidence->band_layers - 1)
         return;
     *within = layer == 0 ? PSC_BAND_SKIN : psc_max(top - play - layer, 0);
@@ -22,7 +23,8 @@ static void move_to_edge(const psc_depth_pyramid *pyramid, const psc_evidence *e
 }
 
 /* For the voxels whose lowest layer is this one. */
-static void aim(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int first_layer, psc_samples *samples) {
+static void aim(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int first_layer,
+                psc_samples *samples) {
     double scale = evidence->voxel / pyramid->image.unit;
     for (unsigned i = 0; i < 64; i++) {
         unsigned place = evidence->dim == 2 ? i : (i & 3) | (i >> 2 & 3) << 3 | i >> 4 << 6;
@@ -32,7 +34,8 @@ static void aim(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, 
         samples->nearer[i] = 0;
         samples->middles[i] = 0;
         if (evidence->band_layers > 0 && evidence->sampled)
-            move_to_edge(pyramid, evidence, first_layer + (int)(place >> 6), &within[2], samples, i);
+            move_to_edge(pyramid, evidence, first_layer + (int)(place >> 6), &within[2], samples,
+                         i);
         for (int k = 0; k < evidence->dim && k < 3; k++)
             offset[k] = (place >> 3 * k & 7) + within[k] - pyramid->sensor[k];
         mat_apply_transposed(offset, pyramid->image.model.frame, offset);
@@ -54,7 +57,8 @@ void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evi
     }
 }
 
-static inline const psc_samples *samples_at(const psc_depth_pyramid *pyramid, const int16_t corner[3]) {
+static inline const psc_samples *samples_at(const psc_depth_pyramid *pyramid,
+                                            const int16_t corner[3]) {
     for (int edge = 0; edge < 2; edge++)
         if (pyramid->base[2] + corner[2] == pyramid->edge_layers[edge])
             return &pyramid->edge_samples[edge];
@@ -71,14 +75,16 @@ typedef struct projected {
 static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin, int depth) {
     const psc_image *image = &pyramid->image;
     int bins = pyramid->piercing / depth, wrap = image->columns - 1;
-    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS));
-    if (across < 1 || across > image->columns / 16)
+    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
+    if (across < 2 || across > image->columns / 16)
         return false;
     int low = bin > bins ? bin - bins : 0, first_row = pyramid->row_below[low];
-    for (int row = first_row - (first_row > 0); row < image->rows && image->row[row].low <= bin + bins; row++)
+    for (int row = first_row - (first_row > 0);
+         row < image->rows && image->row[row].low <= bin + bins; row++)
         for (int i = column + 1 - across; i <= column + across; i++) {
             int pixel = row * image->columns + (i & wrap);
-            if (pyramid->spans.items[pixel].least > depth && abs((int)(image->pixels.items[pixel] & 0xffff) - bin) <= bins)
+            if (pyramid->spans.items[pixel].least > depth &&
+                abs((int)(image->pixels.items[pixel] & 0xffff) - bin) <= bins)
                 return true;
         }
     return false;
@@ -86,7 +92,8 @@ static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int 
 
 /* Where one of the four beams is missing, a single one will do if it goes through the sample's own
  * octant. An angle times a range is the distance by which the beam misses the sample. */
-static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples, const projected *at, uint64_t wanted, uint8_t passes[64]) {
+static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples,
+                                const projected *at, uint64_t wanted, uint8_t passes[64]) {
     int columns = pyramid->image.columns;
     for (int i = 0; i < 64; i++) {
         if (!(wanted >> i & 1) || at->beams[i] > PSC_DEPTH_BLOCKED)
@@ -94,7 +101,8 @@ static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samp
         int above = pyramid->row_below[at->bins[i]];
         for (int row = above - (above > 0); row <= above - (above == pyramid->rows); row++) {
             uint32_t beam = pyramid->lines.items[row * columns + at->columns[i]];
-            int32_t miss = ((int32_t)(beam & 0xffff) - at->bins[i]) * at->depths[i] - samples->middles[i];
+            int32_t miss =
+                ((int32_t)(beam & 0xffff) - at->bins[i]) * at->depths[i] - samples->middles[i];
             passes[i] |= ((int32_t)(beam >> 16) > at->depths[i]) & (abs(miss) <= pyramid->piercing);
         }
         if (!passes[i] && samples->middles[i] == 0)
