@@ -65,6 +65,7 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_mapper_get_options": (POINTER(c.psc_mapper_options), "p"),
     "psc_mapper_add_scan": (_STATUS, "ppE"),
     "psc_mapper_settle": (_STATUS, "p"),
+    "psc_mapper_finish": (_STATUS, "p"),
     "psc_mapper_refit": (_STATUS, "p"),
     "psc_mapper_declare_clear": (_STATUS, "ppd"),
     "psc_mapper_keep_out": (_STATUS, "pp"),

@@ -173,7 +173,7 @@ class Mapper:
             return Tally(*(getattr(counts, field.name) for field in fields(Tally)))
 
     def verdict(self) -> Verdict:
-        """Judges the map as it stands, so `settle` first, against a sample of this object's scans.
+        """Judges the map as it stands, so `finish` first, against a sample of this object's scans.
 
         Those from before a `resume` are not in the sample. Raises `NoAnswerError` without any.
         """
@@ -189,6 +189,13 @@ class Mapper:
     def settle(self) -> Changes:
         """Does all the growing that is outstanding: call it when the scans pause."""
         return self._update("psc_mapper_settle")
+
+    def finish(self) -> Changes:
+        """Settles, then merges and improves the cells, as `polyscout map` does at its end.
+
+        It takes a fraction of the time that the scans took: call it when they end.
+        """
+        return self._update("psc_mapper_finish")
 
     def refit(self) -> Changes:
         """Settles, then covers all known space afresh with fewer, larger cells.

@@ -90,6 +90,7 @@ def test_changes_add_up_to_the_map(psc):
         lambda: mapper.add_scan(room_scan(2), sensor=psc.Sensor(kind="planar", noise=0.01)),
         mapper.settle,
         lambda: mapper.keep_out((1, -1), (2, 1)),
+        mapper.finish,
         mapper.refit,
     ):
         changes = update()
@@ -99,6 +100,21 @@ def test_changes_add_up_to_the_map(psc):
         assert (cells, edges) == (set(now.cells), {edge.cells for edge in now.edges})
     assert now.locate((0.8, 0)) is None
     assert now.plan((0, 0), (3, 0)).length > 3.5
+
+
+def test_finishing_gives_the_commands_map(psc, polyscout, tmp_path):
+    mapper = psc.Mapper(dim=2)
+    points = room_scan(2)[0]
+    points[np.arange(360) % 60 < 5] *= 0.5
+    mapper.add_scan(points)
+    mapper.finish()
+    np.savetxt(tmp_path / "scan.xyz", points)
+    polyscout("map", tmp_path / "scan.xyz", "-o", tmp_path / "map.json")
+    ours, theirs = (
+        [cell.volume for cell in site.cells.values()]
+        for site in (mapper.snapshot(), psc.load(tmp_path / "map.json"))
+    )
+    assert len(ours) > 1 and ours == approx(theirs)
 
 
 def test_resuming_equals_one_run(psc, tmp_path):
