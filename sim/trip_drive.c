@@ -36,11 +36,14 @@ static psc_status drive_to(sim_trip *trip, const psc_map *map, psc_follower *fol
 /* Refuses a tour that cannot be driven before any of it is. */
 static psc_status check_tour(const psc_map *map, const double start[3], const double *waypoints,
                              size_t count, psc_error *error) {
+    psc_plan_options options;
+    psc_plan_defaults(&options, sizeof options);
+    options.no_track = true; /* the follower needs a cell for every leg */
     for (size_t i = 0; i < count; i++) {
         psc_route *route = NULL;
         psc_error cause = {""};
         psc_status status = psc_plan(map, i ? waypoints + 3 * (i - 1) : start, waypoints + 3 * i,
-                                     NULL, &route, &cause);
+                                     &options, &route, &cause);
         psc_route_destroy(route);
         if (status != PSC_OK)
             return PSC_FAIL(error, status, "on the way to waypoint %zu: %s", i + 1, cause.message);

@@ -164,6 +164,16 @@ def test_drive_refuses_a_tour_that_cannot_be_driven(polyscout, tmp_path):
     assert not (tmp_path / "out" / "trajectory.csv").exists()
 
 
+def test_drive_refuses_a_tour_that_needs_the_track(polyscout, tmp_path):
+    path = write_boxes(tmp_path / "map.json", [((0, 0), (1, 1)), ((2, 0), (3, 1))])
+    track = {"points": [[0.5, 0.5], [1.5, 0.5], [2.5, 0.5]], "gaps": [], "blocked": []}
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"track": track}))
+    assert polyscout.json("plan", path, "--from", "0.5,0.5", "--to", "2.5,0.5")["track_length"] > 0
+    words = "drive", path, "--to", "0.5,0.5", "--to", "2.5,0.5", "-o", tmp_path / "out"
+    assert "waypoint 2" in polyscout(*words, status=3).stderr
+    assert not (tmp_path / "out" / "trajectory.csv").exists()
+
+
 def test_the_segway_keeps_off_low_boxes_and_out_from_under_tables(polyscout, tmp_path):
     report = polyscout.json("explore", "lab", "--controller", "mpc", "-o", tmp_path)
     assert report["status"] == "complete" and report["contacts"] == 0
