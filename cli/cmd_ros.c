@@ -1,5 +1,6 @@
 /* polyscout ros: the ROS 2 node. */
 #include "mapper_flags.h"
+#include "polyscout/verdict.h"
 #include "ros/node.h"
 #include "settings.h"
 
@@ -45,7 +46,8 @@ static const cli_option motion_options[] = {
 typedef struct session {
     const cli_args *args;
     psc_mapper *mapper;
-    int failure; /* an exit status whose cause has been printed */
+    psc_review *review; /* from the first scan on */
+    int failure;        /* an exit status whose cause has been printed */
 } session;
 
 static int make_in(session *self, int dim) {
@@ -63,12 +65,30 @@ static psc_mapper *mapper_for(void *context, const psc_scan *first) {
     bool decided = cli_given(args, "dim") || cli_given(args, "band") || cli_given(args, "resume");
     if (!decided && first->sensor->kind != PSC_SENSOR_PLANAR)
         self->failure = make_in(self, 3);
+    if (!self->failure &&
+        psc_review_create(psc_mapper_get_options(self->mapper), &self->review) != PSC_OK)
+        self->failure = cli_fail(PSC_OUT_OF_MEMORY, NULL);
     return self->failure ? NULL : self->mapper;
 }
 
+/* The verdict is only advice, so a scan that the review refuses is merely left out of it. */
+static void review_scan(void *context, const psc_scan *scan) {
+    psc_review_add_scan(((session *)context)->review, scan, NULL);
+}
+
+static void log_verdict(const session *self) {
+    const psc_verdict *verdict;
+    if (psc_review_verdict(self->review, psc_mapper_map(self->mapper),
+                           psc_mapper_tally(self->mapper), &verdict) == PSC_OK)
+        psc_verdict_write_text(verdict, stderr);
+}
+
 static bool save(void *context, psc_mapper *mapper) {
-    const cli_args *args = ((session *)context)->args;
-    return cli_save_mapper(args, mapper, NULL, cli_text(args, "output", NULL)) == CLI_DONE;
+    const session *self = context;
+    if (cli_save_mapper(self->args, mapper, NULL, cli_text(self->args, "output", NULL)) != CLI_DONE)
+        return false;
+    log_verdict(self);
+    return true;
 }
 
 /* Names in a message come from the network, and must not command the terminal. */
@@ -138,7 +158,7 @@ static void summarise(const cli_args *args, const psc_ros_report *report) {
 
 static int serve(const cli_args *args, psc_ros_options *node) {
     session self = {.args = args};
-    node->host = (psc_ros_host){mapper_for, save, tell, &self};
+    node->host = (psc_ros_host){mapper_for, review_scan, save, tell, &self};
     psc_ros_report report = {0};
     psc_error error = {0};
     self.failure = make_in(&self, 2);
@@ -151,8 +171,11 @@ static int serve(const cli_args *args, psc_ros_options *node) {
         result = result ? result : saved;
     }
     psc_ros_report_map(&report, self.mapper);
+    if (report.scans)
+        log_verdict(&self);
     if (result == CLI_DONE)
         summarise(args, &report);
+    psc_review_destroy(self.review);
     psc_mapper_destroy(self.mapper);
     return result;
 }

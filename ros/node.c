@@ -89,6 +89,7 @@ static psc_status use_scan(node *self, psc_error *error) {
     }
     PSC_TRY(status);
     psc_ros_intake_confirm(&self->intake);
+    self->options->host.used(self->options->host.context, &self->intake.scan);
     warn_of_tally(self);
     self->scan_arrival = self->intake.arrival;
     psc_ros_mirror_touch(self->mirror);

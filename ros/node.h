@@ -13,6 +13,8 @@
 typedef struct psc_ros_host {
     /* At the first scan. The host owns it. NULL, after reporting why, ends the run. */
     psc_mapper *(*mapper_for)(void *context, const psc_scan *first);
+    /* After each scan that was used. */
+    void (*used)(void *context, const psc_scan *scan);
     /* At intervals. False if it failed, which it reports itself; the node carries on. */
     bool (*save)(void *context, psc_mapper *mapper);
     void (*tell)(const char *message);

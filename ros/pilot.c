@@ -2,6 +2,7 @@
 
 #include "polyscout/plan.h"
 #include "polyscout/support/basics.h"
+#include "polyscout/track.h"
 
 #include <stdlib.h>
 
@@ -55,11 +56,8 @@ void psc_ros_pilot_close(psc_ros_pilot *pilot) {
 }
 
 psc_status psc_ros_pilot_add_scan(psc_ros_pilot *pilot, const psc_scan *scan, psc_error *error) {
-    /* The explorer passes over scans that follow closely, which would starve a second sensor. */
-    bool bypass = !pilot->explorer || (pilot->options->scans.topic_count > 1 &&
-                                       !psc_explorer_wants_scan(pilot->explorer, scan->time));
-    return bypass ? psc_mapper_add_scan(pilot->mapper, scan, error)
-                  : psc_explorer_add_scan(pilot->explorer, scan, error);
+    return pilot->explorer ? psc_explorer_add_scan(pilot->explorer, scan, error)
+                           : psc_mapper_add_scan(pilot->mapper, scan, error);
 }
 
 static void describe(psc_ros_pilot *pilot, const char *state, const char *reason) {
@@ -148,6 +146,14 @@ static psc_status follow_explorer(psc_ros_pilot *pilot, const psc_ros_fix *fix, 
     return write_route(pilot, fix, command->route, command->route_count);
 }
 
+/* Rather than at the nearest place to it that the cells allow. */
+static bool ends_at_goal(const psc_map *map, const psc_route *route, const double goal[3]) {
+    const double *end = route->waypoints + 3 * (route->waypoint_count - 1);
+    const double level[3] = {goal[0], goal[1], psc_map_dim(map) == 3 ? goal[2] : end[2]};
+    return psc_map_locate(map, goal) != PSC_NO_CELL ||
+           (psc_map_on_track(map, goal) && vec_distance(end, level) <= ARRIVED);
+}
+
 static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error *error) {
     const psc_map *map = psc_mapper_map(pilot->mapper);
     const double *position = fix->state.position;
@@ -171,7 +177,7 @@ static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error
         status = write_route(pilot, fix, route->waypoints, route->waypoint_count);
     } else if (status != PSC_OUT_OF_MEMORY) {
         /* The goal is kept until it is reached, since the cells may yet grow to it. */
-        pilot->has_goal = status != PSC_OK || psc_map_locate(map, pilot->goal) == PSC_NO_CELL;
+        pilot->has_goal = status != PSC_OK || !ends_at_goal(map, route, pilot->goal);
         if (status != PSC_OK)
             describe(pilot, "blocked", error->message);
         else if (pilot->has_goal)

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 static const double SCAN_INTERVAL = 0.15; /* every second scan at 10 Hz, s */
+static const double SILENCE = 1;          /* after which another sensor becomes the guide, s */
 static const double LONGEST_STEP = 0.2;   /* that a command is ramped over, s */
 
 void psc_explorer_defaults(psc_explorer_options *options, size_t size) {
@@ -70,7 +71,8 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
                                   .evidence = psc_mapper_evidence(mapper),
                                   .options = &explorer->options};
     explorer->pilot = (psc_pilot){.map = explorer->map, .limits = &explorer->options};
-    explorer->scan_time = -INFINITY;
+    for (size_t i = 0; i < PSC_MAX_SENSORS; i++)
+        explorer->scan_times[i] = -INFINITY;
     explorer->wait.deadline = NAN;
     psc_explorer_enter(explorer, PSC_MODE_WAIT, "waiting for a first scan with returns");
     *out = explorer;
@@ -86,9 +88,32 @@ void psc_explorer_destroy(psc_explorer *explorer) {
     free(explorer);
 }
 
+static bool is_due(const psc_explorer *explorer, uint32_t sensor, double time) {
+    double interval = explorer->goal.set ? 0 : SCAN_INTERVAL, last = explorer->scan_times[sensor];
+    return !(time >= last && time < last + interval);
+}
+
 bool psc_explorer_wants_scan(const psc_explorer *explorer, double time) {
-    double interval = explorer->goal.set ? 0 : SCAN_INTERVAL;
-    return !(time >= explorer->scan_time && time < explorer->scan_time + interval);
+    bool wanted = is_due(explorer, explorer->guide, time);
+    for (uint32_t i = 0; i < PSC_MAX_SENSORS; i++)
+        wanted |= isfinite(explorer->scan_times[i]) && is_due(explorer, i, time);
+    return wanted;
+}
+
+/* There is one field of view and one mounting to learn, so one sensor teaches them: the first to
+ * have returns, for as long as it keeps sending. */
+static void learn_view(psc_explorer *explorer, const psc_scan *scan) {
+    if (!explorer->scout.sight.known ||
+        scan->time > explorer->scan_times[explorer->guide] + SILENCE)
+        explorer->guide = scan->sensor_id;
+    if (scan->sensor_id != explorer->guide)
+        return;
+    bool still = explorer->started && explorer->pilot.speed == 0 &&
+                 vec_norm(explorer->robot.velocity) < 0.25 * explorer->options.max_speed;
+    bool steady = still && explorer->pilot.yaw_rate == 0;
+    psc_sight_learn(&explorer->scout.sight, scan, psc_mapper_get_options(explorer->mapper),
+                    steady ? &explorer->robot : NULL);
+    explorer->scan.still_scans += still;
 }
 
 psc_status psc_explorer_add_scan(psc_explorer *explorer, const psc_scan *scan, psc_error *error) {
@@ -96,19 +121,18 @@ psc_status psc_explorer_add_scan(psc_explorer *explorer, const psc_scan *scan, p
     psc_scan_defaults(&taken, sizeof taken);
     if (!scan || !psc_options_take(&taken, sizeof taken, scan))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the scan with psc_scan_defaults first");
-    if (!psc_explorer_wants_scan(explorer, taken.time))
+    if (taken.sensor_id >= PSC_MAX_SENSORS)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a sensor's id must be less than %d",
+                        PSC_MAX_SENSORS);
+    if (!is_due(explorer, taken.sensor_id, taken.time))
         return PSC_OK;
     const psc_mapper_options *mapping = psc_mapper_get_options(explorer->mapper);
     psc_movers_watch(&explorer->movers, explorer->scout.evidence, mapping, &taken);
     PSC_TRY(psc_mapper_add_scan(explorer->mapper, &taken, error));
-    explorer->scan_time = taken.time;
-    bool still = explorer->started && explorer->pilot.speed == 0 &&
-                 vec_norm(explorer->robot.velocity) < 0.25 * explorer->options.max_speed;
-    bool steady = still && explorer->pilot.yaw_rate == 0;
-    psc_sight_learn(&explorer->scout.sight, &taken, mapping, steady ? &explorer->robot : NULL);
+    explorer->scan_times[taken.sensor_id] = taken.time;
+    learn_view(explorer, &taken);
     psc_frontiers_touch(&explorer->scout.frontiers, taken.pose.position,
                         mapping->range + 2 * PSC_BLOCK_SIDE * mapping->voxel);
-    explorer->scan.still_scans += still;
     return PSC_OK;
 }
 

@@ -27,10 +27,12 @@ struct psc_explorer {
 
     bool started;
     psc_robot_state robot; /* the latest; z is 0 in 2D */
-    double start_time, scan_time;
-    double mode_time;   /* when the mode began */
-    double review_time; /* when the plan is next questioned */
-    double lost_time;   /* when the robot was last in the cells */
+    double start_time;
+    double scan_times[PSC_MAX_SENSORS]; /* of each sensor's last mapped scan, or -INFINITY */
+    uint32_t guide;                     /* the sensor whose view the robot steers by */
+    double mode_time;                   /* when the mode began */
+    double review_time;                 /* when the plan is next questioned */
+    double lost_time;                   /* when the robot was last in the cells */
 
     struct {
         double turned; /* rad */

@@ -149,3 +149,51 @@ def test_the_track_of_the_robots_centre_is_drawn(launch, client):
     points = np.array([xyz(point) for point in robot.run_until(track, "the track")])
     node.finish()
     assert len(points) % 2 == 0 and np.abs(points[:, 1:]).max() < 1e-6
+
+
+def test_an_explorer_maps_the_scans_of_both_sensors(launch, client, status, tmp_path):
+    """The two have the same stamps, so one shared pause would pass over all of the second's."""
+    robot, path = TwoEyed(client), tmp_path / "map.json"
+    topics = "--topic", "scan", "--topic", "rear"
+    node = launch("ros", *topics, "--fixed-frame", "odom", "--explore", "-o", path)
+    robot.run_until(lambda: status["scans"] >= 20 and status["cells"], "cells")
+    node.finish()
+    cells = json.loads(path.read_text())["cells"]
+    for place in [(0, -2), (0, 2)]:
+        assert any((np.array(cell["A"]) @ place <= cell["b"]).all() for cell in cells)
+
+
+def test_the_verdict_is_logged_at_each_save_and_on_exit(launch, client, status, tmp_path):
+    robot, path = Robot(client), tmp_path / "map.json"
+    node = launch("ros", "--fixed-frame", "odom", "--save-every", 0.1, "-o", path)
+    robot.run_until(lambda: path.exists() and status["cells"], "a saved map")
+    node.finish()
+    assert node.messages.count("contradict the map") >= 2
+    assert "the first pose connects to the last by cells" in node.messages
+
+
+class Blinkered(Robot):
+    """One beam returns, so there is a track but never a cell."""
+
+    def scan(self):
+        scan = self.laser_scan()
+        scan.ranges = np.where(np.arange(360) == 9, scan.ranges, np.inf).tolist()
+        return scan
+
+
+def test_a_goal_on_the_track_is_reached(launch, client, status):
+    robot = Blinkered(client)
+    node = launch("ros", "--fixed-frame", "odom", "--on-robot")
+
+    def visit(x):
+        robot.position, seen = np.array([x, 0, 0]), status["scans"]
+        robot.run_until(lambda: status["scans"] >= seen + 5, "scans from there")
+
+    for x in (0.0, 0.8, 1.6):
+        visit(x)
+    robot.send_goal(0.8, 0)
+    robot.run_until(lambda: status["state"] == "running", "a route along the track")
+    visit(0.8)
+    robot.run_until(lambda: status["state"] == "complete", "the goal")
+    node.finish()
+    assert "by way of the track" in node.messages
