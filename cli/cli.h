@@ -69,6 +69,8 @@ int cli_usage_error(const cli_args *args, const char *format, ...)
 /* Prints the error's message, or the status's text when it is NULL or empty. */
 int cli_fail(psc_status status, const psc_error *error);
 void cli_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* For a look ahead at input whose warnings will be given when it is read in earnest. */
+void cli_mute_warnings(bool mute);
 /* Rewrites one line on standard error if that is a terminal; NULL clears it. */
 void cli_progress(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

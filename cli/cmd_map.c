@@ -41,6 +41,39 @@ static int check_dimension(const mapping *m, bool planar) {
     return CLI_DONE;
 }
 
+/* Reads until each topic has shown a scan, or one has shown that it is 3D. */
+static int read_kinds(psc_recording *recording, size_t topics, bool *planar) {
+    bool heard[PSC_MAX_SENSORS] = {false};
+    while (topics && *planar) {
+        const psc_scan *scan;
+        CLI_TRY(cli_next_scan(recording, &scan));
+        if (!scan)
+            break;
+        if (!scan->count || heard[scan->sensor_id])
+            continue;
+        heard[scan->sensor_id] = true;
+        topics--;
+        *planar = cli_is_planar(scan);
+    }
+    return CLI_DONE;
+}
+
+/* Whether all the sensors are planar, whichever of them gave the first scan. */
+static int find_if_planar(const cli_args *args, const psc_scan *first, bool *planar) {
+    size_t topics = cli_given(args, "topic");
+    *planar = first ? cli_is_planar(first) : cli_integer(args, "dim", 3) == 2;
+    if (!first || !*planar || topics < 2 || cli_given(args, "band"))
+        return CLI_DONE;
+    psc_recording *ahead;
+    cli_mute_warnings(true);
+    int result = cli_open_recording(args, 0, &ahead);
+    if (result == CLI_DONE)
+        result = read_kinds(ahead, topics, planar);
+    psc_recording_close(ahead);
+    cli_mute_warnings(false);
+    return result;
+}
+
 static int map_scans(mapping *m) {
     const psc_scan *scan;
     CLI_TRY(cli_open_recording(m->args, 0, &m->recording));
@@ -48,7 +81,8 @@ static int map_scans(mapping *m) {
     /* Drivers start with empty clouds, which do not show whether the sensor is planar. */
     while (scan && !scan->count)
         CLI_TRY(cli_next_scan(m->recording, &scan));
-    bool planar = scan ? cli_is_planar(scan) : cli_integer(m->args, "dim", 3) == 2;
+    bool planar;
+    CLI_TRY(find_if_planar(m->args, scan, &planar));
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
     if (psc_review_create(psc_mapper_get_options(m->mapper), &m->review) != PSC_OK)
@@ -137,7 +171,13 @@ static int judge(mapping *m) {
         return CLI_DONE;
     psc_status status = psc_review_verdict(m->review, psc_mapper_map(m->mapper),
                                            psc_mapper_tally(m->mapper), &m->verdict);
-    return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
+    if (status != PSC_OK)
+        return cli_fail(status, NULL);
+    if (m->verdict->skewed_scans)
+        cli_warn("some scans have no point times though the sensor moved fast, so they cannot be "
+                 "deskewed. Unless that was done already, cells may reach into walls: record the "
+                 "driver's time field, or give a --margin");
+    return CLI_DONE;
 }
 
 static void explain_no_cells(const mapping *m, psc_error *why) {

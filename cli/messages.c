@@ -36,7 +36,15 @@ int cli_fail(psc_status status, const psc_error *error) {
     return status >= PSC_EMPTY ? CLI_NO_ANSWER : CLI_BAD_INPUT;
 }
 
+static bool muted;
+
+void cli_mute_warnings(bool mute) {
+    muted = mute;
+}
+
 void cli_warn(const char *format, ...) {
+    if (muted)
+        return;
     cli_progress(NULL);
     va_list arguments;
     va_start(arguments, format);

@@ -91,10 +91,6 @@ void cli_tally_warn(const cli_tally *tally, const psc_mapper *mapper) {
                  "--offset and the units",
                  100.0 * (double)tally->contradicting /
                      (double)(tally->agreeing + tally->contradicting));
-    if (psc_mapper_tally(mapper)->skewed_scans)
-        cli_warn("some scans have no point times though the sensor moved fast, so they cannot be "
-                 "deskewed. Unless that was done already, cells may reach into walls: record the "
-                 "driver's time field, or give a --margin");
     if (has_band(options) && tally->planar_scans && tally->planar_scans == tally->scans)
         cli_warn("--band does not apply to planar scans: the map shows only their own plane");
 }

@@ -39,7 +39,8 @@ typedef struct psc_verdict {
     double contradicting_share; /* of the sample: over 5 cm within the radius of a cell */
     uint64_t far_poses;         /* are too far from the one before to be joined as a track */
     double longest_step;        /* between two poses, m */
-    uint64_t tilted_scans, skewed_scans; /* as in psc_scan_tally */
+    /* As in psc_scan_tally; but no scans are skewed if few are, or the stamps tell no speed. */
+    uint64_t tilted_scans, skewed_scans;
     psc_advice advice;
     const char *flag;   /* the command's flag for that, such as "--on-robot"; or "" */
     const char *reason; /* for the advice, or "" */

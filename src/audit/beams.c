@@ -70,9 +70,9 @@ psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *given, psc_e
     vec_copy(caster->place, caster->options.on_robot ? caster->centre : scan.pose.position);
     caster->cached = (psc_timed_pose){0, scan.pose};
     psc_timed_pose *latest = &caster->latest[scan.sensor_id];
-    double age = scan.time - latest->time;
-    bool serves = caster->has_latest[scan.sensor_id] && age > 0 && age <= STALE_MOTION;
-    caster->earlier = (psc_timed_pose){serves ? -age : 0, latest->pose};
+    caster->age = caster->has_latest[scan.sensor_id] ? scan.time - latest->time : 0;
+    bool serves = caster->age > 0 && caster->age <= STALE_MOTION;
+    caster->earlier = (psc_timed_pose){serves ? -caster->age : 0, latest->pose};
     *latest = (psc_timed_pose){scan.time, scan.pose};
     caster->has_latest[scan.sensor_id] = true;
     return PSC_OK;

@@ -42,7 +42,8 @@ typedef struct psc_beam_caster {
     psc_sensor sensor;
     double centre_in_sensor[3], centre[3]; /* the robot's, m */
     double place[3];                       /* the centre if on_robot, or else the sensor, m */
-    psc_timed_pose earlier;                /* the same sensor's last pose; time 0 if none serves */
+    double age;             /* of the same sensor's last scan, s; 0 if there is none */
+    psc_timed_pose earlier; /* the same sensor's last pose; time 0 if none serves */
     psc_timed_pose cached;
 
     psc_timed_pose latest[PSC_MAX_SENSORS]; /* by sensor, with the scans' own times */

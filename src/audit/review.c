@@ -10,6 +10,12 @@
 enum { FIRST_RETURNS = 512 };
 /* A station looks at this many points of its scan, and sorts them into sectors round the sensor. */
 enum { STATION_POINTS = 96, SECTORS = 8, FEWEST_IN_A_SECTOR = 4 };
+/* A smaller share of fast scans is a jolt or a localiser's jump, not the way that the robot moves.
+ */
+#define NOTABLE_SKEWED 0.02
+/* A sensor's own clock never runs back, but for a rare restart. With a larger share of such steps
+ * the stamps are a logger's, and say nothing of speed. */
+#define MOST_BACKWARD 0.001
 
 psc_status psc_review_create(const psc_mapper_options *options, psc_review **out) {
     if (!out)
@@ -165,6 +171,7 @@ psc_status psc_review_add_scan(psc_review *review, const psc_scan *scan, psc_err
     sample_returns(review);
     sample_station(review);
     follow_path(review);
+    review->backward_stamps += review->caster.age < 0;
     review->scans++;
     return PSC_OK;
 }
@@ -191,6 +198,14 @@ static double share_in_cells(const psc_review *review, const psc_map *map) {
     return inside / (double)review->station_count;
 }
 
+static uint64_t notable_skewed_scans(const psc_review *review, const psc_scan_tally *tally) {
+    bool tells_speed = (double)review->backward_stamps <= 1 + MOST_BACKWARD * (double)review->scans;
+    if (!tally || !tells_speed ||
+        (double)tally->skewed_scans < NOTABLE_SKEWED * (double)tally->scans)
+        return 0;
+    return tally->skewed_scans;
+}
+
 psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_scan_tally *tally,
                               const psc_verdict **out) {
     if (!review || !map || !out)
@@ -215,7 +230,7 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
                                     .far_poses = review->far_poses,
                                     .longest_step = review->longest_step,
                                     .tilted_scans = tally ? tally->tilted_scans : 0,
-                                    .skewed_scans = tally ? tally->skewed_scans : 0,
+                                    .skewed_scans = notable_skewed_scans(review, tally),
                                     .flag = "",
                                     .reason = ""};
     PSC_TRY(connect_ends(review, map));

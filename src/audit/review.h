@@ -35,7 +35,7 @@ struct psc_review {
     size_t station_count;
     uint64_t station_stride;
 
-    uint64_t scans, far_poses;
+    uint64_t scans, far_poses, backward_stamps;
     double first[3], last[3], last_centre[3]; /* m */
     double longest_step, travel;              /* of the centre; from the first place at most, m */
 

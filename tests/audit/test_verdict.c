@@ -16,6 +16,7 @@ typedef struct trip {
     psc_review *review;
     double stray; /* every tenth return lies this far before its wall, m */
     double mount; /* the sensor is this far to the robot's left, m */
+    int late;     /* the stamp of every scan of this many is too late; 0 is none */
     psc_scan_tally tally;
     const psc_sensor *sensor;
 } trip;
@@ -48,6 +49,7 @@ static const psc_verdict *judge(trip *run) {
     scan.pose.position[1] = scan.mount.position[1] = run->mount;
     for (int i = 0; i < SCANS; i++) {
         scan.time = scan.pose.position[0] = 0.1 * i;
+        scan.time += run->late && i % run->late == 1 ? 0.15 : 0;
         assert_ok(psc_review_add_scan(run->review, &scan, NULL));
     }
     const psc_verdict *verdict;
@@ -95,6 +97,29 @@ TEST(the_path_is_the_robots_centre_and_the_track_connects_it) {
     finish(&run);
 }
 
+TEST(skew_is_told_only_if_common_and_by_sound_stamps) {
+    trip run = prepare(-1, 5);
+    run.tally = (psc_scan_tally){.scans = 1000, .skewed_scans = 4};
+    assert_int_equal(judge(&run)->skewed_scans, 0);
+    run.tally.skewed_scans = 60;
+    run.late = SCANS;
+    assert_int_equal(judge(&run)->skewed_scans, 60);
+    run.late = 10;
+    assert_int_equal(judge(&run)->skewed_scans, 0);
+    finish(&run);
+}
+
+TEST(one_scan_is_told_in_the_singular) {
+    const psc_verdict verdict = {.obstacle = "", .tilted_scans = 1, .skewed_scans = 1};
+    char text[1024] = "";
+    FILE *stream = fmemopen(text, sizeof text, "w");
+    require(stream);
+    psc_verdict_write_text(&verdict, stream);
+    assert_int_equal(fclose(stream), 0);
+    assert_non_null(strstr(text, "1 planar scan was"));
+    assert_non_null(strstr(text, "1 scan had"));
+}
+
 TEST(tilted_and_skewed_scans_are_told) {
     trip run = prepare(-1, 5);
     run.tally = (psc_scan_tally){.scans = SCANS, .skewed_scans = 7, .tilted_scans = 9};
@@ -112,6 +137,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_shallow_contradictions_ask_for_a_margin),
         cmocka_unit_test(the_path_is_the_robots_centre_and_the_track_connects_it),
+        cmocka_unit_test(skew_is_told_only_if_common_and_by_sound_stamps),
+        cmocka_unit_test(one_scan_is_told_in_the_singular),
         cmocka_unit_test(tilted_and_skewed_scans_are_told),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -193,3 +193,18 @@ def test_a_preset_never_widens_the_view(build, tmp_path):
     assert scans[0].azimuth == approx(ANGLES[[0, -1]], abs=1e-5)
     scan = probe(build, path, "--topic", "/points", "--sensor", "avia")[0][0]
     assert scan.kind == LIDAR and np.hypot(scan.azimuth[1], np.radians(27)) < np.radians(38.6)
+
+
+@pytest.mark.parametrize("laser_starts", [0.1, 0.3])
+@pytest.mark.parametrize("topics", [BOTH, BOTH[2:] + BOTH[:2]])
+def test_a_laser_and_a_lidar_make_a_3d_map_in_any_order(polyscout, tmp_path, laser_starts, topics):
+    bag = swerve(add_cloud, (0.2, 0.4, 0.6))
+    for stamp in laser_starts + 0.08 * np.arange(4):
+        add_laser(bag, stamp)
+    words = "map", bag.save(tmp_path / "bag"), *topics, "--on-robot", "-o", tmp_path / "map.json"
+    made = polyscout.json(*words)
+    assert (made["dim"], made["scans"]) == (3, 7)
+    assert polyscout.json(*words, "--dim", 3)["dim"] == 3
+    assert polyscout.json(*words, "--band", "0.1,0.5")["dim"] == 2
+    assert "needs --band" in polyscout(*words, "--dim", 2, status=2).stderr
+    assert polyscout(*words, "--scale", 1, "--scale", 1.01).stderr.count("--scale") == 1

@@ -13,13 +13,13 @@ static void write_warnings(const psc_verdict *verdict, FILE *stream) {
                 "apart to join as a track\n",
                 verdict->far_poses, verdict->poses - 1, verdict->longest_step);
     if (verdict->tilted_scans)
-        fprintf(stream,
-                "tilted:   %" PRIu64 " planar scans were too tilted to show all their range free\n",
-                verdict->tilted_scans);
+        fprintf(stream, "tilted:   %" PRIu64 " planar %s range free\n", verdict->tilted_scans,
+                verdict->tilted_scans == 1 ? "scan was too tilted to show all its"
+                                           : "scans were too tilted to show all their");
     if (verdict->skewed_scans)
         fprintf(stream,
-                "skewed:   %" PRIu64 " scans had no point times while the sensor moved fast\n",
-                verdict->skewed_scans);
+                "skewed:   %" PRIu64 " scan%s had no point times while the sensor moved fast\n",
+                verdict->skewed_scans, verdict->skewed_scans == 1 ? "" : "s");
 }
 
 void psc_verdict_write_text(const psc_verdict *verdict, FILE *stream) {
