@@ -6,19 +6,26 @@
 
 /* At the finish: the factor of the share of all usable space, and that of the other prices. */
 static double share_factor(const psc_cover *cover) {
-    return !cover->finishing ? 1 : cover->evidence->dim == 3 ? PSC_FINISH_SHARE_3D : PSC_FINISH_PRICE_2D;
+    return !cover->finishing           ? 1
+           : cover->evidence->dim == 3 ? PSC_FINISH_SHARE_3D
+                                       : PSC_FINISH_PRICE_2D;
 }
 
 static double price_factor(const psc_cover *cover) {
-    return !cover->finishing ? 1 : cover->evidence->dim == 3 ? PSC_FINISH_PRICE_3D : PSC_FINISH_PRICE_2D;
+    return !cover->finishing           ? 1
+           : cover->evidence->dim == 3 ? PSC_FINISH_PRICE_3D
+                                       : PSC_FINISH_PRICE_2D;
 }
 
 double psc_cover_least_price(const psc_cover *cover) {
     if (cover->options->min_gain > 0)
         return cover->options->min_gain;
     const psc_coverage *coverage = &cover->coverage;
-    double full = price_factor(cover) * (coverage->evidence->dim == 3 ? PSC_FULL_PRICE_3D : PSC_FULL_PRICE_2D);
-    return psc_clamp(share_factor(cover) * PSC_WHOLE_SHARE * coverage->usable_count, PSC_LEAST_PRICE, full) * coverage->unit;
+    double full = price_factor(cover) *
+                  (coverage->evidence->dim == 3 ? PSC_FULL_PRICE_3D : PSC_FULL_PRICE_2D);
+    return psc_clamp(share_factor(cover) * PSC_WHOLE_SHARE * coverage->usable_count,
+                     PSC_LEAST_PRICE, full) *
+           coverage->unit;
 }
 
 static double price_beside(const psc_cover *cover, double largest) {

@@ -1,5 +1,6 @@
 /* Every constant that safety rests on, with its unit and its reason. It includes nothing, so the
- * sensor layer uses it too. Those that only change which cells are chosen are in cover/tuning.h. */
+ * sensor layer uses it too. Those that only change which cells are chosen are in cover/tuning.h.
+ * tests/mapper/assumptions.tsv names the test that fails without each. */
 #ifndef PSC_EVIDENCE_ASSUMPTIONS_H
 #define PSC_EVIDENCE_ASSUMPTIONS_H
 
@@ -11,8 +12,7 @@
 #define PSC_MOST_PARALLAX 0.1
 /* A sensor keeps its motion for this long, so a scan without poses of its own can borrow it, s. */
 #define PSC_EVEN_MOTION 1.0
-/* Beyond these, in rad/s and m/s, a sweep of 0.1 s smears a wall 5 m off by a quarter of a metre.
- */
+/* Beyond these, in rad/s and m/s, a sweep of 0.1 s smears a wall 5 m off by 0.25 m. */
 #define PSC_FAST_TURN 0.5
 #define PSC_FAST_TRAVEL 2.5
 /* A pose may lean by this much, rad. */
@@ -23,8 +23,7 @@
 /* The least noise that is allowed for: of any range, m, and of a depth camera's, 1/m. */
 #define PSC_USUAL_NOISE 0.01
 #define PSC_USUAL_CAMERA_GROWTH 0.002
-/* A planar scanner whose measured noise grows by less than this is taken to time its pulses, 1/m.
- */
+/* A planar scanner whose noise seems to grow by less than this times its pulses, 1/m. */
 #define PSC_LEAST_ROUGHNESS 0.0003
 /* Ranges noisier than this carve nothing, m. */
 #define PSC_MOST_NOISE 0.4
@@ -65,8 +64,7 @@
 
 /* Its beams show a 2D map's plane only while they are this near its own height, m. */
 #define PSC_LEVEL_PLAY 0.15
-/* The heights of its hits are kept in steps of this, m. A beam more than a step higher passes over.
- */
+/* Hits keep their heights in steps of this, m. A beam over a step higher passes above one. */
 #define PSC_LEVEL_STEP 0.025
 
 /* ---- What a return is part of ---- */

@@ -33,7 +33,8 @@ static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
     unsigned quarters = hit.pane ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
     for (int i = 0; i < 4; i++) {
         uint64_t own = quarters >> i & 1 ? bit : 0;
-        /* A column is blurred until a return lies in it that is placed to within a voxel of the plane. */
+        /* A column is blurred until a return lies in it that is placed to within a voxel of the
+         * plane. */
         all->blurred[i] =
             hit.blur > 1 ? all->blurred[i] | (own & ~all->hit[i]) : all->blurred[i] & ~own;
         all->hit[i] |= own;

@@ -10,7 +10,7 @@
 
 typedef struct psc_band {
     psc_evidence volume;
-    bool too_tall;     /* for scans: it can only say which points of a finished map count */
+    bool too_tall; /* for scans: it can only say which points of a finished map count */
 } psc_band;
 
 /* The heights are the world's, m. */

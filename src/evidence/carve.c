@@ -32,7 +32,7 @@ static bool meets_layers(const psc_fuse_job *job, int first, int count) {
     return layers == 0 || (lowest < layers && lowest + count > 0);
 }
 
-/* Lists the blocks within the cube of twice this side that the view may have passed. */
+/* Lists the blocks within the cube of twice this side that the look may have passed. */
 static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], int side) {
     psc_cubes cubes;
     memset(cubes.x, 0, 16 * sizeof *cubes.x);
@@ -75,7 +75,8 @@ static bool any_in_eighth(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
 static uint64_t eighth_of(const uint64_t plane[PSC_BLOCK_SIDE], const int16_t corner[3]) {
     uint64_t eighth = 0;
     for (int z = 0; z < 4; z++) {
-        uint64_t rows = plane[(corner[2] & 4) + z] >> (8 * (corner[1] & 4) + (corner[0] & 4)) & QUARTER;
+        uint64_t rows =
+            plane[(corner[2] & 4) + z] >> (8 * (corner[1] & 4) + (corner[0] & 4)) & QUARTER;
         uint64_t pairs = (rows | rows >> 4) & 0x00ff00ff;
         eighth |= ((pairs | pairs >> 8) & 0xffff) << 16 * z;
     }
@@ -103,9 +104,11 @@ static void sample_eighths(descent *down, int count) {
         if (cubes->verdicts[i] == PSC_UNSEEN)
             continue;
         const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
-        uint64_t samples = cubes->verdicts[i] == PSC_PASSED
-                               ? UINT64_MAX
-                               : psc_pyramid_sample(down->job->pyramid, corner, eighth_of(down->wanted[down->owners[i]], corner));
+        uint64_t samples =
+            cubes->verdicts[i] == PSC_PASSED
+                ? UINT64_MAX
+                : psc_pyramid_sample(down->job->pyramid, corner,
+                                     eighth_of(down->wanted[down->owners[i]], corner));
         uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
         for (int z = 0; z < 4; z++) {
             uint64_t rows = layer_of_eighth(samples, z, corner);

@@ -58,7 +58,8 @@ static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const doub
     if (chance < 1 && (established || !job->fusion->fresh))
         return 0;
     /* A beam that ends soon after may have grazed a surface that only just reaches the octant. */
-    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= range + (finer ? job->evidence->voxel : PSC_DRIFT) ? chance : 0;
+    double beyond = range + (finer ? job->evidence->voxel : PSC_DRIFT);
+    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= beyond ? chance : 0;
 }
 
 /* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a

@@ -49,7 +49,8 @@ typedef struct psc_depth_pyramid {
     int32_t piercing; /* how near a beam must pass a sample, in bins times depth units */
     PSC_ARRAY(psc_return) returns;
     double floor; /* under a band: its height by this look, m; or minus infinity */
-    float axes[3][3]; /* a step along each of the world's axes, in the image's frame and depth units */
+    float axes[3]
+              [3]; /* a step along each of the world's axes, in the image's frame and depth units */
     psc_samples samples;
     /* In their place for the voxels from these layers up, which hold a band's bottom and top. */
     psc_samples edge_samples[2];
@@ -98,7 +99,7 @@ psc_pattern psc_pattern_of(const psc_image *image);
 /* Gives the holes in a row's first level of spans the depth 0. */
 void psc_mark_holes(const psc_image *image, psc_pattern pattern, int row, psc_span *spans);
 
-/* Cubes of one size, and what the view says of each. */
+/* Cubes of one size, and what the look says of each. */
 enum { PSC_CUBE_BATCH = 256 };
 typedef enum psc_verdict { PSC_UNSEEN, PSC_PARTLY_SEEN, PSC_PASSED } psc_verdict;
 typedef struct psc_cubes {
@@ -113,8 +114,10 @@ void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evi
                        psc_cubes *cubes);
 
 /* Marks those of some 64 voxels whose samples the four beams round them pass: 4 x 4 x 4 from a
- * corner (voxels from the base), as bit 16z + 4y + x; in 2D, 8 x 8. Those that are not wanted may be left out. */
-uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3], uint64_t wanted);
+ * corner (voxels from the base), as bit 16z + 4y + x; in 2D, 8 x 8. Those that are not wanted may
+ * be left out. */
+uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid, const int16_t corner[3],
+                            uint64_t wanted);
 /* How far the four beams round a direction in the world went at the least, m. */
 double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]);
 /* The range of the nearest return round an offset (m) from the sensor along the world's axes: of
@@ -125,7 +128,7 @@ double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double o
  * at an offset (m) from the sensor along the world's axes; 0 if there is none. */
 double psc_pyramid_beam_through(const psc_depth_pyramid *pyramid, const double offset[3],
                                 const double sizes[2]);
-/* Places the samples, once the view has its base. */
+/* Places the samples, once the look has its base. */
 void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evidence);
 
 #endif

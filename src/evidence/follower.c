@@ -33,16 +33,20 @@ static bool later_one_is_at(const psc_newcomers *newcomers, const psc_fuse_job *
     return false;
 }
 
-/* The thin parts of someone, such as a hand, go with the solid ones that came in the same look. */
+/* The narrow edge of someone goes with the solid part that came in the same look. */
 static void find_solid(psc_newcomers *newcomers, const psc_evidence *evidence, size_t first) {
     for (size_t i = first; i < newcomers->count; i++) {
-        const psc_hit *hit = psc_evidence_obstacle_at(evidence, newcomers->items[i].voxel);
-        for (size_t j = first;
-             hit && hit->shape == PSC_SHAPE_SOLID && !hit->pane && j < newcomers->count; j++) {
-            double apart[3];
-            for (int k = 0; k < 3; k++)
-                apart[k] = newcomers->items[i].from[k] - newcomers->items[j].from[k];
-            newcomers->items[j].solid |= vec_norm(apart) <= PSC_FOLLOWER_PACE;
+        psc_newcomer *one = &newcomers->items[i];
+        const psc_hit *hit = psc_evidence_obstacle_at(evidence, one->voxel);
+        bool upright = hit && hit->shape >= PSC_SHAPE_POLE && !hit->pane;
+        for (size_t j = first; upright && !one->solid && j < newcomers->count; j++) {
+            const psc_newcomer *other = &newcomers->items[j];
+            const double apart[3] = {one->from[0] - other->from[0], one->from[1] - other->from[1],
+                                     one->from[2] - other->from[2]};
+            const psc_hit *beside = vec_norm(apart) <= PSC_FOLLOWER_PACE
+                                        ? psc_evidence_obstacle_at(evidence, other->voxel)
+                                        : NULL;
+            one->solid = beside && beside->shape == PSC_SHAPE_SOLID && !beside->pane;
         }
     }
 }

@@ -1,4 +1,4 @@
-/* Adds what a view shows to the evidence. */
+/* Adds what a look shows to the evidence. */
 #ifndef PSC_EVIDENCE_FUSE_H
 #define PSC_EVIDENCE_FUSE_H
 
@@ -10,7 +10,7 @@ typedef struct psc_passage {
     uint64_t passed[PSC_BLOCK_SIDE];
     uint64_t glimpsed[PSC_BLOCK_SIDE]; /* hits whose samples they passed */
     uint32_t index;                    /* or PSC_NO_BLOCK */
-    int16_t corner[3];                 /* voxels from the view's base */
+    int16_t corner[3];                 /* voxels from the look's base */
     bool whole;
     bool pending; /* it changes the block, and has not been applied */
 } psc_passage;
@@ -25,14 +25,14 @@ typedef struct psc_fusion_share {
 typedef struct psc_fusion {
     bool glass; /* take every return for a pane */
     bool fresh; /* the sensor has moved, or long been still: its beams meet thin things anew */
-    psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest view */
-    size_t carved;                              /* blocks in that view that were not yet all free */
+    psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest look */
+    size_t carved;                              /* blocks in that look that were not yet all free */
     /* Scratch. */
     PSC_ARRAY(psc_passage) passages;
     PSC_ARRAY(uint32_t) touched, next;
 } psc_fusion;
 
-/* After a failure, part of the view has been added and every intrusion is listed. */
+/* After a failure, part of the look has been added and every intrusion is listed. */
 psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_depth_pyramid *pyramid,
                     psc_pool *pool);
 void psc_fusion_release(psc_fusion *fusion);

@@ -1,4 +1,4 @@
-/* Projects cubes into a view, and compares them with the beams that they meet. */
+/* Projects cubes into a look, and compares them with the beams that they meet. */
 #include "evidence/depth_pyramid.h"
 
 #include "base/vectorised.h"

@@ -26,7 +26,7 @@ typedef struct sightings {
 psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
                                  const psc_depth_pyramid *pyramid) {
     fusion->touched.count = 0;
-    if (!PSC_ROOM(fusion->next, pyramid->returns.count))
+    if (pyramid->returns.count >= UINT32_MAX || !PSC_ROOM(fusion->next, pyramid->returns.count))
         return PSC_OUT_OF_MEMORY;
     const psc_return *returns = pyramid->returns.items, *latest = NULL;
     uint64_t base = voxel_block(pyramid->base), key = UINT64_MAX;

@@ -22,7 +22,7 @@ static psc_status take_scan(psc_scan *scan, const psc_scan *given, psc_error *er
         return PSC_FAIL(
             error, PSC_INVALID_ARGUMENT,
             "the scan was not filled by psc_scan_defaults, or sets a field of a newer release");
-    if ((scan->count > 0 && !scan->points) || scan->count >= UINT32_MAX / 256)
+    if ((scan->count > 0 && !scan->points) || scan->count >= UINT32_MAX)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan counts %zu points that it cannot hold", scan->count);
     if (!pose_is_rigid(&scan->pose, 1e-2))

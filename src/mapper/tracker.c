@@ -90,7 +90,7 @@ psc_status psc_tracker_extend(psc_tracker *tracker, const double centre[3], doub
         return PSC_OUT_OF_MEMORY;
     PSC_TRY(psc_map_set_track(tracker->map, kept, &added, 1));
     bound_point(tracker, kept);
-    tracker->time = time;
+    tracker->time = isfinite(time) ? time : 0;
     return added.leg == PSC_LEG_OPEN && swept.radius > 0
                ? psc_evidence_sweep(tracker->evidence, &swept)
                : PSC_OK;

@@ -47,7 +47,7 @@ PSC_VECTORISED static void fill_going_down(uint16_t *restrict frees, uint32_t el
         bool between = ((above[i] - below[i]) & 0xffff) <= gap;
         uint32_t nearer = above[i] < below[i] ? above[i] : below[i];
         bool both = (above[i] != PSC_NO_PIXEL) & (below[i] != PSC_NO_PIXEL);
-        frees[i] = between & both ? (uint16_t)(nearer >> 16) : PSC_NO_DEPTH;
+        frees[i] = (between & both) ? (uint16_t)(nearer >> 16) : PSC_NO_DEPTH;
     }
 }
 

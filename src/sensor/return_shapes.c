@@ -23,7 +23,7 @@ static inline uint8_t agreed_shape(uint8_t traits, bool flat) {
 
 /* One that none agrees with is a speck if anything that counts would have met the next beam too. */
 static inline uint8_t lone_shape(uint8_t traits, bool flat, bool sharp) {
-    uint8_t thin = flat | ((traits & PSC_TRAIT_TALL) != 0) ? PSC_SHAPE_POLE : PSC_SHAPE_THIN;
+    uint8_t thin = (flat | ((traits & PSC_TRAIT_TALL) != 0)) ? PSC_SHAPE_POLE : PSC_SHAPE_THIN;
     uint8_t shape = sharp ? PSC_SHAPE_SPECK : thin;
     return traits & PSC_TRAIT_MIXED ? PSC_SHAPE_SPECK | PSC_MARK_DOUBTFUL : shape;
 }

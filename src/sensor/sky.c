@@ -69,8 +69,7 @@ static void bound_by_rims(const sky *open, const uint16_t *frees, uint32_t *boun
         if (frees[column & wrap] == PSC_NO_DEPTH)
             continue;
         for (int hole = last + 1; hole < column && column - last <= widest; hole++)
-            bounds[hole & wrap] =
-                least(frees[last & wrap], frees[column & wrap]);
+            bounds[hole & wrap] = least(frees[last & wrap], frees[column & wrap]);
         last = column;
     }
 }
@@ -89,17 +88,20 @@ static bool may_be_sky(const psc_image *image, int row) {
 }
 
 /* How far a beam without a return went, given its rim and the free depth of the beam beneath. */
-static uint16_t depth_of_gap(const sky *open, const double direction[3], uint16_t rim, uint16_t beneath) {
+static uint16_t depth_of_gap(const sky *open, const double direction[3], uint16_t rim,
+                             uint16_t beneath) {
     const psc_image *image = open->image;
     const psc_sensor_model *model = &image->model;
     if (has_stated_view(model) && !in_stated_view(model, direction))
         return PSC_NO_DEPTH;
     if (model->flat) {
         double slope = fabs(model_slope(model, direction[0], direction[1]));
-        return (uint16_t)psc_min(least(open->depth, rim), PSC_LEVEL_PLAY / (slope + 1e-9) / image->unit + 1);
+        return (uint16_t)psc_min(least(open->depth, rim),
+                                 PSC_LEVEL_PLAY / (slope + 1e-9) / image->unit + 1);
     }
     if (vec_dot(model->frame + 6, direction) >= 0)
-        return least(least(open->depth, rim), beneath * image->unit < PSC_NEAR_RETURN ? beneath : PSC_NO_DEPTH);
+        return least(least(open->depth, rim),
+                     beneath * image->unit < PSC_NEAR_RETURN ? beneath : PSC_NO_DEPTH);
     /* The ground in a gap may be a little nearer than at its rims, when the row is not level. */
     uint16_t bound = rim == PSC_NO_DEPTH ? beneath : (uint16_t)(rim - rim / 16);
     return bound == PSC_NO_DEPTH ? PSC_NO_DEPTH : least(open->depth, bound);

@@ -47,8 +47,7 @@ static void smooth_row(void *context, size_t task, int worker __attribute__((unu
     psc_image *image = context;
     const uint32_t *pixels = image->pixels.items + task * (size_t)image->columns;
     uint16_t *means = image->means.items + task * (size_t)image->columns;
-    sums all;
-    all.row = (int)task;
+    sums all = {.row = (int)task};
     for (all.first = 0; all.first < image->columns && pixels[all.first] == PSC_NO_PIXEL;)
         all.first++;
     for (all.end = image->columns; all.end > all.first && pixels[all.end - 1] == PSC_NO_PIXEL;)
