@@ -103,7 +103,7 @@ double scene_cast(const scene *room, const double from[3], const double directio
     return nearest;
 }
 
-static void aim(const rig *sensor, int row, int column, double direction[3]) {
+void scene_aim(const rig *sensor, int row, int column, double direction[3]) {
     double across = (2.0 * column + 1) / sensor->columns - 1;
     double up = sensor->rows > 1 ? 2.0 * row / (sensor->rows - 1) - 1 : 0;
     if (sensor->kind == PSC_SENSOR_CAMERA) {
@@ -137,7 +137,7 @@ psc_scan *scene_look(scene *room, double x, double y, double yaw) {
         for (int column = 0; column < sensor->columns; column++) {
             double own[3], direction[3], *point = room->points + 3 * room->scan.count++;
             bool returns;
-            aim(sensor, row, column, own);
+            scene_aim(sensor, row, column, own);
             mat_apply(direction, look.rotation, own);
             double range = scene_cast(room, look.position, direction, &returns) +
                            noise * sqrt(3) * random_uniform(&room->random, -1, 1);

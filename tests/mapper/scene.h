@@ -64,6 +64,8 @@ psc_mapper_options scene_options(const scene *room);
 /* NULL options are the scene's. */
 psc_mapper *scene_mapper(const scene *room, const psc_mapper_options *options);
 
+/* A beam's unit direction, with x forward and z up. */
+void scene_aim(const rig *sensor, int row, int column, double direction[3]);
 /* The sensor is a little tilted, unless it is a fan. The scan lasts until the next. */
 psc_scan *scene_look(scene *room, double x, double y, double yaw);
 /* From along the line y = 0, in every direction in turn. */
