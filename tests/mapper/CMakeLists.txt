@@ -1,4 +1,5 @@
 psc_add_tests(${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_mapper_migration PRIVATE FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 
 # One program, with the vectorised loops and with plain ones, for test_plain_loops.py to compare.
 set(plain_sources "")
