@@ -8,6 +8,8 @@
 #include "polyscout/mission.h"
 #include "polyscout/mpc.h"
 #include "polyscout/region.h"
+#include "polyscout/support/vec.h"
+#include "polyscout/track.h"
 #include "polyscout/trajectory.h"
 #include "room.h"
 #include "support/testing.h"
@@ -67,6 +69,39 @@ static psc_status scan_empty(job *self) {
 
 static psc_status scan_crate(job *self) {
     return psc_mapper_add_scan(self->mapper, &self->with_crate.scan, NULL);
+}
+
+/* The robot is fast enough for several looks, has a strut in view, and loses a beam. */
+static psc_status scan_on_the_move(job *self) {
+    static room_scan taken;
+    static double times[ROOM_AZIMUTHS * ROOM_RINGS];
+    bool banded = self->options.band_min < self->options.band_max;
+    double y = -0.3 + 3 * self->time;
+    room_take_scan(&taken, banded ? 3 : self->options.dim, START[0], y, self->time > 0, self->time);
+    for (size_t i = 0; i < taken.scan.count; i++) {
+        times[i] = 0.1 * (double)(i % ROOM_AZIMUTHS) / ROOM_AZIMUTHS;
+        taken.points[3 * i + 1] -= 3 * times[i];
+    }
+    vec_copy(taken.points, (double[]){0.1, 0, 0});
+    psc_timed_pose end = {0.1, taken.scan.pose};
+    end.pose.position[1] += 0.3;
+    const psc_lost_beam lost = {{0, 1, 0}, 0.025};
+    psc_scan scan = taken.scan;
+    scan.times = times;
+    scan.sweep = &end;
+    scan.lost = &lost;
+    scan.sweep_count = scan.lost_count = 1;
+    PSC_TRY(psc_mapper_add_scan(self->mapper, &scan, NULL));
+    self->time += 0.1;
+    return PSC_OK;
+}
+
+static psc_status finish(job *self) {
+    PSC_TRY(psc_mapper_finish(self->mapper));
+    const psc_map *map = psc_mapper_map(self->mapper);
+    assert_true(psc_map_cell_count(map) > 0);
+    assert_near(psc_map_track_summary(map).open_length, 0.6, 1e-6);
+    return PSC_OK;
 }
 
 static psc_status settle(job *self) {
@@ -275,6 +310,7 @@ static void fail_allocations(psc_mapper_options options, const step *steps, size
     do {
         allocations.doomed = stride * runs++;
         allocations.made = 0;
+        self.time = 0;
         for (size_t i = 0; i < count; i++)
             refusals += run_step(&self, &steps[i]);
         check_job(&self, &steps[count - 1]);
@@ -307,6 +343,26 @@ TEST(mapping_in_2d) {
 /* This is slow, and runs the code that 2D has been through one by one. */
 TEST(mapping_in_3d) {
     fail_allocations(room_mapper_options(3), MAPPING, PSC_COUNT(MAPPING), 17);
+}
+
+static void map_on_a_moving_robot(psc_mapper_options options, size_t stride) {
+    const step steps[] = {STEP(create),           STEP(scan_on_the_move), STEP(scan_on_the_move),
+                          STEP(scan_on_the_move), STEP(finish),           STEP(save_and_restore),
+                          STEP(snapshot)};
+    options.on_robot = true;
+    fail_allocations(options, steps, PSC_COUNT(steps), stride);
+}
+
+TEST(mapping_on_a_moving_robot) {
+    psc_mapper_options options = room_mapper_options(2);
+    options.no_return_is_free = true;
+    map_on_a_moving_robot(options, 1);
+}
+
+TEST(mapping_a_band_on_a_moving_robot) {
+    psc_mapper_options options = room_mapper_options(2);
+    options.band_min = -(options.band_max = 0.3);
+    map_on_a_moving_robot(options, 11);
 }
 
 /* It makes the same few allocations over and over. */
@@ -351,6 +407,8 @@ int main(void) {
         cmocka_unit_test(exploring),
         cmocka_unit_test(mapping_in_2d),
         cmocka_unit_test(mapping_in_3d),
+        cmocka_unit_test(mapping_on_a_moving_robot),
+        cmocka_unit_test(mapping_a_band_on_a_moving_robot),
         cmocka_unit_test(refitting),
         cmocka_unit_test(mapping_by_the_papers_method),
     };
