@@ -75,9 +75,11 @@ static void print_cells_json(const psc_audit_report *report, int dim) {
 static void print_json(const psc_audit_report *report, int dim) {
     printf("{\"passed\": %s, \"scans\": %" PRIu64 ", \"poses_inside\": %" PRIu64
            ", \"returns\": %" PRIu64 ", \"own_returns\": %" PRIu64 ", \"intruding\": %" PRIu64
-           ", \"intruding_share\": %g, \"unseen_share\": %g, \"cells\": [",
+           ", \"intruding_share\": %g, \"transient\": %" PRIu64 ", \"lone\": %" PRIu64
+           ", \"standing_share\": %g, \"unseen_share\": %g, \"cells\": [",
            report->passed ? "true" : "false", report->scans, report->poses_inside, report->returns,
-           report->own_returns, report->intruding, report->intruding_share, report->unseen_share);
+           report->own_returns, report->intruding, report->intruding_share, report->transient,
+           report->lone, report->standing_share, report->unseen_share);
     print_cells_json(report, dim);
     fputs("], \"clusters\": [", stdout);
     for (size_t i = 0; i < report->cluster_count; i++) {
@@ -120,8 +122,13 @@ static void print_clusters(const psc_audit_report *report) {
 }
 
 static void print_text(const psc_audit_report *report, const psc_audit_options *options) {
-    printf("intruding:     %.3f %% of %" PRIu64 " returns (at most %g %%)\n",
-           100 * report->intruding_share, report->returns, 100 * options->max_intruding);
+    printf("intruding:     %.3f %% of %" PRIu64 " returns\n", 100 * report->intruding_share,
+           report->returns);
+    if (report->transient || report->lone)
+        printf("dust, movers:  %" PRIu64 " whose place was then empty, and %" PRIu64 " lone ones\n",
+               report->transient, report->lone);
+    printf("standing:      %.3f %% of the returns (at most %g %%)\n", 100 * report->standing_share,
+           100 * options->max_intruding);
     print_clusters(report);
     printf("unseen:        %.2f %% of the cells (at most %g %%)\n", 100 * report->unseen_share,
            100 * options->max_unseen);
@@ -167,12 +174,14 @@ static int run(const cli_args *args) {
 static const cli_option options[] = {
     {"tolerance", CLI_NUMBER, "M", "a return may come this far within the radius (0.05)"},
     {"max-intruding", CLI_NUMBER, "PERCENT",
-     "of the returns that may come further (0.1; 1.3 in 2D)"},
+     "of the returns that may come further, but for dust and movers (0.1; 1.3 in 2D)"},
     {"max-unseen", CLI_NUMBER, "PERCENT", "of the cells that no beam need have passed (1)"},
     {"range", CLI_NUMBER, "M", "use nothing further from the sensor (as the map was made, or 10)"},
     {"min-range", CLI_NUMBER, "M", "nearer returns are the robot itself (as the map was made)"},
     {"band", CLI_NUMBERS, "LO,HI", "the heights that count in a 2D map (as the map was made)"},
     {"on-robot", CLI_FLAG, NULL, "returns within the robot are its own (as the map was made)"},
+    {"sensor", CLI_TEXT, "NAME", "a preset, as for map; may repeat, one a --topic"},
+    {"noise", CLI_NUMBERS, "M[,GROWTH]", "of the ranges, as for map; may repeat, one a --topic"},
     {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
     {"json", CLI_FLAG, NULL, "print one JSON object, with each cell at fault and each cluster"},
     {0}};

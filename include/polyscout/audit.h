@@ -17,7 +17,7 @@ typedef struct psc_audit_options {
     double range, min_range;   /* returns beyond these are not tested, m */
     double band_min, band_max; /* the world heights that count in a 2D map, m; equal: all do */
     double tolerance;          /* a return may come this far within the radius, m */
-    double max_intruding;      /* the share of the returns that may come further */
+    double max_intruding;      /* the share of the returns that may stand further in */
     double max_unseen;         /* the share of the cells that no beam need have passed */
     bool on_robot; /* returns within the robot's radius are its own, and what it swept is seen */
 } psc_audit_options;
@@ -40,7 +40,7 @@ typedef struct psc_audit_cluster {
 
 /* Made by the library alone, and read-only. */
 typedef struct psc_audit_report {
-    bool passed; /* there are cells, both shares are within their limits, and there is no cluster */
+    bool passed; /* cells, no cluster, and the standing and unseen shares within their limits */
     uint64_t scans, poses_inside;
     uint64_t returns, intruding;
     uint64_t own_returns; /* of the robot itself; not among the others */
@@ -49,6 +49,10 @@ typedef struct psc_audit_report {
     const psc_audit_cell *cells; /* by index */
     size_t cluster_count;
     const psc_audit_cluster *clusters; /* the deepest first, and at least a metre apart */
+    /* Of the intruding returns: those whose place was then shown empty, as after dust or a
+     * passer-by; and those that had no other near them, though other beams came by. */
+    uint64_t transient, lone;
+    double standing_share; /* of the returns: those that intrude and are neither */
 } psc_audit_report;
 
 /* The defaults for this map: its notes say which returns it was made from. */

@@ -245,4 +245,6 @@ class psc_audit_report(Structure):
         (POINTER(psc_audit_cell), "cells"),
         (c_size_t, "cluster_count"),
         (POINTER(psc_audit_cluster), "clusters"),
+        (c_uint64, "transient lone"),
+        (c_double, "standing_share"),
     )

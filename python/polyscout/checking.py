@@ -95,7 +95,7 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class AuditReport:
-    """To pass, a map needs cells, both shares within their limits, and no cluster."""
+    """To pass, a map needs cells, no cluster, and standing and unseen shares within limits."""
 
     passed: bool
     scans: int
@@ -108,6 +108,12 @@ class AuditReport:
     cells: tuple[CellFault, ...]
     clusters: tuple[Cluster, ...]
     """The deepest first."""
+    transient: int
+    """Intruding returns whose place was then shown empty, as after dust or a passer-by."""
+    lone: int
+    """Intruding returns that had no other near them, though other beams came by."""
+    standing_share: float
+    """Of the returns: those that intrude and are neither. `max_intruding` limits this."""
 
 
 class Audit:
@@ -116,7 +122,7 @@ class Audit:
     range, min_range, band, on_robot: as the map was made. None takes them from its notes; only
         the command writes notes of the first three.
     tolerance: a return may come this far within the radius, m.
-    max_intruding: the share of the returns that may come further.
+    max_intruding: the share of the returns that may come further, but for dust and movers.
     max_unseen: the share of the cells that no beam need have passed.
     """
 
@@ -186,4 +192,7 @@ class Audit:
                     Cluster(each.cell, frozen(each.point[: self.dim]), each.depth, each.scans)
                     for each in found.clusters[: found.cluster_count]
                 ),
+                found.transient,
+                found.lone,
+                found.standing_share,
             )

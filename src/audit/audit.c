@@ -175,9 +175,14 @@ psc_status psc_audit_conclude(psc_audit *audit, const psc_audit_report **out) {
     report->cluster_count = audit->clusters.count;
     report->clusters = audit->clusters.items;
     report->intruding_share = (double)report->intruding / psc_max((double)report->returns, 1);
+    psc_excused excused = psc_spots_excused(&audit->spots);
+    report->transient = excused.transient;
+    report->lone = excused.lone;
+    report->standing_share = (double)(report->intruding - excused.transient - excused.lone) /
+                             psc_max((double)report->returns, 1);
     report->unseen_share = psc_unseen_shares(&audit->unseen, audit->map, audit->cells);
     report->passed = report->cell_count > 0 && report->cluster_count == 0 &&
-                     report->intruding_share <= options->max_intruding &&
+                     report->standing_share <= options->max_intruding &&
                      report->unseen_share <= options->max_unseen;
     *out = report;
     return PSC_OK;

@@ -12,6 +12,10 @@
 enum { STRIPS = 8 };
 /* A thing is gone once the looks since its last return should have hit it this often. */
 #define GONE_AFTER 6.0
+/* A beam this near a spot's centre has gone through the very place of its first return, m. */
+#define CORE 0.025
+/* One such beam may be a stray reading, so it takes them in this many scans to show it empty. */
+enum { FEWEST_PIERCINGS = 2 };
 /* Fewer scans than this may be dust that chanced on one place. */
 enum { FEWEST_SCANS = 3 };
 /* A passer-by is hit in a run of scans and then missed. A thin thing is hit on and off. */
@@ -22,6 +26,9 @@ enum { FEWEST_RUNS = 3 };
 #define POINTING_ERROR 0.01
 /* The robot's wake has a point for every step of this length, m. */
 #define WAKE_STEP 0.1
+/* Someone who follows the robot swings this far out of its wake in a turn, and is this near, m. */
+#define FOLLOWER_SWING 0.25
+#define FOLLOWER_RANGE 2.5
 /* Spots nearer than this are reported as one cluster, m. */
 #define CLUSTER_SPACING 1.0
 /* A map with more is hopeless, and fails by its share of intruding returns. */
@@ -31,11 +38,16 @@ enum { MOST_SPOTS = 200000, MOST_CLUSTERS = 1000 };
 typedef struct look {
     uint32_t stopped, passed;
     uint32_t columns, rows; /* a bit for each upright and each level strip that one passed in */
+    bool pierced;           /* one went through the core, and ended well beyond */
 } look;
 
 struct psc_spot {
     double centre[3];
     uint32_t leaf;
+    bool in_wake;       /* so it is never a cluster */
+    bool may_follow;    /* it first showed beside the wake, and has returned only from near by */
+    bool left_behind;   /* the robot has since been further off than a follower is */
+    uint64_t intruding; /* the returns that it answers for */
     look now;
     uint64_t stopped, passed; /* beams, up to the last return */
     uint64_t scans, runs;     /* with a return; and unbroken runs of them */
@@ -43,7 +55,8 @@ struct psc_spot {
     double noise, doubt;      /* of its best return: along the beam, and with the pose's error, m */
     /* Since the last return. */
     uint64_t passed_since;
-    double chances; /* how often those looks should have hit a cable */
+    uint64_t piercings; /* scans */
+    double chances;     /* how often those looks should have hit a cable */
     /* Of the returns in the surroundings, from the centre. */
     double sum[3], count;
 };
@@ -57,22 +70,39 @@ static psc_box box_round(const double centre[3], double reach) {
     return box;
 }
 
-static bool has_spot(const psc_spots *spots, const double point[3]) {
+/* One of the wake serves only a return of the wake, so that it hides no later cluster. */
+static psc_spot *find_spot(const psc_spots *spots, const double point[3], bool of_wake) {
     psc_box box = box_round(point, 0);
     psc_box_walk walk;
     psc_box_walk_start(&walk, &spots->tree, &box, 0);
-    for (const psc_spot *spot; (spot = psc_box_walk_next(&walk));)
-        if (vec_distance(spot->centre, point) <= SPOT_RADIUS)
-            return true;
-    return false;
+    for (psc_spot *spot; (spot = psc_box_walk_next(&walk));)
+        if (vec_distance(spot->centre, point) <= SPOT_RADIUS && (of_wake || !spot->in_wake))
+            return spot;
+    return NULL;
 }
 
 /* What first shows where the robot has only just been is following it, and hides its own trail
  * from the beams that would clear it. */
-static bool in_wake(const psc_spots *spots, const psc_beam_caster *caster, const double point[3]) {
+static bool near_wake(const psc_spots *spots, const double point[3], double reach) {
     size_t count = spots->wake_count < AUDIT_WAKE_POINTS ? spots->wake_count : AUDIT_WAKE_POINTS;
     for (size_t i = 0; i < count; i++)
-        if (hypot(point[0] - spots->wake[i][0], point[1] - spots->wake[i][1]) <= caster->radius)
+        if (hypot(point[0] - spots->wake[i][0], point[1] - spots->wake[i][1]) <= reach)
+            return true;
+    return false;
+}
+
+/* Where a mast or a strut sticks out above or below the robot's ball. */
+static bool in_column(const psc_beam_caster *caster, const double point[3]) {
+    return caster->options.on_robot &&
+           hypot(point[0] - caster->centre[0], point[1] - caster->centre[1]) <= caster->radius;
+}
+
+/* Nothing that stands can be where the robot's own body has just been. */
+static bool robot_was_at(const psc_spots *spots, const psc_beam_caster *caster,
+                         const double point[3]) {
+    size_t count = spots->wake_count < AUDIT_WAKE_POINTS ? spots->wake_count : AUDIT_WAKE_POINTS;
+    for (size_t i = 0; i < count && caster->options.on_robot; i++)
+        if (psc_caster_distance(caster, point, spots->wake[i]) < caster->radius - AUDIT_TOLERANCE)
             return true;
     return false;
 }
@@ -100,15 +130,26 @@ static void note_error(psc_spot *spot, const psc_beam_caster *caster, double ran
 
 psc_status psc_spots_suspect(psc_spots *spots, const psc_beam_caster *caster,
                              const psc_beam *beam) {
-    if (spots->list.count == MOST_SPOTS || has_spot(spots, beam->end) ||
-        in_wake(spots, caster, beam->end))
+    if (robot_was_at(spots, caster, beam->end)) {
+        spots->excused.transient++;
+        return PSC_OK;
+    }
+    bool of_wake = in_column(caster, beam->end) || near_wake(spots, beam->end, caster->radius);
+    psc_spot *spot = find_spot(spots, beam->end, of_wake);
+    if (spot)
+        spot->intruding++;
+    if (spot || spots->list.count >= (of_wake ? MOST_SPOTS / 2 : MOST_SPOTS))
         return PSC_OK;
     if (!PSC_ROOM(spots->list, spots->list.count + 1) || !psc_box_tree_reserve(&spots->tree))
         return PSC_OUT_OF_MEMORY;
-    psc_spot *spot = calloc(1, sizeof *spot);
+    spot = calloc(1, sizeof *spot);
     if (!spot)
         return PSC_OUT_OF_MEMORY;
     vec_copy(spot->centre, beam->end);
+    spot->in_wake = of_wake;
+    spot->may_follow =
+        caster->options.on_robot && near_wake(spots, beam->end, caster->radius + FOLLOWER_SWING);
+    spot->intruding = 1;
     spot->noise = spot->doubt = INFINITY;
     note_error(spot, caster, vec_distance(beam->origin, beam->end));
     psc_box box = box_round(spot->centre, SURROUNDINGS);
@@ -133,11 +174,14 @@ static void meet(psc_spot *spot, const ray *path) {
     vec_sub(offset, path->beam->end, spot->centre);
     double distance = vec_norm(offset);
     if (distance <= SURROUNDINGS) {
+        if (!spot->in_wake && in_column(path->caster, path->beam->end))
+            return;
         vec_add_scaled(spot->sum, spot->sum, 1, offset);
         spot->count++;
     }
     if (distance <= SPOT_RADIUS) {
         spot->now.stopped++;
+        spot->may_follow &= path->length <= FOLLOWER_RANGE;
         note_error(spot, path->caster, path->length);
         return;
     }
@@ -152,6 +196,8 @@ static void meet(psc_spot *spot, const ray *path) {
     vec_cross(upward, along, level);
     spot->just_beyond += beyond <= SURROUNDINGS + spot->noise;
     spot->now.passed++;
+    spot->now.pierced |= vec_norm(offset) <= CORE &&
+                         beyond > SURROUNDINGS + psc_caster_noise(path->caster, path->length);
     spot->now.columns |= strip_bit(vec_dot(offset, level));
     spot->now.rows |= strip_bit(vec_dot(offset, upward));
 }
@@ -203,20 +249,43 @@ static void close_look(psc_spot *spot, bool planar) {
         spot->scans++;
         spot->stopped += seen->stopped;
         spot->passed += spot->passed_since + seen->passed;
-        spot->passed_since = 0;
+        spot->passed_since = spot->piercings = 0;
         spot->chances = 0;
     } else if (seen->passed) {
         spot->passed_since += seen->passed;
+        spot->piercings += seen->pierced;
         spot->chances += chance_of_hit(seen, planar);
     }
     spot->now = (look){0};
 }
 
-static bool is_gone(const psc_spot *spot, const psc_beam_caster *caster) {
-    bool driven_through =
-        caster->options.on_robot &&
-        psc_caster_distance(caster, spot->centre, caster->centre) < caster->radius - SPOT_RADIUS;
-    return driven_through || spot->chances >= GONE_AFTER;
+static bool is_driven_through(const psc_spot *spot, const psc_beam_caster *caster) {
+    return caster->options.on_robot &&
+           psc_caster_distance(caster, spot->centre, caster->centre) < caster->radius - SPOT_RADIUS;
+}
+
+/* Beams that only graze a spot may be passing along the wall that it lies on. */
+static bool was_transient(const psc_spot *spot) {
+    return spot->piercings >= (spot->chances >= GONE_AFTER ? 1 : FEWEST_PIERCINGS);
+}
+
+/* A return that no other beam came near may be all that was seen of a wall. */
+static bool is_lone(const psc_spot *spot) {
+    return spot->count <= 1 && spot->passed + spot->passed_since > 0;
+}
+
+static void excuse(const psc_spot *spot, bool driven_through, psc_excused *excused) {
+    if (driven_through || was_transient(spot))
+        excused->transient += spot->intruding;
+    else if (is_lone(spot))
+        excused->lone += spot->intruding;
+}
+
+psc_excused psc_spots_excused(const psc_spots *spots) {
+    psc_excused all = spots->excused;
+    for (size_t i = 0; i < spots->list.count; i++)
+        excuse(spots->list.items[i], false, &all);
+    return all;
 }
 
 void psc_spots_look(psc_spots *spots, const psc_beam_caster *caster, const psc_beam *beams,
@@ -226,8 +295,13 @@ void psc_spots_look(psc_spots *spots, const psc_beam_caster *caster, const psc_b
     size_t kept = 0;
     for (size_t i = 0; i < spots->list.count; i++) {
         psc_spot *spot = spots->list.items[i];
+        spot->left_behind =
+            !spot->now.stopped &&
+            (spot->left_behind || vec_distance(spot->centre, caster->place) > FOLLOWER_RANGE);
         close_look(spot, caster->planar);
-        if (is_gone(spot, caster)) {
+        bool driven_through = is_driven_through(spot, caster);
+        if (driven_through || spot->chances >= GONE_AFTER) {
+            excuse(spot, driven_through, &spots->excused);
             psc_box_tree_remove(&spots->tree, spot->leaf);
             free(spot);
         } else {
@@ -253,8 +327,10 @@ static bool comes_and_goes(const psc_spot *spot) {
 
 static bool persists(const psc_spot *spot) {
     double beams = (double)(spot->stopped + spot->passed + spot->passed_since);
-    return spot->scans >= FEWEST_SCANS && (double)spot->stopped >= LEAST_OPACITY * beams &&
-           !is_fringe(spot) && (spot->passed_since == 0 || comes_and_goes(spot));
+    bool followed = spot->in_wake || (spot->may_follow && spot->left_behind);
+    return !followed && spot->scans >= FEWEST_SCANS &&
+           (double)spot->stopped >= LEAST_OPACITY * beams && !is_fringe(spot) &&
+           (spot->passed_since == 0 || comes_and_goes(spot));
 }
 
 /* False unless the surface that the spot is part of is too near a cell, beyond doubt. */

@@ -188,3 +188,15 @@ def test_check_names_a_pole_however_few_returns_it_gives(polyscout, tmp_path):
     assert report["intruding_share"] < 0.001
     [cluster] = report["clusters"]
     assert cluster["point"] == pytest.approx([2, 0], abs=1e-3)
+
+
+def test_check_takes_the_sensor_and_tells_movers_apart(polyscout, tmp_path):
+    def with_walker(i, found):
+        return np.where((abs(np.arange(360) - 150 - 3 * i) < 10) & (i < 20), 1.0, found)
+
+    path, bag = tmp_path / "map.json", drive(tmp_path / "walker", with_walker, step=0)
+    polyscout("map", drive(tmp_path / "empty", lambda i, found: found, step=0), "-o", path)
+    report = polyscout.json("check", path, bag, "--sensor", "utm30")
+    assert report["transient"] == report["intruding"] == 20 * 19
+    assert "380 whose place was then empty" in polyscout("check", path, bag).stdout
+    assert "unknown sensor" in polyscout("check", path, bag, "--sensor", "utm", status=2).stderr

@@ -111,6 +111,63 @@ def test_someone_who_follows_the_robot_is_no_cluster(psc):
     assert audited(psc, one_cell(psc, 2), scans).passed
 
 
+def judged(psc, site, scans, **options):
+    audit = psc.Audit(site, max_unseen=1, **options)
+    for i, (points, at) in enumerate(scans):
+        audit.add_scan(points, at, time=i / 10)
+    return audit.report()
+
+
+@pytest.mark.parametrize("rings", [1, 16])
+@pytest.mark.parametrize("too_near", [0, 0.1])
+def test_dust_and_a_passer_by_neither_fail_a_map_nor_hide_a_wall(psc, rings, too_near):
+    """The sensor keeps its height and backs away, so it looks again wherever it saw them."""
+    random, rays, scans = np.random.default_rng(2), beams(rings), []
+    for i, at in enumerate(pose(*at[:2, 3]) for at in wander()[::-1]):
+        found = ranges(at[:3, 3], rays, [post(0.5, 0.1 * i - 2, 0.4)] * (i < 40))
+        found += random.normal(0, 0.01, len(rays))
+        motes = random.random(len(rays)) < 0.003
+        found[motes] = np.minimum(found[motes], random.uniform(0.5, 3, motes.sum()))
+        scans.append((rays * found[:, None], at))
+    site = one_cell(psc, 2 if rings == 1 else 3, low=(-4.7 - too_near, -3.7, -0.3))
+    report = judged(psc, site, scans)
+    assert report.transient > 0.013 * report.returns
+    assert report.passed == (too_near == 0)
+    assert report.standing_share > 0.03 if too_near else report.standing_share < 0.001
+
+
+def test_a_return_is_lone_only_if_another_beam_came_by(psc):
+    site, mote = one_cell(psc, 2), ([[2, 0]], pose())
+    assert judged(psc, site, [mote]).standing_share == 1
+    report = judged(psc, site, [mote, ([[5, 0.12]], pose())])
+    assert (report.lone, report.transient, report.standing_share) == (1, 0, 0)
+    report = judged(psc, site, [mote, mote, ([[5, 0.12]], pose())])
+    assert (report.lone, report.standing_share) == (0, approx(2 / 3))
+
+
+def test_beams_along_a_wall_do_not_excuse_its_returns(psc):
+    wall = [([[x, 1] for x in np.arange(1, 2, 0.02)], pose())]
+    along = [([[5, 0]], pose(y=y)) for y in [0.93, 0.95, 0.97] * 30]
+    report = judged(psc, one_cell(psc, 2), wall + along)
+    assert (report.intruding, report.transient, report.lone) == (50, 0, 0)
+
+
+@pytest.mark.parametrize(("last_seen", "goes_to"), [(1.5, 4), (3.5, 4), (1.5, 2)])
+def test_beside_the_wake_only_a_follower_is_no_cluster(psc, last_seen, goes_to):
+    """It shows at x = 0 once the robot is past, and no beam goes there after its last return."""
+    path = np.arange(-1, goes_to, 0.1)
+    scans = [([[-x, 0.4]] * int(1 < x < last_seen), pose(x)) for x in path]
+    report = audited(psc, one_cell(psc, 2), scans, on_robot=True)
+    assert len(report.clusters) == ((last_seen, goes_to) != (1.5, 4))
+
+
+def test_a_mast_above_the_robots_ball_is_no_cluster(psc):
+    mote = [[1.15, 0, 0.4]], pose(-1)
+    scans = [mote] + [([[0.15, 0, 0.4]], pose())] * 5
+    assert audited(psc, one_cell(psc, 3), scans, on_robot=True).passed
+    assert not audited(psc, one_cell(psc, 3), scans).passed
+
+
 def test_a_beam_over_a_crate_does_not_clear_it(psc):
     crate = (2, -0.3, -1), (2.5, 0.3, 0.1)
     path = [pose(z=0.0 if i < 5 else 0.4) for i in range(40)]
