@@ -40,19 +40,30 @@ static bool column_is_empty(const psc_image *image, int column) {
     return true;
 }
 
-/* Unless the view is stated, the widest arc without a return is taken to lie outside it. So it is
- * in a part of a scan, which may lack a whole sector. */
+/* Unless the view is stated, the widest arc without a return is taken to lie outside it. */
 static void find_sent_columns(sky *open) {
     const psc_image *image = open->image;
     int wrap = image->columns - 1, widest = 0, first = 0;
-    bool guessed = !has_stated_view(&image->model) || image->model.partial;
-    for (int i = 0, width = 0; guessed && i < 2 * image->columns; i++) {
+    for (int i = 0, width = 0; !has_stated_view(&image->model) && i < 2 * image->columns; i++) {
         width = column_is_empty(image, i & wrap) ? width + 1 : 0;
         first = width > widest ? i + 1 - width : first;
         widest = width > widest ? width : widest;
     }
     for (int column = 0; column <= wrap; column++)
         open->sent[column] = ((column - first) & wrap) >= widest;
+}
+
+/* A part of a scan lacks the sectors of the other parts, and its rows end raggedly beside them. So
+ * it has no sky in or near any hole that goes through all its rows. */
+static void leave_out_other_sectors(sky *open) {
+    int columns = open->image->columns, wrap = columns - 1;
+    int narrowest = (int)(PSC_NARROWEST_HOLE * columns), rag = (int)(PSC_WIDEST_HOLE / 2 * columns);
+    for (int column = 0, width = 0; column < columns + narrowest; column++) {
+        width = column_is_empty(open->image, column & wrap) ? width + 1 : 0;
+        int first = width == narrowest ? column - width - rag : column + rag;
+        for (int i = first; width >= narrowest && i <= column + rag; i++)
+            open->sent[i & wrap] = false;
+    }
 }
 
 static uint16_t least(uint16_t a, uint16_t b) {
@@ -130,6 +141,8 @@ void psc_image_open_sky(psc_image *image) {
         open.sines[column] = sin(image_azimuth(image, column));
     }
     find_sent_columns(&open);
+    if (image->model.partial)
+        leave_out_other_sectors(&open);
     /* Rows are taken from the ground up, though the sensor may hang upside down. */
     bool upright = image->model.frame[8] >= 0;
     const uint16_t *beneath = NULL;

@@ -159,8 +159,28 @@ TEST(bad_motion_and_mounts_are_named_and_leave_no_trace) {
     drive_destroy(run);
 }
 
+TEST(the_rest_of_a_fast_sweep_is_no_sky) {
+    for (int stray = 0; stray < 2; stray++) {
+        drive *run = drive_create(*state, 1);
+        run->options.no_return_is_free = true;
+        run->speed = stray ? 3 : 9;
+        for (int i = 0; i < 3; i++) {
+            drive_look(run, -1.5 + 0.3 * i, 0, PSC_PI / 3);
+            run->times[540] *= !stray;
+            drive_state_times(run, true);
+            drive_add(run);
+        }
+        drive_check_clear(run);
+        assert_true(drive_is_open(run, 1, 0));
+        drive_destroy(run);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        WITH_RIG(the_rest_of_a_fast_sweep_is_no_sky, FAN),
+        WITH_RIG(the_rest_of_a_fast_sweep_is_no_sky, LIDAR),
+        WITH_RIG(the_rest_of_a_fast_sweep_is_no_sky, LIDAR_BAND),
         WITH_RIG(a_fast_turn_is_safe_with_times_and_a_sweep, FAN),
         WITH_RIG(a_fast_turn_is_safe_with_times_and_a_sweep, LIDAR),
         WITH_RIG(a_fast_turn_is_safe_with_times_and_the_previous_scan, FAN),
