@@ -27,6 +27,7 @@ void psc_band_anchor(psc_band *band, const psc_evidence *plane) {
 typedef struct columns {
     uint64_t closed[4]; /* something in the column is not known to be free */
     uint64_t hit[4], blurred[4];
+    uint64_t unseen[4]; /* a hit there lies in space that was never seen free */
 } columns;
 
 static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
@@ -38,6 +39,7 @@ static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
         all->blurred[i] =
             hit.blur > 1 ? all->blurred[i] | (own & ~all->hit[i]) : all->blurred[i] & ~own;
         all->hit[i] |= own;
+        all->unseen[i] |= hit.fine ? 0 : own;
         all->closed[i] |= needed && !hit.fine ? bit : own;
     }
 }
@@ -83,7 +85,7 @@ static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns
                                     .fine = true,
                                     .derived = true};
     uint64_t hit = interleave(all->hit, block), free = ~interleave(all->closed, block);
-    uint64_t blurred = interleave(all->blurred, block);
+    uint64_t blurred = interleave(all->blurred, block), unseen = interleave(all->unseen, block);
     uint32_t index = evidence_find(plane, key);
     if (index == PSC_NO_BLOCK && !(hit | free))
         return PSC_OK;
@@ -105,6 +107,7 @@ static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns
         }
         open.hits[place] = derived;
         open.hits[place].blur = blurred >> place & 1;
+        open.hits[place].fine = !(unseen >> place & 1);
     }
     open.free[0] = (open.free[0] | (free & ~open.hit[0])) & ~hit;
     open.hit[0] |= hit;
@@ -115,7 +118,7 @@ static psc_status flatten_stack(psc_band *band, psc_evidence *plane, uint64_t ke
                                 psc_intrusions *intrusions) {
     psc_evidence *volume = &band->volume;
     int32_t x = block_coordinate(key, 0), y = block_coordinate(key, 1);
-    columns all = {{0}, {0}, {0}};
+    columns all = {{0}, {0}, {0}, {0}};
     for (int layer = 0; layer < volume->band_layers; layer += PSC_BLOCK_SIDE)
         add_block(&all, band, evidence_find(volume, block_key(x, y, layer / PSC_BLOCK_SIDE)),
                   layer);

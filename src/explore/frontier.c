@@ -65,6 +65,8 @@ static bool remove_skin(const psc_evidence *evidence, uint64_t key, plane *voxel
 static bool find_border(const psc_evidence *evidence, uint64_t key, plane faces[6], plane *border) {
     const uint64_t *free = evidence_free(evidence, evidence_find(evidence, key));
     uint64_t any = 0;
+    plane known = {{0}};
+    psc_known_obstacles(evidence, evidence_find(evidence, key), known.layers);
     for (int face = 0; face < 2 * evidence->dim && free != psc_plane_full; face++) {
         int axis = face / 2, by = face % 2 ? -1 : 1;
         uint32_t other = evidence_find(evidence, key - (uint64_t)by * block_stride(axis));
@@ -72,7 +74,7 @@ static bool find_border(const psc_evidence *evidence, uint64_t key, plane faces[
         add_moved(&faces[face], evidence_free(evidence, other), evidence->layers, axis,
                   by - by * SIDE);
         for (int z = 0; z < evidence->layers; z++)
-            any |= border->layers[z] |= faces[face].layers[z] & ~free[z];
+            any |= border->layers[z] |= faces[face].layers[z] & ~free[z] & ~known.layers[z];
     }
     return any != 0;
 }
