@@ -4,7 +4,7 @@
 #include "polyscout/support/basics.h"
 #include "polyscout/support/pose.h"
 
-enum { SAMPLES_A_SCAN = 256, FEWEST_TO_COMPARE = 100 };
+enum { SAMPLES_A_SCAN = 128, FEWEST_TO_COMPARE = 100 };
 /* A return this far from a surface is not explained by noise or a little drift, m. */
 static const double DRIFT = 0.25;
 /* Nearer returns may be the robot, which moves with the sensor, m. */

@@ -36,6 +36,16 @@ static void index_rows(psc_depth_pyramid *pyramid) {
     }
 }
 
+static void measure_bins_to_rows(psc_depth_pyramid *pyramid) {
+    const psc_row *rows = pyramid->image.row;
+    for (int bin = 0; bin < PSC_SINE_BINS; bin++) {
+        int above = pyramid->row_below[bin];
+        int down = above > 0 ? bin - rows[above - 1].high : PSC_SINE_BINS;
+        int up = above < pyramid->rows ? rows[above].low - bin : PSC_SINE_BINS;
+        pyramid->bins_to_row[bin] = (uint16_t)psc_max(psc_min(down, up), 0);
+    }
+}
+
 /* A range is free but for the allowance for its noise. Hits mend an excess of a quarter of a voxel.
  * All is in depth units. */
 PSC_VECTORISED static void first_level(const psc_image *image, double voxel,
@@ -151,6 +161,8 @@ psc_status psc_pyramid_build(psc_depth_pyramid *pyramid, const psc_evidence *evi
                        (look->count + POINTS_A_TASK - 1) / POINTS_A_TASK, pattern};
     if (evidence->dim == 3)
         index_rows(pyramid);
+    if (pierces)
+        measure_bins_to_rows(pyramid);
     psc_pool_run(pool, job.point_tasks + (size_t)pyramid->rows, do_share, &job);
     build_quads(pyramid, evidence->dim == 2);
     PSC_TRY(psc_pyramid_widen_returns(pyramid, evidence, look->points));

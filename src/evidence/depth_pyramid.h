@@ -46,6 +46,7 @@ typedef struct psc_depth_pyramid {
     /* Only of a sparse look, by row and column: 65536 times the least depth of that column and the
      * next, plus the bin of the row's nearest real beam. */
     PSC_ARRAY(uint32_t) lines;
+    uint16_t bins_to_row[PSC_SINE_BINS]; /* likewise: from a bin to the nearest that a row spans */
     int32_t piercing; /* how near a beam must pass a sample, in bins times depth units */
     PSC_ARRAY(psc_return) returns;
     double floor; /* under a band: its height by this look, m; or minus infinity */

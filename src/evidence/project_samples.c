@@ -1,6 +1,7 @@
 /* Projects the samples of 64 voxels at a time into a look. */
 #include "evidence/depth_pyramid.h"
 
+#include "base/bits.h"
 #include "base/vectorised.h"
 
 #include <stdlib.h>
@@ -71,6 +72,16 @@ typedef struct projected {
     uint16_t beams[64];
 } projected;
 
+/* Of 64 flags that are 0 or 1. The product gathers the lowest bit of each byte in the top one. */
+static inline uint64_t bits_of(const uint8_t flags[64]) {
+    uint64_t bits = 0, eight;
+    for (int i = 0; i < 8; i++) {
+        memcpy(&eight, flags + 8 * i, sizeof eight);
+        bits |= (eight * 0x0102040810204080U) >> 56 << 8 * i;
+    }
+    return bits;
+}
+
 /* Close by, an octant spans several pixels, any of which may hold a beam that goes through it. */
 static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin, int depth) {
     const psc_image *image = &pyramid->image;
@@ -95,9 +106,12 @@ static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int 
 static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples,
                                 const projected *at, uint64_t wanted, uint8_t passes[64]) {
     int columns = pyramid->image.columns;
-    for (int i = 0; i < 64; i++) {
-        if (!(wanted >> i & 1) || at->beams[i] > PSC_DEPTH_BLOCKED)
-            continue;
+    uint8_t hopeful[64];
+    for (int i = 0; i < 64; i++)
+        hopeful[i] = (at->beams[i] <= PSC_DEPTH_BLOCKED) &
+                     (pyramid->bins_to_row[at->bins[i]] * at->depths[i] <= 2 * pyramid->piercing);
+    for (wanted &= bits_of(hopeful); wanted; wanted &= wanted - 1) {
+        unsigned i = bits_first(wanted);
         int above = pyramid->row_below[at->bins[i]];
         for (int row = above - (above > 0); row <= above - (above == pyramid->rows); row++) {
             uint32_t beam = pyramid->lines.items[row * columns + at->columns[i]];
@@ -139,11 +153,5 @@ PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
         passes[i] = at.beams[i] > at.depths[i];
     if (pyramid->lines.count > 0)
         pass_pierced(pyramid, samples, &at, wanted, passes);
-    /* The product gathers the lowest bit of each byte in the top one. */
-    uint64_t passed = 0, eight;
-    for (int i = 0; i < 8; i++) {
-        memcpy(&eight, passes + 8 * i, sizeof eight);
-        passed |= (eight * 0x0102040810204080U) >> 56 << 8 * i;
-    }
-    return passed;
+    return bits_of(passes);
 }
