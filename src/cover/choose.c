@@ -184,16 +184,18 @@ static psc_status weigh_new(psc_cover *cover, const psc_proposal *proposal, bool
         psc_count_gain(&cover->coverage, &proposal->footprint, &proposal->former_footprint) *
             cover->coverage.unit / price +
         PSC_STEP_WORTH * steps_gained(cover, shape);
-    needed |= cover->robot_known && holds(shape, cover->robot) &&
-              psc_map_locate(cover->map, cover->robot) == PSC_NO_CELL;
+    bool shelters = cover->robot_known && holds(shape, cover->robot) &&
+                    psc_map_locate(cover->map, cover->robot) == PSC_NO_CELL;
     if (worth < 1)
         mark_tried(cover, &proposal->footprint);
-    if (worth < 1 && !needed && !joins)
+    if (worth < 1 && !needed && !shelters && !joins)
         return PSC_OK;
     psc_cell_id id = psc_map_next_id(cover->map);
     PSC_TRY(psc_cover_insert_cell(cover, id, shape, &proposal->footprint));
     psc_cover_note_unbridged(cover, psc_map_cell(cover->map, id));
-    if (needed)
+    /* A robot that steers by the map keeps the cells round it. Otherwise they would pile up where a
+     * sensor creeps along their edge. */
+    if (needed || (shelters && cover->robot_told))
         return PSC_OK;
     /* Only now is it certain what it overlaps. */
     if (worth < 1)

@@ -125,6 +125,14 @@ static psc_cell_id id_from(const psc_map *map, psc_cell_id id) {
     return PSC_NO_CELL;
 }
 
+/* Removes those of the cells before an id that are not worth their price. */
+static psc_status prune(psc_cover *cover, psc_cell_id end) {
+    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && id < end;
+         id = id_from(cover->map, id + 1))
+        PSC_TRY(psc_cover_consider_removal(cover, id));
+    return PSC_OK;
+}
+
 /* The cells' volumes, summed, over that of their union. */
 static double overlap_of(const psc_cover *cover) {
     double sum = 0, covered = 1;
@@ -183,8 +191,10 @@ static psc_status spend_saved_work(psc_cover *cover, psc_random *random) {
 psc_status psc_cover_finish(psc_cover *cover) {
     psc_random random = {cover->options->seed};
     PSC_TRY(psc_cover_settle(cover));
-    if (cover->evidence->dim == 2)
+    if (cover->evidence->dim == 2) {
         PSC_TRY(merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random));
+        PSC_TRY(prune(cover, psc_map_next_id(cover->map)));
+    }
     cover->finishing = true;
     psc_status status = cover->saved_work > 0 ? spend_saved_work(cover, &random) : PSC_OK;
     cover->finishing = false;
@@ -204,9 +214,7 @@ psc_status psc_cover_refit(psc_cover *cover) {
         psc_polytope_destroy(all.candidates[i].shape);
     free(all.candidates);
     PSC_TRY(status);
-    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && id < first_new;
-         id = id_from(cover->map, id + 1))
-        PSC_TRY(psc_cover_consider_removal(cover, id));
+    PSC_TRY(prune(cover, first_new));
     psc_random random = {cover->options->seed};
     for (int i = 0; i < PSC_SWEEPS; i++) {
         /* In 3D a longer cell loses too much along a rough wall. */
