@@ -74,8 +74,8 @@ static uint64_t interleave(const uint64_t quarters[4], int block) {
     return plane;
 }
 
-/* Planar scans write to the plane too. Their free space stands unless the band has a hit there, and
- * their hits stand whatever the band has. */
+/* Planar scans write to the plane too. What they made stands unless the band has a hit there, which
+ * takes its place. */
 static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns *all, int block,
                                 psc_intrusions *intrusions) {
     static const psc_hit derived = {.octants = 0x0f,

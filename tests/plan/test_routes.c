@@ -1,4 +1,5 @@
 /* Routes: known answers, properties on generated maps, and the graph search against brute force. */
+#include "failures.h"
 #include "maps.h"
 #include "polyscout/labels.h"
 #include "polyscout/plan.h"
@@ -48,16 +49,6 @@ static double plan_length(const psc_map *map, const double start[3], const doubl
     psc_route *route;
     assert_ok(psc_plan(map, start, goal, options, &route, NULL));
     return check_route(map, route);
-}
-
-static void expect_failure(const psc_map *map, const double start[3], const double goal[3],
-                           const psc_plan_options *options, psc_status status, const char *words) {
-    psc_route *route;
-    psc_error error;
-    assert_int_equal(psc_plan(map, start, goal, options, &route, &error), status);
-    assert_null(route);
-    if (!strstr(error.message, words))
-        fail_msg("'%s' lacks '%s'", error.message, words);
 }
 
 TEST(the_shortest_path_hugs_the_corners) {

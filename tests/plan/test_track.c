@@ -1,5 +1,6 @@
 /* Routes that follow the track: known answers, what closes it, and properties of random ones. */
 #include "explore/pilot.h"
+#include "failures.h"
 #include "map/map.h"
 #include "map/segment.h"
 #include "maps.h"
@@ -85,17 +86,6 @@ static void expect_route(const psc_map *map, const double start[3], const double
     assert_near(route->length, length, 0.011);
     assert_near(psc_route_track_length(route), along_track, 0.011);
     psc_route_destroy(route);
-}
-
-static void expect_failure(const psc_map *map, const double start[3], const double goal[3],
-                           const psc_plan_options *options, psc_status status, const char *words) {
-    psc_route *route;
-    psc_error error;
-    assert_int_equal(psc_plan(map, start, goal, options, &route, &error), status);
-    assert_null(route);
-    if (!strstr(error.message, words))
-        fail_msg("'%s' lacks '%s'", error.message, words);
-    assert_int_equal(psc_plan(map, start, goal, options, &route, NULL), status);
 }
 
 TEST(the_track_joins_ends_and_rooms_however_far_apart_its_points_are) {
