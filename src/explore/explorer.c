@@ -7,6 +7,7 @@
 
 static const double SCAN_INTERVAL = 0.15; /* every second scan at 10 Hz, s */
 static const double SILENCE = 1;          /* after which another sensor becomes the guide, s */
+static const double LONGEST_PAUSE = 1;    /* between steps, that a command is thought to last, s */
 static const double LONGEST_STEP = 0.2;   /* that a command is ramped over, s */
 
 void psc_explorer_defaults(psc_explorer_options *options, size_t size) {
@@ -149,10 +150,18 @@ static psc_status start(psc_explorer *explorer, const psc_robot_state *robot) {
     return PSC_OK;
 }
 
+/* A robot that was given no commands has not stalled, nor failed to turn. */
+static void excuse_pause(psc_explorer *explorer, double seconds) {
+    explorer->mode_time += seconds;
+    explorer->move.progress_time += seconds;
+    explorer->lost_time += seconds;
+}
+
 static psc_status advance(psc_explorer *explorer, const psc_robot_state *robot) {
     if (!explorer->started)
         PSC_TRY(start(explorer, robot));
     double dt = psc_clamp(robot->time - explorer->robot.time, 0, LONGEST_STEP);
+    excuse_pause(explorer, psc_max(robot->time - explorer->robot.time - LONGEST_PAUSE, 0));
     explorer->scan.turned += angle_between(explorer->robot.yaw, robot->yaw);
     explorer->robot = *robot;
     PSC_TRY(psc_mapper_set_robot(explorer->mapper, robot->position));

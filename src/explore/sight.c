@@ -2,6 +2,7 @@
 
 #include "explore/pilot.h"
 #include "polyscout/support/pose.h"
+#include "sensor/sensor_model.h"
 
 /* A voxel is freed only by beams all round it, so the rim of the view is of no use. */
 static const double RIM = 0.035;       /* rad */
@@ -84,6 +85,9 @@ void psc_sight_learn(psc_sight *sight, const psc_scan *scan, const psc_mapper_op
     psc_sensor sensor;
     psc_sensor_defaults(&sensor, sizeof sensor);
     psc_options_take(&sensor, sizeof sensor, scan->sensor);
+    /* Read as a lidar, a camera's points would seem to lie all round its optical axis. */
+    if (sensor.kind == PSC_SENSOR_AUTO)
+        sensor.kind = psc_guess_sensor_kind(scan);
     bool first = !sight->known;
     sight->dim = mapping->dim;
     learn_field(sight, scan, &sensor);

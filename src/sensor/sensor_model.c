@@ -12,7 +12,7 @@ static const double optical_to_upright[9] = {0, 0, 1, -1, 0, 0, 0, -1, 0};
 
 /* A fan has no height, and a camera looks along its z alone. Every point gets a say, since a sample
  * could keep to one ring; a lidar shows itself within the first few. */
-static psc_sensor_kind guess_kind(const psc_scan *scan) {
+psc_sensor_kind psc_guess_sensor_kind(const psc_scan *scan) {
     bool any = false, level = true, ahead = true;
     for (size_t i = 0; i < scan->count && (level || ahead); i++) {
         const double *point = scan->points + 3 * i;
@@ -75,7 +75,7 @@ static psc_status read_sensor(const psc_scan *scan, psc_sensor *sensor, psc_erro
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the sensor's step, noise or range is negative or not a number");
     if (sensor->kind == PSC_SENSOR_AUTO)
-        sensor->kind = guess_kind(scan);
+        sensor->kind = psc_guess_sensor_kind(scan);
     return PSC_OK;
 }
 

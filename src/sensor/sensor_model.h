@@ -29,6 +29,8 @@ typedef struct psc_sensor_model {
     bool partial;
 } psc_sensor_model;
 
+/* By its points alone. PSC_SENSOR_AUTO if it has no return. */
+psc_sensor_kind psc_guess_sensor_kind(const psc_scan *scan);
 /* Fills in what holds for the whole scan; then, for each of its looks, the rest. */
 psc_status psc_sensor_model_of(const psc_mapper_options *options, const psc_scan *scan,
                                psc_sensor_model *model, psc_error *error);

@@ -33,6 +33,47 @@ TEST(turns_a_narrow_sensor_full_circle) {
     expect_all_rooms(180);
 }
 
+/* A wall 2 m ahead, in the optical frame, from a driver that does not say what it is. */
+static void show_camera_frame(void) {
+    psc_scan scan;
+    psc_scan_defaults(&scan, sizeof scan);
+    scan.pose = (psc_pose){{0, 0, 1, -1, 0, 0, 0, -1, 0}, {6, 2.5, 0.5}};
+    scan.time = r.robot.time;
+    scan.points = r.points;
+    for (int row = -15; row <= 15; row++)
+        for (int column = -20; column <= 20; column++)
+            vec_copy(r.points + 3 * scan.count++, (double[3]){0.05 * column, 0.05 * row, 2});
+    assert_ok(psc_explorer_add_scan(r.explorer, &scan, NULL));
+}
+
+TEST(turns_a_camera_that_is_not_declared_as_one) {
+    three_rooms();
+    r.mapping.band_min = 0.1;
+    r.mapping.band_max = 0.8;
+    rig_start(&r);
+    for (int i = 0; i < 10; i++, r.robot.time += 0.2) {
+        show_camera_frame();
+        assert_ok(psc_explorer_step(r.explorer, &r.robot, &r.command, NULL));
+    }
+    assert_int_equal(r.command->mode, PSC_MODE_SCAN);
+    assert_int_equal(r.command->scan_spots, 1);
+    assert_true(r.command->yaw_rate > 1);
+    rig_finish(&r);
+}
+
+TEST(a_pause_in_the_steps_does_not_cut_a_turn_short) {
+    three_rooms();
+    r.half_view = 0.75;
+    rig_start(&r);
+    for (int i = 0; i < 5; i++)
+        rig_step(&r);
+    r.robot.time += 60;
+    while (r.command->mode == PSC_MODE_SCAN)
+        rig_step(&r);
+    assert_between(r.robot.yaw, 2 * PSC_PI, 2.2 * PSC_PI);
+    rig_finish(&r);
+}
+
 TEST(a_level_lidar_gets_out_of_the_start_and_round_a_corner) {
     rig_defaults(&r, 3, (psc_box){{0, 0, 0}, {7, 5, 2.6}}, 1.5, 1.5, 1.3);
     rig_add_wall(&r, 0, 2.9, 4.5, 3.1);
@@ -122,6 +163,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(covers_every_room),
         cmocka_unit_test(turns_a_narrow_sensor_full_circle),
+        cmocka_unit_test(turns_a_camera_that_is_not_declared_as_one),
+        cmocka_unit_test(a_pause_in_the_steps_does_not_cut_a_turn_short),
         cmocka_unit_test(a_level_lidar_gets_out_of_the_start_and_round_a_corner),
         cmocka_unit_test(finishes_a_branch_before_it_leaves),
         cmocka_unit_test(a_gap_too_narrow_is_left_alone),
