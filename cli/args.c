@@ -70,7 +70,7 @@ int cli_usage_error(const cli_args *args, const char *format, ...) {
 }
 
 const cli_option *cli_find_option(const cli_command *command, const char *name, size_t length) {
-    for (size_t table = 0; table < 4 && command->options[table]; table++)
+    for (size_t table = 0; table < CLI_MOST_TABLES && command->options[table]; table++)
         for (const cli_option *option = command->options[table]; option->name; option++)
             if (strlen(option->name) == length && strncmp(option->name, name, length) == 0)
                 return option;

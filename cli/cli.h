@@ -34,6 +34,8 @@ typedef struct cli_option {
 
 typedef struct cli_args cli_args;
 
+enum { CLI_MOST_TABLES = 6 };
+
 typedef struct cli_command {
     const char *name;
     const char *summary; /* one line */
@@ -41,7 +43,7 @@ typedef struct cli_command {
     const char *example; /* whole command lines */
     size_t min_inputs, max_inputs;
     /* Tables that each end with a zeroed option, so that commands can share them. */
-    const cli_option *options[4];
+    const cli_option *options[CLI_MOST_TABLES];
     int (*run)(const cli_args *args);
 } cli_command;
 

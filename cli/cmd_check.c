@@ -81,7 +81,8 @@ static void print_json(const psc_audit_report *report, int dim) {
            report->own_returns, report->intruding, report->intruding_share, report->transient,
            report->lone, report->standing_share, report->unseen_share);
     print_cells_json(report, dim);
-    fputs("], \"clusters\": [", stdout);
+    printf("], \"through_floor\": %" PRIu64, report->through_floor);
+    fputs(", \"clusters\": [", stdout);
     for (size_t i = 0; i < report->cluster_count; i++) {
         const psc_audit_cluster *cluster = &report->clusters[i];
         printf("%s{\"cell\": %" PRId64 ", \"scans\": %" PRIu64 ", \"depth\": %.4f, \"point\": ",
@@ -130,6 +131,11 @@ static void print_text(const psc_audit_report *report, const psc_audit_options *
     printf("standing:      %.3f %% of the returns (at most %g %%)\n", 100 * report->standing_share,
            100 * options->max_intruding);
     print_clusters(report);
+    if (report->through_floor)
+        printf("through floor: %" PRIu64 " beams, the first under cell %" PRId64
+               " at %.2f,%.2f,%.2f\n",
+               report->through_floor, report->hole_cell, report->hole[0], report->hole[1],
+               report->hole[2]);
     printf("unseen:        %.2f %% of the cells (at most %g %%)\n", 100 * report->unseen_share,
            100 * options->max_unseen);
     printf("poses inside:  %" PRIu64 " of %" PRIu64 "\n", report->poses_inside, report->scans);
@@ -156,7 +162,7 @@ static int check(checking *c) {
     if (status != PSC_OK)
         return cli_fail(status, NULL);
     if (cli_given(c->args, "json"))
-        print_json(report, psc_map_dim(c->map));
+        print_json(report, psc_map_body(c->map)->ground ? 3 : psc_map_dim(c->map));
     else
         print_text(report, &c->options);
     return report->passed ? CLI_DONE : CLI_NO_ANSWER;

@@ -83,6 +83,11 @@ static int load_and_drive(const cli_args *args, drive *d) {
     psc_status status = psc_map_load(cli_input(args, 0), &d->map, &run->error);
     if (status != PSC_OK)
         return cli_fail(status, &run->error);
+    const psc_body *body = psc_map_body(d->map);
+    if (body->height > 0 || body->point_count > 0)
+        return cli_usage_error(
+            args, "%s is for %s, and the simulated robots are a ball and a Segway on a level floor",
+            cli_input(args, 0), body->ground ? "a robot on real ground" : "a body that is no ball");
     sim_robot_kind kind = psc_map_dim(d->map) == 2 ? SIM_SEGWAY : SIM_DRONE;
     run->robot = (sim_robot_options){.kind = kind, .radius = psc_map_radius(d->map)};
     run->world_name = cli_text(args, "world", NULL);

@@ -71,6 +71,10 @@ static int create_mapper(const cli_args *args, exploration *e) {
     if (cli_integer(args, "dim", mapping.dim) != (uint64_t)mapping.dim ||
         (cli_given(args, "band") && mapping.dim == 3))
         return cli_usage_error(args, "a drone makes a 3D map and a Segway a 2D one");
+    if (cli_given(args, "ground") || cli_given(args, "height") || cli_given(args, "body-point"))
+        return cli_usage_error(args,
+                               "the simulated robots are a ball and a Segway on a level floor, so "
+                               "they take no --height, --body-point or --ground");
     mapping.seed = e->run.robot.seed;
     CLI_TRY(cli_make_mapper(args, &mapping, &e->mapper));
     e->run.robot.radius = psc_mapper_get_options(e->mapper)->radius;
@@ -164,5 +168,6 @@ const cli_command cli_cmd_explore = {
                "polyscout explore office.stl --up y --robot segway --start 1.5,0,0 -o office",
     .min_inputs = 1,
     .max_inputs = 1,
-    .options = {options, cli_robot_options, cli_world_options, cli_mapper_options},
+    .options = {options, cli_robot_options, cli_world_options, cli_cover_options,
+                cli_mapper_options},
     .run = run_explore};

@@ -24,7 +24,7 @@ static int export(const cli_args *args, psc_map *map) {
     psc_export_defaults(&settings, sizeof settings);
     double start[3];
     if (cli_given(args, "from")) {
-        if (cli_read_point(args, "from", psc_map_dim(map), start) != CLI_DONE)
+        if (cli_read_point(args, "from", map, start) != CLI_DONE)
             return CLI_USAGE;
         settings.start = start;
     }

@@ -30,8 +30,12 @@ static size_t touched_count(const psc_map *map, const psc_label *label) {
 static void span_heights(const psc_map *map, psc_box *box) {
     double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < psc_map_cell_count(map); i++) {
-        low = psc_min(low, psc_map_cell_at(map, i)->shape->bounds.min[2]);
-        high = psc_max(high, psc_map_cell_at(map, i)->shape->bounds.max[2]);
+        const psc_polytope *shape = psc_map_cell_at(map, i)->shape;
+        for (const double *at = shape->vertices; at < shape->vertices + 3 * shape->vertex_count;
+             at += 3) {
+            low = psc_min(low, at[2] + psc_polytope_floor_at(shape, at));
+            high = psc_max(high, at[2] + psc_polytope_floor_at(shape, at));
+        }
     }
     size_t count;
     const psc_track_point *track = psc_map_track(map, &count);
@@ -39,8 +43,10 @@ static void span_heights(const psc_map *map, psc_box *box) {
         low = psc_min(low, track[i].position[2]);
         high = psc_max(high, track[i].position[2]);
     }
-    box->min[2] = low <= high ? low - psc_map_radius(map) : 0;
-    box->max[2] = low <= high ? high + psc_map_radius(map) : 0;
+    box->min[2] =
+        low <= high ? low - psc_body_support(psc_map_body(map), (double[3]){0, 0, -1}) : 0;
+    box->max[2] =
+        low <= high ? high + psc_body_support(psc_map_body(map), (double[3]){0, 0, 1}) : 0;
 }
 
 static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
@@ -59,7 +65,9 @@ static int read_box(const cli_args *args, const psc_map *map, psc_box *box) {
 static int read_place(const cli_args *args, const psc_map *map, psc_box *box) {
     if (cli_given(args, "box"))
         return read_box(args, map, box);
-    int result = cli_read_point(args, "at", psc_map_dim(map), box->min);
+    int result = cli_read_point(args, "at", map, box->min);
+    if (result == CLI_DONE && cli_given(args, "at"))
+        box->min[2] = psc_map_level(map, box->min);
     vec_copy(box->max, box->min);
     return result;
 }
@@ -104,9 +112,9 @@ static void print_json(const psc_map *map, const psc_label *label) {
     fputs("{\"name\": ", stdout);
     psc_write_json_string(stdout, label->name);
     fputs(", \"min\": ", stdout);
-    psc_write_json_numbers(stdout, label->box.min, (size_t)psc_map_dim(map));
+    psc_write_json_numbers(stdout, label->box.min, (size_t)cli_place_dim(map));
     fputs(", \"max\": ", stdout);
-    psc_write_json_numbers(stdout, label->box.max, (size_t)psc_map_dim(map));
+    psc_write_json_numbers(stdout, label->box.max, (size_t)cli_place_dim(map));
     fputs(", \"weight\": ", stdout);
     psc_write_number(stdout, label->weight);
     printf(", \"touched\": %zu}", touched_count(map, label));

@@ -8,6 +8,7 @@
 #include "polyscout/verdict.h"
 #include "scan_tally.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef struct mapping {
@@ -30,9 +31,15 @@ static int make_mapper(mapping *m, bool planar) {
 
 static int check_dimension(const mapping *m, bool planar) {
     const psc_mapper_options *options = psc_mapper_get_options(m->mapper);
-    if (options->dim == 2 && !planar && options->band_min == options->band_max)
+    if (options->ground && planar)
         return cli_usage_error(
-            m->args, "a 2D map of 3D data needs --band LO,HI, the heights that the robot sweeps");
+            m->args,
+            "%s is planar, and a planar scanner cannot see a floor; --ground needs a "
+            "3D lidar or a depth camera. Leave it out for a map of the scanner's plane",
+            cli_input(m->args, 0));
+    if (options->dim == 2 && !planar && !options->ground && options->band_min == options->band_max)
+        return cli_usage_error(m->args, "a 2D map of 3D data needs --band LO,HI, the heights that "
+                                        "the robot sweeps, or --ground");
     if (options->dim == 3 && planar && !cli_given(m->args, "resume"))
         return cli_usage_error(m->args,
                                "%s is planar, and a plane shows no volume to be free; leave out "
@@ -173,6 +180,8 @@ static int judge(mapping *m) {
                                            psc_mapper_tally(m->mapper), &m->verdict);
     if (status != PSC_OK)
         return cli_fail(status, NULL);
+    if (m->verdict->advice == PSC_ADVICE_GROUND)
+        cli_warn("%s. Use --ground, which follows the floor", m->verdict->reason);
     if (m->verdict->skewed_scans)
         cli_warn("some scans have no point times though the sensor moved fast, so they cannot be "
                  "deskewed. Unless that was done already, cells may reach into walls: record the "
@@ -225,8 +234,11 @@ static int save(mapping *m, const char *path) {
 
 static void print_ending(const mapping *m, double seconds, FILE *stream) {
     size_t scans = m->tally.scans;
+    double base_height = psc_mapper_base_height(m->mapper);
     if (cli_given(m->args, "json")) {
         fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f", scans, seconds);
+        if (!isnan(base_height))
+            fprintf(stream, ", \"base_height\": %.3f", base_height);
         if (m->verdict) {
             fputs(", \"verdict\": ", stream);
             psc_verdict_write_json(m->verdict, stream);
@@ -234,6 +246,9 @@ static void print_ending(const mapping *m, double seconds, FILE *stream) {
         fputs("}\n", stream);
     } else if (m->verdict) {
         fprintf(stream, ", from %zu scan%s in %.1f s\n", scans, scans == 1 ? "" : "s", seconds);
+        if (!isnan(base_height) && isnan(psc_mapper_get_options(m->mapper)->base_height))
+            fprintf(stream, "The posed frame seems to be %.2f m over the floor (--base-height).\n",
+                    base_height);
         psc_verdict_write_text(m->verdict, stream);
     } else {
         fprintf(stream, ", in %.1f s\n", seconds);
@@ -243,19 +258,12 @@ static void print_ending(const mapping *m, double seconds, FILE *stream) {
 static int build_and_save(mapping *m) {
     const char *path = cli_text(m->args, "output", NULL);
     bool json = cli_given(m->args, "json");
-    if (!path)
-        return cli_usage_error(m->args, "give -o MAP.json");
-    bool piped = !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
-    if (json && piped)
-        return cli_usage_error(m->args, "--json and the map cannot share standard output");
     double began = psc_clock();
-    CLI_TRY(cli_check_outputs(m->args));
+    CLI_TRY(cli_check_map_output(m->args));
     CLI_TRY(cli_given(m->args, "from") ? map_finished(m) : map_scans(m));
     CLI_TRY(save(m, path));
     const psc_map *map = psc_mapper_map(m->mapper);
-    FILE *stream = piped ? stderr : stdout;
-    if (!piped)
-        fprintf(stream, json ? "{" : "%s: ", path);
+    FILE *stream = cli_begin_summary(m->args);
     psc_status status = cli_print_map_summary(map, json, stream);
     print_ending(m, psc_clock() - began, stream);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
@@ -289,5 +297,6 @@ const cli_command cli_cmd_map = {
                "polyscout map office.yaml --from 1.5,0 -o map.json",
     .min_inputs = 1,
     .max_inputs = SIZE_MAX,
-    .options = {options, cli_mapper_options, cli_sensor_options, cli_input_options},
+    .options = {options, cli_cover_options, cli_mapper_options, cli_sensor_options,
+                cli_input_options},
     .run = run};

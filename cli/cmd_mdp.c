@@ -181,7 +181,7 @@ static psc_status answer(const cli_args *args, problem *task, const double *star
 static int act(const cli_args *args, psc_map *map) {
     double start[3];
     bool started = cli_given(args, "from");
-    if (started && cli_read_point(args, "from", psc_map_dim(map), start) != CLI_DONE)
+    if (started && cli_read_point(args, "from", map, start) != CLI_DONE)
         return CLI_USAGE;
     size_t cells = psc_map_cell_count(map) + 1;
     problem task = {.map = map,

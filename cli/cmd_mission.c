@@ -25,7 +25,7 @@ static void print_mission(const cli_args *args, const psc_map *map, const psc_mi
             continue;
         }
         printf("stop %zu: %s, at", i + 1, name);
-        for (int k = 0; k < psc_map_dim(map); k++)
+        for (int k = 0; k < cli_place_dim(map); k++)
             printf("%c%.3f", k ? ',' : ' ', point[k]);
         putchar('\n');
     }
@@ -34,7 +34,7 @@ static void print_mission(const cli_args *args, const psc_map *map, const psc_mi
 
 static int act(const cli_args *args, const psc_map *map, const psc_plan_options *settings) {
     double start[3];
-    CLI_TRY(cli_read_point(args, "from", psc_map_dim(map), start));
+    CLI_TRY(cli_read_point(args, "from", map, start));
     const char **visit = cli_texts(args, "visit");
     psc_error error = {0};
     psc_mission *mission = NULL;

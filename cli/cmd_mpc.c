@@ -7,6 +7,8 @@
 static const cli_option problem_options[] = {
     {"from", CLI_NUMBERS, "STATE", "the state now; a position alone means at rest"},
     {"to", CLI_NUMBERS, "STATE", "the reference state; or once for each step"},
+    {"level", CLI_NUMBER, "Z",
+     "on the ground: start on the floor beneath this height (the lowest)"},
     {"model", CLI_TEXT, "MODEL.json", "a linear model and its cost (default: a point mass)"},
     {"horizon", CLI_INTEGER, "N", "steps to predict (default 16)"},
     {"time-limit", CLI_NUMBER, "S", "then give the best solution so far (default 1)"},
@@ -78,6 +80,7 @@ static int read_problem(const cli_args *args, int dim, cli_mpc_model *model) {
     problem->horizon = cli_integer(args, "horizon", problem->horizon);
     problem->time_limit = cli_number(args, "time-limit", problem->time_limit);
     problem->node_limit = cli_integer(args, "node-limit", 0);
+    problem->level = cli_number(args, "level", problem->level);
     problem->gap = cli_number(args, "gap", problem->gap);
     problem->reference_count = cli_given(args, "to");
     size_t n = problem->state_count;
@@ -104,7 +107,7 @@ static int solve(const cli_args *args, const psc_map *map, const psc_plan_option
         psc_status status = psc_mpc_solve(map, &model.problem, options, &solution, &error);
         if (status == PSC_OK)
             (cli_given(args, "json") ? print_json : print_table)(&model.problem, solution,
-                                                                 (size_t)psc_map_dim(map));
+                                                                 (size_t)cli_place_dim(map));
         else
             exit_status = cli_fail(status, &error);
         psc_mpc_solution_destroy(solution);

@@ -74,14 +74,16 @@ static void print_result(const cli_args *args, const psc_map *map, const psc_rou
     fputs(json ? "{" : "", stdout);
     cli_print_route(args, map, route);
     if (trajectory && json)
-        print_json_pieces(trajectory, psc_map_dim(map));
+        print_json_pieces(trajectory, cli_place_dim(map));
     else if (trajectory)
         printf("wrote %s: %.2f s\n", cli_text(args, "trajectory", NULL), trajectory->duration);
     fputs(json ? "}\n" : "", stdout);
 }
 
-static void warn_if_moved(const char *name, const double asked[3], const double used[3]) {
-    double moved = hypot(hypot(asked[0] - used[0], asked[1] - used[1]), asked[2] - used[2]);
+static void warn_if_moved(const psc_map *map, const char *name, const double asked[3],
+                          const double used[3]) {
+    double climb = psc_map_dim(map) == 3 ? asked[2] - used[2] : 0;
+    double moved = hypot(hypot(asked[0] - used[0], asked[1] - used[1]), climb);
     if (moved > 0)
         cli_warn("the %s was moved %.3g m, into the cells", name, moved);
 }
@@ -97,10 +99,9 @@ static int plan(const cli_args *args, const psc_map *map, const psc_plan_options
     limits.max_speed = cli_number(args, "max-speed", limits.max_speed);
     limits.max_accel = cli_number(args, "max-accel", limits.max_accel);
     double start[3], goal[3];
-    int dim = psc_map_dim(map);
-    if (cli_read_point(args, "from", dim, start) || cli_read_point(args, "to", dim, goal) ||
-        cli_read_point(args, "start-velocity", dim, limits.start_velocity) ||
-        cli_read_point(args, "start-accel", dim, limits.start_accel))
+    if (cli_read_point(args, "from", map, start) || cli_read_point(args, "to", map, goal) ||
+        cli_read_point(args, "start-velocity", map, limits.start_velocity) ||
+        cli_read_point(args, "start-accel", map, limits.start_accel))
         return CLI_USAGE;
     psc_route *plain = NULL;
     psc_trajectory *trajectory = NULL;
@@ -116,8 +117,8 @@ static int plan(const cli_args *args, const psc_map *map, const psc_plan_options
             fputs("Give --project to use the nearest valid point.\n", stderr);
         return exit_status;
     }
-    warn_if_moved("start", start, route->waypoints);
-    warn_if_moved("goal", goal, route->waypoints + 3 * route->cell_count);
+    warn_if_moved(map, "start", start, route->waypoints);
+    warn_if_moved(map, "goal", goal, route->waypoints + 3 * route->cell_count);
     int exit_status = trajectory ? save_trajectory(args, trajectory) : CLI_DONE;
     if (exit_status == CLI_DONE && !curve_goes_to_stdout(args))
         print_result(args, map, route, trajectory);

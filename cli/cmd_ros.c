@@ -214,5 +214,5 @@ const cli_command cli_cmd_ros = {
     .usage = "[OPTIONS]",
     .example = "polyscout ros --radius 0.17 -o map.json\n"
                "polyscout ros --radius 0.17 --explore --cmd-vel cmd_vel -o map.json",
-    .options = {options, motion_options, cli_mapper_options, cli_sensor_options},
+    .options = {options, motion_options, cli_cover_options, cli_mapper_options, cli_sensor_options},
     .run = run};

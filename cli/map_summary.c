@@ -26,6 +26,25 @@ static void print_track(const psc_map *map, bool json, FILE *stream) {
     fputc(')', stream);
 }
 
+static void print_body(const psc_map *map, bool json, FILE *stream) {
+    const psc_body *body = psc_map_body(map);
+    char number[PSC_NUMBER_BYTES];
+    psc_format_number(body->radius, number);
+    if (json)
+        fprintf(stream, "\"dim\": %d, \"radius\": %s", psc_map_dim(map), number);
+    else if (body->ground)
+        fprintf(stream, "ground map for radius %s m", number);
+    else
+        fprintf(stream, "%dD map for radius %s m", psc_map_dim(map), number);
+    if (body->height > 0)
+        fprintf(stream, json ? ", \"height\": %s" : " and height %s m",
+                psc_format_number(body->height, number));
+    if (body->point_count)
+        fprintf(stream, json ? ", \"body_points\": %zu" : ", round %zu points", body->point_count);
+    if (json && body->ground)
+        fputs(", \"ground\": true", stream);
+}
+
 psc_status cli_print_map_summary(const psc_map *map, bool json, FILE *stream) {
     size_t cells = psc_map_cell_count(map), edges = psc_map_edge_count(map), components = 0;
     size_t *component = calloc(cells + 1, sizeof *component);
@@ -34,16 +53,13 @@ psc_status cli_print_map_summary(const psc_map *map, bool json, FILE *stream) {
     free(component);
     if (status != PSC_OK)
         return status;
-    char radius[PSC_NUMBER_BYTES];
-    psc_format_number(psc_map_radius(map), radius);
+    print_body(map, json, stream);
     if (json)
-        fprintf(stream,
-                "\"dim\": %d, \"radius\": %s, \"cells\": %zu, \"edges\": %zu, \"components\": %zu",
-                psc_map_dim(map), radius, cells, edges, components);
+        fprintf(stream, ", \"cells\": %zu, \"edges\": %zu, \"components\": %zu", cells, edges,
+                components);
     else
-        fprintf(stream, "%dD map for radius %s m: %zu cell%s, %zu edge%s, %zu component%s",
-                psc_map_dim(map), radius, cells, cells == 1 ? "" : "s", edges,
-                edges == 1 ? "" : "s", components, components == 1 ? "" : "s");
+        fprintf(stream, ": %zu cell%s, %zu edge%s, %zu component%s", cells, cells == 1 ? "" : "s",
+                edges, edges == 1 ? "" : "s", components, components == 1 ? "" : "s");
     print_track(map, json, stream);
     return PSC_OK;
 }

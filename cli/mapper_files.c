@@ -13,12 +13,26 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static bool same_points(const psc_mapper_options *a, const psc_mapper_options *b) {
+    bool same = a->body_point_count == b->body_point_count;
+    for (size_t i = 0; same && i < 3 * a->body_point_count; i++)
+        same = a->body_points[i] == b->body_points[i];
+    return same;
+}
+
 /* The flag that sets the first option in which the two differ, or NULL. */
 static const char *first_difference(const psc_mapper_options *a, const psc_mapper_options *b) {
     const struct {
         const char *name;
         bool differs;
     } options[] = {{"band", a->band_min != b->band_min || a->band_max != b->band_max},
+                   {"ground", a->ground != b->ground},
+                   {"height", a->height != b->height},
+                   {"body-point", !same_points(a, b)},
+                   {"max-step", a->max_step != b->max_step},
+                   {"max-slope", a->max_slope != b->max_slope},
+                   {"base-height", a->base_height != b->base_height && !isnan(a->base_height)},
+                   {"max-rows", a->max_rows != b->max_rows},
                    {"dim", a->dim != b->dim},
                    {"method", a->method != b->method},
                    {"radius", a->radius != b->radius},
@@ -43,7 +57,7 @@ static psc_status restore(psc_stream *stream, int threads, psc_mapper **mapper) 
     size_t size = psc_stream_peek(stream, SIZE_MAX, &bytes);
     PSC_TRY(stream->status);
     if (size && bytes[0] == '{')
-        return STREAM_FAIL(stream, "this is a map; --resume takes the file that --evidence wrote");
+        return STREAM_FAIL(stream, "this is a map; give the file that --evidence wrote");
     psc_error cause = {""};
     psc_status status = psc_mapper_restore(bytes, size, threads, mapper, &cause);
     return status == PSC_OK || status == PSC_OUT_OF_MEMORY
@@ -51,21 +65,27 @@ static psc_status restore(psc_stream *stream, int threads, psc_mapper **mapper) 
                : STREAM_FAIL(stream, "%s", cause.message);
 }
 
-static int resume(const cli_args *args, int threads, psc_mapper **mapper) {
-    const char *path = cli_text(args, "resume", NULL);
+int cli_load_mapper(const cli_args *args, const char *path, int threads, psc_mapper **mapper) {
     psc_error error = {""};
     psc_stream stream;
     psc_status status = psc_stream_open(&stream, path, PSC_STREAM_BINARY, &error);
     if (status == PSC_OK)
         status = restore(&stream, (int)cli_integer(args, "threads", (uint64_t)threads), mapper);
     psc_stream_close(&stream);
-    if (status != PSC_OK)
-        return cli_fail(status, &error);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+}
+
+static int resume(const cli_args *args, int threads, psc_mapper **mapper) {
+    const char *path = cli_text(args, "resume", NULL);
+    CLI_TRY(cli_load_mapper(args, path, threads, mapper));
+    cli_body_points points;
     psc_mapper_options asked = *psc_mapper_get_options(*mapper);
-    CLI_TRY(cli_read_mapper_options(args, &asked));
+    CLI_TRY(cli_read_mapper_options(args, &asked, points));
     const char *name = first_difference(&asked, psc_mapper_get_options(*mapper));
-    return name ? cli_usage_error(args, "%s was saved with another --%s, which cannot change", path,
-                                  name)
+    return name ? cli_usage_error(args,
+                                  "%s was saved with another --%s, which cannot change; `cover` "
+                                  "makes a map for another robot",
+                                  path, name)
                 : CLI_DONE;
 }
 
@@ -96,7 +116,8 @@ int cli_make_mapper(const cli_args *args, const psc_mapper_options *defaults, ps
         return cli_keep_out(args, *mapper);
     }
     psc_mapper_options options = *defaults;
-    CLI_TRY(cli_read_mapper_options(args, &options));
+    cli_body_points points;
+    CLI_TRY(cli_read_mapper_options(args, &options, points));
     psc_error error = {""};
     psc_status status = psc_mapper_create(&options, mapper, &error);
     if (status == PSC_INVALID_ARGUMENT)
@@ -139,6 +160,26 @@ int cli_check_outputs(const cli_args *args) {
     CLI_TRY(check_output(args, "output",
                          (const char *[]){"poses", "settings", "evidence", "resume", NULL}));
     return check_output(args, "evidence", (const char *[]){"poses", "settings", NULL});
+}
+
+static bool is_piped(const cli_args *args) {
+    const char *path = cli_text(args, "output", "");
+    return !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
+}
+
+int cli_check_map_output(const cli_args *args) {
+    if (!cli_given(args, "output"))
+        return cli_usage_error(args, "give -o MAP.json");
+    if (cli_given(args, "json") && is_piped(args))
+        return cli_usage_error(args, "--json and the map cannot share standard output");
+    return cli_check_outputs(args);
+}
+
+FILE *cli_begin_summary(const cli_args *args) {
+    if (is_piped(args))
+        return stderr;
+    printf(cli_given(args, "json") ? "{" : "%s: ", cli_text(args, "output", ""));
+    return stdout;
 }
 
 /* The notes say which returns were used, which is what an audit needs to know. */

@@ -8,26 +8,38 @@
 
 #include <string.h>
 
-const cli_option cli_mapper_options[] = {
+const cli_option cli_cover_options[] = {
     {"settings", CLI_TEXT, "FILE",
      "YAML whose keys are these options; flags override it; may repeat"},
     {"radius", CLI_NUMBER, "M", "of the robot (0.3)"},
-    {"margin", CLI_NUMBER, "M", "kept beyond the radius, for pose and tracking error"},
+    {"height", CLI_NUMBER, "M", "makes the robot an upright cylinder, and no ball"},
+    {"body-point", CLI_NUMBERS, "X,Y[,Z]",
+     "a corner of a body that never turns, which the radius rounds; may repeat"},
+    {"margin", CLI_NUMBER, "M", "kept beyond the body, for pose and tracking error"},
+    {"ground", CLI_FLAG, NULL, "the robot drives: 2D cells on floor that was seen; needs --height"},
+    {"max-step", CLI_NUMBER, "M", "with --ground: the highest that it can climb (0.05)"},
+    {"max-slope", CLI_NUMBER, "RAD", "with --ground: the steepest that it can take (0.15)"},
+    {"max-rows", CLI_INTEGER, "N", "the most facets of a cell; 0 for any number (64)"},
+    {"min-gain", CLI_NUMBER, "VOLUME", "new space that a cell must add; more gives fewer cells"},
+    {"keep-out", CLI_NUMBERS, "X0,Y0,Z0,X1,Y1,Z1",
+     "a box to stay out of; X0,Y0,X1,Y1 for any height; may repeat"},
+    {"threads", CLI_INTEGER, "N", "the map is the same for any number"},
+    {0}};
+
+const cli_option cli_mapper_options[] = {
     {"range", CLI_NUMBER, "M", "use nothing further from the sensor (10)"},
     {"min-range", CLI_NUMBER, "M", "nearer returns are the robot itself"},
     {"dim", CLI_CHOICE, "2|3", "of the map; 2 for planar scans or a band, else 3"},
     {"band", CLI_NUMBERS, "LO,HI", "heights that a ground robot sweeps: a 2D map from 3D scans"},
     {"method", CLI_CHOICE, "observed|paper", "paper is for comparison, and is not safe (observed)"},
     {"voxel", CLI_NUMBER, "M", "size of the evidence's voxels"},
-    {"min-gain", CLI_NUMBER, "VOLUME", "new space that a cell must add; more gives fewer cells"},
+    {"base-height", CLI_NUMBER, "M",
+     "with --ground: of the posed frame over the floor (estimated)"},
     {"on-robot", CLI_FLAG, NULL,
      "the robot carried the sensors: drop its own returns, keep its track"},
     {"body-radius", CLI_NUMBER, "M", "the robot fills this ball round the sensor, so it is free"},
     {"no-return-is-free", CLI_FLAG, NULL, "as under open sky; wrong for glass and black paint"},
     {"glass", CLI_FLAG, NULL, "keep any return that may be a pane"},
-    {"keep-out", CLI_NUMBERS, "X0,Y0,Z0,X1,Y1,Z1",
-     "a box to stay out of; X0,Y0,X1,Y1 for any height; may repeat"},
-    {"threads", CLI_INTEGER, "N", "the map is the same for any number"},
     {0}};
 
 const cli_option cli_sensor_options[] = {
@@ -149,9 +161,10 @@ static int read_lengths(const cli_args *args, psc_mapper_options *o) {
         const char *name;
         double *value;
     } lengths[] = {
-        {"radius", &o->radius},          {"margin", &o->margin}, {"range", &o->range},
-        {"min-range", &o->min_range},    {"voxel", &o->voxel},   {"min-gain", &o->min_gain},
-        {"body-radius", &o->body_radius}};
+        {"radius", &o->radius},           {"margin", &o->margin}, {"range", &o->range},
+        {"min-range", &o->min_range},     {"voxel", &o->voxel},   {"min-gain", &o->min_gain},
+        {"body-radius", &o->body_radius}, {"height", &o->height}, {"max-step", &o->max_step},
+        {"max-slope", &o->max_slope}};
     for (size_t i = 0; i < PSC_COUNT(lengths); i++) {
         if (cli_number(args, lengths[i].name, 0) < 0)
             return cli_usage_error(args, "--%s cannot be negative", lengths[i].name);
@@ -172,8 +185,46 @@ static int read_lengths(const cli_args *args, psc_mapper_options *o) {
     return CLI_DONE;
 }
 
-int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
+static int read_body_points(const cli_args *args, psc_mapper_options *options,
+                            cli_body_points room) {
+    size_t count = cli_given(args, "body-point");
+    if (count > PSC_MAX_BODY_POINTS)
+        return cli_usage_error(args, "--body-point is given %zu times, and the limit is %d", count,
+                               PSC_MAX_BODY_POINTS);
+    for (size_t i = 0; i < count; i++) {
+        room[3 * i + 2] = 0;
+        size_t numbers = cli_parse_numbers(cli_text_at(args, "body-point", i), room + 3 * i, 3);
+        if (numbers != 2 && numbers != 3)
+            return cli_usage_error(args, "--body-point takes X,Y or X,Y,Z");
+        options->body_points = room;
+        options->body_point_count = count;
+    }
+    return CLI_DONE;
+}
+
+static int read_ground(const cli_args *args, psc_mapper_options *options) {
+    static const char *const own[] = {"base-height", "max-step", "max-slope"};
+    options->ground |= cli_given(args, "ground") > 0;
+    options->base_height = cli_number(args, "base-height", options->base_height);
+    for (size_t i = 0; i < PSC_COUNT(own) && !options->ground; i++)
+        if (cli_given(args, own[i]))
+            return cli_usage_error(args, "--%s is for --ground", own[i]);
+    if (!options->ground)
+        return CLI_DONE;
+    if (options->height == 0)
+        return cli_usage_error(args, "--ground needs --height, the robot's own");
+    if (cli_given(args, "band") || cli_integer(args, "dim", 2) != 2)
+        return cli_usage_error(
+            args, "--ground makes a 2D map that follows the floor, so it cannot go with %s",
+            cli_given(args, "band") ? "--band" : "--dim 3");
+    options->dim = 2;
+    return CLI_DONE;
+}
+
+int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options,
+                            cli_body_points room) {
     enum { MAX_THREADS = 64 };
+    cli_warn_of_repeats(args, cli_cover_options);
     cli_warn_of_repeats(args, cli_mapper_options);
     cli_warn_of_repeats(args, cli_sensor_options);
     if (!cli_given(args, "resume"))
@@ -183,6 +234,9 @@ int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
         return cli_usage_error(args, "--threads takes 1 to %d", MAX_THREADS);
     options->threads = (int)cli_integer(args, "threads", (uint64_t)options->threads);
     options->dim = (int)cli_integer(args, "dim", (uint64_t)options->dim);
+    options->max_rows = cli_integer(args, "max-rows", options->max_rows);
+    CLI_TRY(read_body_points(args, options, room));
+    CLI_TRY(read_ground(args, options));
     options->seed = cli_integer(args, "seed", options->seed);
     options->no_return_is_free |= cli_given(args, "no-return-is-free") > 0;
     options->on_robot |= cli_given(args, "on-robot") > 0;
@@ -190,6 +244,9 @@ int cli_read_mapper_options(const cli_args *args, psc_mapper_options *options) {
     if (cli_given(args, "method"))
         options->method =
             strcmp(cli_text(args, "method", ""), "paper") ? PSC_METHOD_OBSERVED : PSC_METHOD_PAPER;
+    if (options->method == PSC_METHOD_PAPER && cli_integer(args, "max-rows", 0))
+        return cli_usage_error(args,
+                               "--method paper keeps all its rows, so it takes no --max-rows");
     if (options->method == PSC_METHOD_PAPER)
         cli_warn("--method paper takes unseen space as free, so its cells may hold obstacles; do "
                  "not drive by them");

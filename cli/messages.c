@@ -9,7 +9,7 @@
 void cli_print_help(const cli_command *command, FILE *stream) {
     fprintf(stream, "%s\n\nUsage: polyscout %s %s\n\nOptions:\n", command->summary, command->name,
             command->usage);
-    for (size_t table = 0; table < 4 && command->options[table]; table++) {
+    for (size_t table = 0; table < CLI_MOST_TABLES && command->options[table]; table++) {
         for (const cli_option *option = command->options[table]; option->name; option++) {
             char left[160];
             int width = snprintf(left, sizeof left, "%s--%s %s",

@@ -5,6 +5,7 @@
 #include "polyscout/track.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,20 +16,27 @@ const cli_option cli_route_options[] = {
     {"min-clearance", CLI_NUMBER, "M", "use no edge whose portal has less room (default 0)"},
     {"project", CLI_FLAG, NULL, "move a start or goal outside the cells to the nearest point"},
     {"avoid", CLI_TEXT, "LABEL", "use no cell that touches this place; may be repeated"},
-    {"no-terrain", CLI_FLAG, NULL, "ignore the weights of the labels"},
+    {"no-terrain", CLI_FLAG, NULL, "ignore the weights of the labels, and the cost of slopes"},
     {"no-track", CLI_FLAG, NULL, "keep to the cells, and never follow the robot's track"},
     {"corridor", CLI_FLAG, NULL, "also print A and b of the route's cells"},
     {0}};
 
-int cli_read_point(const cli_args *args, const char *name, int dim, double point[3]) {
+int cli_read_point(const cli_args *args, const char *name, const psc_map *map, double point[3]) {
     const char *text = cli_text(args, name, NULL);
     size_t count = cli_parse_numbers(text, point, 3);
+    int dim = psc_map_dim(map);
     if (text && (count < (size_t)dim || count > 3))
         return cli_usage_error(args, "--%s takes %s on a %dD map, not '%s'", name,
                                dim == 3 ? "X,Y,Z" : "X,Y", dim, text);
-    if (dim == 2)
+    if (cli_place_dim(map) == 2)
         point[2] = 0;
+    else if (count == 2)
+        point[2] = NAN;
     return CLI_DONE;
+}
+
+int cli_place_dim(const psc_map *map) {
+    return psc_map_body(map)->ground ? 3 : psc_map_dim(map);
 }
 
 /* The caller frees options->avoid. */
@@ -103,7 +111,12 @@ static void print_json_cell(const psc_cell *cell) {
         fputs(i ? ", " : "", stdout);
         psc_write_number(stdout, shape->rows[i].b);
     }
-    printf("]}");
+    putchar(']');
+    if (shape->has_floor) {
+        printf(", \"floor\": ");
+        psc_write_json_numbers(stdout, shape->floor, 3);
+    }
+    putchar('}');
 }
 
 static void print_json_track(const psc_route *route) {
@@ -119,7 +132,7 @@ static void print_json(const psc_map *map, const psc_route *route, bool corridor
     printf("\"cells\": ");
     cli_print_json_ids(route->cells, route->cell_count);
     printf(", \"waypoints\": ");
-    cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)psc_map_dim(map), 3);
+    cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)cli_place_dim(map), 3);
     printf(", \"length\": %s, \"cost\": %s", psc_format_number(route->length, length),
            psc_format_number(route->cost, cost));
     size_t track_points;
@@ -166,7 +179,7 @@ void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *
     }
     print_heading(route);
     for (size_t i = 0; i < route->waypoint_count; i++) {
-        for (int k = 0; k < psc_map_dim(map); k++)
+        for (int k = 0; k < cli_place_dim(map); k++)
             printf(" %9.3f", route->waypoints[3 * i + k]);
         if (i < route->cell_count && route->cells[i] == PSC_NO_CELL)
             printf("  then along the track");

@@ -144,6 +144,13 @@ void cli_tally_explain(const cli_tally *tally, const psc_mapper *mapper, psc_err
         explain_band(tally, options, why);
     else if (scans_disagree(tally))
         psc_describe(why, "the scans block each other's free space. Check the poses");
+    else if (options->ground)
+        psc_describe(
+            why,
+            "too little floor was seen with %g m of free space over it. The sensor must look "
+            "down at the floor and up to --height, from several places; check that the world "
+            "has z up, and try a larger --max-step or --max-slope",
+            options->height);
     else if (travel(tally) < clearance)
         psc_describe(why,
                      "from one place, the gaps between beams and the edges of the view leave no "

@@ -27,6 +27,10 @@ typedef struct psc_polytope {
     double volume;      /* m^3, or m^2 */
     double centroid[3]; /* centre of mass, m */
     psc_box bounds;
+    /* A cell of a ground robot's map lies on the plane z = floor[0] x + floor[1] y + floor[2], and
+     * so does any part that is clipped from it. All above is as seen from the top, with z = 0. */
+    bool has_floor;
+    double floor[3];
 } psc_polytope;
 
 /* Rows may have any scale and be redundant; unit rows that are kept keep their bits and order.
@@ -38,6 +42,11 @@ PSC_API psc_status psc_polytope_from_box(int dim, const psc_box *box, psc_polyto
 PSC_API psc_status psc_polytope_from_points(int dim, const double *points, size_t count,
                                             psc_polytope **out);
 PSC_API psc_status psc_polytope_copy(const psc_polytope *polytope, psc_polytope **out);
+/* A copy of a 2D polytope that lies on this floor, or with NULL on none. */
+PSC_API psc_status psc_polytope_on_floor(const psc_polytope *polytope, const double floor[3],
+                                         psc_polytope **out);
+/* The height of its floor's plane at a point's x and y, m; 0 if it has none. */
+PSC_API double psc_polytope_floor_at(const psc_polytope *polytope, const double point[3]);
 PSC_API void psc_polytope_destroy(psc_polytope *polytope);
 
 /* Keeps only the corners of the points' hull, in place and in their order, and updates count. The
@@ -50,6 +59,12 @@ PSC_API psc_status psc_polytope_clip(const psc_polytope *polytope, const psc_hal
 /* The Minkowski difference with a ball (the paper's equation 1). PSC_EMPTY if nothing is left. */
 PSC_API psc_status psc_polytope_shrink(const psc_polytope *polytope, double radius,
                                        psc_polytope **out);
+
+/* A part of it that has at most so many rows, at least 2 * dim, and that loses little volume. It
+ * keeps the points (3 each, or NULL) that it can. */
+PSC_API psc_status psc_polytope_limit_rows(const psc_polytope *polytope, size_t most_rows,
+                                           const double *points, size_t point_count,
+                                           psc_polytope **out);
 
 /* The largest a . x - b, m: minus the depth inside, at most the distance outside. */
 PSC_API double psc_polytope_excess(const psc_polytope *polytope, const double point[3]);

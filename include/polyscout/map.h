@@ -1,7 +1,12 @@
-/* A map: convex cells and the transition graph between them. */
+/* A map: convex cells and the transition graph between them.
+ *
+ * A ground robot's map is 2D, but each cell has a floor and several may lie over one another. There
+ * the z of a point picks the level that is nearest beneath it, or the lowest if it is NAN; and the
+ * z of a projection, a waypoint or the track is the floor's. */
 #ifndef POLYSCOUT_MAP_H
 #define POLYSCOUT_MAP_H
 
+#include "polyscout/body.h"
 #include "polyscout/geometry.h"
 
 #ifdef __cplusplus
@@ -15,7 +20,8 @@ typedef int64_t psc_cell_id;
 /* Ids stay below 2^53, which JSON keeps exactly. */
 #define PSC_MAX_CELL_ID ((psc_cell_id)1 << 53)
 
-/* Two cells whose interiors meet. Cells that touch, or overlap by about a micrometre, have none. */
+/* Two cells whose interiors meet. Cells that touch, or overlap by about a micrometre, have none,
+ * nor have those whose floors differ at the portal by more than the robot's step. */
 typedef struct psc_edge {
     psc_cell_id cells[2]; /* the smaller id first */
     double portal[3];     /* centroid of the intersection, m */
@@ -33,12 +39,20 @@ typedef struct psc_cell {
 } psc_cell;
 
 PSC_API psc_status psc_map_create(int dim, double radius, psc_map **out);
+/* For a robot that is no ball. The body and its points are copied. */
+PSC_API psc_status psc_map_create_for(int dim, const psc_body *body, psc_map **out,
+                                      psc_error *error);
 PSC_API psc_status psc_map_copy(const psc_map *map, psc_map **out);
 PSC_API void psc_map_destroy(psc_map *map);
 PSC_API int psc_map_dim(const psc_map *map);
 PSC_API double psc_map_radius(const psc_map *map);
+PSC_API const psc_body *psc_map_body(const psc_map *map);
+/* The z that the map takes a point to have: its own in 3D, 0 in 2D, and on the ground that of the
+ * level that it picks, m. */
+PSC_API double psc_map_level(const psc_map *map, const double point[3]);
 
-/* These keep the edges up to date, copy the shape, and change nothing when they fail. */
+/* These keep the edges up to date, copy the shape, and change nothing when they fail. The shape
+ * has a floor if, and only if, the map is a ground robot's. */
 PSC_API psc_status psc_map_add_cell(psc_map *map, const psc_polytope *shape, psc_cell_id *id);
 PSC_API psc_status psc_map_replace_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape);
 PSC_API psc_status psc_map_remove_cell(psc_map *map, psc_cell_id id);

@@ -11,7 +11,8 @@
 extern "C" {
 #endif
 
-enum { PSC_MAP_FILE_VERSION = 1 };
+/* Of a ball's map; and of one for another body, or with floors. */
+enum { PSC_MAP_FILE_VERSION = 1, PSC_MAP_FILE_BODY_VERSION = 2 };
 
 /* Whole or not at all. */
 PSC_API psc_status psc_map_save(const psc_map *map, const char *path, psc_error *error);

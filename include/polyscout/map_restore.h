@@ -14,6 +14,11 @@ extern "C" {
 PSC_API psc_status psc_map_restore_cell(psc_map *map, psc_cell_id id, const psc_halfspace *rows,
                                         size_t row_count, const double *centroid,
                                         const double *volume, psc_error *error);
+/* The same with a floor, which a ground robot's cells need; NULL in any other map. */
+PSC_API psc_status psc_map_restore_cell_on(psc_map *map, psc_cell_id id, const psc_halfspace *rows,
+                                           size_t row_count, const double floor[3],
+                                           const double *centroid, const double *volume,
+                                           psc_error *error);
 /* The cells must meet. The portal is treated like a centroid, and the cost is taken as it is;
  * either may be NULL. */
 PSC_API psc_status psc_map_restore_edge(psc_map *map, psc_cell_id first, psc_cell_id second,

@@ -36,9 +36,19 @@ typedef struct psc_mapper_options {
     bool glass;             /* any return may be a pane, so only beams along its own clear it */
     int threads;            /* the map is the same for any number */
     uint64_t seed;          /* of the paper's plane growing */
-    /* The robot that the map is for carries the sensors. Returns inside its radius are its own, the
+    /* The robot that the map is for carries the sensors. Returns inside its body are its own, the
      * space that it sweeps is free, and the map keeps its track. */
     bool on_robot;
+    /* The rest of the robot's body, as in psc_body. The points are copied. */
+    double height;
+    const double *body_points;
+    size_t body_point_count;
+    /* Makes a 2D map, whatever dim says, of cells on floor that was seen or driven on. It needs a
+     * height, and scans that are not planar. */
+    bool ground;
+    double max_step, max_slope; /* m and rad */
+    double base_height;         /* of the robot's centre over the floor, m; NAN has it estimated */
+    size_t max_rows; /* of a cell: at least 2 * dim, or 0 for no limit, as the paper's method has */
 } psc_mapper_options;
 
 /* What the latest call that can change the map did to it. Lasts until the next such call. */
@@ -57,6 +67,9 @@ typedef struct psc_scan_tally {
     uint64_t skewed_scans;   /* had none, though the sensor moved fast enough to need them */
     uint64_t tilted_scans;   /* were planar, and too tilted to show all their range free */
     uint64_t own_returns;    /* were of the robot's own body */
+    /* With a band: the furthest that the floor under the robot has risen from where it first was,
+     * or if negative fallen, m. It stays 0 while that is too little to matter. */
+    double floor_drift;
 } psc_scan_tally;
 
 typedef enum psc_space { PSC_UNKNOWN = 0, PSC_FREE = 1, PSC_OCCUPIED = 2 } psc_space;
@@ -74,6 +87,14 @@ typedef struct psc_grid {
 PSC_API void psc_mapper_defaults(psc_mapper_options *options, size_t size);
 PSC_API psc_status psc_mapper_create(const psc_mapper_options *options, psc_mapper **out,
                                      psc_error *error);
+/* A mapper for another robot, from all that the survey has seen; call psc_mapper_finish for its
+ * cells. The options give the body, the margin, the ground, min_gain, max_rows and threads, and all
+ * else is the survey's. 3D and ground evidence serve each other; a band's or a plane's serves only
+ * its own kind. The track is kept if the robot fits within the one that made it, and the keep-out
+ * boxes always. The margin is raised for a robot that is too small for the survey's voxels. */
+PSC_API psc_status psc_mapper_create_from(const psc_mapper *survey,
+                                          const psc_mapper_options *options, psc_mapper **out,
+                                          psc_error *error);
 PSC_API void psc_mapper_destroy(psc_mapper *mapper);
 /* The options in force, with every 0 that chooses resolved. */
 PSC_API const psc_mapper_options *psc_mapper_get_options(const psc_mapper *mapper);
@@ -88,7 +109,9 @@ PSC_API psc_status psc_mapper_finish(psc_mapper *mapper);
 /* Settles, and then covers all known space afresh with fewer, larger cells. It takes time in
  * proportion to the whole map: call it when the data ends. */
 PSC_API psc_status psc_mapper_refit(psc_mapper *mapper);
-/* Declares a ball free without seeing it, and grows a cell there: the robot's start. */
+/* Declares a ball free without seeing it, and grows a cell there: the robot's start. On the ground
+ * it is a disc of floor under that centre, with the robot's height over it; that needs the base
+ * height to be given or estimated by now. */
 PSC_API psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3],
                                             double radius);
 /* The robot keeps its radius from this box, whatever is seen there. */
@@ -113,6 +136,8 @@ PSC_API const psc_map *psc_mapper_map(const psc_mapper *mapper);
 PSC_API psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out);
 PSC_API const psc_changes *psc_mapper_changes(const psc_mapper *mapper);
 PSC_API const psc_scan_tally *psc_mapper_tally(const psc_mapper *mapper);
+/* Given, or estimated so far, m; NAN until a scan has shown the floor, and off the ground. */
+PSC_API double psc_mapper_base_height(const psc_mapper *mapper);
 PSC_API psc_space psc_mapper_space_at(const psc_mapper *mapper, const double point[3]);
 /* One point an occupied voxel, for drawing; the caller frees them with psc_free. */
 PSC_API psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t *count);

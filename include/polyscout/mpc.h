@@ -47,6 +47,9 @@ typedef struct psc_mpc_problem {
     double time_limit; /* on the wall, s; default 1 */
     size_t node_limit; /* a limit that gives repeatable results; 0 (default) is none */
     double gap;        /* a cost within this share of the bound is optimal; default 1e-6 */
+    /* On the ground the model moves as seen from above, from the level beneath this height, m; the
+     * lowest with the default, NAN. */
+    double level;
 } psc_mpc_problem;
 
 /* It keeps every constraint, whether or not it is optimal. */

@@ -26,7 +26,8 @@ static double margin_needed(const psc_review *review, double *depths, size_t cou
     for (size_t i = 0; i < count; i++)
         if (depths[i] <= SHALLOW)
             depths[shallow++] = depths[i];
-    double usual = audit_usual_intruding(review->options.dim) * (double)review->return_count;
+    double usual = audit_usual_intruding(review->options.ground ? 3 : review->options.dim) *
+                   (double)review->return_count;
     if (shallow < FEWEST_RETURNS || (double)shallow <= usual || 2 * shallow < count)
         return 0;
     double more = psc_quantile(depths, shallow, 0.9) - AUDIT_TOLERANCE;
@@ -49,7 +50,11 @@ static bool spread_of(psc_review *review, bool of_returns, double spread[3]) {
 
 static bool floor_leaves_band(const facts *known, psc_error *reason) {
     const psc_mapper_options *options = &known->review->options;
-    double floor[3], robot[3];
+    double floor[3], robot[3], drift = known->review->floor_drift;
+    psc_describe(reason, "the floor under the robot has %s by %.2f m, %s the band of fixed heights",
+                 drift > 0 ? "risen" : "fallen", fabs(drift), drift > 0 ? "into" : "away from");
+    if (drift != 0)
+        return true;
     if (options->band_min == options->band_max || !spread_of(known->review, true, floor) ||
         !spread_of(known->review, false, robot))
         return false;

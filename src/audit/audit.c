@@ -8,10 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Few beams go through even a large hole, so they are allowed this share of what may intrude. */
+#define FLOOR_SHARE 0.1
+
 struct psc_audit {
     const psc_map *map;
     psc_beam_caster caster;
     PSC_ARRAY(psc_beam) beams; /* of the current scan */
+    psc_sweeps sweeps;
     psc_spots spots;
     psc_unseen unseen;
     psc_audit_cell *cells;
@@ -40,7 +44,8 @@ void psc_audit_defaults(psc_audit_options *options, size_t size, const psc_map *
     psc_audit_options ours = {.size = sizeof ours,
                               .range = 10,
                               .tolerance = AUDIT_TOLERANCE,
-                              .max_intruding = audit_usual_intruding(map ? map->dim : 3),
+                              .max_intruding =
+                                  audit_usual_intruding(map && !map->body.ground ? map->dim : 3),
                               .max_unseen = 0.01};
     if (map) {
         read_note(map, "range", &ours.range, NULL);
@@ -73,6 +78,7 @@ static psc_status start(psc_audit *audit) {
     for (size_t i = 0; i < count; i++)
         audit->cells[i].id = psc_map_cell_at(audit->map, i)->id;
     audit->report = (psc_audit_report){.cell_count = count, .cells = audit->cells};
+    PSC_TRY(psc_sweeps_start(&audit->sweeps, audit->map));
     return psc_unseen_start(&audit->unseen, audit->map);
 }
 
@@ -90,7 +96,7 @@ psc_status psc_audit_create(const psc_map *map, const psc_audit_options *options
     psc_audit *audit = calloc(1, sizeof *audit);
     if (audit) {
         audit->map = map;
-        audit->caster = (psc_beam_caster){.options = taken, .dim = map->dim, .radius = map->radius};
+        audit->caster = (psc_beam_caster){.options = taken, .dim = map->dim, .body = map->body};
     }
     if (!audit || start(audit) != PSC_OK) {
         psc_audit_destroy(audit);
@@ -103,6 +109,7 @@ psc_status psc_audit_create(const psc_map *map, const psc_audit_options *options
 void psc_audit_destroy(psc_audit *audit) {
     if (!audit)
         return;
+    psc_sweeps_release(&audit->sweeps);
     psc_spots_release(&audit->spots);
     psc_unseen_release(&audit->unseen);
     free(audit->beams.items);
@@ -117,9 +124,9 @@ static bool intrudes(psc_audit *audit, const double point[3]) {
     double tolerance = audit->caster.options.tolerance;
     bool any = false;
     psc_box_walk walk;
-    psc_map_walk(map, point, point, map->radius, &walk);
+    psc_map_walk(map, point, point, audit->sweeps.body.reach, &walk);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
-        double depth = psc_intrusion(map, cell, point, tolerance);
+        double depth = psc_intrusion(&audit->sweeps, cell, point, tolerance);
         if (depth <= tolerance)
             continue;
         any = true;
@@ -133,6 +140,19 @@ static bool intrudes(psc_audit *audit, const double point[3]) {
     return any;
 }
 
+static void test_floor(psc_audit *audit, const psc_beam *beam) {
+    const psc_cell *cell;
+    double place[3];
+    if (beam->end[2] >= beam->origin[2] ||
+        !psc_pierces_floor(&audit->sweeps, beam->origin, beam->end, audit->caster.options.tolerance,
+                           &cell, place))
+        return;
+    if (audit->report.through_floor++ == 0) {
+        audit->report.hole_cell = cell->id;
+        vec_copy(audit->report.hole, place);
+    }
+}
+
 static psc_status test_returns(psc_audit *audit) {
     psc_beam_caster *caster = &audit->caster;
     if (!PSC_ROOM(audit->beams, caster->scan.count))
@@ -144,6 +164,8 @@ static psc_status test_returns(psc_audit *audit) {
         audit->report.returns += beam.kind == BEAM_TESTED;
         if (beam.kind == BEAM_PASSING || beam.kind == BEAM_TESTED)
             audit->beams.items[audit->beams.count++] = beam;
+        if (beam.kind == BEAM_TESTED && audit->map->body.ground)
+            test_floor(audit, &beam);
         if (beam.kind != BEAM_TESTED || !intrudes(audit, beam.end))
             continue;
         audit->report.intruding++;
@@ -169,7 +191,7 @@ psc_status psc_audit_conclude(psc_audit *audit, const psc_audit_report **out) {
     if (!audit || !out)
         return PSC_INVALID_ARGUMENT;
     *out = NULL;
-    PSC_TRY(psc_spots_clusters(&audit->spots, &audit->caster, audit->map, &audit->clusters));
+    PSC_TRY(psc_spots_clusters(&audit->spots, &audit->caster, &audit->sweeps, &audit->clusters));
     const psc_audit_options *options = &audit->caster.options;
     psc_audit_report *report = &audit->report;
     report->cluster_count = audit->clusters.count;
@@ -182,6 +204,8 @@ psc_status psc_audit_conclude(psc_audit *audit, const psc_audit_report **out) {
                              psc_max((double)report->returns, 1);
     report->unseen_share = psc_unseen_shares(&audit->unseen, audit->map, audit->cells);
     report->passed = report->cell_count > 0 && report->cluster_count == 0 &&
+                     (double)report->through_floor <=
+                         FLOOR_SHARE * options->max_intruding * (double)report->returns &&
                      report->standing_share <= options->max_intruding &&
                      report->unseen_share <= options->max_unseen;
     *out = report;

@@ -1,6 +1,5 @@
 #include "audit/beams.h"
 
-#include "map/map.h"
 #include "polyscout/support/pose.h"
 
 /* A scan longer ago than this says nothing of how the sensor moves now, s. */
@@ -108,6 +107,17 @@ double psc_caster_distance(const psc_beam_caster *caster, const double a[3], con
     return vec_norm(offset);
 }
 
+bool psc_caster_fills(const psc_beam_caster *caster, const double centre[3],
+                      const double point[3]) {
+    if (caster->body.height == 0 && caster->body.point_count == 0)
+        return psc_caster_distance(caster, centre, point) <= caster->body.radius;
+    psc_envelope body = psc_envelope_of(&caster->body, caster->dim, 0);
+    double offset[3];
+    vec_sub(offset, point, centre);
+    return vec_dot(offset, offset) <= caster->body.radius * caster->body.radius ||
+           psc_envelope_distance(&body, offset) == 0;
+}
+
 double psc_caster_noise(const psc_beam_caster *caster, double range) {
     return 3 * caster->sensor.noise_growth * range * range;
 }
@@ -134,36 +144,11 @@ psc_beam psc_caster_beam(psc_beam_caster *caster, size_t index) {
     vec_copy(beam.origin, pose->position);
     if (!vec_finite(beam.end) || !vec_finite(beam.origin))
         return beam;
-    if (caster->options.on_robot && psc_caster_distance(caster, beam.end, centre) <= caster->radius)
+    if (caster->options.on_robot && psc_caster_fills(caster, centre, beam.end))
         beam.kind = BEAM_OWN;
     else if (range > caster->options.range || !psc_caster_in_band(caster, beam.end[2], 0))
         beam.kind = BEAM_PASSING;
     else
         beam.kind = BEAM_TESTED;
     return beam;
-}
-
-double psc_intrusion(const psc_map *map, const psc_cell *cell, const double point[3],
-                     double least) {
-    double at[3];
-    psc_map_point(map, point, at);
-    /* The excess is never more than the distance, and is much quicker to find. */
-    double distance = psc_polytope_excess(cell->shape, at);
-    if (distance > 0 && map->radius - distance > least)
-        distance = psc_polytope_project(cell->shape, at, NULL);
-    return psc_max(map->radius - distance, least);
-}
-
-double psc_deepest_intrusion(const psc_map *map, const double point[3], double least,
-                             psc_cell_id *cell) {
-    double deepest = least;
-    psc_box_walk walk;
-    psc_map_walk(map, point, point, map->radius, &walk);
-    for (const psc_cell *near; (near = psc_box_walk_next(&walk));) {
-        double depth = psc_intrusion(map, near, point, deepest);
-        if (cell && depth > deepest)
-            *cell = near->id;
-        deepest = depth;
-    }
-    return deepest;
 }

@@ -4,6 +4,7 @@
 #define PSC_AUDIT_BEAMS_H
 
 #include "base/base.h"
+#include "geometry/envelope.h"
 #include "polyscout/audit.h"
 
 /* Poses further apart than this say nothing of where the robot was between them, m. */
@@ -34,7 +35,7 @@ typedef struct psc_beam {
 typedef struct psc_beam_caster {
     psc_audit_options options;
     int dim;
-    double radius; /* m */
+    psc_body body;
 
     /* Of the current scan. */
     psc_scan scan;
@@ -55,16 +56,11 @@ psc_status psc_caster_take(psc_beam_caster *caster, const psc_scan *given, psc_e
 psc_beam psc_caster_beam(psc_beam_caster *caster, size_t index);
 /* As the map sees it: without the heights in 2D, m. */
 double psc_caster_distance(const psc_beam_caster *caster, const double a[3], const double b[3]);
+/* Whether the robot fills a point, if it is centred on another. */
+bool psc_caster_fills(const psc_beam_caster *caster, const double centre[3], const double point[3]);
 /* Three deviations of the part of a range's noise that grows with it, m. */
 double psc_caster_noise(const psc_beam_caster *caster, double range);
 /* Whether the robot sweeps a height, with this much to spare, m. */
 bool psc_caster_in_band(const psc_beam_caster *caster, double height, double spare);
-
-/* How far within the robot's radius of a cell a point is, m: more than the radius inside the cell.
- * Any depth that is not above `least` may come out as `least`. */
-double psc_intrusion(const psc_map *map, const psc_cell *cell, const double point[3], double least);
-/* The greatest of that among the cells, and unless it is NULL the cell. */
-double psc_deepest_intrusion(const psc_map *map, const double point[3], double least,
-                             psc_cell_id *cell);
 
 #endif

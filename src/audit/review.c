@@ -1,6 +1,7 @@
 /* Samples the scans as they stream, and measures a map against the sample. */
 #include "audit/review.h"
 
+#include "audit/sweeps.h"
 #include "polyscout/plan.h"
 #include "polyscout/support/pose.h"
 
@@ -23,7 +24,9 @@ psc_status psc_review_create(const psc_mapper_options *options, psc_review **out
     *out = NULL;
     psc_mapper_options taken;
     psc_mapper_defaults(&taken, sizeof taken);
-    if (!psc_options_take(&taken, sizeof taken, options))
+    if (!psc_options_take(&taken, sizeof taken, options) ||
+        taken.body_point_count > PSC_MAX_BODY_POINTS ||
+        (taken.body_point_count && !taken.body_points))
         return PSC_INVALID_ARGUMENT;
     psc_review *review = *out = calloc(1, sizeof *review);
     if (!review)
@@ -34,8 +37,12 @@ psc_status psc_review_create(const psc_mapper_options *options, psc_review **out
                                                    .band_min = taken.band_min,
                                                    .band_max = taken.band_max,
                                                    .on_robot = taken.on_robot},
-                                       .dim = taken.dim,
-                                       .radius = taken.radius};
+                                       .dim = taken.ground ? 2 : taken.dim,
+                                       .body = {sizeof(psc_body), taken.radius, taken.height,
+                                                review->body_points, taken.body_point_count,
+                                                taken.ground, 0, 0}};
+    for (size_t i = 0; i < 3 * taken.body_point_count; i++)
+        review->body_points[i] = taken.body_points[i];
     review->random = (psc_random){1};
     review->station_stride = 1;
     return PSC_OK;
@@ -124,7 +131,7 @@ static psc_station make_station(psc_review *review) {
             continue;
         mat_apply(ray, scan->pose.rotation, point);
         vec_add_scaled(end, scan->pose.position, 1, ray);
-        station.sees_robot |= psc_caster_distance(caster, end, caster->centre) <= caster->radius;
+        station.sees_robot |= psc_caster_fills(caster, caster->centre, end);
         note_ray(&seen, ray);
         if (range <= caster->options.range && !caster->planar)
             note_height(&seen, end[2]);
@@ -206,6 +213,22 @@ static uint64_t notable_skewed_scans(const psc_review *review, const psc_scan_ta
     return tally->skewed_scans;
 }
 
+/* Leaves the depths of those that noise does not explain in the scratch. */
+static psc_status measure_returns(psc_review *review, const psc_map *map, size_t *contradicting,
+                                  size_t *unexplained) {
+    psc_sweeps sweeps;
+    psc_status status = psc_sweeps_start(&sweeps, map);
+    for (size_t i = 0; status == PSC_OK && i < review->return_count; i++) {
+        const psc_sampled_return *sample = &review->returns[i];
+        double depth = psc_deepest_intrusion(&sweeps, sample->point, AUDIT_TOLERANCE, NULL);
+        *contradicting += depth > AUDIT_TOLERANCE;
+        if (depth > AUDIT_TOLERANCE + sample->noise)
+            review->scratch[(*unexplained)++] = depth;
+    }
+    psc_sweeps_release(&sweeps);
+    return status;
+}
+
 psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_scan_tally *tally,
                               const psc_verdict **out) {
     if (!review || !map || !out)
@@ -214,13 +237,8 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
     if (!review->scans)
         return PSC_EMPTY;
     size_t contradicting = 0, unexplained = 0;
-    for (size_t i = 0; i < review->return_count; i++) {
-        const psc_sampled_return *sample = &review->returns[i];
-        double depth = psc_deepest_intrusion(map, sample->point, AUDIT_TOLERANCE, NULL);
-        contradicting += depth > AUDIT_TOLERANCE;
-        if (depth > AUDIT_TOLERANCE + sample->noise)
-            review->scratch[unexplained++] = depth;
-    }
+    PSC_TRY(measure_returns(review, map, &contradicting, &unexplained));
+    review->floor_drift = tally ? tally->floor_drift : 0;
     review->verdict = (psc_verdict){.poses = review->scans,
                                     .path_in_cells = share_in_cells(review, map),
                                     .obstacle = review->obstacle.message,

@@ -24,6 +24,7 @@ typedef struct psc_station {
  * on takes half as many. */
 struct psc_review {
     psc_mapper_options options;
+    double body_points[3 * PSC_MAX_BODY_POINTS];
     psc_beam_caster caster;
     psc_random random;
 
@@ -39,6 +40,7 @@ struct psc_review {
     double first[3], last[3], last_centre[3]; /* m */
     double longest_step, travel;              /* of the centre; from the first place at most, m */
 
+    double floor_drift; /* as in the tally */
     psc_verdict verdict;
     psc_error obstacle, reason;
     double scratch[REVIEW_RETURNS];

@@ -94,7 +94,7 @@ static bool near_wake(const psc_spots *spots, const double point[3], double reac
 /* Where a mast or a strut sticks out above or below the robot's ball. */
 static bool in_column(const psc_beam_caster *caster, const double point[3]) {
     return caster->options.on_robot &&
-           hypot(point[0] - caster->centre[0], point[1] - caster->centre[1]) <= caster->radius;
+           hypot(point[0] - caster->centre[0], point[1] - caster->centre[1]) <= caster->body.radius;
 }
 
 /* Nothing that stands can be where the robot's own body has just been. */
@@ -102,7 +102,8 @@ static bool robot_was_at(const psc_spots *spots, const psc_beam_caster *caster,
                          const double point[3]) {
     size_t count = spots->wake_count < AUDIT_WAKE_POINTS ? spots->wake_count : AUDIT_WAKE_POINTS;
     for (size_t i = 0; i < count && caster->options.on_robot; i++)
-        if (psc_caster_distance(caster, point, spots->wake[i]) < caster->radius - AUDIT_TOLERANCE)
+        if (psc_caster_distance(caster, point, spots->wake[i]) <
+            caster->body.radius - AUDIT_TOLERANCE)
             return true;
     return false;
 }
@@ -134,7 +135,7 @@ psc_status psc_spots_suspect(psc_spots *spots, const psc_beam_caster *caster,
         spots->excused.transient++;
         return PSC_OK;
     }
-    bool of_wake = in_column(caster, beam->end) || near_wake(spots, beam->end, caster->radius);
+    bool of_wake = in_column(caster, beam->end) || near_wake(spots, beam->end, caster->body.radius);
     psc_spot *spot = find_spot(spots, beam->end, of_wake);
     if (spot)
         spot->intruding++;
@@ -147,8 +148,8 @@ psc_status psc_spots_suspect(psc_spots *spots, const psc_beam_caster *caster,
         return PSC_OUT_OF_MEMORY;
     vec_copy(spot->centre, beam->end);
     spot->in_wake = of_wake;
-    spot->may_follow =
-        caster->options.on_robot && near_wake(spots, beam->end, caster->radius + FOLLOWER_SWING);
+    spot->may_follow = caster->options.on_robot &&
+                       near_wake(spots, beam->end, caster->body.radius + FOLLOWER_SWING);
     spot->intruding = 1;
     spot->noise = spot->doubt = INFINITY;
     note_error(spot, caster, vec_distance(beam->origin, beam->end));
@@ -260,8 +261,8 @@ static void close_look(psc_spot *spot, bool planar) {
 }
 
 static bool is_driven_through(const psc_spot *spot, const psc_beam_caster *caster) {
-    return caster->options.on_robot &&
-           psc_caster_distance(caster, spot->centre, caster->centre) < caster->radius - SPOT_RADIUS;
+    return caster->options.on_robot && psc_caster_distance(caster, spot->centre, caster->centre) <
+                                           caster->body.radius - SPOT_RADIUS;
 }
 
 /* Beams that only graze a spot may be passing along the wall that it lies on. */
@@ -334,12 +335,12 @@ static bool persists(const psc_spot *spot) {
 }
 
 /* False unless the surface that the spot is part of is too near a cell, beyond doubt. */
-static bool measure(const psc_spot *spot, const psc_beam_caster *caster, const psc_map *map,
+static bool measure(const psc_spot *spot, const psc_beam_caster *caster, const psc_sweeps *sweeps,
                     psc_audit_cluster *found) {
     double least = caster->options.tolerance + spot->doubt;
     *found = (psc_audit_cluster){.scans = spot->scans};
     vec_add_scaled(found->point, spot->centre, 1 / spot->count, spot->sum);
-    found->depth = psc_deepest_intrusion(map, found->point, least, &found->cell);
+    found->depth = psc_deepest_intrusion(sweeps, found->point, least, &found->cell);
     return found->depth > least && psc_caster_in_band(caster, found->point[2], spot->doubt);
 }
 
@@ -366,12 +367,12 @@ static void keep_apart(const psc_beam_caster *caster, psc_cluster_list *clusters
 }
 
 psc_status psc_spots_clusters(const psc_spots *spots, const psc_beam_caster *caster,
-                              const psc_map *map, psc_cluster_list *clusters) {
+                              const psc_sweeps *sweeps, psc_cluster_list *clusters) {
     clusters->count = 0;
     for (size_t i = 0; i < spots->list.count; i++) {
         psc_audit_cluster found;
-        if (persists(spots->list.items[i]) && measure(spots->list.items[i], caster, map, &found) &&
-            !PSC_PUSH(*clusters, found))
+        if (persists(spots->list.items[i]) &&
+            measure(spots->list.items[i], caster, sweeps, &found) && !PSC_PUSH(*clusters, found))
             return PSC_OUT_OF_MEMORY;
     }
     if (clusters->count)

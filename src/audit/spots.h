@@ -7,6 +7,7 @@
 #define PSC_AUDIT_SPOTS_H
 
 #include "audit/beams.h"
+#include "audit/sweeps.h"
 #include "map/box_tree.h"
 
 typedef struct psc_spot psc_spot;
@@ -36,7 +37,7 @@ void psc_spots_look(psc_spots *spots, const psc_beam_caster *caster, const psc_b
 psc_excused psc_spots_excused(const psc_spots *spots);
 /* Replaces the list's contents. */
 psc_status psc_spots_clusters(const psc_spots *spots, const psc_beam_caster *caster,
-                              const psc_map *map, psc_cluster_list *clusters);
+                              const psc_sweeps *sweeps, psc_cluster_list *clusters);
 void psc_spots_release(psc_spots *spots);
 
 #endif

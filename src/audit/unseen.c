@@ -11,7 +11,8 @@ enum { SAMPLES_A_CELL = 64 };
 /* Bins of 3 degrees, so that each holds a beam of a 16-beam lidar. */
 enum { AZIMUTHS = 120, ELEVATIONS = 60, BINS = AZIMUTHS * ELEVATIONS };
 
-static psc_status add_samples(psc_unseen *unseen, const psc_cell *cell, psc_random *random) {
+static psc_status add_samples(psc_unseen *unseen, const psc_cell *cell, double height,
+                              psc_random *random) {
     const psc_polytope *shape = cell->shape;
     for (int i = 0; i < SAMPLES_A_CELL; i++) {
         /* On the way from the centroid to a point between two corners, so also near the skin. */
@@ -21,6 +22,8 @@ static psc_status add_samples(psc_unseen *unseen, const psc_cell *cell, psc_rand
         vec_lerp(sample.point, first, second, random_uniform(random, 0, 1));
         vec_lerp(sample.point, shape->centroid, sample.point,
                  pow(random_uniform(random, 0, 1), 1.0 / shape->dim));
+        if (shape->has_floor)
+            sample.point[2] = psc_polytope_floor_at(shape, sample.point) + height / 2;
         if (!PSC_PUSH(unseen->samples, sample))
             return PSC_OUT_OF_MEMORY;
     }
@@ -33,7 +36,7 @@ psc_status psc_unseen_start(psc_unseen *unseen, const psc_map *map) {
         return PSC_OUT_OF_MEMORY;
     psc_random random = {1};
     for (size_t i = 0; i < psc_map_cell_count(map); i++)
-        PSC_TRY(add_samples(unseen, psc_map_cell_at(map, i), &random));
+        PSC_TRY(add_samples(unseen, psc_map_cell_at(map, i), psc_map_body(map)->height, &random));
     return PSC_OK;
 }
 
@@ -42,7 +45,7 @@ static double aim(const psc_beam_caster *caster, const double point[3], size_t *
     const psc_pose *pose = &caster->scan.pose;
     double ray[3];
     vec_sub(ray, point, pose->position);
-    if (caster->dim == 2)
+    if (caster->dim == 2 && !caster->body.ground)
         ray[2] = 0;
     else
         mat_apply_transposed(ray, pose->rotation, ray);
@@ -71,7 +74,11 @@ static bool is_seen(const psc_unseen *unseen, const psc_beam_caster *caster,
                     const psc_segment *step, const double point[3]) {
     double nearest[3];
     size_t bin;
-    if (psc_segment_nearest(step, point, nearest) <= caster->radius)
+    const double seen[3] = {point[0], point[1], caster->dim == 3 ? point[2] : 0};
+    bool on_storey =
+        !caster->body.ground || fabs(point[2] - caster->place[2]) <= caster->body.height;
+    psc_segment_nearest(step, seen, nearest);
+    if (on_storey && psc_caster_fills(caster, nearest, seen))
         return true;
     return psc_caster_distance(caster, point, caster->scan.pose.position) <=
                caster->options.range &&

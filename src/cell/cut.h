@@ -12,9 +12,11 @@ typedef struct psc_cutter {
     psc_clipper clippers[2];
 } psc_cutter;
 
-/* These add the obstacles that are within the clearance of the shape. */
+/* These add the obstacles that are within the envelope of the shape. */
 psc_status psc_cutter_list_intruders(psc_cutter *cutter, const psc_intrusions *intrusions,
                                      const psc_polytope *shape);
+/* Of the columns that the ground lists as changed. */
+psc_status psc_cutter_list_lost_floor(psc_cutter *cutter, const psc_polytope *shape);
 psc_status psc_cutter_list_box(psc_cutter *cutter, const psc_box *box, const psc_polytope *shape);
 /* Keeps the point (or NULL) in the shape if it can. PSC_EMPTY if nothing is left. */
 psc_status psc_cutter_cut(psc_cutter *cutter, const psc_polytope *shape, const double *kept_point,

@@ -1,5 +1,5 @@
 /* IRIS's separating planes, taken nearest first, over blocks that are opened only when the cell
- * could still reach them. The planes enclose the cell grown by the clearance. That body is convex
+ * could still reach them. The planes enclose the cell grown by the envelope. That body is convex
  * and holds a free point, so once every obstacle in the blocks that it meets is behind a plane, it
  * lies in free space. */
 #include "cell/inflate.h"
@@ -228,8 +228,8 @@ static psc_status add_plane(const inflation *job, const psc_halfspace *row) {
         plane->normal[k] = (float)row->a[k];
     vec_copy(plane->exact_normal, row->a);
     assert(fabs(vec_norm(row->a) - 1) < 1e-6);
-    plane->offset =
-        (float)((row->b + inflater->space->clearance - vec_dot(row->a, job->corner)) / size);
+    plane->clearance = envelope_support(&inflater->space->envelope, row->a);
+    plane->offset = (float)((row->b + plane->clearance - vec_dot(row->a, job->corner)) / size);
     double spare = (row->b - psc_anchors_highest(job->anchors, row->a)) / size;
     plane->least_offset =
         plane->offset - float_clamp((float)spare / 2, (float)PSC_INFLATION_ROUNDING, PLANE_PLAY);
@@ -265,7 +265,7 @@ static psc_status separate_nearest(const inflation *job, psc_site *site) {
             PSC_BLOCK_SIDE * block_coordinate(site->key, k) + (int32_t)(nearest >> 8 * k & 7);
     psc_obstacle obstacle = psc_obstacle_of_voxel(job->evidence, voxel, (uint8_t)(nearest >> 24));
     psc_halfspace row = psc_separate(job->evidence->dim, job->metric, job->anchors, &obstacle,
-                                     inflater->space->clearance);
+                                     &inflater->space->envelope);
     return add_plane(job, &row);
 }
 
@@ -313,25 +313,28 @@ static psc_status build_cell(const inflation *job, double reach) {
     psc_box box = box_around(centre, 1);
     box = box_grown(&box, reach * size);
     psc_clipper_start_box(&inflater->clipper, dim, &box);
-    /* The centre must lie so far within the planes that the cell cannot be beyond a thin one. */
-    double outside = space->clearance - (job->evidence->fine ? size : 0);
+    if (space->ground)
+        psc_clipper_set_floor(&inflater->clipper, inflater->floor);
     for (size_t i = 0; i < inflater->planes.count; i++) {
         const psc_separating_plane *plane = &inflater->planes.items[i];
         psc_halfspace row;
         vec_copy(row.a, plane->exact_normal);
         row.b = vec_dot(row.a, job->corner) + (plane->offset - PSC_INFLATION_ROUNDING) * size -
-                space->clearance;
-        if (halfspace_excess(&row, centre) >= outside)
+                plane->clearance;
+        /* The centre must lie so far within the planes that the cell cannot be beyond a thin one.
+         */
+        if (halfspace_excess(&row, centre) >= plane->clearance - (job->evidence->fine ? size : 0))
             return PSC_EMPTY;
         psc_clipper_cut(&inflater->clipper, &row);
     }
     for (size_t i = 0; i < space->keep_out.count && inflater->clipper.status == PSC_OK; i++) {
         psc_clipper_bounds(&inflater->clipper, &box);
-        if (!boxes_meet(dim, &box, &space->keep_out.items[i], space->clearance))
+        if (!boxes_meet(dim, &box, &space->keep_out.items[i], space->envelope.reach) ||
+            !psc_box_bars_floor(space, &space->keep_out.items[i], inflater->floor, &box))
             continue;
         psc_obstacle obstacle = psc_obstacle_of_box(dim, &space->keep_out.items[i]);
         psc_halfspace row =
-            psc_separate(dim, job->metric, job->anchors, &obstacle, space->clearance);
+            psc_separate(dim, job->metric, job->anchors, &obstacle, &space->envelope);
         psc_clipper_cut(&inflater->clipper, &row);
     }
     return inflater->clipper.status;
@@ -339,15 +342,18 @@ static psc_status build_cell(const inflation *job, double reach) {
 
 psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
                        const psc_anchors *anchors) {
-    const psc_evidence *evidence = inflater->space->evidence;
+    const psc_evidence *evidence = inflater->evidence;
     int32_t voxel[3];
-    if (!psc_evidence_voxel_of(evidence, metric->centre, voxel) ||
-        !(psc_evidence_at(evidence, voxel) & 1))
+    uint32_t first;
+    if (!psc_evidence_voxel_of(evidence, metric->centre, voxel))
+        return PSC_EMPTY;
+    PSC_TRY(psc_inflater_site(inflater, voxel_block(voxel), &first));
+    if (!(psc_evidence_at(evidence, voxel) & 1))
         return PSC_EMPTY;
     double reach = evidence->dim == 3 ? REACH_3D : REACH_2D;
     inflation job = {
         .inflater = inflater, .evidence = evidence, .metric = metric, .anchors = anchors};
-    job.reach = (float)(reach + inflater->space->clearance / evidence->voxel + 1);
+    job.reach = (float)(reach + inflater->space->envelope.reach / evidence->voxel + 1);
     for (int k = 0; k < evidence->dim; k++) {
         job.corner[k] = evidence->origin[k] + inflater->base[k] * evidence->voxel;
         job.centre[k] = (float)((metric->centre[k] - job.corner[k]) / evidence->voxel);
@@ -357,8 +363,6 @@ psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
     inflater->pass++;
     inflater->planes.count = inflater->queue.count = 0;
     PSC_TRY(raise_fence(&job));
-    uint32_t first;
-    PSC_TRY(psc_inflater_site(inflater, voxel_block(voxel), &first));
     PSC_TRY(reach_site(&job, first));
     while (inflater->queue.count > 0)
         PSC_TRY(visit(&job, dequeue(inflater)));

@@ -25,6 +25,7 @@ typedef struct psc_separating_plane {
     float lowest;                 /* the least normal . x over a voxel, from its corner */
     int32_t steps[3], octants[8]; /* the normal; and each octant's height over that least */
     double exact_normal[3];
+    double clearance; /* of the facet from the plane: the envelope's support, m */
 } psc_separating_plane;
 
 typedef struct psc_queued_site {
@@ -35,6 +36,9 @@ typedef struct psc_queued_site {
 /* Scratch, ready when zeroed. It remembers the obstacles that it has met until it is reset. */
 typedef struct psc_inflater {
     const psc_free_space *space;
+    const psc_evidence *evidence; /* the space's; on the ground, the slice */
+    psc_evidence slice;           /* along the floor below, as far as sites have reached */
+    double floor[3];
     int32_t base[3]; /* a voxel */
     uint32_t pass;
     size_t work; /* done since the reset, in steps of roughly equal time */
@@ -48,6 +52,8 @@ typedef struct psc_inflater {
 
 /* Needed whenever the evidence has changed. The cells to come are near the point. */
 void psc_inflater_reset(psc_inflater *inflater, const psc_free_space *space, const double near[3]);
+/* On the ground, needed before inflating: the cells to come lie on this floor. */
+void psc_inflater_lay_floor(psc_inflater *inflater, const double floor[3]);
 void psc_inflater_release(psc_inflater *inflater);
 size_t psc_inflater_bytes(const psc_inflater *inflater);
 

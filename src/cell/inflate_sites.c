@@ -8,15 +8,29 @@
 
 enum { FIRST_SLOTS = 512 };
 #define NO_SITE UINT32_MAX
+#define FLOOR_SHARE 0.75 /* of the tolerance */
 
-void psc_inflater_reset(psc_inflater *inflater, const psc_free_space *space, const double near[3]) {
-    inflater->space = space;
-    psc_evidence_voxel_of(space->evidence, near, inflater->base);
-    inflater->sites.count = inflater->slots.count = inflater->obstacles.count = inflater->work = 0;
+static void forget_sites(psc_inflater *inflater) {
+    inflater->sites.count = inflater->slots.count = inflater->obstacles.count = 0;
     inflater->pass = 0;
 }
 
+void psc_inflater_reset(psc_inflater *inflater, const psc_free_space *space, const double near[3]) {
+    inflater->space = space;
+    inflater->evidence = space->ground ? &inflater->slice : space->evidence;
+    psc_evidence_voxel_of(space->evidence, near, inflater->base);
+    inflater->work = 0;
+    forget_sites(inflater);
+}
+
+void psc_inflater_lay_floor(psc_inflater *inflater, const double floor[3]) {
+    psc_evidence_empty_like(&inflater->slice, inflater->space->evidence);
+    vec_copy(inflater->floor, floor);
+    forget_sites(inflater);
+}
+
 void psc_inflater_release(psc_inflater *inflater) {
+    psc_evidence_release(&inflater->slice);
     free(inflater->sites.items);
     free(inflater->slots.items);
     free(inflater->obstacles.items);
@@ -26,9 +40,10 @@ void psc_inflater_release(psc_inflater *inflater) {
 }
 
 size_t psc_inflater_bytes(const psc_inflater *inflater) {
-    return PSC_ARRAY_BYTES(inflater->sites) + PSC_ARRAY_BYTES(inflater->slots) +
-           PSC_ARRAY_BYTES(inflater->obstacles) + PSC_ARRAY_BYTES(inflater->planes) +
-           PSC_ARRAY_BYTES(inflater->queue) + psc_clipper_bytes(&inflater->clipper);
+    return psc_evidence_bytes(&inflater->slice) + PSC_ARRAY_BYTES(inflater->sites) +
+           PSC_ARRAY_BYTES(inflater->slots) + PSC_ARRAY_BYTES(inflater->obstacles) +
+           PSC_ARRAY_BYTES(inflater->planes) + PSC_ARRAY_BYTES(inflater->queue) +
+           psc_clipper_bytes(&inflater->clipper);
 }
 
 static uint32_t *slot_of(const psc_inflater *inflater, uint64_t key) {
@@ -50,13 +65,28 @@ static psc_status grow_table(psc_inflater *inflater) {
     return PSC_OK;
 }
 
+/* A cell is grown nearer to its floor than it need stay, so that noise does not cut it at once. */
+static psc_status extend_slice(psc_inflater *inflater, uint64_t key) {
+    const psc_ground *ground = inflater->space->ground;
+    psc_open_block open;
+    uint32_t index;
+    psc_ground_slice(ground, key, inflater->floor, FLOOR_SHARE * ground->stance.tolerance, &open);
+    inflater->work++;
+    if (!(open.free[0] | open.hit[0]))
+        return PSC_OK;
+    PSC_TRY(psc_evidence_claim(&inflater->slice, key, &index));
+    return psc_evidence_write(&inflater->slice, index, &open);
+}
+
 psc_status psc_inflater_site(psc_inflater *inflater, uint64_t key, uint32_t *site) {
     if (2 * inflater->sites.count >= inflater->slots.count)
         PSC_TRY(grow_table(inflater));
     uint32_t *slot = slot_of(inflater, key);
     if (*slot == NO_SITE) {
-        psc_site added = {.key = key, .index = evidence_find(inflater->space->evidence, key)};
-        for (int k = 0; k < inflater->space->evidence->dim; k++)
+        if (inflater->space->ground)
+            PSC_TRY(extend_slice(inflater, key));
+        psc_site added = {.key = key, .index = evidence_find(inflater->evidence, key)};
+        for (int k = 0; k < inflater->evidence->dim; k++)
             added.corner[k] =
                 (float)(PSC_BLOCK_SIDE * block_coordinate(key, k) - inflater->base[k]);
         if (!PSC_PUSH(inflater->sites, added))
@@ -69,7 +99,7 @@ psc_status psc_inflater_site(psc_inflater *inflater, uint64_t key, uint32_t *sit
 
 /* The voxels that are not free, and are hit or share a face with a free one. */
 static void find_boundary(const psc_inflater *inflater, const psc_site *site, uint64_t *boundary) {
-    const psc_evidence *evidence = inflater->space->evidence;
+    const psc_evidence *evidence = inflater->evidence;
     const uint64_t first = 0x0101010101010101U, last = first << 7, *beside[6];
     for (int i = 0; i < 6; i++)
         beside[i] = i < 2 * evidence->dim
@@ -104,7 +134,7 @@ static void find_box(psc_site *site, const uint64_t *boundary, int layers) {
 }
 
 static void list_obstacles(psc_inflater *inflater, psc_site *site, const uint64_t *boundary) {
-    const psc_evidence *evidence = inflater->space->evidence;
+    const psc_evidence *evidence = inflater->evidence;
     const uint64_t *hit = evidence_hit(evidence, site->index);
     const psc_hit *hits = hit == psc_plane_empty ? NULL : evidence_hits(evidence, site->index);
     uint32_t *start = inflater->obstacles.items + inflater->obstacles.count, *next = start;
@@ -128,7 +158,7 @@ static void list_obstacles(psc_inflater *inflater, psc_site *site, const uint64_
 }
 
 psc_status psc_inflater_load(psc_inflater *inflater, uint32_t index) {
-    const psc_evidence *evidence = inflater->space->evidence;
+    const psc_evidence *evidence = inflater->evidence;
     for (int i = 0; i < 2 * evidence->dim; i++) {
         uint64_t key = inflater->sites.items[index].key, stride = block_stride(i / 2);
         uint32_t neighbour;

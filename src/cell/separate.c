@@ -72,14 +72,18 @@ void psc_anchors_add(psc_anchors *anchors, const double point[3]) {
         vec_copy(anchors->points[anchors->count++], point);
 }
 
-psc_metric psc_metric_of_body(int dim, const psc_moments *body, double clearance) {
+psc_metric psc_metric_of_body(int dim, const psc_moments *body, const psc_envelope *envelope) {
     psc_metric metric = {0};
     double variances[3], *axes = metric.axes;
     psc_matrix3_eigen(dim, body->covariance, variances, axes);
     vec_copy(metric.centre, body->centroid);
     for (int k = 0; k < dim; k++) {
+        double back[3];
+        vec_scale(back, axes + 3 * k, -1);
+        double grown =
+            (envelope_support(envelope, axes + 3 * k) + envelope_support(envelope, back)) / 2;
         /* A box of half side h has the variance h^2 / 3. */
-        metric.halves[k] = sqrt(3 * psc_max(variances[k], 0)) + clearance + 0.01;
+        metric.halves[k] = sqrt(3 * psc_max(variances[k], 0)) + grown + 0.01;
         for (int i = 0; i < 9; i++)
             metric.form[i] +=
                 axes[3 * k + i / 3] * axes[3 * k + i % 3] / (metric.halves[k] * metric.halves[k]);
@@ -90,12 +94,11 @@ psc_metric psc_metric_of_body(int dim, const psc_moments *body, double clearance
 /* The metric's gradient at the nearest point of the box round the obstacle's octants. */
 static void tangent_normal(int dim, const psc_metric *metric, const psc_obstacle *obstacle,
                            double normal[3]) {
-    static const uint8_t upper[3] = {0xaa, 0xcc, 0xf0};
     double low[3], high[3], nearest[3];
     for (int k = 0; k < 3; k++) {
         double centre = obstacle->centre[k] - metric->centre[k];
-        low[k] = centre - (obstacle->octants & ~upper[k] ? obstacle->half[k] : 0);
-        high[k] = centre + (obstacle->octants & upper[k] ? obstacle->half[k] : 0);
+        low[k] = centre - (obstacle->octants & ~upper_octants(k) ? obstacle->half[k] : 0);
+        high[k] = centre + (obstacle->octants & upper_octants(k) ? obstacle->half[k] : 0);
         nearest[k] = psc_clamp(0, low[k], high[k]);
     }
     for (int sweep = 0; sweep < 3; sweep++)
@@ -111,21 +114,35 @@ static void tangent_normal(int dim, const psc_metric *metric, const psc_obstacle
     }
 }
 
-static double gap_along(const psc_anchors *anchors, const psc_obstacle *obstacle,
-                        const double direction[3]) {
-    return psc_obstacle_lowest(obstacle, direction) - psc_anchors_highest(anchors, direction);
+/* What is to be kept apart. */
+typedef struct parting {
+    const psc_anchors *anchors;
+    const psc_envelope *envelope;
+    const psc_obstacle *obstacle;
+} parting;
+
+/* From the robot at the furthest anchor to the obstacle, m. */
+static double gap_along(const parting *sides, const double direction[3]) {
+    return psc_obstacle_lowest(sides->obstacle, direction) -
+           psc_anchors_highest(sides->anchors, direction) -
+           envelope_support(sides->envelope, direction);
 }
 
-/* Gilbert's walk towards the shortest vector from the anchors' hull to the obstacle. Improves on
- * the direction given until the gap along it is enough, and returns that gap. */
-static double widen_gap(const psc_anchors *anchors, const psc_obstacle *obstacle, double enough,
-                        double best[3]) {
+/* Gilbert's walk towards the shortest vector from the robot, anywhere in the anchors' hull, to the
+ * obstacle. Improves on the direction given until the gap along it is enough, and returns whether
+ * it is. The envelope's ball only lengthens what is enough. */
+static bool widen_gap(const parting *sides, double best[3]) {
     double shortest[3] = {0}, direction[3], widest = -INFINITY;
+    double enough = sides->envelope->ball + ANCHOR_DEPTH;
     vec_copy(direction, best);
     for (int i = 0; i < 32 && widest < enough; i++) {
-        double corner[3], edge[3];
-        lowest_corner(obstacle, direction, corner);
-        vec_sub(corner, corner, highest_anchor(anchors, direction));
+        double corner[3], edge[3], skin[3];
+        lowest_corner(sides->obstacle, direction, corner);
+        vec_sub(corner, corner, highest_anchor(sides->anchors, direction));
+        if (!envelope_is_ball(sides->envelope)) {
+            psc_envelope_furthest(sides->envelope, direction, skin);
+            vec_sub(corner, corner, skin);
+        }
         if (vec_dot(corner, direction) > widest) {
             widest = vec_dot(corner, direction);
             vec_copy(best, direction);
@@ -139,26 +156,26 @@ static double widen_gap(const psc_anchors *anchors, const psc_obstacle *obstacle
         if (vec_normalize(direction) < widest + 1e-3 || vec_norm(direction) < 0.5)
             break;
     }
-    return widest;
+    return widest >= enough;
 }
 
 psc_halfspace psc_separate(int dim, const psc_metric *metric, const psc_anchors *anchors,
-                           const psc_obstacle *obstacle, double clearance) {
+                           const psc_obstacle *obstacle, const psc_envelope *envelope) {
+    const parting sides = {anchors, envelope, obstacle};
     psc_halfspace row;
     tangent_normal(dim, metric, obstacle, row.a);
-    double enough = clearance + ANCHOR_DEPTH;
-    if (anchors->count && gap_along(anchors, obstacle, row.a) < enough) {
+    if (anchors->count && gap_along(&sides, row.a) < ANCHOR_DEPTH) {
         double failing[3];
         vec_copy(failing, row.a);
-        bool room = widen_gap(anchors, obstacle, enough, row.a) >= enough;
+        bool room = widen_gap(&sides, row.a);
         for (int i = 0; room && i < 5; i++) {
             double between[3];
             vec_add_scaled(between, failing, 1, row.a);
             if (vec_normalize(between) < 1e-6)
                 break;
-            vec_copy(gap_along(anchors, obstacle, between) >= enough ? row.a : failing, between);
+            vec_copy(gap_along(&sides, between) >= ANCHOR_DEPTH ? row.a : failing, between);
         }
     }
-    row.b = psc_obstacle_lowest(obstacle, row.a) - clearance;
+    row.b = psc_obstacle_lowest(obstacle, row.a) - envelope_support(envelope, row.a);
     return row;
 }

@@ -4,6 +4,7 @@
 
 #include "evidence/evidence.h"
 #include "geometry/clipper.h"
+#include "geometry/envelope.h"
 
 /* Some eighths of a box. In 2D its z is 0 throughout. */
 typedef struct psc_obstacle {
@@ -34,13 +35,13 @@ double psc_anchors_highest(const psc_anchors *anchors, const double direction[3]
 /* Does nothing when they are full. */
 void psc_anchors_add(psc_anchors *anchors, const double point[3]);
 
-/* The ellipsoid that has a body's moments, grown by the clearance (m) to stand for the space that
+/* The ellipsoid that has a body's moments, grown by the envelope to stand for the space that
  * the robot sweeps. */
-psc_metric psc_metric_of_body(int dim, const psc_moments *body, double clearance);
+psc_metric psc_metric_of_body(int dim, const psc_moments *body, const psc_envelope *envelope);
 
-/* A unit row that leaves the clearance (m) to the obstacle: tangent to the metric's level set, as
+/* A unit row that keeps the envelope off the obstacle: tangent to the metric's level set, as
  * in IRIS, but turned as far as is needed, and possible, to keep the anchors. */
 psc_halfspace psc_separate(int dim, const psc_metric *metric, const psc_anchors *anchors,
-                           const psc_obstacle *obstacle, double clearance);
+                           const psc_obstacle *obstacle, const psc_envelope *envelope);
 
 #endif

@@ -5,8 +5,8 @@
 
 #include "cell/free_space.h"
 
-/* Whether the shape keeps the clearance from the middle of every octant of a confirmed hit, and all
- * but a voxel of it from the middle of every other voxel that is not free. */
+/* Whether the shape keeps the envelope off the middle of every octant of a confirmed hit, and all
+ * but a voxel of it off the middle of every other voxel that is not free. */
 bool psc_shape_is_safe(const psc_free_space *space, const psc_polytope *shape);
 
 #endif

@@ -20,8 +20,7 @@ static psc_proposal *add(psc_batch *batch, psc_cell_id id, const double place[3]
 
 psc_proposal *psc_batch_add_seed(psc_batch *batch, const double place[3], bool anchored) {
     psc_proposal *proposal = add(batch, PSC_NO_CELL, place);
-    proposal_start(proposal, NULL, anchored);
-    psc_anchors_add(&proposal->anchors, place);
+    proposal_start_at(proposal, place, anchored);
     return proposal;
 }
 
@@ -77,6 +76,7 @@ static uint8_t room_at(const psc_coverage *coverage, const double position[3]) {
     int32_t point[3];
     for (int k = 0; k < 3; k++)
         point[k] = (int32_t)lrint(coverage_steps(coverage, position[k], k));
+    psc_coverage_level(coverage, position[2], point);
     const psc_tile *tile = coverage_tile(coverage, coverage_key(coverage, point));
     if (!tile || !(tile->usable & coverage_bit(coverage, point)))
         return 0;
@@ -91,7 +91,7 @@ static bool pick_step(psc_batch *batch, psc_step *step) {
     uint8_t room = room_at(&cover->coverage, position);
     if (room <= step->tried_with + 2 * (step->tried_with > 0))
         return true;
-    step->held = psc_map_locate(cover->map, position) != PSC_NO_CELL;
+    step->held = psc_map_holder(cover->map, position) != PSC_NO_CELL;
     if (step->held)
         return true;
     if (batch->count == PSC_BATCH || psc_batch_is_crowded(batch, position))
@@ -114,7 +114,7 @@ void psc_batch_pick_loose_steps(psc_batch *batch) {
 
 void psc_batch_pick_robot(psc_batch *batch) {
     const psc_cover *cover = batch->cover;
-    if (psc_map_locate(cover->map, cover->robot) == PSC_NO_CELL &&
+    if (psc_map_holder(cover->map, cover->robot) == PSC_NO_CELL &&
         room_at(&cover->coverage, cover->robot))
         psc_batch_add_seed(batch, cover->robot, true);
 }

@@ -53,9 +53,9 @@ static psc_status add_starts(psc_cover *cover) {
             continue;
         bool inner = patch->points == UINT64_MAX;
         for (int side = 0; inner && side < 2 * cover->evidence->dim; side++) {
+            uint64_t stride_of_key = block_stride(side / 2);
             uint32_t index =
-                evidence_find(cover->evidence, side % 2 ? key + block_stride(side / 2)
-                                                        : key - block_stride(side / 2));
+                coverage_beside(coverage, patch->index, side % 2 ? stride_of_key : -stride_of_key);
             uint32_t place =
                 index == PSC_NO_BLOCK ? 0 : cover->evidence->blocks.items[index].scratch;
             inner = place && bits_count(cover->search_tiles.items[place - 1].reached) > 40;
@@ -78,6 +78,7 @@ static psc_status stride_from(psc_cover *cover, uint32_t from, bool *found) {
         psc_stride next = cover->strides.items[from];
         next.from = from;
         next.point[side / 2] += side % 2 ? 1 : -1;
+        psc_coverage_follow(coverage, cover->strides.items[from].point, next.point);
         uint64_t key = coverage_key(coverage, next.point), bit = coverage_bit(coverage, next.point);
         uint32_t index = key == own_key ? own : evidence_find(cover->evidence, key);
         if (index >= coverage->tiles.count)
@@ -113,10 +114,12 @@ static psc_status search(psc_cover *cover, const psc_cell *cell, bool *found) {
 
 static bool is_in_sight(const psc_coverage *coverage, const int32_t from[3], const int32_t to[3],
                         int steps) {
+    int32_t point[3] = {from[0], from[1], from[2]};
     for (int i = 1; i < steps; i++) {
-        int32_t point[3];
+        const int32_t before[3] = {point[0], point[1], point[2]};
         for (int k = 0; k < 3; k++)
             point[k] = from[k] + (int32_t)lrint((double)(to[k] - from[k]) * i / steps);
+        psc_coverage_follow(coverage, before, point);
         const psc_tile *tile = coverage_tile(coverage, coverage_key(coverage, point));
         if (!tile || !((tile->usable | tile_covered(tile)) & coverage_bit(coverage, point)))
             return false;
@@ -137,10 +140,10 @@ static psc_status span_way(psc_cover *cover) {
         int to = length - 1;
         while (to > from + 1 && !is_in_sight(coverage, way[from], way[to], to - from))
             to--;
-        proposal_start(proposal, NULL, true);
-        proposal->anchors.count = 2;
-        coverage_position(coverage, way[from], proposal->anchors.points[0]);
-        coverage_position(coverage, way[to], proposal->anchors.points[1]);
+        double ends[2][3];
+        psc_coverage_place(coverage, way[from], ends[0]);
+        psc_coverage_place(coverage, way[to], ends[1]);
+        psc_proposal_start_between(proposal, ends[0], ends[1]);
         psc_propose(proposal, coverage, cover->inflaters);
         cover->work_budget -= (int64_t)proposal->work;
         for (from = to; proposal->shape && from + 1 < length; from++) {
@@ -163,7 +166,8 @@ static psc_status find_goals(psc_cover *cover, const psc_cell *cell) {
     size_t count = 0;
     for (size_t i = 0; i < cover->nearby.count; i++) {
         const psc_cell *other = cover->nearby.items[i];
-        bool goal = cover->upkeep.items[other->index].mark != mark;
+        bool goal = cover->upkeep.items[other->index].mark != mark &&
+                    psc_map_share_level(cover->map, cell->shape, other->shape);
         for (size_t row = 0; goal && row < cell->shape->row_count; row++) {
             psc_halfspace beyond = halfspace_flipped(&cell->shape->rows[row]);
             goal = beyond.b - psc_polytope_support(other->shape, beyond.a) < PSC_LONGEST_GAP;

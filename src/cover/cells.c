@@ -174,12 +174,13 @@ static psc_status note_gain(psc_cover *cover, uint32_t index, uint64_t gained) {
     double position[3], near = 1.5 * PSC_BLOCK_SIDE * cover->evidence->voxel;
     int32_t point[3];
     coverage_point(coverage, cover->evidence->blocks.items[index].key, bits_first(gained), point);
-    coverage_position(coverage, point, position);
+    psc_coverage_place(coverage, point, position);
     psc_box box = box_around(position, 1);
     PSC_TRY(psc_cover_find_nearby(cover, &box, near));
     for (size_t i = 0; i < cover->nearby.count; i++) {
         const psc_cell *cell = cover->nearby.items[i];
-        if (psc_polytope_excess(cell->shape, position) > near / 2)
+        if (psc_polytope_excess(cell->shape, position) > near / 2 ||
+            !psc_map_on_level(cover->map, cell->shape, position))
             continue;
         psc_cover_note_stale(cover, cell, bits_count(gained));
         psc_cover_note_unbridged(cover, cell);

@@ -44,18 +44,20 @@ double psc_cover_price_at(const psc_cover *cover, const double point[3]) {
     psc_box_walk walk;
     psc_map_walk(cover->map, point, point, near, &walk);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));)
-        if (cell->shape->volume > largest && psc_polytope_excess(cell->shape, point) < near)
+        if (cell->shape->volume > largest && psc_polytope_excess(cell->shape, point) < near &&
+            psc_map_on_level(cover->map, cell->shape, point))
             largest = cell->shape->volume;
     return price_beside(cover, largest);
 }
 
-static bool holds(const psc_polytope *shape, const double point[3]) {
-    return shape && psc_polytope_excess(shape, point) <= 0;
+static bool holds(const psc_cover *cover, const psc_polytope *shape, const double point[3]) {
+    return shape && psc_polytope_excess(shape, point) <= 0 &&
+           psc_map_on_level(cover->map, shape, point);
 }
 
-static bool neighbour_holds(const psc_cell *cell, const double point[3]) {
+static bool neighbour_holds(const psc_cover *cover, const psc_cell *cell, const double point[3]) {
     for (size_t i = 0; i < cell->edge_count; i++)
-        if (holds(map_across(cell, cell->edges[i])->shape, point))
+        if (holds(cover, map_across(cell, cell->edges[i])->shape, point))
             return true;
     return false;
 }
@@ -65,8 +67,8 @@ static bool neighbour_holds(const psc_cell *cell, const double point[3]) {
 static double steps_lost(const psc_cover *cover, const psc_cell *cell, const psc_polytope *shape,
                          psc_anchors *anchors) {
     double lost = 0;
-    if (cover->robot_known && holds(cell->shape, cover->robot) && !holds(shape, cover->robot) &&
-        !neighbour_holds(cell, cover->robot)) {
+    if (cover->robot_known && holds(cover, cell->shape, cover->robot) &&
+        !holds(cover, shape, cover->robot) && !neighbour_holds(cover, cell, cover->robot)) {
         psc_anchors_add(anchors, cover->robot);
         lost = INFINITY;
     }
@@ -74,8 +76,8 @@ static double steps_lost(const psc_cover *cover, const psc_cell *cell, const psc
     size_t count = 0;
     for (psc_trail_walk walk = psc_trail_within(&cover->trail, &cell->shape->bounds);
          psc_trail_next(&walk);) {
-        if (!holds(cell->shape, walk.position) || holds(shape, walk.position) ||
-            neighbour_holds(cell, walk.position))
+        if (!holds(cover, cell->shape, walk.position) || holds(cover, shape, walk.position) ||
+            neighbour_holds(cover, cell, walk.position))
             continue;
         vec_copy(last, walk.position);
         if (count++ % 4 == 0 && anchors->count < PSC_MAX_ANCHORS / 2)
@@ -90,8 +92,8 @@ static double steps_gained(const psc_cover *cover, const psc_polytope *shape) {
     double gained = 0;
     psc_trail_walk walk = psc_trail_within(&cover->trail, &shape->bounds);
     for (const psc_step *step; (step = psc_trail_next(&walk));)
-        gained += !step->held && holds(shape, walk.position) &&
-                  psc_map_locate(cover->map, walk.position) == PSC_NO_CELL;
+        gained += !step->held && holds(cover, shape, walk.position) &&
+                  psc_map_holder(cover->map, walk.position) == PSC_NO_CELL;
     return gained;
 }
 
@@ -157,7 +159,8 @@ static psc_status survey_place(psc_cover *cover, const psc_polytope *shape, doub
     *joins = false;
     for (size_t i = 0; i < cover->nearby.count; i++) {
         const psc_cell *other = cover->nearby.items[i];
-        if (psc_polytopes_apart(shape, other->shape))
+        if (psc_polytopes_apart(shape, other->shape) ||
+            !psc_map_share_level(cover->map, shape, other->shape))
             continue;
         largest = psc_max(largest, other->shape->volume);
         if (!mark)
@@ -184,8 +187,8 @@ static psc_status weigh_new(psc_cover *cover, const psc_proposal *proposal, bool
         psc_count_gain(&cover->coverage, &proposal->footprint, &proposal->former_footprint) *
             cover->coverage.unit / price +
         PSC_STEP_WORTH * steps_gained(cover, shape);
-    bool shelters = cover->robot_known && holds(shape, cover->robot) &&
-                    psc_map_locate(cover->map, cover->robot) == PSC_NO_CELL;
+    bool shelters = cover->robot_known && holds(cover, shape, cover->robot) &&
+                    psc_map_holder(cover->map, cover->robot) == PSC_NO_CELL;
     if (worth < 1)
         mark_tried(cover, &proposal->footprint);
     if (worth < 1 && !needed && !shelters && !joins)
@@ -225,8 +228,8 @@ static psc_status find_lost_portals(psc_cover *cover, const psc_cell *cell,
             continue;
         psc_map_link link = {0};
         bool stays = psc_polytope_excess(shape, edge->portal) <= -PSC_PASSABLE ||
-                     (psc_map_measure_link(&cover->clipper, shape, map_across(cell, edge)->shape,
-                                           &link) == PSC_OK &&
+                     (psc_map_measure_link(cover->map, &cover->clipper, shape,
+                                           map_across(cell, edge)->shape, &link) == PSC_OK &&
                       link.edge.clearance >= PSC_PASSABLE);
         *(stays ? &kept[kept_count++] : &lost->items[lost->count++]) = (psc_cell_id)i;
     }

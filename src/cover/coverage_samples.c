@@ -1,28 +1,77 @@
-/* Finds the usable points: free space eroded by the robot's ball, 64 voxels at a time. */
+/* Finds the usable points: free space eroded by the robot's envelope, 64 voxels at a time. */
 #include "cover/coverage_samples.h"
 
 #include "base/bits.h"
 #include "base/vectorised.h"
+#include "geometry/polytope.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { TILES_A_TASK = 64 };
 
-/* A voxel counts if its cube is within the clearance, less what a hit's octants leave of it. Only
- * the next blocks are looked at, so a very large ball is cut short, and merely seeds in vain. */
+/* Whether the envelope meets a voxel, less what a hit's octants leave of it. One that is not the
+ * same both ways along x is taken to be its narrower side. */
+static bool meets_voxel(const psc_coverage *coverage, int x, int y, int z) {
+    const int steps[3] = {x, y, z};
+    double voxel = coverage->evidence->voxel, nearest[3];
+    for (int k = 0; k < 3; k++)
+        nearest[k] = copysign(psc_max(abs(steps[k]) - 0.5, 0), steps[k]) * voxel;
+    double distance = vec_norm(nearest);
+    vec_scale(nearest, nearest, distance > 0 ? 1 + 0.25 * voxel / distance : 0);
+    const double mirrored[3] = {-nearest[0], nearest[1], nearest[2]};
+    return psc_envelope_distance(&coverage->space->envelope, nearest) == 0 &&
+           psc_envelope_distance(&coverage->space->envelope, mirrored) == 0;
+}
+
+/* Only the next blocks are looked at, so a very large envelope is cut short, and merely seeds in
+ * vain. */
 static void list_ball_rows(psc_coverage *coverage) {
     const int most = PSC_BLOCK_SIDE, height = coverage->evidence->dim == 3 ? most : 0;
-    double radius = psc_max(coverage->space->clearance / coverage->evidence->voxel - 0.25, 0.1);
-    for (int width = most; width >= 0; width--)
-        for (int z = -height; z <= height; z++)
-            for (int y = -most; y <= most; y++) {
-                double aside = hypot(psc_max(abs(y) - 0.5, 0), psc_max(abs(z) - 0.5, 0));
-                if (aside < radius &&
-                    psc_min(floor(sqrt(radius * radius - aside * aside) + 0.5), most) == width)
-                    coverage->ball_rows[coverage->ball_row_count++] =
-                        (psc_ball_row){(int8_t)y, (int8_t)z, (int8_t)width};
-            }
+    for (int z = -height; z <= height; z++)
+        for (int y = -most; y <= most; y++) {
+            int width = -1;
+            while (width < most && meets_voxel(coverage, width + 1, y, z))
+                width++;
+            if (width < 0)
+                continue;
+            int at = coverage->ball_row_count++;
+            for (; at > 0 && coverage->ball_rows[at - 1].half_width < width; at--)
+                coverage->ball_rows[at] = coverage->ball_rows[at - 1];
+            coverage->ball_rows[at] = (psc_ball_row){(int8_t)y, (int8_t)z, (int8_t)width};
+        }
+    while (coverage->ball_height < height &&
+           meets_voxel(coverage, 0, 0, coverage->ball_height + 1) &&
+           meets_voxel(coverage, 0, 0, -coverage->ball_height - 1))
+        coverage->ball_height++;
+}
+
+void psc_coverage_place(const psc_coverage *coverage, const int32_t point[3], double place[3]) {
+    const psc_ground *ground = coverage->space->ground;
+    coverage_position(coverage, point, place);
+    uint32_t index =
+        ground ? evidence_find(ground->plane, coverage_key(coverage, point)) : PSC_NO_BLOCK;
+    if (index != PSC_NO_BLOCK)
+        place[2] = ground_height(ground, index, bits_first(coverage_bit(coverage, point)));
+}
+
+void psc_coverage_level(const psc_coverage *coverage, double height, int32_t point[3]) {
+    const psc_ground *ground = coverage->space->ground;
+    if (!ground)
+        return;
+    uint32_t index = psc_ground_tile_at(ground, stack_of(coverage_key(coverage, point)), height);
+    /* No stack has a tile before its first. */
+    point[2] =
+        PSC_BLOCK_SIDE *
+        (index == PSC_NO_BLOCK ? -1 : block_coordinate(ground->plane->blocks.items[index].key, 2));
+}
+
+void psc_coverage_follow(const psc_coverage *coverage, const int32_t from[3], int32_t point[3]) {
+    double place[3];
+    if (!coverage->space->ground)
+        return;
+    psc_coverage_place(coverage, from, place);
+    psc_coverage_level(coverage, place[2], point);
 }
 
 void psc_coverage_start(psc_coverage *coverage, const psc_free_space *space) {
@@ -57,8 +106,8 @@ typedef struct surroundings {
     uint64_t words[3][3 * PSC_BLOCK_SIDE][4];
 } surroundings;
 
-static uint64_t neighbour_key(uint64_t key, int dim, int which) {
-    return key + (uint64_t)(which % 3 - 1) + (uint64_t)(which / 3 % 3 - 1) * block_stride(1) +
+static uint64_t way_to_neighbour(int dim, int which) {
+    return (uint64_t)(which % 3 - 1) + (uint64_t)(which / 3 % 3 - 1) * block_stride(1) +
            (uint64_t)(dim == 3 ? which / 9 - 1 : 0) * block_stride(2);
 }
 
@@ -102,20 +151,27 @@ static uint64_t every_second(uint64_t word) {
     return (word | word >> 24) & 0xffff;
 }
 
-uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint64_t key, uint64_t points) {
-    for (uint64_t rest = coverage->space->keep_out.count ? points : 0; rest; rest &= rest - 1) {
+static bool is_barred(const psc_free_space *space, const psc_box *box, const double place[3]) {
+    double gap[3] = {0};
+    for (int k = 0; k < space->evidence->dim && k < 3; k++)
+        gap[k] = psc_clamp(place[k], box->min[k], box->max[k]) - place[k];
+    psc_box at = box_around(place, 1);
+    return vec_norm(gap) <= space->envelope.reach &&
+           psc_envelope_distance(&space->envelope, gap) == 0 &&
+           psc_box_bars_floor(space, box, (double[3]){0, 0, place[2]}, &at);
+}
+
+uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint32_t index, uint64_t points) {
+    const psc_free_space *space = coverage->space;
+    for (uint64_t rest = space->keep_out.count ? points : 0; rest; rest &= rest - 1) {
         int32_t point[3];
-        double position[3];
-        coverage_point(coverage, key, bits_first(rest), point);
-        coverage_position(coverage, point, position);
-        for (size_t i = 0; i < coverage->space->keep_out.count; i++) {
-            const psc_box *box = &coverage->space->keep_out.items[i];
-            double gap[3] = {0};
-            for (int k = 0; k < coverage->evidence->dim && k < 3; k++)
-                gap[k] = position[k] - psc_clamp(position[k], box->min[k], box->max[k]);
-            if (vec_norm(gap) <= coverage->space->clearance)
+        double place[3];
+        coverage_point(coverage, coverage->evidence->blocks.items[index].key, bits_first(rest),
+                       point);
+        psc_coverage_place(coverage, point, place);
+        for (size_t i = 0; i < space->keep_out.count; i++)
+            if (is_barred(space, &space->keep_out.items[i], place))
                 points &= ~(rest & -rest);
-        }
     }
     return points;
 }
@@ -124,7 +180,7 @@ uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint64_t key, 
 static uint64_t find_candidates(const psc_coverage *coverage, const uint64_t *plane) {
     if (coverage->evidence->dim == 2)
         return plane[0];
-    int reach = (int)coverage->ball_rows[0].half_width;
+    int reach = coverage->ball_height;
     uint64_t candidates = 0;
     for (int z = 0; z < PSC_BLOCK_SIDE; z += 2) {
         uint64_t column = plane[z];
@@ -138,26 +194,25 @@ static uint64_t find_candidates(const psc_coverage *coverage, const uint64_t *pl
 
 static uint64_t find_usable(const psc_coverage *coverage, uint32_t index) {
     const psc_evidence *evidence = coverage->evidence;
-    uint64_t key = evidence->blocks.items[index].key,
-             candidates = find_candidates(coverage, evidence_free(evidence, index));
+    uint64_t candidates = find_candidates(coverage, evidence_free(evidence, index));
     if (!candidates)
         return 0;
     surroundings around;
     for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
         const uint64_t *plane = evidence_free(
-            evidence, evidence_find(evidence, neighbour_key(key, evidence->dim, which)));
+            evidence, coverage_beside(coverage, index, way_to_neighbour(evidence->dim, which)));
         for (int z = 0; z < evidence->layers; z++) {
             uint64_t *words = around.words[which / 3 % 3][which / 9 * PSC_BLOCK_SIDE + z];
             words[which % 3] = words[3] = plane[z];
         }
     }
     if (evidence->dim == 2)
-        return psc_coverage_outside_boxes(coverage, key, erode_layer(coverage, &around, 0));
+        return psc_coverage_outside_boxes(coverage, index, erode_layer(coverage, &around, 0));
     uint64_t usable = 0;
     for (int z = 0; z < PSC_BLOCK_SIDE; z += 2)
         if (candidates >> 8 * z & 0xffff)
             usable |= every_second(erode_layer(coverage, &around, PSC_BLOCK_SIDE + z)) << 8 * z;
-    return psc_coverage_outside_boxes(coverage, key, usable);
+    return psc_coverage_outside_boxes(coverage, index, usable);
 }
 
 static void refresh_share(void *context, size_t task, int worker __attribute__((unused))) {
@@ -189,9 +244,9 @@ psc_status psc_coverage_refresh(psc_coverage *coverage, psc_evidence *evidence, 
     /* One axis at a time: a ball that reaches a diagonal block crosses those between. */
     for (int axis = 0; axis < evidence->dim; axis++)
         for (size_t i = 0, count = coverage->refreshed.count; i < count; i++) {
-            uint64_t key = blocks[coverage->refreshed.items[i].index].key;
-            list_once(coverage, blocks, evidence_find(evidence, key - block_stride(axis)));
-            list_once(coverage, blocks, evidence_find(evidence, key + block_stride(axis)));
+            uint32_t index = coverage->refreshed.items[i].index;
+            list_once(coverage, blocks, coverage_beside(coverage, index, -block_stride(axis)));
+            list_once(coverage, blocks, coverage_beside(coverage, index, block_stride(axis)));
         }
     evidence->changed.count = 0;
     for (size_t i = 0; i < coverage->refreshed.count; i++)

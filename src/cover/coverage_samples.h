@@ -2,7 +2,8 @@
  * what they do not. They only guide the choice of cells: safety never rests on them.
  *
  * In 2D every voxel's centre is a point, and bit 8y + x of its tile. In 3D every second one along
- * each axis is, and bit 16z + 4y + x. */
+ * each axis is, and bit 16z + 4y + x. On the ground, a point's z only names its tile in the stack.
+ */
 #ifndef PSC_COVER_COVERAGE_SAMPLES_H
 #define PSC_COVER_COVERAGE_SAMPLES_H
 
@@ -16,7 +17,7 @@ typedef struct psc_tile {
     uint64_t depth[3]; /* how many cells hold each point, modulo 8, bit by bit */
 } psc_tile;
 
-/* A row of voxels along x that the robot's ball meets. */
+/* A row of voxels along x that the envelope meets. */
 typedef struct psc_ball_row {
     int8_t y, z, half_width;
 } psc_ball_row;
@@ -28,10 +29,10 @@ typedef struct psc_refreshed {
 
 typedef struct psc_coverage {
     const psc_free_space *space;
-    const psc_evidence *evidence; /* the space's */
-    int shift;                    /* a tile is 2^shift points wide */
-    double step, unit;            /* between points, m; and the volume or area of each */
-    int ball_row_count;
+    const psc_evidence *evidence;    /* the space's */
+    int shift;                       /* a tile is 2^shift points wide */
+    double step, unit;               /* between points, m; and the volume or area of each */
+    int ball_row_count, ball_height; /* the latter in voxels, up and down */
     psc_ball_row ball_rows[17 * 17]; /* the widest first */
     size_t usable_count;
     PSC_ARRAY(psc_tile) tiles; /* one a block */
@@ -54,7 +55,7 @@ psc_status psc_coverage_extend(psc_coverage *coverage);
  * that list. The caller stores it in the tiles. */
 psc_status psc_coverage_refresh(psc_coverage *coverage, psc_evidence *evidence, psc_pool *pool);
 /* Those of a tile's points that are clear of the keep-out boxes. */
-uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint64_t key, uint64_t points);
+uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint32_t index, uint64_t points);
 
 psc_status psc_coverage_footprint(const psc_coverage *coverage, const psc_polytope *shape,
                                   psc_footprint *footprint);
@@ -118,5 +119,22 @@ static inline psc_tile *coverage_tile(const psc_coverage *coverage, uint64_t key
     uint32_t index = evidence_find(coverage->evidence, key);
     return index < coverage->tiles.count ? &coverage->tiles.items[index] : NULL;
 }
+
+/* The block at a difference of keys from another, or PSC_NO_BLOCK. On the ground it is the one of
+ * that stack on the same floor. */
+static inline uint32_t coverage_beside(const psc_coverage *coverage, uint32_t index, uint64_t by) {
+    const psc_ground *ground = coverage->space->ground;
+    uint64_t key = coverage->evidence->blocks.items[index].key + by;
+    return !ground ? evidence_find(coverage->evidence, key)
+           : by    ? psc_ground_tile_at(ground, stack_of(key), ground->tiles.items[index].middle)
+                   : index;
+}
+
+/* As coverage_position, but on the ground with the height of the floor. */
+void psc_coverage_place(const psc_coverage *coverage, const int32_t point[3], double place[3]);
+/* Gives a point the z of the floor at a height (m), on the ground. */
+void psc_coverage_level(const psc_coverage *coverage, double height, int32_t point[3]);
+/* Likewise, of the floor that another point close by is on. */
+void psc_coverage_follow(const psc_coverage *coverage, const int32_t from[3], int32_t point[3]);
 
 #endif

@@ -7,9 +7,10 @@
 static psc_status cut_cell(psc_cover *cover, const psc_cell *cell, psc_status status) {
     psc_polytope *shape = NULL;
     double before = cell->shape->volume;
+    bool near_robot = cover->robot_known && psc_map_on_level(cover->map, cell->shape, cover->robot);
     if (status == PSC_OK)
-        status = psc_cutter_cut(&cover->cutter, cell->shape,
-                                cover->robot_known ? cover->robot : NULL, &shape);
+        status =
+            psc_cutter_cut(&cover->cutter, cell->shape, near_robot ? cover->robot : NULL, &shape);
     bool much_lost = !shape || shape->volume < PSC_DEEP_CUT * before;
     for (size_t i = 0; much_lost && i < cell->edge_count; i++)
         psc_cover_note_unbridged(cover, map_across(cell, cell->edges[i]));
@@ -44,20 +45,35 @@ static bool bound_intrusions(const psc_evidence *evidence, const psc_fusion *fus
     return low[0] <= high[0];
 }
 
+static bool bound_changed_tiles(const psc_ground *ground, psc_box *box) {
+    *box = box_around(NULL, 0);
+    for (size_t i = 0; i < ground->changed.count; i++) {
+        psc_box tile = psc_ground_tile_bounds(ground, ground->changed.items[i]);
+        for (int k = 0; k < 3; k++) {
+            box->min[k] = psc_min(box->min[k], tile.min[k]);
+            box->max[k] = psc_max(box->max[k], tile.max[k]);
+        }
+    }
+    return ground->changed.count > 0;
+}
+
 static psc_status list_obstacles(psc_cutter *cutter, const psc_fusion *fusion, const psc_box *box,
                                  const psc_polytope *shape) {
     cutter->obstacles.count = 0;
     if (!fusion)
         return psc_cutter_list_box(cutter, box, shape);
+    if (cutter->space->ground)
+        return psc_cutter_list_lost_floor(cutter, shape);
     for (int share = 0; share < PSC_FUSION_SHARES; share++)
         PSC_TRY(psc_cutter_list_intruders(cutter, &fusion->shares[share].intrusions, shape));
     return PSC_OK;
 }
 
-/* The obstacles are the fusion's intrusions, which lie in the box; without one, the box itself.
- * Without the memory to list the cells near the box, it goes through them all. */
+/* The obstacles are the fusion's intrusions, or on the ground the changes that it made, which lie
+ * in the box; without a fusion, the box itself. Without the memory to list the cells near the box,
+ * it goes through them all. */
 static psc_status cut_near(psc_cover *cover, const psc_fusion *fusion, const psc_box *box) {
-    bool listed = psc_cover_find_nearby(cover, box, cover->space->clearance) == PSC_OK;
+    bool listed = psc_cover_find_nearby(cover, box, cover->space->envelope.reach) == PSC_OK;
     psc_status result = PSC_OK;
     for (size_t i = listed ? cover->nearby.count : cover->upkeep.count; i-- > 0;) {
         const psc_cell *cell = listed ? cover->nearby.items[i] : psc_map_cell_at(cover->map, i);
@@ -71,16 +87,16 @@ static psc_status cut_near(psc_cover *cover, const psc_fusion *fusion, const psc
 
 psc_status psc_cover_cut_intruded(psc_cover *cover, const psc_fusion *fusion) {
     psc_box box;
-    return bound_intrusions(cover->evidence, fusion, &box) ? cut_near(cover, fusion, &box) : PSC_OK;
+    bool any = cover->space->ground ? bound_changed_tiles(cover->space->ground, &box)
+                                    : bound_intrusions(cover->evidence, fusion, &box);
+    return any ? cut_near(cover, fusion, &box) : PSC_OK;
 }
 
 psc_status psc_cover_keep_out(psc_cover *cover, const psc_box *box) {
     psc_coverage *coverage = &cover->coverage;
-    for (size_t i = 0; i < coverage->tiles.count; i++) {
+    for (uint32_t i = 0; i < coverage->tiles.count; i++) {
         psc_tile *tile = &coverage->tiles.items[i];
-        uint64_t key = cover->evidence->blocks.items[i].key;
-        coverage_set_usable(coverage, tile,
-                            psc_coverage_outside_boxes(coverage, key, tile->usable));
+        coverage_set_usable(coverage, tile, psc_coverage_outside_boxes(coverage, i, tile->usable));
     }
     return cut_near(cover, NULL, box);
 }

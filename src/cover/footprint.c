@@ -64,8 +64,20 @@ PSC_VECTORISED static uint64_t points_in_tile(const lines *in, int shift, int x)
     return points;
 }
 
-static psc_status add_patches(const psc_coverage *coverage, const lines *in, uint64_t first_key,
-                              psc_footprint *footprint) {
+/* On the ground, the tile of a stack that the shape's floor runs through. */
+static uint32_t block_under(const psc_coverage *coverage, const psc_polytope *shape, uint64_t key) {
+    const psc_evidence *evidence = coverage->evidence;
+    if (!coverage->space->ground)
+        return evidence_find(evidence, key);
+    double middle[3] = {0};
+    for (int k = 0; k < 2; k++)
+        middle[k] = evidence->origin[k] +
+                    (block_coordinate(key, k) + 0.5) * PSC_BLOCK_SIDE * evidence->voxel;
+    return psc_ground_tile_at(coverage->space->ground, key, psc_polytope_floor_at(shape, middle));
+}
+
+static psc_status add_patches(const psc_coverage *coverage, const psc_polytope *shape,
+                              const lines *in, uint64_t first_key, psc_footprint *footprint) {
     int shift = coverage->shift, first = INT32_MAX, end = 0;
     for (int i = 0; i < 64 >> shift; i++) {
         if (in->first[i] >= in->end[i])
@@ -75,7 +87,7 @@ static psc_status add_patches(const psc_coverage *coverage, const lines *in, uin
     }
     for (int x = first >> shift; end > 0 && x << shift < end; x++) {
         psc_patch patch = {points_in_tile(in, shift, x << shift),
-                           evidence_find(coverage->evidence, first_key + (uint64_t)x)};
+                           block_under(coverage, shape, first_key + (uint64_t)x)};
         if (patch.points && patch.index < coverage->tiles.count && !PSC_PUSH(*footprint, patch))
             return PSC_OUT_OF_MEMORY;
     }
@@ -110,7 +122,7 @@ psc_status psc_coverage_footprint(const psc_coverage *coverage, const psc_polyto
                 narrow(limits, count, shift, y, z, &in);
             }
             const int32_t start[3] = {low[0], low[1] + y, low[2] + z};
-            PSC_TRY(add_patches(coverage, &in, coverage_key(coverage, start), footprint));
+            PSC_TRY(add_patches(coverage, shape, &in, coverage_key(coverage, start), footprint));
         }
     return PSC_OK;
 }

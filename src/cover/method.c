@@ -10,7 +10,8 @@ static psc_status update(void *state, const psc_update *latest) {
     seen = box_grown(&seen, latest->model->reach);
     if (cover->evidence->changed.count > 0)
         psc_trail_loosen(&cover->trail, &seen, false);
-    PSC_TRY(psc_trail_add(&cover->trail, cover->robot, false));
+    if (cover->robot_known)
+        PSC_TRY(psc_trail_add(&cover->trail, cover->robot, false));
     cover->robot_unsheltered = true;
     int64_t carved = (int64_t)latest->fusion->carved,
             layers = latest->model->flat ? 1 : PSC_BLOCK_SIDE;

@@ -62,6 +62,9 @@ static psc_status try_body(psc_cover *cover, const psc_cell *cell, const psc_mom
         PSC_TRY(psc_proposal_trim(proposal, coverage, &cover->inflaters->clipper, body));
     if (score_of(coverage, &proposal->footprint, former, overlap_price) <= score)
         return PSC_OK;
+    PSC_TRY(psc_proposal_limit(proposal, coverage));
+    if (score_of(coverage, &proposal->footprint, former, overlap_price) <= score)
+        return PSC_OK;
     PSC_TRY(psc_cover_reshape_if_harmless(cover, proposal, cell, taken));
     return *taken ? psc_coverage_footprint(coverage, cell->shape, former) : PSC_OK;
 }
@@ -79,8 +82,7 @@ psc_status psc_cover_polish(psc_cover *cover, const psc_cell *cell, int trials,
     PSC_TRY(moments_of(cover, cell, &body));
     PSC_TRY(psc_coverage_footprint(&cover->coverage, cell->shape, &proposal->former_footprint));
     psc_inflater_reset(cover->inflaters, cover->space, body.centroid);
-    proposal->anchored = true;
-    proposal->anchors.count = 0;
+    proposal_start(proposal, cell->shape, true);
     for (int trial = 1; trial <= trials; trial++) {
         bool inflate = trial % PSC_TRIM_EVERY != 0, taken = false;
         psc_moments changed = disturbed(cover->evidence->dim, &body, random);
@@ -116,6 +118,8 @@ static psc_status seek_shape(psc_cover *cover, psc_moments body, double wanted, 
     for (int trial = 0; trial < trials && (trial < 2 || best > PSC_PROMISING * wanted); trial++) {
         psc_moments changed = trial ? disturbed(cover->evidence->dim, &body, random) : body;
         psc_status status = make_trial(cover, NULL, &changed);
+        if (status == PSC_OK)
+            status = psc_proposal_limit(proposal, &cover->coverage);
         double own = status == PSC_OK
                          ? score_of(&cover->coverage, &proposal->footprint, &(psc_footprint){0}, 0)
                          : 0;
@@ -140,14 +144,16 @@ psc_status psc_cover_merge(psc_cover *cover, const psc_cell *first, const psc_ce
     psc_footprint *footprints[2] = {&proposal->former_footprint, &proposal->trial};
     psc_moments bodies[2];
     proposal->shape = NULL;
-    proposal->anchors.count = 0;
+    proposal_start(proposal, pair[first->shape->volume < second->shape->volume]->shape, true);
     for (int i = 0; i < 2; i++) {
         PSC_TRY(moments_of(cover, pair[i], &bodies[i]));
         PSC_TRY(psc_coverage_footprint(coverage, pair[i]->shape, footprints[i]));
         psc_anchors_add(&proposal->anchors, bodies[i].centroid);
     }
     psc_moments body = combined(&bodies[0], &bodies[1]);
-    double wanted = -PSC_MERGE_PRICE * psc_cover_price_at(cover, body.centroid) / coverage->unit;
+    const double place[3] = {body.centroid[0], body.centroid[1],
+                             body.centroid[2] + floor_height(proposal->floor, body.centroid)};
+    double wanted = -PSC_MERGE_PRICE * psc_cover_price_at(cover, place) / coverage->unit;
     for (int i = 0; i < 2; i++) {
         wanted += score_of(coverage, footprints[i], footprints[i], 0);
         psc_coverage_count(coverage, footprints[i], false);

@@ -3,6 +3,7 @@
 #include "cover/propose.h"
 
 #include "base/bits.h"
+#include "geometry/polytope.h"
 
 #include <stdlib.h>
 
@@ -62,7 +63,8 @@ static psc_moments weigh(const psc_coverage *coverage, const psc_footprint *foot
         int32_t first[3];
         coverage_point(coverage, coverage->evidence->blocks.items[footprint->items[i].index].key, 0,
                        first);
-        const double corner[3] = {first[0] - centre[0], first[1] - centre[1], first[2] - centre[2]};
+        const double corner[3] = {first[0] - centre[0], first[1] - centre[1],
+                                  coverage->evidence->dim == 3 ? first[2] - centre[2] : 0};
         if (coverage->shift == 2)
             add_points(&all, points, 2, corner);
         else
@@ -78,26 +80,66 @@ static psc_moments weigh(const psc_coverage *coverage, const psc_footprint *foot
     return moments;
 }
 
-static psc_moments spread_of(const psc_anchors *anchors) {
+static psc_moments spread_of(int dim, const psc_anchors *anchors) {
     psc_moments moments = {0};
     double offset[3];
     vec_lerp(moments.centroid, anchors->points[0], anchors->points[anchors->count - 1], 0.5);
     vec_sub(offset, anchors->points[0], moments.centroid);
+    point_in_dim(moments.centroid, dim, moments.centroid);
+    point_in_dim(offset, dim, offset);
     for (int k = 0; k < 9; k++)
         moments.covariance[k] = offset[k / 3] * offset[k % 3];
     return moments;
 }
 
+void psc_proposal_start_between(psc_proposal *proposal, const double from[3], const double to[3]) {
+    proposal_start_at(proposal, from, true);
+    psc_anchors_add(&proposal->anchors, to);
+    psc_floor_along(from, to, proposal->floor);
+}
+
+static psc_status lay_floor(const psc_proposal *proposal, psc_inflater *inflater,
+                            const psc_metric *metric) {
+    double floor[3];
+    vec_copy(floor, proposal->floor);
+    if (!psc_ground_fit(inflater->space->ground, metric->centre, metric->form,
+                        psc_max(metric->halves[0], metric->halves[1]), floor))
+        return PSC_EMPTY;
+    psc_inflater_lay_floor(inflater, floor);
+    inflater->work += PSC_FIT_WORK;
+    return PSC_OK;
+}
+
 psc_status psc_proposal_inflate(const psc_proposal *proposal, psc_inflater *inflater,
                                 const psc_moments *body, bool anchored, psc_polytope **shape) {
     const psc_free_space *space = inflater->space;
-    psc_metric metric = psc_metric_of_body(space->evidence->dim, body, space->clearance);
+    int dim = space->evidence->dim;
+    psc_metric metric = psc_metric_of_body(dim, body, &space->envelope);
     psc_anchors anchors = {0};
     psc_anchors_add(&anchors, metric.centre);
-    for (int i = 0; anchored && i < proposal->anchors.count; i++)
-        psc_anchors_add(&anchors, proposal->anchors.points[i]);
+    for (int i = 0; anchored && i < proposal->anchors.count; i++) {
+        double anchor[3];
+        point_in_dim(anchor, dim, proposal->anchors.points[i]);
+        psc_anchors_add(&anchors, anchor);
+    }
+    if (space->ground)
+        PSC_TRY(lay_floor(proposal, inflater, &metric));
     PSC_TRY(psc_inflate(inflater, &metric, &anchors));
     return psc_clipper_emit(&inflater->clipper, shape);
+}
+
+psc_status psc_proposal_limit(psc_proposal *proposal, const psc_coverage *coverage) {
+    size_t most = coverage->space->most_rows;
+    if (most == 0 || proposal->shape->row_count <= most)
+        return PSC_OK;
+    psc_polytope *whole = proposal->shape;
+    psc_status status = psc_polytope_limit_rows(
+        whole, most, proposal->anchors.points[0],
+        proposal->anchored ? (size_t)proposal->anchors.count : 0, &proposal->shape);
+    psc_polytope_destroy(whole);
+    return status == PSC_OK
+               ? psc_coverage_footprint(coverage, proposal->shape, &proposal->footprint)
+               : status;
 }
 
 /* Inflates once round a body, and replaces that by the result's. Keeps the result if it is best. */
@@ -120,6 +162,7 @@ static psc_status try_pass(psc_proposal *proposal, const psc_coverage *coverage,
     psc_polytope_destroy(proposal->shape);
     psc_footprint spare = proposal->footprint;
     proposal->shape = shape;
+    vec_copy(proposal->floor, shape->floor);
     proposal->footprint = proposal->trial;
     proposal->trial = spare;
     *score = gain.volume;
@@ -140,7 +183,7 @@ static psc_status grow(psc_proposal *proposal, const psc_coverage *coverage,
                      PSC_COVERED_WEIGHT);
         before = body.volume;
     } else {
-        body = spread_of(&proposal->anchors);
+        body = spread_of(coverage->evidence->dim, &proposal->anchors);
     }
     psc_inflater_reset(inflater, coverage->space, body.centroid);
     for (int pass = 0; pass < (proposal->former ? PSC_ANEW_PASSES : PSC_NEW_PASSES); pass++) {
@@ -157,7 +200,7 @@ static psc_status grow(psc_proposal *proposal, const psc_coverage *coverage,
     if (proposal->shape && score >= proposal->hopeless &&
         proposal->shape->volume > PSC_TRIM_RATIO * score)
         PSC_TRY(psc_proposal_trim(proposal, coverage, &inflater->clipper, &body));
-    return PSC_OK;
+    return proposal->shape ? psc_proposal_limit(proposal, coverage) : PSC_OK;
 }
 
 void psc_propose(psc_proposal *proposal, const psc_coverage *coverage, psc_inflater *inflater) {

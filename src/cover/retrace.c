@@ -5,8 +5,8 @@
 #include "geometry/polytope.h"
 
 static bool are_joined(psc_cover *cover, const double from[3], const double to[3]) {
-    const psc_cell *first = psc_map_cell(cover->map, psc_map_locate(cover->map, from));
-    const psc_cell *second = psc_map_cell(cover->map, psc_map_locate(cover->map, to));
+    const psc_cell *first = psc_map_cell(cover->map, psc_map_holder(cover->map, from));
+    const psc_cell *second = psc_map_cell(cover->map, psc_map_holder(cover->map, to));
     if (!first || !second || first == second)
         return first && second;
     uint32_t mark = psc_cover_mark_around(cover, first, NULL, PSC_NEAR_HOPS);
@@ -15,9 +15,7 @@ static bool are_joined(psc_cover *cover, const double from[3], const double to[3
 
 static psc_status span_stride(psc_cover *cover, const double from[3], const double to[3]) {
     psc_proposal *proposal = cover->proposals;
-    proposal_start(proposal, NULL, true);
-    psc_anchors_add(&proposal->anchors, from);
-    psc_anchors_add(&proposal->anchors, to);
+    psc_proposal_start_between(proposal, from, to);
     psc_propose(proposal, &cover->coverage, cover->inflaters);
     psc_cell_id id = psc_map_next_id(cover->map);
     PSC_TRY(psc_cover_consider_new(cover, proposal, true));

@@ -37,18 +37,18 @@ static void sample_position(const psc_cover *cover, uint32_t index, unsigned bit
                             double position[3]) {
     int32_t point[3];
     coverage_point(&cover->coverage, cover->evidence->blocks.items[index].key, bit, point);
-    coverage_position(&cover->coverage, point, position);
+    psc_coverage_place(&cover->coverage, point, position);
 }
 
 /* Open samples in the next tiles: the more, the larger the cell that a tile may seed. */
 static unsigned open_beside(const psc_cover *cover, uint32_t index) {
-    uint64_t key = cover->evidence->blocks.items[index].key;
+    const psc_coverage *coverage = &cover->coverage;
     unsigned open = 0;
     for (int side = 0; side < 2 * cover->evidence->dim; side++) {
         uint64_t stride = block_stride(side / 2);
-        const psc_tile *tile =
-            coverage_tile(&cover->coverage, side % 2 ? key + stride : key - stride);
-        open += tile ? bits_count(tile_open(tile)) : 0;
+        uint32_t beside = coverage_beside(coverage, index, side % 2 ? stride : -stride);
+        if (beside < coverage->tiles.count)
+            open += bits_count(tile_open(&coverage->tiles.items[beside]));
     }
     return open;
 }

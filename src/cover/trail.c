@@ -34,7 +34,7 @@ psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused
         if (vec_distance(walk.position, position) < spacing)
             return PSC_OK;
     psc_step step = {0};
-    for (int k = 0; k < trail->evidence->dim; k++) {
+    for (int k = 0; k < 3; k++) {
         double millimetres = rint((position[k] - trail->evidence->origin[k]) * 1e3);
         if (!(fabs(millimetres) < INT32_MAX))
             return PSC_OK;

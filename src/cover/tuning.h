@@ -40,6 +40,8 @@ enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
 enum { PSC_BUDGET_A_SCAN = 300, PSC_BUDGET_A_BLOCK = 2 };
 /* What it also puts by for the finish: outright, and for each four layers of blocks carved. */
 enum { PSC_SAVED_A_SCAN = 64, PSC_SAVED_A_HALF_BLOCK = 1 };
+/* What the finish has for each block of stored evidence that is covered for another robot. */
+enum { PSC_SAVED_A_SURVEYED_BLOCK = 100 };
 /* Proposals that are grown at once; and the budget from which a scan's batch is half that size. */
 enum { PSC_BATCH = 8, PSC_AMPLE_BUDGET = 4000 };
 /* A cell is grown anew once this share of its volume has opened beside it: while scans come, and
@@ -64,7 +66,11 @@ enum { PSC_RETRY_GAIN = 10 };
 
 /* ---- Growing one cell ---- */
 
+/* The most rows that a cell has unless the user says. */
+enum { PSC_USUAL_ROWS = 64 };
 enum { PSC_NEW_PASSES = 6, PSC_ANEW_PASSES = 3 };
+/* Fitting a cell's floor, in the inflater's steps. */
+enum { PSC_FIT_WORK = 20 };
 /* Another pass follows one that gained this much more. */
 #define PSC_PASS_PROGRESS 1.1
 /* Space that is already covered weighs this much in the ellipsoid. */

@@ -60,6 +60,21 @@
 #define PSC_BAND_SKIN 0.5
 #define PSC_BAND_NEARER 1.0
 
+/* ---- The ground ---- */
+
+/* Looks from within this range, and from within twice it, give a floor's height more finely, m. */
+#define PSC_NEAR_LOOK 3.0
+/* A return from the floor shows the space this far above it to be empty, m. */
+#define PSC_FLOOR_SKIN 0.15
+/* The floor goes on across a gap between its returns that is up to this wide, m. */
+#define PSC_FLOOR_GAP 0.3
+/* Noise lifts or lowers a return of the floor by at most this many times its mean deviation. */
+#define PSC_FLOOR_SCATTER 5
+/* Beams that go this far under a floor, besides their lean, show that it is missing; and then so is
+ * all of it within this distance of them, until it returns again. Both in m. */
+#define PSC_FLOOR_SINK 0.04
+#define PSC_FLOOR_DOUBT 0.35
+
 /* ---- A planar scanner ---- */
 
 /* Its beams show a 2D map's plane only while they are this near its own height, m. */

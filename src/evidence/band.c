@@ -30,7 +30,7 @@ typedef struct columns {
     uint64_t unseen[4]; /* a hit there lies in space that was never seen free */
 } columns;
 
-static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
+static void add_hit(columns *all, psc_hit hit, uint64_t bit) {
     unsigned quarters = hit.pane ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
     for (int i = 0; i < 4; i++) {
         uint64_t own = quarters >> i & 1 ? bit : 0;
@@ -40,7 +40,7 @@ static void add_hit(columns *all, psc_hit hit, uint64_t bit, bool needed) {
             hit.blur > 1 ? all->blurred[i] | (own & ~all->hit[i]) : all->blurred[i] & ~own;
         all->hit[i] |= own;
         all->unseen[i] |= hit.fine ? 0 : own;
-        all->closed[i] |= needed && !hit.fine ? bit : own;
+        all->closed[i] |= hit.fine ? own : bit;
     }
 }
 
@@ -54,7 +54,7 @@ static void add_block(columns *all, const psc_band *band, uint32_t index, int fi
             all->closed[i] |= ~free[z] & ~hit[z];
         for (uint64_t rest = hit[z]; record && rest; rest &= rest - 1, record++)
             if (rest & -rest & ~free[z])
-                add_hit(all, *record, rest & -rest, needed);
+                add_hit(all, *record, rest & -rest);
     }
 }
 
@@ -74,8 +74,18 @@ static uint64_t interleave(const uint64_t quarters[4], int block) {
     return plane;
 }
 
-/* Planar scans write to the plane too. What they made stands unless the band has a hit there, which
- * takes its place. */
+/* The band has no hit here any more. One that a planar scanner has seen too is that one's again. */
+static void release_hit(psc_open_block *open, unsigned place) {
+    psc_hit *hit = &open->hits[place];
+    if (hit->derived && hit->level == PSC_ANY_LEVEL)
+        open->hit[0] &= ~((uint64_t)1 << place);
+    else if (hit->derived)
+        hit->strength = PSC_LOOK * PSC_FULL_STRENGTH;
+    hit->derived = false;
+}
+
+/* Planar scans write to the plane too. A hit of the band's takes the place of theirs, but keeps its
+ * level. */
 static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns *all, int block,
                                 psc_intrusions *intrusions) {
     static const psc_hit derived = {.octants = 0x0f,
@@ -95,7 +105,7 @@ static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns
     psc_open_block open;
     psc_evidence_open(plane, index, &open);
     for (uint64_t rest = open.hit[0] & ~hit; rest; rest &= rest - 1)
-        open.hit[0] &= open.hits[bits_first(rest)].derived ? ~(rest & -rest) : UINT64_MAX;
+        release_hit(&open, bits_first(rest));
     for (uint64_t rest = hit; rest; rest &= rest - 1) {
         unsigned place = bits_first(rest);
         if (!(open.hit[0] >> place & 1 && open.hits[place].derived &&
@@ -105,7 +115,9 @@ static psc_status flatten_block(psc_evidence *plane, uint64_t key, const columns
                 (psc_intrusion){.octants = derived.octants, .was_free = open.free[0] >> place & 1};
             voxel_from_place(key, place, added->voxel);
         }
+        uint8_t level = open.hit[0] >> place & 1 ? open.hits[place].level : PSC_ANY_LEVEL;
         open.hits[place] = derived;
+        open.hits[place].level = level & PSC_LEVELS;
         open.hits[place].blur = blurred >> place & 1;
         open.hits[place].fine = !(unseen >> place & 1);
     }

@@ -4,36 +4,77 @@
 
 #include <string.h>
 
-static int round_axes(const psc_evidence *evidence) {
-    return evidence->dim == 3 && evidence->band_layers == 0 ? 3 : 2;
-}
+/* A shape with points is tried at places this far apart along its line, m. */
+#define SWEEP_STEP 0.025
 
-double psc_capsule_distance(const psc_evidence *evidence, const psc_capsule *capsule,
-                            const double point[3]) {
+/* The share of the line at which it is nearest to a point, by the first few axes. */
+static double nearest_share(const psc_capsule *capsule, const double point[3], int axes) {
     double along[3], offset[3];
     vec_sub(along, capsule->to, capsule->from);
     vec_sub(offset, point, capsule->from);
-    if (round_axes(evidence) == 2)
+    if (axes == 2)
         along[2] = offset[2] = 0;
-    double share = psc_clamp(vec_dot(offset, along) / (vec_dot(along, along) + 1e-18), 0, 1);
-    vec_add_scaled(offset, offset, -share, along);
+    return psc_clamp(vec_dot(offset, along) / (vec_dot(along, along) + 1e-18), 0, 1);
+}
+
+static void offset_at(const psc_capsule *capsule, double share, const double point[3],
+                      double offset[3]) {
+    vec_lerp(offset, capsule->from, capsule->to, share);
+    vec_sub(offset, point, offset);
+    offset[2] = capsule->shape.dim == 3 ? offset[2] : 0;
+}
+
+static double distance_from_line(const psc_capsule *capsule, const double point[3]) {
+    double offset[3];
+    offset_at(capsule, nearest_share(capsule, point, capsule->shape.dim), point, offset);
     return vec_norm(offset);
 }
 
-/* Visits the blocks that a capsule's bounds meet. */
-typedef struct block_walk {
-    int32_t low[3], high[3], next[3];
-} block_walk;
+static bool holds_at(const psc_capsule *capsule, double share, const double point[3]) {
+    double offset[3];
+    offset_at(capsule, share, point, offset);
+    return psc_envelope_distance(&capsule->shape, offset) <= 1e-9;
+}
 
-/* False if the capsule leaves the grid. */
-static bool start_walk(const psc_evidence *evidence, const psc_capsule *capsule, block_walk *walk) {
+/* A cylinder holds a point, if at all, where it is nearest from above among the places at which it
+ * spans the point's height. */
+static double cylinder_share(const psc_capsule *capsule, const double point[3]) {
+    double climb = capsule->to[2] - capsule->from[2], share = nearest_share(capsule, point, 2);
+    if (climb == 0)
+        return share;
+    double level = (point[2] - capsule->from[2]) / climb,
+           play = capsule->shape.half_height / fabs(climb);
+    return psc_clamp(psc_clamp(share, level - play, level + play), 0, 1);
+}
+
+bool psc_capsule_holds(const psc_capsule *capsule, const double point[3]) {
+    if (envelope_is_ball(&capsule->shape))
+        return distance_from_line(capsule, point) <= capsule->shape.ball;
+    if (capsule->shape.point_count == 0)
+        return holds_at(capsule, cylinder_share(capsule, point), point);
+    int steps = (int)ceil(vec_distance(capsule->from, capsule->to) / SWEEP_STEP);
+    bool held = false;
+    for (int i = 0; i <= steps && !held; i++)
+        held = holds_at(capsule, i ? (double)i / steps : 0, point);
+    return held;
+}
+
+bool psc_block_walk_start(const psc_evidence *evidence, const psc_capsule *capsule,
+                          psc_block_walk *walk) {
     double lowest[3], highest[3];
-    for (int k = 0; k < 3; k++) {
-        bool round = k < round_axes(evidence);
-        lowest[k] = round ? psc_min(capsule->from[k], capsule->to[k]) - capsule->radius
-                          : evidence->origin[k];
-        highest[k] = round ? psc_max(capsule->from[k], capsule->to[k]) + capsule->radius
-                           : evidence->origin[k] + (evidence->band_layers - 0.5) * evidence->voxel;
+    for (int k = 0; k < capsule->shape.dim && k < 3; k++) {
+        double up[3] = {0}, down[3] = {0};
+        up[k] = 1;
+        down[k] = -1;
+        lowest[k] =
+            psc_min(capsule->from[k], capsule->to[k]) - envelope_support(&capsule->shape, down);
+        highest[k] =
+            psc_max(capsule->from[k], capsule->to[k]) + envelope_support(&capsule->shape, up);
+    }
+    if (capsule->shape.dim < 3) {
+        assert(evidence->dim == 2 || evidence->band_layers > 0);
+        lowest[2] = evidence->origin[2];
+        highest[2] = evidence->origin[2] + (evidence->band_layers - 0.5) * evidence->voxel;
     }
     if (!psc_evidence_voxel_of(evidence, lowest, walk->low) ||
         !psc_evidence_voxel_of(evidence, highest, walk->high))
@@ -45,7 +86,7 @@ static bool start_walk(const psc_evidence *evidence, const psc_capsule *capsule,
     return true;
 }
 
-static bool next_block(block_walk *walk, uint64_t *key) {
+bool psc_block_walk_next(psc_block_walk *walk, uint64_t *key) {
     if (walk->next[2] > walk->high[2])
         return false;
     *key = block_key(walk->next[0], walk->next[1], walk->next[2]);
@@ -68,7 +109,7 @@ static probe probe_at(const psc_evidence *evidence, const psc_capsule *capsule, 
     int32_t voxel[3];
     voxel_from_place(key, place, voxel);
     voxel_centre(evidence, voxel, at.centre);
-    at.distance = psc_capsule_distance(evidence, capsule, at.centre);
+    at.distance = distance_from_line(capsule, at.centre);
     return at;
 }
 
@@ -76,15 +117,16 @@ static probe probe_at(const psc_evidence *evidence, const psc_capsule *capsule, 
 static uint8_t held_octants(const probe *at, uint8_t octants, double out) {
     const psc_evidence *evidence = at->evidence;
     uint8_t held = 0;
-    if (fabs(at->distance - at->capsule->radius) > evidence->voxel)
-        return at->distance < at->capsule->radius ? octants : 0;
+    const psc_envelope *shape = &at->capsule->shape;
+    if (at->distance > shape->reach + evidence->voxel)
+        return 0;
+    if (at->distance < shape->ball + psc_min(shape->disc, shape->half_height) - evidence->voxel)
+        return octants;
     for (unsigned rest = octants; rest; rest &= rest - 1) {
         double point[3];
         for (int k = 0; k < 3; k++)
             point[k] = at->centre[k] + (bits_first(rest) >> k & 1 ? out : -out) * evidence->voxel;
-        held |= psc_capsule_distance(evidence, at->capsule, point) <= at->capsule->radius
-                    ? rest & -rest
-                    : 0;
+        held |= psc_capsule_holds(at->capsule, point) ? rest & -rest : 0;
     }
     return held;
 }
@@ -134,7 +176,7 @@ static psc_status edit_block(psc_evidence *evidence, const psc_capsule *capsule,
         uint64_t subjects = subjects_of(kind, &open, z);
         for (uint64_t rest = subjects; rest; rest &= rest - 1) {
             probe at = probe_at(evidence, capsule, key, 64 * (unsigned)z + bits_first(rest));
-            changed |= kind == FORGET && at.distance < capsule->radius + evidence->voxel;
+            changed |= kind == FORGET && at.distance < capsule->shape.reach + evidence->voxel;
             edit_voxel(kind, &at, &open);
         }
         changed |= subjects != subjects_of(kind, &open, z);
@@ -147,10 +189,10 @@ static psc_status edit_block(psc_evidence *evidence, const psc_capsule *capsule,
 }
 
 static psc_status edit_all(psc_evidence *evidence, const psc_capsule *capsule, edit kind) {
-    block_walk walk;
-    if (!start_walk(evidence, capsule, &walk))
+    psc_block_walk walk;
+    if (!psc_block_walk_start(evidence, capsule, &walk))
         return PSC_INVALID_ARGUMENT;
-    for (uint64_t key; next_block(&walk, &key);)
+    for (uint64_t key; psc_block_walk_next(&walk, &key);)
         PSC_TRY(edit_block(evidence, capsule, kind, key));
     return PSC_OK;
 }
@@ -168,7 +210,7 @@ psc_status psc_evidence_forget_returns(psc_evidence *evidence, const psc_capsule
 }
 
 static bool block_obstructs(const psc_evidence *evidence, const psc_capsule *capsule,
-                            uint64_t key) {
+                            bool over_floor, uint64_t key) {
     uint32_t index = evidence_find(evidence, key);
     const uint64_t *hit = evidence_hit(evidence, index), *free = evidence_free(evidence, index);
     if (hit == psc_plane_empty)
@@ -179,17 +221,22 @@ static bool block_obstructs(const psc_evidence *evidence, const psc_capsule *cap
             if (free[z] & rest & -rest)
                 continue;
             probe at = probe_at(evidence, capsule, key, 64 * (unsigned)z + bits_first(rest));
-            if (held_octants(&at, returns_of(*record), 0.25))
+            double top = at.centre[2] + (hit_top(*record) - 0.5) * evidence->voxel;
+            double bottom = psc_min(capsule->from[2], capsule->to[2]) - capsule->shape.half_height;
+            bool lifted =
+                over_floor && !hit_is_upright(*record) && top - hit_lift(*record) < bottom;
+            if (!lifted && held_octants(&at, returns_of(*record), 0.25))
                 return true;
         }
     return false;
 }
 
-bool psc_evidence_obstructs(const psc_evidence *evidence, const psc_capsule *capsule) {
-    block_walk walk;
-    bool obstructed = !start_walk(evidence, capsule, &walk);
-    for (uint64_t key; !obstructed && next_block(&walk, &key);)
-        obstructed = block_obstructs(evidence, capsule, key);
+bool psc_evidence_obstructs(const psc_evidence *evidence, const psc_capsule *capsule,
+                            bool over_floor) {
+    psc_block_walk walk;
+    bool obstructed = !psc_block_walk_start(evidence, capsule, &walk);
+    for (uint64_t key; !obstructed && psc_block_walk_next(&walk, &key);)
+        obstructed = block_obstructs(evidence, capsule, over_floor, key);
     return obstructed;
 }
 

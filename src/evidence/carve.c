@@ -240,5 +240,8 @@ psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
             psc_evidence_list_change(evidence, passage->index);
         fusion->carved += evidence_free(evidence, passage->index) != psc_plane_full;
     }
+    for (size_t i = 0; i < fusion->passages.count && status == PSC_OK; i++)
+        if (fusion->passages.items[i].hole)
+            status = psc_fuse_widen_hole(job, &fusion->passages.items[i]);
     return status;
 }

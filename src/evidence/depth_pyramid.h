@@ -8,8 +8,11 @@
 typedef struct psc_return {
     /* Half voxels from the lowest corner of the sensor's block. In 2D the last is its level. */
     int16_t octant[3];
-    uint8_t marks;   /* or PSC_NO_RETURN */
-    uint8_t bearing; /* of a pane */
+    uint8_t marks; /* or PSC_NO_RETURN */
+    union {
+        uint8_t bearing; /* of a pane */
+        uint8_t rise;    /* of any other return: from its octant's bottom, in a hit's steps */
+    };
 } psc_return;
 enum { PSC_NO_RETURN = 0xff };
 

@@ -9,10 +9,10 @@ const uint64_t psc_plane_empty[PSC_BLOCK_SIDE] = {0};
 const uint64_t psc_plane_full[PSC_BLOCK_SIDE] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
                                                  UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
 
-void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance) {
-    assert((dim == 2 || dim == 3) && voxel > 0 && clearance >= 0);
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double bluntness) {
+    assert((dim == 2 || dim == 3) && voxel > 0 && bluntness >= 0);
     *evidence = (psc_evidence){.dim = dim, .layers = dim == 2 ? 1 : PSC_BLOCK_SIDE, .voxel = voxel};
-    evidence->fine = clearance >= 1.99 * voxel;
+    evidence->fine = bluntness >= 1.99 * voxel;
     evidence->sampled = evidence->fine && dim == 3;
 }
 
@@ -20,6 +20,31 @@ void psc_evidence_forget(psc_evidence *evidence) {
     for (size_t i = 0; i < evidence->blocks.count; i++)
         free(evidence->blocks.items[i].words);
     evidence->blocks.count = evidence->slot_count = evidence->changed.count = 0;
+}
+
+void psc_evidence_empty_like(psc_evidence *evidence, const psc_evidence *model) {
+    psc_evidence_forget(evidence);
+    psc_evidence before = *evidence;
+    *evidence = *model;
+    evidence->blocks = before.blocks;
+    evidence->changed = before.changed;
+    evidence->slots = before.slots;
+    evidence->slot_count = 0;
+}
+
+psc_status psc_evidence_copy(psc_evidence *evidence, const psc_evidence *source) {
+    assert(evidence->blocks.count == 0 && evidence->layers == source->layers &&
+           evidence->voxel == source->voxel);
+    vec_copy(evidence->origin, source->origin);
+    evidence->anchored = source->anchored;
+    for (uint32_t i = 0; i < source->blocks.count; i++) {
+        psc_open_block open;
+        uint32_t index;
+        psc_evidence_open(source, i, &open);
+        PSC_TRY(psc_evidence_claim(evidence, source->blocks.items[i].key, &index));
+        PSC_TRY(psc_evidence_store(evidence, index, &open));
+    }
+    return PSC_OK;
 }
 
 void psc_evidence_release(psc_evidence *evidence) {
@@ -116,12 +141,30 @@ static psc_status resize_words(const psc_evidence *evidence, psc_block *block, s
     return PSC_OK;
 }
 
+/* In more than their strength. */
+static bool hits_differ(const psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+    const uint64_t *plane = evidence_hit(evidence, index);
+    if (memcmp(open->hit, plane, (size_t)evidence->layers * sizeof *plane) != 0)
+        return true;
+    const psc_hit *held = plane == psc_plane_empty ? NULL : evidence_hits(evidence, index);
+    for (int z = 0; held && z < evidence->layers; z++)
+        for (uint64_t rest = plane[z]; rest; rest &= rest - 1, held++) {
+            psc_hit hit = open->hits[64 * z + bits_first(rest)];
+            hit.strength = held->strength;
+            if (memcmp(&hit, held, sizeof hit) != 0)
+                return true;
+        }
+    return false;
+}
+
 psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
     assert(index < evidence->blocks.count);
     psc_block *block = &evidence->blocks.items[index];
     size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
     bool changed =
-        evidence->band_layers > 0 || memcmp(open->free, evidence_free(evidence, index), plane) != 0;
+        evidence->band_layers > 0 ||
+        memcmp(open->free, evidence_free(evidence, index), plane) != 0 ||
+        (evidence->watches_hits && !block->changed && hits_differ(evidence, index, open));
     bool full = true;
     for (int z = 0; z < evidence->layers; z++) {
         hit_count += bits_count(open->hit[z]);

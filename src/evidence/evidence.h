@@ -39,6 +39,7 @@ typedef struct psc_evidence {
     /* Of a band: only so many layers exist, from z = 0 up, and a block counts as changed whenever
      * it is written. Otherwise 0. */
     int band_layers;
+    bool watches_hits; /* a block also counts as changed when what its hits say of a floor does */
     PSC_ARRAY(psc_block) blocks; /* in order of creation; none is ever removed */
     uint32_t *slots;             /* hash table of indices into the blocks */
     size_t slot_count;
@@ -59,11 +60,15 @@ typedef struct psc_intrusion {
 } psc_intrusion;
 typedef PSC_ARRAY(psc_intrusion) psc_intrusions;
 
-/* The clearance is what cells will keep from all that is not free, m. */
-void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double clearance);
+/* The bluntness is that of the envelope which cells will keep from all that is not free, m. */
+void psc_evidence_start(psc_evidence *evidence, int dim, double voxel, double bluntness);
 void psc_evidence_release(psc_evidence *evidence);
 /* Makes all unknown again. */
 void psc_evidence_forget(psc_evidence *evidence);
+/* Likewise, and gives it the grid of another. It may be zeroed. */
+void psc_evidence_empty_like(psc_evidence *evidence, const psc_evidence *model);
+/* Gives an empty one the origin and the blocks of another with the same voxels. */
+psc_status psc_evidence_copy(psc_evidence *evidence, const psc_evidence *source);
 size_t psc_evidence_bytes(const psc_evidence *evidence);
 /* The first call puts the origin near the point. False if anything within reach (m) of the point
  * lies beyond the grid, which spans about a million blocks each way. */

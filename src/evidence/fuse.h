@@ -11,6 +11,10 @@ typedef struct psc_passage {
     uint64_t glimpsed[PSC_BLOCK_SIDE]; /* hits whose samples they passed */
     uint32_t index;                    /* or PSC_NO_BLOCK */
     int16_t corner[3];                 /* voxels from the look's base */
+    /* Of a floor that the beams went down through: its place plus one, or 0; and their length, m.
+     */
+    uint16_t hole;
+    float hole_depth;
     bool whole;
     bool pending; /* it changes the block, and has not been applied */
 } psc_passage;
@@ -25,6 +29,7 @@ typedef struct psc_fusion_share {
 typedef struct psc_fusion {
     bool glass; /* take every return for a pane */
     bool fresh; /* the sensor has moved, or long been still: its beams meet thin things anew */
+    bool holed; /* a floor has been undermined since the intrusions were forgotten */
     psc_fusion_share shares[PSC_FUSION_SHARES]; /* of the latest look */
     size_t carved;                              /* blocks in that look that were not yet all free */
     /* Scratch. */
@@ -51,9 +56,12 @@ psc_status psc_fuse_find_passages(const psc_fuse_job *job);
 psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
 /* Changes one block, which has its index. Changes nothing when it fails. */
-psc_status psc_fuse_apply_passage(const psc_fuse_job *job, const psc_passage *passage);
+psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage);
+/* Has the floor round the passage's hole undermined. */
+psc_status psc_fuse_widen_hole(const psc_fuse_job *job, const psc_passage *passage);
 
 static inline void fusion_forget_intrusions(psc_fusion *fusion) {
+    fusion->holed = false;
     for (int i = 0; i < PSC_FUSION_SHARES; i++)
         fusion->shares[i].intrusions.count = 0;
 }

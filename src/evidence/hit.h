@@ -6,6 +6,7 @@
 #include "sensor/shape.h"
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 enum {
@@ -14,7 +15,9 @@ enum {
     PSC_MOST_STRENGTH = 31,
     PSC_MOST_BLUR = 3,
     PSC_ANY_LEVEL = 0,
-    PSC_LEVELS = 127
+    PSC_LEVELS = 127,
+    PSC_TOP_STEPS = 32, /* to a voxel */
+    PSC_NEAREST = 3
 };
 
 typedef struct psc_hit {
@@ -28,9 +31,51 @@ typedef struct psc_hit {
     uint8_t blur : 2; /* of its finest return: 0 for up to a quarter of a voxel, then doubling */
     uint8_t fine : 1; /* the other octants are known to be empty */
     uint8_t pane : 1;
-    uint8_t level : 7;   /* in 2D: the height at which it was hit */
-    uint8_t derived : 1; /* in 2D: it stands for hits in a band, and goes only when they do */
+    union {
+        struct {                 /* in 2D */
+            uint8_t level : 7;   /* the height at which it was hit */
+            uint8_t derived : 1; /* it stands for hits in a band, and goes only when they do */
+        };
+        struct {
+            /* In 3D: of its highest returns, in steps from the voxel's bottom; 0 if not known. */
+            uint8_t top : 5;
+            uint8_t nearness : 2;   /* of the nearest looks from above, which gave that; or 0 */
+            uint8_t undermined : 1; /* beams have gone down through it since, so it is no floor */
+        };
+    };
 } psc_hit;
+_Static_assert(sizeof(psc_hit) == 4, "hits are most of the evidence's memory");
+
+/* The octants on the upper side along an axis. */
+static inline uint8_t upper_octants(int axis) {
+    return axis == 0 ? 0xaa : axis == 1 ? 0xcc : 0xf0;
+}
+
+/* The quarters of its column that a hit's returns lie in, as the low four bits. */
+static inline uint8_t hit_quarters(psc_hit hit) {
+    return hit.pane || hit.octants == 0 ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
+}
+
+static inline bool hit_is_upright(psc_hit hit) {
+    return hit.shape >= PSC_SHAPE_POLE || hit.pane;
+}
+
+/* In 3D: how far its highest returns lie above the voxel's bottom, in voxels. */
+static inline double hit_top(psc_hit hit) {
+    if (hit.top)
+        return (hit.top + 0.5) / PSC_TOP_STEPS;
+    return hit.pane || hit.octants & upper_octants(2) ? 0.75 : 0.25;
+}
+
+/* Of a look from above at a range (m): from 1 for a far one to PSC_NEAREST. */
+static inline unsigned nearness_at(double range) {
+    return 1 + (range < 2 * PSC_NEAR_LOOK) + (range < PSC_NEAR_LOOK);
+}
+
+/* The most that a lean of the pose may have lifted a hit, m. */
+static inline double hit_lift(psc_hit hit) {
+    return PSC_POSE_LEAN * PSC_NEAR_LOOK * (PSC_NEAREST + 1 - (hit.nearness ? hit.nearness : 1));
+}
 
 /* A height of the world (m) as a level. Levels repeat every 127 steps. */
 static inline uint8_t height_level(double height) {

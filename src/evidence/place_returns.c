@@ -4,6 +4,9 @@
 #include "base/vectorised.h"
 #include "polyscout/support/quantile.h"
 
+/* To an octant; a little under, so that rounding cannot reach the next. */
+#define RISE_STEPS (PSC_TOP_STEPS * 0.4999f)
+
 /* From the sensor's frame to the world's axes, in rows; the last is for heights, in 2D too. */
 static void find_rotation(const psc_sensor_model *model, double rotation[9]) {
     for (int row = 0; row < 3; row++)
@@ -15,16 +18,19 @@ PSC_VECTORISED static void locate(const float m[12], const double *restrict poin
     for (size_t i = 0; i < count; i++) {
         float a = (float)points[3 * i], b = (float)points[3 * i + 1], c = (float)points[3 * i + 2];
         int16_t octant[3];
+        float along = 0;
         for (int k = 0; k < 3; k++) {
-            float along = m[4 * k] * a + m[4 * k + 1] * b + m[4 * k + 2] * c + m[4 * k + 3];
-            int whole = (int)float_clamp(along, -30000, 30000);
+            along = float_clamp(m[4 * k] * a + m[4 * k + 1] * b + m[4 * k + 2] * c + m[4 * k + 3],
+                                -30000, 30000);
+            int whole = (int)along;
             octant[k] = (int16_t)(whole - ((float)whole > along));
         }
         int16_t *fields = (int16_t *)(returns + i);
         fields[0] = octant[0];
         fields[1] = octant[1];
         fields[2] = octant[2];
-        fields[3] = 0;
+        /* In both of the last bytes, of which the marks are written later. */
+        fields[3] = (int16_t)(0x101 * (int)((along - (float)octant[2]) * RISE_STEPS));
     }
 }
 
@@ -114,9 +120,12 @@ static void mark_level(const psc_sensor_model *model, const beam *one, psc_retur
 
 static void place_at(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                      const beam *one, double range, psc_return *placed) {
-    for (int k = 0; k < evidence->dim && k < 3; k++)
-        placed->octant[k] =
-            (int16_t)floor(2 * (pyramid->sensor[k] + one->direction[k] * range / evidence->voxel));
+    for (int k = 0; k < evidence->dim && k < 3; k++) {
+        double along = 2 * (pyramid->sensor[k] + one->direction[k] * range / evidence->voxel);
+        placed->octant[k] = (int16_t)floor(along);
+        if (k == 2 && !(placed->marks & PSC_MARK_PANE))
+            placed->rise = (uint8_t)((along - placed->octant[k]) * RISE_STEPS);
+    }
 }
 
 /* A blurred return that agrees with its pixel's mean range (m) is taken to be at that. A finer one

@@ -10,7 +10,7 @@ enum { STEEPEST_PANE = 7 };
 
 /* One look's returns in a voxel. */
 typedef struct sighting {
-    uint8_t octants, shape, blur, level;
+    uint8_t octants, shape, blur, level, top;
     uint8_t bearing; /* of a pane */
     bool pane;
     bool agreed; /* another beam of this look confirms one of them */
@@ -34,8 +34,8 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
     uint32_t index = 0;
     for (uint32_t i = 0; i < pyramid->returns.count; i++) {
         const psc_return *one = &returns[i];
-        if (one->marks == PSC_NO_RETURN ||
-            (latest && !(one->marks & PSC_MARK_LONE) && !memcmp(one, latest, sizeof *one)))
+        if (one->marks == PSC_NO_RETURN || (latest && !(one->marks & PSC_MARK_LONE) &&
+                                            !memcmp(one, latest, offsetof(psc_return, rise))))
             continue;
         latest = one;
         uint64_t own = base + (uint64_t)(one->octant[0] >> 4) +
@@ -76,6 +76,9 @@ static inline void add_return(sighting *in, const psc_return *one, uint8_t octan
     if (one->marks & PSC_MARK_PANE) {
         in->pane = true;
         in->bearing = one->bearing;
+    } else {
+        uint8_t top = (uint8_t)((one->octant[2] & 1) * PSC_TOP_STEPS / 2 + one->rise);
+        in->top = top > in->top ? top : in->top;
     }
 }
 
@@ -146,6 +149,23 @@ static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
     hit->strength = PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
 }
 
+/* The nearest looks from above say best how high a surface is, and those that are as near are
+ * averaged. One from below may be of an underside. */
+static void measure_top(const psc_fuse_job *job, uint64_t key, unsigned place, sighting seen,
+                        psc_hit *hit) {
+    double offset[3];
+    offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
+    offset[2] += (seen.top - PSC_TOP_STEPS / 2.0) / PSC_TOP_STEPS * job->evidence->voxel;
+    unsigned nearness = offset[2] < 0 ? nearness_at(vec_norm(offset)) : 0;
+    hit->undermined &= nearness == 0;
+    if (nearness < hit->nearness || seen.pane)
+        return;
+    int top =
+        nearness > hit->nearness || !hit->top ? seen.top : hit->top + (seen.top - hit->top) / 3;
+    hit->top = (top > 0 ? top : 1) & (PSC_TOP_STEPS - 1);
+    hit->nearness = nearness & PSC_NEAREST;
+}
+
 /* Returns the octants that the voxel's hit now fills, and did not before. */
 static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sighting seen,
                       psc_open_block *open) {
@@ -157,10 +177,14 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     /* Of two scanners' heights, the one that found the hit is the one that may clear it. */
     if (!was_hit)
         *hit = (psc_hit){.fine = was_free, .blur = PSC_MOST_BLUR, .level = seen.level & PSC_LEVELS};
+    if (evidence->dim == 2 && hit->derived)
+        hit->level = (hit->level == PSC_ANY_LEVEL ? seen.level : hit->level) & PSC_LEVELS;
     open->hit[place / 64] |= bit;
     uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
     bool confirmed = fusion->glass || seen.agreed || (was_hit && confirms(seen, *hit));
     strengthen(hit, seen, confirmed);
+    if (evidence->dim == 3)
+        measure_top(job, key, place, seen, hit);
     if (was_free && !confirmed)
         return 0;
     /* Glass shows as no other shape, so a hit that has already been one is none. */

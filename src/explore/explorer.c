@@ -60,6 +60,10 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
     if (!mapper || !psc_options_take(&taken, sizeof taken, options))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "an explorer needs a mapper, and options from psc_explorer_defaults");
+    if (psc_mapper_get_options(mapper)->ground)
+        return PSC_FAIL(error, PSC_UNSUPPORTED,
+                        "the explorer seeks frontiers on one level, so it cannot steer by a ground "
+                        "map; use a band");
     PSC_TRY(check_options(&taken, psc_mapper_get_options(mapper)->dim, error));
     psc_explorer *explorer = calloc(1, sizeof *explorer);
     if (!explorer)

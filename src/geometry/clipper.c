@@ -74,12 +74,18 @@ static void build_box(psc_clipper *clipper, const psc_box *box) {
     }
 }
 
+void psc_clipper_set_floor(psc_clipper *clipper, const double floor[3]) {
+    clipper->has_floor = floor != NULL;
+    vec_copy(clipper->floor, floor ? floor : (const double[3]){0});
+}
+
 psc_status psc_clipper_start_box(psc_clipper *clipper, int dim, const psc_box *box) {
     if (dim != 2 && dim != 3)
         return stop(clipper, PSC_INVALID_ARGUMENT);
     double widest = 0, narrowest = INFINITY, farthest = 0;
     clipper->dim = dim;
     clipper->origin[2] = 0;
+    psc_clipper_set_floor(clipper, NULL);
     for (int k = 0; k < dim; k++) {
         double width = box->max[k] - box->min[k];
         if (!isfinite(width))
@@ -102,6 +108,7 @@ psc_status psc_clipper_start_box(psc_clipper *clipper, int dim, const psc_box *b
 psc_status psc_clipper_start(psc_clipper *clipper, const psc_polytope *polytope) {
     psc_box roomy = box_grown(&polytope->bounds, 1);
     psc_clipper_start_box(clipper, polytope->dim, &roomy);
+    psc_clipper_set_floor(clipper, polytope->has_floor ? polytope->floor : NULL);
     return psc_clipper_cut_rows(clipper, polytope->rows, polytope->row_count, 0);
 }
 
@@ -126,6 +133,7 @@ psc_status psc_clipper_copy(psc_clipper *clipper, const psc_clipper *source) {
         return stop(clipper, PSC_OUT_OF_MEMORY);
     clipper->dim = source->dim;
     vec_copy(clipper->origin, source->origin);
+    psc_clipper_set_floor(clipper, source->has_floor ? source->floor : NULL);
     clipper->tolerance = source->tolerance;
     clipper->vertex_count = source->vertex_count;
     clipper->planes.count = source->planes.count;

@@ -35,6 +35,8 @@ typedef struct psc_clipper {
     psc_clipper_links *links;
     double *heights;                     /* scratch */
     PSC_ARRAY(psc_clipper_plane) planes; /* the box's, then each that cut, even if since lost */
+    bool has_floor;                      /* as a polytope's; it is only handed on */
+    double floor[3];
 } psc_clipper;
 
 typedef enum psc_cut { PSC_CUT_MISSED, PSC_CUT_MADE, PSC_CUT_EMPTIED } psc_cut;
@@ -53,6 +55,8 @@ size_t psc_clipper_bytes(const psc_clipper *clipper);
 psc_status psc_clipper_start_box(psc_clipper *clipper, int dim, const psc_box *box);
 psc_status psc_clipper_start(psc_clipper *clipper, const psc_polytope *polytope);
 psc_status psc_clipper_copy(psc_clipper *clipper, const psc_clipper *source);
+/* NULL for none, as after starting from a box. */
+void psc_clipper_set_floor(psc_clipper *clipper, const double floor[3]);
 
 /* Keeps a . x <= b. The row may have any scale; a unit row keeps its bits. */
 psc_cut psc_clipper_cut(psc_clipper *clipper, const psc_halfspace *row);

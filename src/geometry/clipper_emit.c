@@ -150,6 +150,8 @@ psc_status psc_clipper_emit(psc_clipper *clipper, psc_polytope **out) {
         return PSC_OUT_OF_MEMORY;
     fill(clipper, &parts);
     polytope->dim = clipper->dim;
+    polytope->has_floor = clipper->has_floor;
+    vec_copy(polytope->floor, clipper->floor);
     polytope->volume = volume;
     vec_copy(polytope->centroid, centroid);
     psc_clipper_bounds(clipper, &polytope->bounds);

@@ -51,7 +51,23 @@ psc_status psc_polytope_copy(const psc_polytope *polytope, psc_polytope **out) {
     copy->volume = polytope->volume;
     vec_copy(copy->centroid, polytope->centroid);
     copy->bounds = polytope->bounds;
+    copy->has_floor = polytope->has_floor;
+    vec_copy(copy->floor, polytope->floor);
     return PSC_OK;
+}
+
+psc_status psc_polytope_on_floor(const psc_polytope *polytope, const double floor[3],
+                                 psc_polytope **out) {
+    if (polytope && floor && (polytope->dim != 2 || !vec_finite(floor)))
+        return PSC_INVALID_ARGUMENT;
+    PSC_TRY(psc_polytope_copy(polytope, out));
+    (*out)->has_floor = floor != NULL;
+    vec_copy((*out)->floor, floor ? floor : (const double[3]){0});
+    return PSC_OK;
+}
+
+double psc_polytope_floor_at(const psc_polytope *polytope, const double point[3]) {
+    return floor_height(polytope->floor, point);
 }
 
 void psc_polytope_destroy(psc_polytope *polytope) {
@@ -134,6 +150,7 @@ psc_status psc_polytope_shrink(const psc_polytope *polytope, double radius, psc_
     psc_clipper clipper = {0};
     psc_box roomy = box_grown(&polytope->bounds, 1);
     psc_clipper_start_box(&clipper, polytope->dim, &roomy);
+    psc_clipper_set_floor(&clipper, polytope->has_floor ? polytope->floor : NULL);
     psc_clipper_cut_rows(&clipper, polytope->rows, polytope->row_count, radius);
     return finish(&clipper, out);
 }

@@ -22,6 +22,12 @@ bool psc_polytopes_apart(const psc_polytope *first, const psc_polytope *second);
 /* The largest direction . x. */
 double psc_polytope_support(const psc_polytope *polytope, const double direction[3]);
 
+/* The plane through two points that is level across the line between them. */
+void psc_floor_along(const double from[3], const double to[3], double floor[3]);
+/* The least and the greatest height of a plane where two boxes meet, as seen from above, m. */
+void psc_floor_span(const double floor[3], const psc_box *first, const psc_box *second,
+                    double heights[2]);
+
 /* A row that is already unit keeps its bits. With a = 0, b becomes 1 (everywhere) or -1 (nowhere).
  * False unless it is finite. */
 bool psc_halfspace_normalize(int dim, const psc_halfspace *row, psc_halfspace *unit);
@@ -30,6 +36,10 @@ bool psc_halfspace_normalize(int dim, const psc_halfspace *row, psc_halfspace *u
 static inline void point_in_dim(double out[3], int dim, const double point[3]) {
     const double copy[3] = {point[0], point[1], dim == 2 ? 0 : point[2]};
     vec_copy(out, copy);
+}
+
+static inline double floor_height(const double floor[3], const double point[3]) {
+    return floor[0] * point[0] + floor[1] * point[1] + floor[2];
 }
 
 static inline double halfspace_excess(const psc_halfspace *row, const double point[3]) {

@@ -94,3 +94,25 @@ double psc_polytope_project(const psc_polytope *polytope, const double point[3],
         vec_add_scaled(nearest, x, 1, best.vector);
     return sqrt(best.squared);
 }
+
+void psc_floor_span(const double floor[3], const psc_box *first, const psc_box *second,
+                    double heights[2]) {
+    heights[0] = heights[1] = floor[2];
+    for (int k = 0; k < 2; k++) {
+        double low = floor[k] * psc_max(first->min[k], second->min[k]);
+        double high = floor[k] * psc_min(first->max[k], second->max[k]);
+        heights[0] += psc_min(low, high);
+        heights[1] += psc_max(low, high);
+    }
+}
+
+void psc_floor_along(const double from[3], const double to[3], double floor[3]) {
+    double way[3];
+    vec_sub(way, to, from);
+    double squared = way[0] * way[0] + way[1] * way[1];
+    floor[2] = from[2];
+    for (int k = 0; k < 2; k++) {
+        floor[k] = squared > 1e-6 ? way[2] * way[k] / squared : 0;
+        floor[2] -= floor[k] * from[k];
+    }
+}

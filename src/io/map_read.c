@@ -49,14 +49,27 @@ static psc_status as_id(reader *in, const json_t *value, const char *key, psc_ce
     return PSC_OK;
 }
 
+static psc_status as_numbers(reader *in, const json_t *value, const char *key, size_t count,
+                             double numbers[3]) {
+    if (json_array_size(value) != count)
+        return REFUSE(in, "\"%s\" needs %zu numbers", key, count);
+    numbers[2] = 0;
+    for (size_t k = 0; k < count; k++)
+        PSC_TRY(as_number(in, json_array_get(value, k), key, &numbers[k]));
+    return PSC_OK;
+}
+
 static psc_status as_point(reader *in, const json_t *value, const char *key, double point[3]) {
     int dim = psc_map_dim(in->map);
     if (json_array_size(value) != (size_t)dim)
         return REFUSE(in, "\"%s\" needs %d coordinates in a %dD map", key, dim, dim);
-    point[2] = 0;
-    for (int k = 0; k < dim; k++)
-        PSC_TRY(as_number(in, json_array_get(value, (size_t)k), key, &point[k]));
-    return PSC_OK;
+    return as_numbers(in, value, key, (size_t)dim, point);
+}
+
+/* Labels and the track have heights in a ground robot's map. */
+static psc_status as_place(reader *in, const json_t *value, const char *key, double point[3]) {
+    return psc_map_body(in->map)->ground ? as_numbers(in, value, key, 3, point)
+                                         : as_point(in, value, key, point);
 }
 
 /* A point and a number that the object may lack; each pointer is NULL then. */
@@ -93,8 +106,12 @@ static psc_status read_cell(reader *in, const json_t *cell) {
     }
     measures stored;
     PSC_TRY(read_measures(in, cell, "centroid", "volume", &stored));
-    PSC_TRY(psc_map_restore_cell(in->map, id, in->rows.items, count, stored.point, stored.number,
-                                 in->error));
+    double floor[3];
+    bool ground = psc_map_body(in->map)->ground;
+    if (ground)
+        PSC_TRY(as_numbers(in, json_object_get(cell, "floor"), "floor", 3, floor));
+    PSC_TRY(psc_map_restore_cell_on(in->map, id, in->rows.items, count, ground ? floor : NULL,
+                                    stored.point, stored.number, in->error));
     if (psc_map_edge_count(in->map) > MAX_EDGES)
         return REFUSE(in, "the cells overlap in more than %d pairs", MAX_EDGES);
     return PSC_OK;
@@ -116,8 +133,8 @@ static psc_status read_label(reader *in, const json_t *object) {
     psc_label label = {.name = json_string_value(json_object_get(object, "name")), .weight = 1};
     if (!label.name)
         return REFUSE(in, "\"name\" must be a string");
-    PSC_TRY(as_point(in, json_object_get(object, "min"), "min", label.box.min));
-    PSC_TRY(as_point(in, json_object_get(object, "max"), "max", label.box.max));
+    PSC_TRY(as_place(in, json_object_get(object, "min"), "min", label.box.min));
+    PSC_TRY(as_place(in, json_object_get(object, "max"), "max", label.box.max));
     const json_t *weight = json_object_get(object, "weight");
     if (weight)
         PSC_TRY(as_number(in, weight, "weight", &label.weight));
@@ -191,7 +208,7 @@ static psc_status read_track(reader *in, const json_t *track) {
         return REFUSE(in, "it must be an object with a list of \"points\"");
     for (size_t i = 0; i < json_array_size(points); i++) {
         psc_track_point point = {.leg = i ? PSC_LEG_OPEN : PSC_LEG_NONE};
-        if (as_point(in, json_array_get(points, i), "points", point.position) != PSC_OK)
+        if (as_place(in, json_array_get(points, i), "points", point.position) != PSC_OK)
             return REFUSE(in, "point %zu: %s", i, in->error->message);
         if (!PSC_PUSH(in->track, point))
             return NO_MEMORY(in);
@@ -213,20 +230,53 @@ static psc_status read_next_id(reader *in, const json_t *value) {
     return PSC_OK;
 }
 
+/* What version 2 adds to the radius. */
+static psc_status read_body(reader *in, const json_t *root, double points[][3], psc_body *body) {
+    const json_t *height = json_object_get(root, "height"),
+                 *ground = json_object_get(root, "ground");
+    const json_t *list = json_object_get(root, "body_points");
+    if (height)
+        PSC_TRY(as_number(in, height, "height", &body->height));
+    if ((list && !json_is_array(list)) || json_array_size(list) > PSC_MAX_BODY_POINTS)
+        return REFUSE(in, "\"body_points\" must be a list of at most %d", PSC_MAX_BODY_POINTS);
+    body->points = points[0];
+    for (; body->point_count < json_array_size(list); body->point_count++)
+        PSC_TRY(as_numbers(in, json_array_get(list, body->point_count), "body_points", 3,
+                           points[body->point_count]));
+    if (ground && !json_is_boolean(ground))
+        return REFUSE(in, "\"ground\" must be true or false");
+    body->ground = json_is_true(ground);
+    if (!body->ground)
+        return PSC_OK;
+    PSC_TRY(as_number(in, json_object_get(root, "max_step"), "max_step", &body->max_step));
+    return as_number(in, json_object_get(root, "max_slope"), "max_slope", &body->max_slope);
+}
+
+static psc_status create_map(reader *in, const json_t *root, int dim, bool has_body) {
+    double points[PSC_MAX_BODY_POINTS][3];
+    psc_body body = {.size = sizeof body};
+    PSC_TRY(as_number(in, json_object_get(root, "radius"), "radius", &body.radius));
+    if (body.radius < 0)
+        return REFUSE(in, "\"radius\" cannot be %g", body.radius);
+    if (has_body)
+        PSC_TRY(read_body(in, root, points, &body));
+    return psc_map_create_for(dim, &body, &in->map, in->error);
+}
+
 static psc_status read_header(reader *in, const json_t *root) {
     const char *format = json_string_value(json_object_get(root, "format"));
     if (!format || strcmp(format, "polyscout-map") != 0)
         return REFUSE(in, "not a map: it lacks \"format\": \"polyscout-map\"");
-    double version, dim, radius;
+    double version, dim;
     PSC_TRY(as_number(in, json_object_get(root, "version"), "version", &version));
-    if (version > PSC_MAP_FILE_VERSION)
-        return PSC_FAIL(in->error, PSC_UNSUPPORTED,
-                        "the map has version %g, from a newer polyscout; this one reads version %d",
-                        version, PSC_MAP_FILE_VERSION);
-    if (version != PSC_MAP_FILE_VERSION)
+    if (version > PSC_MAP_FILE_BODY_VERSION)
+        return PSC_FAIL(
+            in->error, PSC_UNSUPPORTED,
+            "the map has version %g, from a newer polyscout; this one reads up to version %d",
+            version, PSC_MAP_FILE_BODY_VERSION);
+    if (version != PSC_MAP_FILE_VERSION && version != PSC_MAP_FILE_BODY_VERSION)
         return REFUSE(in, "there is no map version %g", version);
     PSC_TRY(as_number(in, json_object_get(root, "dim"), "dim", &dim));
-    PSC_TRY(as_number(in, json_object_get(root, "radius"), "radius", &radius));
     if (dim != 2 && dim != 3)
         return REFUSE(in, "\"dim\" is %g, and must be 2 or 3", dim);
     const json_t *cells = json_object_get(root, "cells");
@@ -234,10 +284,7 @@ static psc_status read_header(reader *in, const json_t *root) {
         return REFUSE(in, "\"cells\" is missing");
     if (json_array_size(cells) > MAX_CELLS)
         return REFUSE(in, "%zu cells; the limit is %d", json_array_size(cells), MAX_CELLS);
-    psc_status status = psc_map_create((int)dim, radius, &in->map);
-    if (status == PSC_OUT_OF_MEMORY)
-        return NO_MEMORY(in);
-    return status == PSC_OK ? PSC_OK : REFUSE(in, "\"radius\" cannot be %g", radius);
+    return create_map(in, root, (int)dim, version == PSC_MAP_FILE_BODY_VERSION);
 }
 
 static psc_status read_map(reader *in, const json_t *root) {

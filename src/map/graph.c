@@ -83,7 +83,8 @@ static psc_status park_links(psc_map *map, psc_map_node *node, const psc_polytop
         link.ends[!side] = other;
         link.edge.cells[side] = node->cell.id;
         link.edge.cells[!side] = other->cell.id;
-        psc_status status = psc_map_measure_link(&map->clipper, shapes[side], shapes[!side], &link);
+        psc_status status =
+            psc_map_measure_link(map, &map->clipper, shapes[side], shapes[!side], &link);
         if (status != PSC_EMPTY)
             PSC_TRY(status == PSC_OK ? park(map, &link, parked) : status);
     }

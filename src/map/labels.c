@@ -37,7 +37,7 @@ static psc_status checked_label(const psc_map *map, const psc_label *given, psc_
         !psc_map_point(map, given->box.max, label->box.max))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "label '%s': a coordinate is not finite",
                         label->name);
-    for (int k = 0; k < map->dim; k++)
+    for (int k = 0; k < 3; k++)
         if (label->box.min[k] > label->box.max[k])
             return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                             "label '%s': the box's least %c is above its greatest", label->name,

@@ -6,19 +6,36 @@
 #include <stdlib.h>
 #include <string.h>
 
-psc_status psc_map_create(int dim, double radius, psc_map **out) {
+psc_status psc_map_create_for(int dim, const psc_body *body, psc_map **out, psc_error *error) {
     if (!out)
-        return PSC_INVALID_ARGUMENT;
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the map");
     *out = NULL;
-    if ((dim != 2 && dim != 3) || !(radius >= 0) || !isfinite(radius))
-        return PSC_INVALID_ARGUMENT;
-    psc_map *map = calloc(1, sizeof *map);
+    if (dim != 2 && dim != 3)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a map is 2D or 3D, not %dD", dim);
+    PSC_TRY(psc_body_check(body, dim, error));
+    psc_body own = {.size = sizeof own};
+    psc_options_take(&own, sizeof own, body);
+    /* The points follow the map in the same allocation. */
+    size_t point_bytes = 3 * own.point_count * sizeof(double);
+    psc_map *map = calloc(1, sizeof *map + point_bytes);
     if (!map)
-        return PSC_OUT_OF_MEMORY;
+        return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
+    own.points = own.point_count ? memcpy(map + 1, own.points, point_bytes) : NULL;
+    own.max_step = own.ground ? own.max_step : 0;
+    own.max_slope = own.ground ? own.max_slope : 0;
     map->dim = dim;
-    map->radius = radius;
+    map->body = own;
     *out = map;
     return PSC_OK;
+}
+
+psc_status psc_map_create(int dim, double radius, psc_map **out) {
+    return psc_map_create_for(dim, &(psc_body){.size = sizeof(psc_body), .radius = radius}, out,
+                              NULL);
+}
+
+static bool suits(const psc_map *map, const psc_polytope *shape) {
+    return map && shape && shape->dim == map->dim && shape->has_floor == map->body.ground;
 }
 
 static void destroy_node(psc_map_node *node) {
@@ -77,7 +94,8 @@ static psc_status create_node(psc_map *map, psc_cell_id id, const psc_polytope *
         psc_polytope_destroy(copy);
         return PSC_OUT_OF_MEMORY;
     }
-    **out = (psc_map_node){.cell = {.id = id, .shape = copy}};
+    **out = (psc_map_node){
+        .cell = {.id = id, .shape = copy}, .below = map->body.max_step, .above = map->body.height};
     return PSC_OK;
 }
 
@@ -96,8 +114,7 @@ static void place_node(psc_map *map, psc_map_node *node) {
 }
 
 psc_status psc_map_insert_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape) {
-    if (!map || !shape || shape->dim != map->dim || id < 0 || id >= PSC_MAX_CELL_ID ||
-        find_node(map, id))
+    if (!suits(map, shape) || id < 0 || id >= PSC_MAX_CELL_ID || find_node(map, id))
         return PSC_INVALID_ARGUMENT;
     psc_map_node *node;
     PSC_TRY(create_node(map, id, shape, &node));
@@ -120,7 +137,7 @@ psc_status psc_map_add_cell(psc_map *map, const psc_polytope *shape, psc_cell_id
 }
 
 psc_status psc_map_replace_cell(psc_map *map, psc_cell_id id, const psc_polytope *shape) {
-    if (!map || !shape || shape->dim != map->dim)
+    if (!suits(map, shape))
         return PSC_INVALID_ARGUMENT;
     psc_map_node *node = find_node(map, id);
     if (!node)
@@ -177,7 +194,7 @@ static psc_status copy_contents(psc_map *copy, const psc_map *map) {
 psc_status psc_map_copy(const psc_map *map, psc_map **out) {
     if (!map)
         return PSC_INVALID_ARGUMENT;
-    PSC_TRY(psc_map_create(map->dim, map->radius, out));
+    PSC_TRY(psc_map_create_for(map->dim, &map->body, out, NULL));
     psc_status status = copy_contents(*out, map);
     if (status != PSC_OK) {
         psc_map_destroy(*out);
@@ -191,7 +208,11 @@ int psc_map_dim(const psc_map *map) {
 }
 
 double psc_map_radius(const psc_map *map) {
-    return map->radius;
+    return map->body.radius;
+}
+
+const psc_body *psc_map_body(const psc_map *map) {
+    return &map->body;
 }
 
 psc_cell_id psc_map_next_id(const psc_map *map) {

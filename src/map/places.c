@@ -2,8 +2,8 @@
  * Unlike clipping solids, this also holds for a box that is flat or a point. */
 #include "map/places.h"
 
+#include "geometry/polytope.h"
 #include "map/map.h"
-#include "polyscout/support/vec.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -103,9 +103,20 @@ bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double poin
     return true;
 }
 
+bool psc_place_meet_cell(const psc_cell *cell, const psc_box *place, double point[3]) {
+    const psc_map_node *node = (const psc_map_node *)cell;
+    if (!psc_place_meet(cell->shape, place, point))
+        return false;
+    if (!cell->shape->has_floor)
+        return true;
+    double heights[2];
+    psc_floor_span(cell->shape->floor, place, &cell->shape->bounds, heights);
+    return place->max[2] >= heights[0] - node->below && place->min[2] <= heights[1] + node->above;
+}
+
 bool psc_label_touches(const psc_label *label, const psc_cell *cell) {
     double point[3];
-    return psc_place_meet(cell->shape, &label->box, point);
+    return psc_place_meet_cell(cell, &label->box, point);
 }
 
 static double depth_in(const psc_polytope *shape, const psc_box *box, const double point[3]) {
@@ -118,9 +129,10 @@ static double depth_in(const psc_polytope *shape, const psc_box *box, const doub
 
 double psc_label_stop(const psc_label *label, const psc_cell *cell, double point[3]) {
     double shared[3] = {0};
-    if (!psc_place_meet(cell->shape, &label->box, shared))
+    if (!psc_place_meet_cell(cell, &label->box, shared))
         return -1;
     psc_polytope_project(cell->shape, shared, point);
+    point[2] += psc_polytope_floor_at(cell->shape, point);
     return depth_in(cell->shape, &label->box, shared);
 }
 
@@ -213,6 +225,12 @@ psc_status psc_map_terrain(const psc_map *map, double *weights) {
         for (const psc_cell *cell; (cell = next_touching(label, &walk));)
             if (weights[cell->index] == 1 || label->weight > weights[cell->index])
                 weights[cell->index] = label->weight;
+    }
+    /* The steepest floor that the robot can take costs twice what a level one does. */
+    for (size_t i = 0; map->body.ground && i < map->cells.count; i++) {
+        const double *floor = map->cells.items[i]->cell.shape->floor;
+        double share = psc_min(atan(hypot(floor[0], floor[1])) / map->body.max_slope, 1);
+        weights[i] *= 1 + share * share;
     }
     return PSC_OK;
 }

@@ -11,6 +11,8 @@ psc_status psc_place_check(const psc_map *map, const char *name, psc_error *erro
 size_t psc_place_sides(const psc_box *box, int dim, psc_halfspace sides[6]);
 /* False unless the shape touches the box, which may be flat. Otherwise writes a point in both. */
 bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]);
+/* Likewise; on the ground, the box must also be within the robot's heights over the floor. */
+bool psc_place_meet_cell(const psc_cell *cell, const psc_box *place, double point[3]);
 
 /* Negative unless the cell touches the label. Otherwise writes a point in both, and returns its
  * depth: how far the robot may miss it and still be in the cell and, along the axes on which the

@@ -59,7 +59,7 @@ static void trace_rim(const psc_clipper *clipper, const psc_polytope *first,
     spread_rim(link, rim, count);
 }
 
-psc_status psc_map_measure_link(psc_clipper *clipper, const psc_polytope *first,
+psc_status psc_map_measure_link(const psc_map *map, psc_clipper *clipper, const psc_polytope *first,
                                 const psc_polytope *second, psc_map_link *link) {
     psc_edge *edge = &link->edge;
     PSC_TRY(psc_clipper_intersect(clipper, first, second));
@@ -67,7 +67,9 @@ psc_status psc_map_measure_link(psc_clipper *clipper, const psc_polytope *first,
         return PSC_EMPTY;
     edge->clearance = -psc_max(psc_polytope_excess(first, edge->portal),
                                psc_polytope_excess(second, edge->portal));
-    if (!(edge->clearance > PSC_MAP_SLIVER))
+    double step =
+        floor_height(first->floor, edge->portal) - floor_height(second->floor, edge->portal);
+    if (!(edge->clearance > PSC_MAP_SLIVER) || fabs(step) > map->body.max_step)
         return PSC_EMPTY;
     edge->cost =
         vec_distance(first->centroid, edge->portal) + vec_distance(second->centroid, edge->portal);

@@ -5,8 +5,11 @@
 
 #include <stdlib.h>
 
+#define OTHER_LEVEL 1e6 /* m */
+
 bool psc_map_point(const psc_map *map, const double given[3], double point[3]) {
-    vec_copy(point, (const double[3]){given[0], given[1], map->dim == 3 ? given[2] : 0});
+    bool has_z = map->dim == 3 || map->body.ground;
+    vec_copy(point, (const double[3]){given[0], given[1], has_z ? given[2] : 0});
     return vec_finite(point);
 }
 
@@ -20,22 +23,26 @@ void psc_map_walk(const psc_map *map, const double min[3], const double max[3], 
     psc_box_walk_start(walk, &map->tree, &box, reach);
 }
 
-psc_cell_id psc_map_locate(const psc_map *map, const double point[3]) {
-    double at[3], least = PSC_MAP_TOLERANCE;
+psc_cell_id psc_map_holder(const psc_map *map, const double at[3]) {
+    double least = PSC_MAP_TOLERANCE;
     psc_cell_id found = PSC_NO_CELL;
-    if (!psc_map_point(map, point, at))
-        return found;
     psc_box_walk walk;
     psc_map_walk(map, at, at, PSC_MAP_TOLERANCE, &walk);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
         double excess = psc_polytope_excess(cell->shape, at);
         /* Ties go by id, so that the answer does not depend on the shape of the tree. */
-        if (excess < least || (excess == least && cell->id < found)) {
+        if ((excess < least || (excess == least && cell->id < found)) &&
+            psc_map_on_level(map, cell->shape, at)) {
             least = excess;
             found = cell->id;
         }
     }
     return found;
+}
+
+psc_cell_id psc_map_locate(const psc_map *map, const double point[3]) {
+    double at[3];
+    return psc_map_place(map, point, at) ? psc_map_holder(map, at) : PSC_NO_CELL;
 }
 
 const psc_cell *psc_map_nearest(const psc_map *map, const double point[3], const double *costs,
@@ -49,6 +56,11 @@ const psc_cell *psc_map_nearest(const psc_map *map, const double point[3], const
             psc_polytope_excess(cell->shape, point) > walk.reach)
             continue;
         double candidate[3], distance = psc_polytope_project(cell->shape, point, candidate);
+        if (map->body.ground) {
+            candidate[2] = psc_polytope_floor_at(cell->shape, candidate);
+            /* Another storey is a last resort, however near it lies. */
+            distance += psc_map_on_level(map, cell->shape, point) ? 0 : OTHER_LEVEL;
+        }
         if (distance < least || (found && distance == least && cell->id < found->id)) {
             least = distance;
             found = cell;
@@ -61,9 +73,9 @@ const psc_cell *psc_map_nearest(const psc_map *map, const double point[3], const
 
 psc_cell_id psc_map_project(const psc_map *map, const double point[3], double nearest[3]) {
     double at[3];
-    if (!psc_map_point(map, point, at))
+    if (!psc_map_place(map, point, at))
         return PSC_NO_CELL;
-    psc_cell_id holder = psc_map_locate(map, at);
+    psc_cell_id holder = psc_map_holder(map, at);
     if (holder != PSC_NO_CELL) {
         vec_copy(nearest, at);
         return holder;

@@ -1,6 +1,7 @@
 /* Rebuilds cells and edges from stored values. */
 #include "polyscout/map_restore.h"
 
+#include "geometry/polytope.h"
 #include "map/map.h"
 #include "polyscout/support/vec.h"
 
@@ -26,13 +27,24 @@ static psc_status shape_from_rows(const psc_map *map, const psc_halfspace *rows,
 /* Takes the stored point if it is the computed one but for rounding. */
 static void adopt_point(const psc_map *map, const double *stored, double computed[3]) {
     double point[3];
-    if (stored && psc_map_point(map, stored, point) && vec_distance(point, computed) <= ROUNDING)
+    point_in_dim(point, map->dim, stored ? stored : computed);
+    if (vec_distance(point, computed) <= ROUNDING)
         vec_copy(computed, point);
 }
 
 psc_status psc_map_restore_cell(psc_map *map, psc_cell_id id, const psc_halfspace *rows,
                                 size_t row_count, const double *centroid, const double *volume,
                                 psc_error *error) {
+    return psc_map_restore_cell_on(map, id, rows, row_count, NULL, centroid, volume, error);
+}
+
+psc_status psc_map_restore_cell_on(psc_map *map, psc_cell_id id, const psc_halfspace *rows,
+                                   size_t row_count, const double floor[3], const double *centroid,
+                                   const double *volume, psc_error *error) {
+    if ((floor != NULL) != map->body.ground || (floor && !vec_finite(floor)))
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "cell %" PRId64 ": %s", id,
+                        map->body.ground ? "a ground robot's cell needs a finite floor"
+                                         : "it has a floor, but the map is no ground robot's");
     if (id < 0 || id >= PSC_MAX_CELL_ID)
         return PSC_FAIL(error, PSC_BAD_FORMAT, "cell %" PRId64 ": ids run from 0 to 2^53", id);
     if (psc_map_cell(map, id))
@@ -42,6 +54,8 @@ psc_status psc_map_restore_cell(psc_map *map, psc_cell_id id, const psc_halfspac
     psc_status status = shape_from_rows(map, rows, row_count, &shape, &cause);
     if (status != PSC_OK)
         return PSC_FAIL(error, status, "cell %" PRId64 ": %s", id, cause.message);
+    shape->has_floor = floor != NULL;
+    vec_copy(shape->floor, floor ? floor : (const double[3]){0});
     adopt_point(map, centroid, shape->centroid);
     if (volume && fabs(*volume - shape->volume) <= ROUNDING * shape->volume)
         shape->volume = *volume;
@@ -57,7 +71,8 @@ static const char *why_no_edge(const psc_cell *first, const psc_cell *second) {
         return "no cell has that id";
     if (first == second)
         return "it joins a cell to itself";
-    return "the cells do not overlap";
+    return first->shape->has_floor ? "the cells do not overlap on one floor"
+                                   : "the cells do not overlap";
 }
 
 psc_status psc_map_restore_edge(psc_map *map, psc_cell_id first, psc_cell_id second,

@@ -45,7 +45,7 @@ static psc_status cut(const psc_polytope *shape, const psc_halfspace *inner, siz
 
 static psc_status split_cell(psc_map *map, psc_cell_id id, const psc_box *place) {
     const psc_polytope *shape = psc_map_cell(map, id)->shape;
-    psc_box near = box_grown(place, psc_max(map->radius, LEAST_GAP) + OVERLAP);
+    psc_box near = box_grown(place, psc_max(psc_body_reach(&map->body), LEAST_GAP) + OVERLAP);
     psc_halfspace inner[MAX_PIECES - 1];
     size_t sides = psc_place_sides(&near, map->dim, inner);
     if (within(shape, inner, sides))
@@ -67,7 +67,7 @@ static psc_status split_at_box(psc_map *map, const psc_box *place) {
     for (size_t i = psc_map_cell_count(map); i-- > 0;) {
         const psc_cell *cell = psc_map_cell_at(map, i);
         double point[3];
-        if (psc_place_meet(cell->shape, place, point))
+        if (psc_place_meet_cell(cell, place, point))
             PSC_TRY(split_cell(map, cell->id, place));
     }
     return PSC_OK;
@@ -86,6 +86,7 @@ psc_status psc_map_split_around(psc_map *map, const char *name, psc_error *error
         psc_map old = *map;
         *map = *draft;
         *draft = old;
+        map->body = old.body; /* whose points lie in this map's own allocation */
     } else {
         psc_describe(error, "cannot split the cells around '%s': %s", name,
                      psc_status_text(status));

@@ -37,6 +37,9 @@ double psc_map_track_distance(const psc_map *map, const double point[3], bool bl
         bool joined = to->leg == PSC_LEG_OPEN || (blocked_too && to->leg == PSC_LEG_BLOCKED);
         psc_segment leg = psc_segment_between(to[joined ? -1 : 0].position, to->position);
         double foot[3], distance = psc_segment_nearest(&leg, point, foot);
+        /* A floor's height is known less well than a place. */
+        if (map->body.ground && fabs(foot[2] - point[2]) <= map_level_reach(map))
+            distance = psc_segment_nearest(&leg, (double[3]){point[0], point[1], foot[2]}, foot);
         if (distance < least) {
             least = distance;
             vec_copy(nearest, foot);
@@ -47,7 +50,7 @@ double psc_map_track_distance(const psc_map *map, const double point[3], bool bl
 
 bool psc_map_on_track(const psc_map *map, const double point[3]) {
     double at[3], nearest[3];
-    return psc_map_point(map, point, at) &&
+    return psc_map_place(map, point, at) &&
            psc_map_track_distance(map, at, false, nearest) <= PSC_TRACK_TOLERANCE;
 }
 

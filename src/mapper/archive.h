@@ -36,6 +36,9 @@ size_t psc_archive_length(psc_archive *file, size_t count, size_t least_bytes);
 
 /* archive_seen.c: the parts that hold what was seen. */
 void psc_archive_evidence(psc_archive *file, psc_evidence *evidence);
+/* With its plane. */
+void psc_archive_ground(psc_archive *file, psc_ground *ground);
+void psc_archive_floor_watch(psc_archive *file, psc_floor_watch *watch);
 void psc_archive_track(psc_archive *file, psc_tracker *tracker);
 void psc_archive_newcomers(psc_archive *file, psc_newcomers *newcomers);
 void psc_archive_sensor(psc_archive *file, psc_sensor_memory *memory);

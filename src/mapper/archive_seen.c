@@ -35,14 +35,15 @@ static void pass_hit(psc_archive *file, psc_hit *hit) {
                                         hit->fine << 22 | hit->pane << 23 | hit->level << 24) |
                                  (uint64_t)hit->derived << 31,
                              4);
-        *hit = (psc_hit){(uint8_t)bits,    bits >> 8 & 31, bits >> 13 & 7, bits >> 16 & 3,
-                         bits >> 18 & 3,   bits >> 20 & 3, bits >> 22 & 1, bits >> 23 & 1,
-                         bits >> 24 & 127, bits >> 31 & 1};
+        *hit = (psc_hit){(uint8_t)bits,  bits >> 8 & 31, bits >> 13 & 7,
+                         bits >> 16 & 3, bits >> 18 & 3, bits >> 20 & 3,
+                         bits >> 22 & 1, bits >> 23 & 1, {{bits >> 24 & 127, bits >> 31 & 1}}};
     }
     archive_check(file, hit->octants != 0 || hit->pane || (hit->sightings == 0 && !hit->fine));
 }
 
-static void pass_block(psc_archive *file, psc_evidence *evidence, uint32_t index) {
+/* Keys have so many axes. */
+static void pass_block(psc_archive *file, psc_evidence *evidence, int axes, uint32_t index) {
     psc_open_block open = {0};
     psc_evidence_open(evidence, file->reading ? PSC_NO_BLOCK : index, &open);
     uint64_t key = psc_archive_word(file, file->reading ? 0 : evidence->blocks.items[index].key, 8);
@@ -54,7 +55,7 @@ static void pass_block(psc_archive *file, psc_evidence *evidence, uint32_t index
     }
     for (int k = 0; k < 3; k++)
         archive_check(file, key >> 63 == 0 && abs(block_coordinate(key, k)) <=
-                                                  (k < evidence->dim ? PSC_MAX_BLOCK + 512 : 0));
+                                                  (k < axes ? PSC_MAX_BLOCK + 512 : 0));
     uint32_t claimed;
     if (file->reading && file->status == PSC_OK)
         file->status = psc_evidence_claim(evidence, key, &claimed);
@@ -62,12 +63,12 @@ static void pass_block(psc_archive *file, psc_evidence *evidence, uint32_t index
         file->status = psc_evidence_store(evidence, index, &open);
 }
 
-void psc_archive_evidence(psc_archive *file, psc_evidence *evidence) {
+static void pass_evidence(psc_archive *file, psc_evidence *evidence, int axes) {
     PSC_FIELD(file, evidence->anchored, 1);
     psc_archive_place(file, evidence->origin);
     size_t count = psc_archive_length(file, evidence->blocks.count, 24);
     for (uint32_t i = 0; i < count && file->status == PSC_OK; i++)
-        pass_block(file, evidence, i);
+        pass_block(file, evidence, axes, i);
     /* Reading marked every block as changed; only those listed are. */
     size_t changed = psc_archive_length(file, evidence->changed.count, 4);
     if (file->reading && archive_check(file, changed <= count) &&
@@ -84,6 +85,41 @@ void psc_archive_evidence(psc_archive *file, psc_evidence *evidence) {
             evidence->blocks.items[index].changed = true;
         }
     }
+}
+
+void psc_archive_evidence(psc_archive *file, psc_evidence *evidence) {
+    pass_evidence(file, evidence, evidence->dim);
+}
+
+/* Of the tiles only the levels are kept: their floors follow from the volume. */
+void psc_archive_ground(psc_archive *file, psc_ground *ground) {
+    psc_evidence *volume = &ground->volume, *plane = ground->plane;
+    pass_evidence(file, volume, 3);
+    pass_evidence(file, plane, 3);
+    archive_check(file, plane->origin[0] == volume->origin[0] &&
+                            plane->origin[1] == volume->origin[1] && plane->origin[2] == 0);
+    for (size_t i = 0; i < plane->blocks.count && file->status == PSC_OK; i++) {
+        double level = file->reading ? 0 : ground->tiles.items[i].level;
+        psc_archive_reals(file, &level, 1);
+        uint64_t key = plane->blocks.items[i].key;
+        bool stacked = key == stack_of(key) ||
+                       (key > stack_of(key) && evidence_find(plane, key - block_stride(2)) < i);
+        double reach = (PSC_MAX_BLOCK + 256.0) * PSC_BLOCK_SIDE * volume->voxel;
+        if (file->reading &&
+            archive_check(file, stacked && fabs(level - volume->origin[2]) < reach))
+            file->status = psc_ground_add_tile(ground, level);
+    }
+    if (!file->reading || file->status != PSC_OK)
+        return;
+    file->status = psc_ground_update(ground);
+    psc_ground_forget_changes(ground);
+}
+
+void psc_archive_floor_watch(psc_archive *file, psc_floor_watch *watch) {
+    PSC_FIELD(file, watch->count, 8);
+    for (int i = 0; i < PSC_FLOOR_READINGS; i += 3)
+        psc_archive_place(file, watch->first + i);
+    psc_archive_place(file, watch->latest);
 }
 
 void psc_archive_track(psc_archive *file, psc_tracker *tracker) {

@@ -39,7 +39,8 @@ static void explain_collision(const psc_mapper *mapper, psc_error *error) {
     psc_describe(error,
                  "a robot of radius %g m does not fit in free space at the start "
                  "(%.10g, %.10g, %.10g); %s",
-                 mapper->space.clearance, start[0], start[1], start[2], advice.message);
+                 mapper->options.radius + mapper->options.margin, start[0], start[1], start[2],
+                 advice.message);
 }
 
 static psc_status finish(psc_mapper *mapper, psc_status filled, const double start[3],
@@ -62,6 +63,10 @@ static psc_status check_start(psc_mapper *mapper, const psc_box *box, const doub
     if (mapper->options.method != PSC_METHOD_OBSERVED)
         return PSC_FAIL(error, PSC_UNSUPPORTED,
                         "the paper's method needs scans, not a finished map");
+    if (mapper->options.ground)
+        return PSC_FAIL(
+            error, PSC_UNSUPPORTED,
+            "a ground map needs scans: a finished map does not show which floor was seen");
     if (mapper->evidence.blocks.count > 0)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "a finished map needs a mapper that has seen nothing yet");

@@ -3,66 +3,40 @@
 
 #include "cell/validate.h"
 #include "evidence/body.h"
+#include "evidence/floor_marks.h"
 
 #include <stdlib.h>
 
-enum { MOST_THREADS = 64 };
-
-void psc_mapper_defaults(psc_mapper_options *options, size_t size) {
-    const psc_mapper_options defaults = {.dim = 3, .radius = 0.3, .range = 10, .threads = 1};
-    psc_options_give(options, size, &defaults, sizeof defaults);
-}
-
-static psc_status check_options(const psc_mapper_options *options, psc_error *error) {
-    const struct {
-        const char *name;
-        double value, least, most;
-    } limits[] = {{"dim", options->dim, 2, 3},
-                  {"method", options->method, PSC_METHOD_OBSERVED, PSC_METHOD_PAPER},
-                  {"radius", options->radius, 0, 50},
-                  {"margin", options->margin, 0, 50},
-                  {"range", options->range, 0.01, INFINITY},
-                  {"min_range", options->min_range, 0, options->range},
-                  {"band_min", options->band_min, -1e9, 1e9},
-                  {"band_max", options->band_max, options->band_min, 1e9},
-                  {"voxel", options->voxel == 0 ? 1 : options->voxel, 0.005, 20},
-                  {"min_gain", options->min_gain, 0, 1e9},
-                  {"body_radius", options->body_radius, 0, 10},
-                  {"threads", options->threads, 1, MOST_THREADS}};
-    for (size_t i = 0; i < PSC_COUNT(limits); i++)
-        if (!(limits[i].value >= limits[i].least && limits[i].value <= limits[i].most))
-            return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "%s is %g; it must be from %g to %g",
-                            limits[i].name, limits[i].value, limits[i].least, limits[i].most);
-    if (options->dim == 3 && options->band_min < options->band_max)
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a band of heights is for 2D maps; dim is 3");
-    return PSC_OK;
-}
-
-/* The clearance should span from two voxels, for octants to count, to one block, for erosion. */
-static void resolve_options(psc_mapper_options *options) {
-    double usual = options->dim == 3 ? 0.1 : 0.05, clearance = options->radius + options->margin;
-    if (options->voxel == 0)
-        options->voxel =
-            psc_max(psc_clamp(clearance / 2, usual / 2, usual), clearance / PSC_BLOCK_SIDE);
+static void start_evidence(psc_mapper *mapper) {
+    const psc_mapper_options *options = &mapper->options;
+    const psc_body *body = psc_map_body(mapper->map);
+    psc_envelope envelope = psc_envelope_of(body, options->dim, options->margin);
+    psc_evidence_start(&mapper->evidence, options->dim, options->voxel,
+                       envelope_bluntness(&envelope));
+    psc_band_start(&mapper->band, &mapper->evidence, options->band_min, options->band_max);
+    if (options->ground)
+        psc_ground_start(&mapper->ground, &mapper->evidence, body, options->margin,
+                         psc_mapper_bluntness(options));
+    mapper->space = (psc_free_space){.evidence = &mapper->evidence,
+                                     .ground = options->ground ? &mapper->ground : NULL,
+                                     .envelope = envelope,
+                                     .most_rows = options->max_rows};
 }
 
 static psc_status equip(psc_mapper *mapper) {
-    const psc_mapper_options *options = &mapper->options;
-    psc_evidence_start(&mapper->evidence, options->dim, options->voxel,
-                       options->radius + options->margin);
-    mapper->space = (psc_free_space){.evidence = &mapper->evidence,
-                                     .clearance = options->radius + options->margin};
-    psc_band_start(&mapper->band, &mapper->evidence, options->band_min, options->band_max);
+    psc_mapper_options *options = &mapper->options;
+    psc_body body = body_of_options(options);
+    PSC_TRY(psc_map_create_for(options->dim, &body, &mapper->map, NULL));
+    options->body_points = psc_map_body(mapper->map)->points;
+    start_evidence(mapper);
     mapper->fusion.glass = options->glass;
     PSC_TRY(psc_pool_create(options->threads, &mapper->pool));
-    PSC_TRY(psc_map_create(options->dim, options->radius, &mapper->map));
     mapper->cover = (psc_cover){.options = options,
                                 .evidence = &mapper->evidence,
                                 .space = &mapper->space,
                                 .map = mapper->map,
                                 .pool = mapper->pool};
-    mapper->tracker =
-        (psc_tracker){.map = mapper->map, .evidence = &mapper->evidence, .radius = options->radius};
+    psc_tracker_start(&mapper->tracker, mapper->map, mapper_seen(mapper));
     if (options->on_robot)
         PSC_TRY(psc_map_set_note(mapper->map, "on_robot", "yes"));
     PSC_TRY(psc_cover_start(&mapper->cover));
@@ -75,15 +49,10 @@ static psc_status equip(psc_mapper *mapper) {
 
 psc_status psc_mapper_create(const psc_mapper_options *given, psc_mapper **out, psc_error *error) {
     psc_mapper_options options;
-    psc_mapper_defaults(&options, sizeof options);
-    if (out)
-        *out = NULL;
-    if (!out || !psc_options_take(&options, sizeof options, given))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "the options were not filled by psc_mapper_defaults, or set a field of a "
-                        "newer release");
-    PSC_TRY(check_options(&options, error));
-    resolve_options(&options);
+    if (!out)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the mapper");
+    *out = NULL;
+    PSC_TRY(psc_mapper_take_options(given, &options, error));
     psc_mapper *mapper = calloc(1, sizeof *mapper);
     if (mapper) {
         mapper->options = options;
@@ -104,6 +73,7 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     psc_cover_release(&mapper->cover);
     psc_evidence_release(&mapper->evidence);
     psc_evidence_release(&mapper->band.volume);
+    psc_ground_release(&mapper->ground);
     free(mapper->tracker.bounds.items);
     free(mapper->newcomers[0].items);
     free(mapper->newcomers[1].items);
@@ -117,19 +87,52 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     free(mapper);
 }
 
+double psc_mapper_base_height(const psc_mapper *mapper) {
+    const psc_mapper_options *options = &mapper->options;
+    if (!options->ground)
+        return NAN;
+    return isnan(options->base_height) ? psc_floor_watch_first(&mapper->floor_watch)
+                                       : options->base_height;
+}
+
+bool psc_mapper_place(const psc_mapper *mapper, const double centre[3], double place[3]) {
+    double drop = mapper->options.ground ? psc_mapper_base_height(mapper) : 0;
+    return psc_map_point(mapper->map, (const double[3]){centre[0], centre[1], centre[2] - drop},
+                         place);
+}
+
 bool psc_mapper_admit(psc_mapper *mapper, const double point[3], double reach) {
-    bool admitted = psc_evidence_admit(&mapper->evidence, point, reach);
+    bool admitted = psc_evidence_admit(mapper_seen(mapper), point, reach);
+    if (mapper->options.ground)
+        psc_ground_anchor(&mapper->ground);
     psc_band_anchor(&mapper->band, &mapper->evidence);
     return admitted;
 }
 
 psc_status psc_mapper_clear_ball(psc_mapper *mapper, const double centre[3], double radius) {
-    psc_capsule ball = {.radius = radius};
-    vec_copy(ball.from, centre);
-    vec_copy(ball.to, centre);
+    psc_evidence *seen = mapper_seen(mapper);
+    psc_capsule ball = capsule_between(
+        centre, centre, psc_envelope_of(&(psc_body){.radius = radius}, seen->dim, 0));
     if (mapper_has_band(mapper))
         PSC_TRY(psc_evidence_clear(&mapper->band.volume, &ball));
-    return psc_evidence_clear(&mapper->evidence, &ball);
+    return psc_evidence_clear(seen, &ball);
+}
+
+/* Only the unknown is freed, so the floor keeps its returns; and the column reaches a voxel higher
+ * than the robot needs, since that one must be free too. */
+static psc_status clear_floor(psc_mapper *mapper, const double place[3], double radius) {
+    const psc_stance *stance = &mapper->ground.stance;
+    psc_evidence *volume = &mapper->ground.volume;
+    psc_body column = {.radius = radius, .height = stance->headroom + volume->voxel};
+    const double middle[3] = {place[0], place[1], place[2] + stance->step + column.height / 2};
+    psc_capsule space = capsule_between(middle, middle, psc_envelope_of(&column, 3, 0));
+    psc_status status = psc_evidence_tread(volume, place, radius);
+    if (status == PSC_OK)
+        status = psc_evidence_sweep(volume, &space);
+    psc_status updated = psc_ground_update(&mapper->ground);
+    psc_status cut = psc_cover_cut_intruded(&mapper->cover, &mapper->fusion);
+    psc_ground_forget_changes(&mapper->ground);
+    return status != PSC_OK ? status : updated != PSC_OK ? updated : cut;
 }
 
 void psc_mapper_begin(psc_mapper *mapper) {
@@ -187,22 +190,22 @@ psc_status psc_mapper_retrace(psc_mapper *mapper) {
 psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]) {
     psc_proposal *proposal = mapper->cover.proposals;
     PSC_TRY(psc_cover_refresh(&mapper->cover));
-    if (psc_map_locate(mapper->map, centre) != PSC_NO_CELL)
+    if (psc_map_holder(mapper->map, centre) != PSC_NO_CELL)
         return PSC_OK;
-    proposal_start(proposal, NULL, true);
-    psc_anchors_add(&proposal->anchors, centre);
+    proposal_start_at(proposal, centre, true);
     psc_propose(proposal, &mapper->cover.coverage, mapper->cover.inflaters);
     return mapper->method->adopt(mapper->method_state, proposal);
 }
 
 psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3], double radius) {
     double point[3];
-    if (!mapper || !centre || !psc_map_point(mapper->map, centre, point) ||
+    if (!mapper || !centre || !psc_mapper_place(mapper, centre, point) ||
         !(radius >= 0 && radius <= 1000 * mapper->options.voxel) ||
         !psc_mapper_admit(mapper, point, radius))
         return PSC_INVALID_ARGUMENT;
     psc_mapper_begin(mapper);
-    psc_status status = psc_mapper_clear_ball(mapper, point, radius);
+    psc_status status = mapper->options.ground ? clear_floor(mapper, point, radius)
+                                               : psc_mapper_clear_ball(mapper, point, radius);
     return psc_mapper_end(mapper, status == PSC_OK ? psc_mapper_grow_at(mapper, point) : status);
 }
 
@@ -210,7 +213,7 @@ psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
     if (!mapper || !given || mapper->options.method != PSC_METHOD_OBSERVED)
         return mapper && given ? PSC_UNSUPPORTED : PSC_INVALID_ARGUMENT;
     psc_box box = {0};
-    for (int k = 0; k < mapper->options.dim; k++) {
+    for (int k = 0; k < mapper_seen(mapper)->dim; k++) {
         if (!(given->min[k] <= given->max[k]))
             return PSC_INVALID_ARGUMENT;
         box.min[k] = psc_clamp(given->min[k], -1e9, 1e9);
@@ -227,6 +230,8 @@ psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {
     if (!mapper || !position || !psc_map_point(mapper->map, position, point) ||
         !psc_mapper_admit(mapper, point, 0))
         return PSC_INVALID_ARGUMENT;
+    if (!psc_mapper_place(mapper, position, point))
+        return PSC_OK; /* until the floor is seen, there is no cell to keep */
     vec_copy(mapper->cover.robot, point);
     mapper->cover.robot_known = mapper->cover.robot_told = true;
     return psc_trail_add(&mapper->cover.trail, point, false);

@@ -4,6 +4,7 @@
 
 #include "evidence/band.h"
 #include "evidence/follower.h"
+#include "mapper/floor_watch.h"
 #include "mapper/mapper_evidence.h"
 #include "mapper/tracker.h"
 #include "paper/method.h"
@@ -22,6 +23,8 @@ struct psc_mapper {
     psc_mapper_options options;
     psc_evidence evidence; /* that the cells are made of */
     psc_band band;         /* if the options have one: what 3D scans add to that */
+    psc_ground ground;     /* if they are for one: the 3D evidence, and the floors in it */
+    psc_floor_watch floor_watch;
     psc_free_space space;
     psc_map *map;
     pthread_mutex_t lock; /* held while the map changes */
@@ -46,6 +49,20 @@ static inline bool mapper_has_band(const psc_mapper *mapper) {
     return mapper->options.band_min < mapper->options.band_max;
 }
 
+/* What scans are fused into, unless they go into a band. */
+static inline psc_evidence *mapper_seen(const psc_mapper *mapper) {
+    return (psc_evidence *)(mapper->options.ground ? &mapper->ground.volume : &mapper->evidence);
+}
+
+/* options.c: takes a caller's, checks them, and resolves each 0 that chooses. */
+psc_status psc_mapper_take_options(const psc_mapper_options *given, psc_mapper_options *options,
+                                   psc_error *error);
+/* Of the envelope, as the evidence that scans are fused into has to resolve it, m. */
+double psc_mapper_bluntness(const psc_mapper_options *options);
+
+/* The robot's place in the map when its centre is at a position: on the ground, the floor under
+ * that. False if it is not finite, or the base height is not yet known. */
+bool psc_mapper_place(const psc_mapper *mapper, const double centre[3], double place[3]);
 /* As psc_evidence_admit and psc_evidence_clear, for the band too. */
 bool psc_mapper_admit(psc_mapper *mapper, const double point[3], double reach);
 psc_status psc_mapper_clear_ball(psc_mapper *mapper, const double centre[3], double radius);

@@ -36,15 +36,14 @@ psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out) {
 
 psc_space psc_mapper_space_at(const psc_mapper *mapper, const double point[3]) {
     int32_t voxel[3];
-    if (!psc_evidence_voxel_of(&mapper->evidence, point, voxel))
+    if (!psc_evidence_voxel_of(mapper_seen(mapper), point, voxel))
         return PSC_UNKNOWN;
-    unsigned state = psc_evidence_at(&mapper->evidence, voxel);
+    unsigned state = psc_evidence_at(mapper_seen(mapper), voxel);
     return state & 1 ? PSC_FREE : state ? PSC_OCCUPIED : PSC_UNKNOWN;
 }
 
 /* Writes the middle of the returns in each of a block's confirmed hits, and returns the end. */
 static double *list_hits(const psc_evidence *evidence, uint32_t index, double *next) {
-    static const uint8_t upper[3] = {0xaa, 0xcc, 0xf0};
     psc_open_block open;
     psc_evidence_open(evidence, index, &open);
     for (unsigned z = 0; z < (unsigned)evidence->layers; z++)
@@ -57,8 +56,9 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
             voxel_from_place(evidence->blocks.items[index].key, place, voxel);
             voxel_centre(evidence, voxel, next);
             for (int k = 0; k < evidence->dim && k < 3; k++)
-                next[k] += ((double)bits_count(octants & upper[k]) / bits_count(octants) - 0.5) *
-                           evidence->voxel / 2;
+                next[k] +=
+                    ((double)bits_count(octants & upper_octants(k)) / bits_count(octants) - 0.5) *
+                    evidence->voxel / 2;
             next += 3;
         }
     return next;
@@ -67,7 +67,7 @@ static double *list_hits(const psc_evidence *evidence, uint32_t index, double *n
 psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t *count) {
     if (!mapper || !points || !count)
         return PSC_INVALID_ARGUMENT;
-    const psc_evidence *evidence = &mapper->evidence;
+    const psc_evidence *evidence = mapper_seen(mapper);
     size_t most = 1;
     for (size_t i = 0; i < evidence->blocks.count; i++)
         most += evidence->blocks.items[i].hit_count;
@@ -84,9 +84,10 @@ psc_status psc_mapper_surface(const psc_mapper *mapper, double **points, size_t 
 void psc_mapper_memory(const psc_mapper *mapper, size_t *held, size_t *workspace) {
     if (held)
         *held = psc_evidence_bytes(&mapper->evidence) + psc_evidence_bytes(&mapper->band.volume) +
-                PSC_ARRAY_BYTES(mapper->tracker.bounds) + PSC_ARRAY_BYTES(mapper->newcomers[0]) +
-                PSC_ARRAY_BYTES(mapper->newcomers[1]) + PSC_ARRAY_BYTES(mapper->space.keep_out) +
-                psc_map_bytes(mapper->map) + psc_cover_held_bytes(&mapper->cover);
+                psc_ground_bytes(&mapper->ground) + PSC_ARRAY_BYTES(mapper->tracker.bounds) +
+                PSC_ARRAY_BYTES(mapper->newcomers[0]) + PSC_ARRAY_BYTES(mapper->newcomers[1]) +
+                PSC_ARRAY_BYTES(mapper->space.keep_out) + psc_map_bytes(mapper->map) +
+                psc_cover_held_bytes(&mapper->cover);
     if (workspace)
         *workspace = sizeof *mapper + PSC_ARRAY_BYTES(mapper->deskewer.points) +
                      psc_pyramid_bytes(&mapper->pyramid) + psc_fusion_bytes(&mapper->fusion) +

@@ -14,6 +14,8 @@ typedef struct intake {
     psc_evidence *evidence; /* that its looks go into */
     psc_look look;          /* the latest */
     double centre[3];       /* of the robot, m */
+    double place[3];        /* of that in the map */
+    bool placed;
 } intake;
 
 static psc_status take_scan(psc_scan *scan, const psc_scan *given, psc_error *error) {
@@ -44,7 +46,8 @@ static psc_status take_scan(psc_scan *scan, const psc_scan *given, psc_error *er
 
 static psc_status admit(intake *in, const double position[3], psc_error *error) {
     psc_mapper *mapper = in->mapper;
-    if (!psc_mapper_admit(mapper, position, in->model.reach + mapper->options.radius))
+    if (!psc_mapper_admit(mapper, position,
+                          in->model.reach + mapper->space.envelope.reach + mapper->options.height))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan's position (%g, %g, %g) is too far from the first: a map spans "
                         "%.0f km each way",
@@ -71,7 +74,7 @@ static psc_status prepare(intake *in, const psc_scan *given, psc_error *error) {
     PSC_TRY(take_scan(&in->scan, given, error));
     PSC_TRY(psc_sensor_model_of(&mapper->options, &in->scan, &in->model, error));
     in->memory = &mapper->sensors[in->scan.sensor_id];
-    in->evidence = in->model.banded ? &mapper->band.volume : &mapper->evidence;
+    in->evidence = in->model.banded ? &mapper->band.volume : mapper_seen(mapper);
     psc_timed_pose previous = previous_pose(in);
     PSC_TRY(psc_deskew_start(&mapper->deskewer, &mapper->options, &in->scan, &previous, error));
     vec_copy(in->centre, in->scan.pose.position);
@@ -97,14 +100,14 @@ static bool is_fresh(psc_sensor_memory *memory, const double origin[3]) {
 static psc_status free_bodies(intake *in) {
     psc_mapper *mapper = in->mapper;
     const double *sensor = in->scan.pose.position;
-    PSC_TRY(psc_evidence_clear_housing(&mapper->evidence, sensor));
+    PSC_TRY(psc_evidence_clear_housing(mapper_seen(mapper), sensor));
     if (mapper->options.body_radius > 0)
         PSC_TRY(psc_mapper_clear_ball(mapper, sensor, mapper->options.body_radius));
-    if (!mapper->options.on_robot)
+    if (!mapper->options.on_robot || !in->placed)
         return PSC_OK;
     if (mapper_has_band(mapper))
-        PSC_TRY(psc_tracker_occupy(&mapper->tracker, &mapper->band.volume, in->centre));
-    return psc_tracker_occupy(&mapper->tracker, &mapper->evidence, in->centre);
+        PSC_TRY(psc_tracker_occupy(&mapper->tracker, &mapper->band.volume, in->place));
+    return psc_tracker_occupy(&mapper->tracker, mapper_seen(mapper), in->place);
 }
 
 static psc_status fuse_looks(intake *in) {
@@ -149,7 +152,21 @@ static psc_status keep_track(intake *in) {
     psc_box seen = box_around(in->scan.pose.position, 1);
     seen = box_grown(&seen, in->model.reach + PSC_LONGEST_LEG * mapper->deskewer.look_count);
     psc_tracker_review(&mapper->tracker, &mapper->fusion, &seen);
-    return psc_tracker_extend(&mapper->tracker, in->centre, in->scan.time);
+    return in->placed ? psc_tracker_extend(&mapper->tracker, in->place, in->scan.time) : PSC_OK;
+}
+
+static void watch_floor(intake *in) {
+    enum { FIRST_SCANS = 32, EVERY = 4 };
+    psc_mapper *mapper = in->mapper;
+    const psc_look whole = {in->scan.pose, in->scan.points, in->scan.count, false};
+    double nearest = psc_max(in->model.min_range, mapper->options.radius);
+    if (mapper->options.ground && isnan(mapper->options.base_height))
+        psc_floor_watch_base(&mapper->floor_watch, &whole, in->centre, nearest);
+    if (!in->model.banded || (mapper->tally.scans >= FIRST_SCANS && mapper->tally.scans % EVERY))
+        return;
+    double drift = psc_floor_watch_band(&mapper->floor_watch, &whole, &mapper->options, nearest);
+    if (fabs(drift) > fabs(mapper->tally.floor_drift))
+        mapper->tally.floor_drift = drift;
 }
 
 static void remember(intake *in) {
@@ -168,8 +185,12 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no mapper");
     intake in = {.mapper = mapper};
     PSC_TRY(prepare(&in, given, error));
-    if (!mapper->cover.robot_told)
-        mapper->cover.robot_known = psc_map_point(mapper->map, in.centre, mapper->cover.robot);
+    watch_floor(&in);
+    in.placed = psc_mapper_place(mapper, in.centre, in.place);
+    if (!mapper->cover.robot_told && in.placed) {
+        vec_copy(mapper->cover.robot, in.place);
+        mapper->cover.robot_known = true;
+    }
     remember(&in);
     psc_update update = {&in.look, &in.model, &mapper->fusion, fuse(&in)};
     if (in.look.partial)
@@ -177,8 +198,11 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
     psc_mapper_begin(mapper);
     psc_status tracked = mapper->options.on_robot ? keep_track(&in) : PSC_OK;
     update.fused = update.fused == PSC_OK ? tracked : update.fused;
+    psc_status derived = mapper->options.ground ? psc_ground_update(&mapper->ground) : PSC_OK;
+    update.fused = update.fused == PSC_OK ? derived : update.fused;
     psc_status status =
         psc_mapper_end(mapper, mapper->method->update(mapper->method_state, &update));
     fusion_forget_intrusions(&mapper->fusion);
+    psc_ground_forget_changes(&mapper->ground);
     return status == PSC_OK ? status : PSC_FAIL(error, status, "%s", psc_status_text(status));
 }

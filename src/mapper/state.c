@@ -12,7 +12,25 @@
 static const char magic[16] = "polyscout-state\n";
 enum { VERSION = 2, HASH_BYTES = 8 };
 
-static void pass_options(psc_archive *file, psc_mapper_options *options) {
+/* Points that are read go into the room given. */
+static void pass_body(psc_archive *file, psc_mapper_options *options, double *room) {
+    bool estimated = isnan(options->base_height);
+    double base_height = estimated ? 0 : options->base_height;
+    PSC_FIELD(file, options->on_robot, 1);
+    PSC_FIELD(file, options->ground, 1);
+    PSC_FIELD(file, options->max_rows, 4);
+    PSC_FIELD(file, estimated, 1);
+    double *numbers[] = {&options->height, &options->max_step, &options->max_slope, &base_height};
+    for (size_t i = 0; i < PSC_COUNT(numbers); i++)
+        psc_archive_reals(file, numbers[i], 1);
+    options->base_height = estimated ? NAN : base_height;
+    PSC_FIELD(file, options->body_point_count, 2);
+    options->body_points = file->reading ? room : options->body_points;
+    if (archive_check(file, options->body_point_count <= PSC_MAX_BODY_POINTS))
+        psc_archive_reals(file, (double *)options->body_points, 3 * options->body_point_count);
+}
+
+static void pass_options(psc_archive *file, psc_mapper_options *options, double *room_for_points) {
     PSC_FIELD(file, options->dim, 1);
     PSC_FIELD(file, options->method, 1);
     double *numbers[] = {&options->radius,    &options->margin,   &options->range,
@@ -24,7 +42,9 @@ static void pass_options(psc_archive *file, psc_mapper_options *options) {
     PSC_FIELD(file, options->glass, 1);
     PSC_FIELD(file, options->seed, 8);
     if (file->version >= 2)
-        PSC_FIELD(file, options->on_robot, 1);
+        pass_body(file, options, room_for_points);
+    else
+        options->max_rows = 0;
 }
 
 static void pass_coverage(psc_archive *file, psc_mapper *mapper) {
@@ -118,6 +138,11 @@ static psc_polytope *pass_shape(psc_archive *file, const psc_mapper *mapper,
     psc_archive_place(file, shape->centroid);
     psc_archive_place(file, shape->bounds.min);
     psc_archive_place(file, shape->bounds.max);
+    if (mapper->options.ground) {
+        PSC_FIELD(file, shape->has_floor, 1);
+        psc_archive_reals(file, shape->floor, 3);
+        archive_check(file, shape->has_floor && vec_finite(shape->floor));
+    }
     int32_t voxel[3];
     bool observed = mapper->options.method == PSC_METHOD_OBSERVED;
     archive_check(file, parts.face_start[rows] == corners && shape->volume > 0 &&
@@ -195,10 +220,15 @@ static void pass_second_version(psc_archive *file, psc_mapper *mapper) {
     PSC_FIELD(file, mapper->tally.skewed_scans, 8);
     PSC_FIELD(file, mapper->tally.tilted_scans, 8);
     PSC_FIELD(file, mapper->tally.own_returns, 8);
+    psc_archive_reals(file, &mapper->tally.floor_drift, 1);
+    psc_archive_floor_watch(file, &mapper->floor_watch);
 }
 
 static void pass_mapper(psc_archive *file, psc_mapper *mapper) {
-    psc_archive_evidence(file, &mapper->evidence);
+    if (mapper->options.ground)
+        psc_archive_ground(file, &mapper->ground);
+    else
+        psc_archive_evidence(file, &mapper->evidence);
     pass_coverage(file, mapper);
     pass_trail(file, &mapper->cover.trail);
     pass_cells(file, mapper);
@@ -234,7 +264,7 @@ psc_status psc_mapper_serialize(const psc_mapper *mapper, void **bytes, size_t *
     for (size_t i = 0; i < sizeof magic; i++)
         psc_archive_word(&file, (uint8_t)magic[i], 1);
     psc_archive_word(&file, VERSION, 4);
-    pass_options(&file, &options);
+    pass_options(&file, &options, NULL);
     pass_mapper(&file, (psc_mapper *)mapper);
     psc_archive_word(&file, hash_of(file.written.items, file.written.count), HASH_BYTES);
     if (file.status != PSC_OK)
@@ -263,7 +293,10 @@ psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_m
         return PSC_FAIL(error, PSC_BAD_FORMAT, "the state is cut short or damaged");
     psc_mapper_options options;
     psc_mapper_defaults(&options, sizeof options);
-    pass_options(&file, &options);
+    double points[3 * PSC_MAX_BODY_POINTS];
+    pass_options(&file, &options, points);
+    if (file.status != PSC_OK)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "the state contradicts itself");
     options.threads = threads;
     PSC_TRY(psc_mapper_create(&options, out, error));
     pass_mapper(&file, *out);

@@ -1,34 +1,97 @@
 #include "mapper/tracker.h"
 
 #include "evidence/body.h"
+#include "evidence/floor_marks.h"
 #include "geometry/polytope.h"
 
-enum { LEGS_A_RUN = 16 };
+enum { LEGS_A_RUN = 16, MOST_TREADS = 16 };
 /* The last point follows the robot until it is this far from the one before, m. */
 #define POINT_SPACING 0.08
 
 /* Poses are not exact, so a wall that the robot only just passed may seem to reach into its body.
  */
-static double inner_radius(const psc_tracker *tracker) {
-    return psc_max(tracker->radius - PSC_TRACK_TOLERANCE, tracker->radius / 2);
+static double less_tolerance(double length) {
+    return psc_max(length - PSC_TRACK_TOLERANCE, length / 2);
 }
 
-static psc_capsule capsule_of(const double from[3], const double to[3], double radius) {
-    return (psc_capsule){{from[0], from[1], from[2]}, {to[0], to[1], to[2]}, radius};
+/* Of a ground robot, between two heights over the floor, m. Its points give only its outline. */
+static psc_body_part standing(const psc_body *body, double radius, double bottom, double top) {
+    psc_body part = {.radius = radius, .height = psc_max(top - bottom, 1e-3)};
+    psc_envelope shape = psc_envelope_of(&part, 3, 0);
+    shape.points = body->points;
+    shape.point_count = body->point_count;
+    shape.flat_points = true;
+    shape.reach += psc_body_reach(body) - body->radius;
+    return (psc_body_part){shape, (bottom + top) / 2};
+}
+
+void psc_tracker_start(psc_tracker *tracker, psc_map *map, psc_evidence *evidence) {
+    const psc_body *body = &map->body;
+    psc_body inner = *body;
+    inner.radius = less_tolerance(body->radius);
+    inner.height = 2 * less_tolerance(body->height / 2);
+    *tracker = (psc_tracker){.map = map,
+                             .evidence = evidence,
+                             .whole = {psc_envelope_of(body, map->dim, 0), 0},
+                             .inner = {psc_envelope_of(&inner, map->dim, 0), 0}};
+    if (!body->ground)
+        return;
+    double highest_floor = body->max_step + tan(body->max_slope) * psc_body_reach(body);
+    double top = less_tolerance(body->height);
+    tracker->whole = standing(body, body->radius, body->max_step, body->height);
+    tracker->inner =
+        standing(body, inner.radius, psc_min(highest_floor + PSC_TRACK_TOLERANCE, 0.75 * top), top);
+}
+
+static psc_capsule capsule_of(const psc_body_part *part, const double from[3], const double to[3]) {
+    psc_capsule capsule = capsule_between(from, to, part->shape);
+    capsule.from[2] += part->lift;
+    capsule.to[2] += part->lift;
+    return capsule;
 }
 
 psc_status psc_tracker_occupy(const psc_tracker *tracker, psc_evidence *evidence,
-                              const double centre[3]) {
-    psc_capsule inner = capsule_of(centre, centre, inner_radius(tracker));
-    psc_capsule whole = capsule_of(centre, centre, tracker->radius);
+                              const double place[3]) {
+    psc_capsule inner = capsule_of(&tracker->inner, place, place);
+    psc_capsule whole = capsule_of(&tracker->whole, place, place);
     PSC_TRY(psc_evidence_forget_returns(evidence, &inner));
+    if (tracker->map->body.ground)
+        PSC_TRY(psc_evidence_tread(evidence, place, tracker->map->body.radius));
     return psc_evidence_sweep(evidence, &whole);
 }
 
 static psc_track_leg judge_leg(const psc_tracker *tracker, const double from[3],
                                const double to[3]) {
-    psc_capsule body = capsule_of(from, to, inner_radius(tracker));
-    return psc_evidence_obstructs(tracker->evidence, &body) ? PSC_LEG_BLOCKED : PSC_LEG_OPEN;
+    bool ground = tracker->map->body.ground;
+    psc_capsule body = capsule_of(&tracker->inner, from, to);
+    bool blocked = psc_evidence_obstructs(tracker->evidence, &body, ground);
+    int steps = ground ? 1 + (int)(vec_distance(from, to) / tracker->evidence->voxel) : -1;
+    for (int i = 0; i <= steps && !blocked; i++) {
+        double place[3];
+        vec_lerp(place, from, to, (double)i / steps);
+        blocked = psc_evidence_is_undermined(tracker->evidence, place);
+    }
+    return blocked ? PSC_LEG_BLOCKED : PSC_LEG_OPEN;
+}
+
+/* The robot may have gone by an arc, which strays from its chord. A cylinder is thinned only as
+ * much as it climbed. */
+static psc_status sweep_leg(const psc_tracker *tracker, const double from[3], const double to[3]) {
+    psc_capsule swept = capsule_of(&tracker->whole, from, to);
+    psc_envelope *shape = &swept.shape;
+    double *radius = shape->half_height > 0 ? &shape->disc : &shape->ball;
+    *radius -= PSC_ARC_STRAY * vec_distance(from, to);
+    if (shape->half_height > 0)
+        shape->half_height -= PSC_ARC_STRAY * fabs(to[2] - from[2]);
+    if (*radius <= 0 || shape->half_height < 0)
+        return PSC_OK;
+    int steps = tracker->map->body.ground ? (int)(2 * vec_distance(from, to) / *radius) : 0;
+    for (int i = 1; i <= steps && i <= MOST_TREADS; i++) {
+        double place[3];
+        vec_lerp(place, from, to, i / (psc_min(steps, MOST_TREADS) + 1));
+        PSC_TRY(psc_evidence_tread(tracker->evidence, place, *radius));
+    }
+    return psc_evidence_sweep(tracker->evidence, &swept);
 }
 
 /* Takes a point, and the one that its leg starts from, into the bounds of its run. */
@@ -72,17 +135,14 @@ static bool last_is_loose(const psc_track_point *points, size_t count, const dou
            vec_distance(last[-1].position, position) < 2 * POINT_SPACING;
 }
 
-psc_status psc_tracker_extend(psc_tracker *tracker, const double centre[3], double time) {
+psc_status psc_tracker_extend(psc_tracker *tracker, const double place[3], double time) {
     size_t kept;
     const psc_track_point *points = psc_map_track(tracker->map, &kept);
     psc_track_point added = {.leg = PSC_LEG_NONE};
-    psc_map_point(tracker->map, centre, added.position);
-    psc_capsule swept = {0};
+    psc_map_point(tracker->map, place, added.position);
+    double last[3] = {0};
     if (kept > 0 && follows(tracker, &points[kept - 1], added.position, time)) {
-        /* The robot may have gone by an arc, which strays from its chord. */
-        const double *last = points[kept - 1].position;
-        swept = capsule_of(last, added.position,
-                           tracker->radius - PSC_ARC_STRAY * vec_distance(last, added.position));
+        vec_copy(last, points[kept - 1].position);
         kept -= last_is_loose(points, kept, added.position);
         added.leg = judge_leg(tracker, points[kept - 1].position, added.position);
     }
@@ -91,14 +151,16 @@ psc_status psc_tracker_extend(psc_tracker *tracker, const double centre[3], doub
     PSC_TRY(psc_map_set_track(tracker->map, kept, &added, 1));
     bound_point(tracker, kept);
     tracker->time = isfinite(time) ? time : 0;
-    return added.leg == PSC_LEG_OPEN && swept.radius > 0
-               ? psc_evidence_sweep(tracker->evidence, &swept)
-               : PSC_OK;
+    return added.leg == PSC_LEG_OPEN ? sweep_leg(tracker, last, added.position) : PSC_OK;
+}
+
+static double reach_of(const psc_tracker *tracker) {
+    return tracker->whole.shape.reach + tracker->whole.lift;
 }
 
 static bool is_intruded(const psc_tracker *tracker, const psc_fusion *fusion,
                         const psc_box *bounds) {
-    psc_box box = box_grown(bounds, tracker->radius);
+    psc_box box = box_grown(bounds, reach_of(tracker));
     int32_t low[3], high[3];
     psc_evidence_voxel_of(tracker->evidence, box.min, low);
     psc_evidence_voxel_of(tracker->evidence, box.max, high);
@@ -117,9 +179,11 @@ static bool is_intruded(const psc_tracker *tracker, const psc_fusion *fusion,
 void psc_tracker_review(psc_tracker *tracker, const psc_fusion *fusion, const psc_box *seen) {
     psc_track_point *points = tracker->map->track.items;
     for (size_t run = 0; run < tracker->bounds.count; run++) {
-        if (!boxes_meet(tracker->evidence->dim, &tracker->bounds.items[run], seen, tracker->radius))
+        if (!boxes_meet(tracker->evidence->dim, &tracker->bounds.items[run], seen,
+                        reach_of(tracker)))
             continue;
-        bool intruded = is_intruded(tracker, fusion, &tracker->bounds.items[run]);
+        bool intruded = (fusion->holed && tracker->map->body.ground) ||
+                        is_intruded(tracker, fusion, &tracker->bounds.items[run]);
         for (size_t i = run * LEGS_A_RUN;
              i < (run + 1) * LEGS_A_RUN && i < tracker->map->track.count; i++)
             if (points[i].leg == PSC_LEG_BLOCKED || (points[i].leg == PSC_LEG_OPEN && intruded))

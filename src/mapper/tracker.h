@@ -1,25 +1,36 @@
-/* Keeps the map's track, and the evidence of the body that made it. */
+/* Keeps the map's track, and the evidence of the body that made it. On the ground, the robot's
+ * place is the point of the floor under its centre. */
 #ifndef PSC_MAPPER_TRACKER_H
 #define PSC_MAPPER_TRACKER_H
 
 #include "evidence/fuse.h"
+#include "geometry/envelope.h"
 #include "map/map.h"
+
+/* A part of the body, whose centre lies this far over the robot's place, m. */
+typedef struct psc_body_part {
+    psc_envelope shape;
+    double lift;
+} psc_body_part;
 
 typedef struct psc_tracker {
     psc_map *map;
-    psc_evidence *evidence;    /* that the cells are made of */
-    double radius;             /* of the body, m */
+    psc_evidence *evidence;    /* that the cells are made of; on the ground, the volume */
+    psc_body_part whole;       /* which is free */
+    psc_body_part inner;       /* in which no return can be */
     double time;               /* of the latest point, s */
     PSC_ARRAY(psc_box) bounds; /* of each run of a few legs */
 } psc_tracker;
 
+/* For the map's body. */
+void psc_tracker_start(psc_tracker *tracker, psc_map *map, psc_evidence *evidence);
 /* The robot's body is at a place: what was seen within it has gone, and the rest is free. */
 psc_status psc_tracker_occupy(const psc_tracker *tracker, psc_evidence *evidence,
-                              const double centre[3]);
+                              const double place[3]);
 /* Adds the robot's latest place to the track, and frees what it must have swept on the way. */
-psc_status psc_tracker_extend(psc_tracker *tracker, const double centre[3], double time);
-/* Blocks the legs that the fusion's intrusions lie in the way of, and opens those within a box that
- * nothing blocks any more. */
+psc_status psc_tracker_extend(psc_tracker *tracker, const double place[3], double time);
+/* Blocks the legs that the fusion's intrusions lie in the way of, or whose floor has gone, and
+ * opens those within a box that nothing blocks any more. */
 void psc_tracker_review(psc_tracker *tracker, const psc_fusion *fusion, const psc_box *seen);
 /* Finds the bounds of a track that was put into the map from elsewhere. */
 psc_status psc_tracker_adopt(psc_tracker *tracker);

@@ -28,7 +28,7 @@ static psc_status find_contacts(const psc_map *map, const psc_polytope *shape, c
     for (size_t i = 0; status == PSC_OK && i < near; i++) {
         const psc_cell *cell = psc_map_cell(map, ids[i]);
         psc_map_link link;
-        psc_status linked = psc_map_measure_link(&clipper, cell->shape, shape, &link);
+        psc_status linked = psc_map_measure_link(map, &clipper, cell->shape, shape, &link);
         if (linked == PSC_OK) {
             met->indices[met->count] = cell->index;
             met->shapes[met->count++] = cell->shape;

@@ -32,7 +32,9 @@ psc_status psc_corridor_create(const psc_map *map, const psc_route *route, psc_m
         psc_polytope *tube = NULL;
         if (!cell)
             PSC_TRY(make_tube(psc_map_dim(map), from, from + 3, &tube));
-        psc_status status = psc_map_add_cell(*corridor, cell ? cell->shape : tube, NULL);
+        else if (cell->shape->has_floor)
+            PSC_TRY(psc_polytope_on_floor(cell->shape, NULL, &tube));
+        psc_status status = psc_map_add_cell(*corridor, tube ? tube : cell->shape, NULL);
         psc_polytope_destroy(tube);
         PSC_TRY(status);
     }

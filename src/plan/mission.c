@@ -209,7 +209,9 @@ static psc_status plan_stages(search *find, const double start[3], psc_mission *
     for (size_t i = 0; i < find->visit_count; i++)
         PSC_TRY(psc_place_check(find->planner.map, find->visit[i], find->error));
     PSC_TRY(psc_planner_place_or_track(&find->planner, &find->planner.start, start, find->error));
-    offer(&find->stages[0], find->planner.start.point, 0);
+    double place[3];
+    plan_end_place(&find->planner.start, place);
+    offer(&find->stages[0], place, 0);
     /* A stop that moved would miss its place. */
     find->planner.options.project_goal = false;
     for (size_t i = 0; i < find->visit_count; i++)

@@ -18,7 +18,7 @@ static psc_status refuse_outside(const psc_map *map, const char *name, psc_error
         return PSC_INFEASIBLE;
     psc_describe(error, "%s; the cells end %.3f m from its middle, at %.3f,%.3f", error->message,
                  vec_distance(middle, nearest), nearest[0], nearest[1]);
-    if (map->dim == 3)
+    if (map->dim == 3 || map->body.ground)
         psc_describe(error, "%s,%.3f", error->message, nearest[2]);
     return PSC_INFEASIBLE;
 }

@@ -6,8 +6,12 @@
 #include <stdlib.h>
 
 void psc_mpc_defaults(psc_mpc_problem *problem, size_t size) {
-    const psc_mpc_problem defaults = {
-        .size = sizeof defaults, .horizon = 16, .reference_count = 1, .time_limit = 1, .gap = 1e-6};
+    const psc_mpc_problem defaults = {.size = sizeof defaults,
+                                      .horizon = 16,
+                                      .reference_count = 1,
+                                      .time_limit = 1,
+                                      .gap = 1e-6,
+                                      .level = NAN};
     psc_options_give(problem, size, &defaults, sizeof defaults);
 }
 
@@ -104,6 +108,9 @@ static psc_status solve(psc_mpc_model *model, const psc_planner *planner, double
     psc_mpc_simulate(model, inputs, inputs, states, points);
     for (size_t k = 1; k <= steps; k++)
         vec_copy(points + 3 * k, points + 3 * k * model->stride);
+    for (size_t k = 0; planner->map->body.ground && k <= steps; k++)
+        points[3 * k + 2] = psc_polytope_floor_at(
+            psc_map_cell(planner->map, best.cells[k ? k - 1 : 0])->shape, points + 3 * k);
     *solution =
         (psc_mpc_solution){.optimal = best.bound >= best.cost - problem->gap * fabs(best.cost),
                            .cost = best.cost,
@@ -137,8 +144,11 @@ psc_status psc_mpc_solve(const psc_map *map, const psc_mpc_problem *problem,
         status = check_problem(&full, map->dim, error);
     if (status == PSC_OK)
         status = psc_mpc_condense(&model, &full, map->dim, error);
-    if (status == PSC_OK)
-        status = psc_planner_place(&planner, &planner.start, model.points[0].free, error);
+    if (status == PSC_OK) {
+        const double *at = model.points[0].free;
+        const double start[3] = {at[0], at[1], map->body.ground ? full.level : at[2]};
+        status = psc_planner_place(&planner, &planner.start, start, error);
+    }
     if (status == PSC_OK)
         status = solve(&model, &planner, began + full.time_limit, out, error);
     psc_mpc_release(&model);

@@ -83,7 +83,7 @@ psc_status psc_planner_open(psc_planner *planner, const psc_map *map,
     options = &planner->options;
     PSC_TRY(check_options(options, error));
     bool weighted = options->cell_weight || options->avoid_count ||
-                    (options->terrain && psc_map_label_count(map));
+                    (options->terrain && (psc_map_label_count(map) || map->body.ground));
     return weighted ? weigh_cells(planner, error) : PSC_OK;
 }
 
@@ -100,8 +100,11 @@ static psc_status find_holders(const psc_planner *planner, psc_plan_end *end) {
     psc_box_walk walk;
     psc_map_walk(planner->map, end->point, end->point, PSC_MAP_TOLERANCE, &walk);
     end->cells.count = 0;
+    double at[3];
+    plan_end_place(end, at);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
         if (planner_weight(planner, cell) == INFINITY ||
+            !psc_map_on_level(planner->map, cell->shape, at) ||
             psc_polytope_excess(cell->shape, end->point) > PSC_MAP_TOLERANCE)
             continue;
         if (!PSC_ROOM(end->cells, end->cells.count + 1))
@@ -132,7 +135,9 @@ static psc_status project_inside(const psc_cell *cell, const double point[3], do
 psc_point_text psc_print_point(const psc_map *map, const double point[3]) {
     psc_point_text printed;
     double x = round(point[0] * 1e4) / 1e4 + 0, y = round(point[1] * 1e4) / 1e4 + 0;
-    snprintf(printed.text, sizeof printed.text, map->dim == 3 ? "%.13g,%.13g,%.13g" : "%.13g,%.13g",
+    snprintf(printed.text, sizeof printed.text,
+             map->dim == 3 || (map->body.ground && !isnan(point[2])) ? "%.13g,%.13g,%.13g"
+                                                                     : "%.13g,%.13g",
              x, y, round(point[2] * 1e4) / 1e4 + 0);
     return printed;
 }
@@ -143,9 +148,13 @@ static const char *end_name(const psc_planner *planner, const psc_plan_end *end)
 
 static psc_status take_point(const psc_planner *planner, psc_plan_end *end, const double given[3],
                              psc_error *error) {
-    if (!given || !psc_map_point(planner->map, given, end->point) || isinf(vec_norm(end->point)))
+    const psc_map *map = planner->map;
+    if (!given || !(planner->levelled ? psc_map_point : psc_map_place)(map, given, end->point) ||
+        isinf(vec_norm(end->point)))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the %s is not a finite point",
                         end_name(planner, end));
+    end->level = map->body.ground ? end->point[2] : 0;
+    end->point[2] = map->body.ground ? 0 : end->point[2];
     return PSC_OK;
 }
 
@@ -154,24 +163,30 @@ static psc_status move_into(const psc_planner *planner, psc_plan_end *end, const
                             const char *where, psc_error *error) {
     const psc_plan_options *options = &planner->options;
     bool project = end == &planner->start ? options->project_start : options->project_goal;
-    double nearest[3];
+    double nearest[3], at[3];
     PSC_TRY(project_inside(cell, end->point, project ? options->inset : SUGGESTION_DEPTH, nearest));
+    double level = psc_polytope_floor_at(cell->shape, nearest);
     if (project) {
         vec_copy(end->point, nearest);
+        end->level = level;
         return PSC_OK;
     }
-    return PSC_FAIL(error, PSC_OUTSIDE_MAP,
-                    "the %s %s is %s; the nearest valid point is %s, %.3g m away",
-                    end_name(planner, end), psc_print_point(planner->map, end->point).text, where,
-                    psc_print_point(planner->map, nearest).text,
-                    psc_polytope_project(cell->shape, end->point, NULL));
+    plan_end_place(end, at);
+    nearest[2] += level;
+    double distance = psc_polytope_project(cell->shape, end->point, NULL);
+    return PSC_FAIL(
+        error, PSC_OUTSIDE_MAP, "the %s %s is %s; the nearest valid point is %s, %.3g m away",
+        end_name(planner, end), psc_print_point(planner->map, at).text, where,
+        psc_print_point(planner->map, nearest).text, hypot(distance, level - end->level));
 }
 
 /* Where an end is that no usable cell holds. */
 static const char *whereabouts(const psc_planner *planner, const psc_plan_end *end) {
-    if (psc_map_locate(planner->map, end->point) != PSC_NO_CELL)
+    double at[3], nearest[3];
+    plan_end_place(end, at);
+    if (psc_map_holder(planner->map, at) != PSC_NO_CELL)
         return "only in cells that are to be avoided";
-    if (!psc_map_on_track(planner->map, end->point))
+    if (psc_map_track_distance(planner->map, at, false, nearest) > PSC_TRACK_TOLERANCE)
         return "outside the cells";
     if (planner->options.min_clearance > 0)
         return "outside the cells, on the track, which has no clearance to spare";
@@ -182,7 +197,9 @@ static psc_status refuse_without_cells(const psc_planner *planner, const psc_pla
                                        psc_error *error) {
     const psc_map *map = planner->map;
     const char *lack = map->cells.count ? "every cell is to be avoided" : "the map has no cells";
-    double nearest[3] = {0}, distance = psc_map_track_distance(map, end->point, false, nearest);
+    double at[3];
+    plan_end_place(end, at);
+    double nearest[3] = {0}, distance = psc_map_track_distance(map, at, false, nearest);
     if (!map->track.count)
         return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s", lack);
     if (distance <= PSC_TRACK_TOLERANCE)
@@ -200,8 +217,9 @@ psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const doub
     PSC_TRY(find_holders(planner, end));
     if (end->cells.count)
         return PSC_OK;
-    double nearest[3];
-    const psc_cell *cell = psc_map_nearest(map, end->point, planner->weights, nearest);
+    double nearest[3], at[3];
+    plan_end_place(end, at);
+    const psc_cell *cell = psc_map_nearest(map, at, planner->weights, nearest);
     if (!cell)
         return refuse_without_cells(planner, end, error);
     PSC_TRY(move_into(planner, end, cell, whereabouts(planner, end), error));
@@ -214,11 +232,13 @@ psc_status psc_planner_place_or_track(psc_planner *planner, psc_plan_end *end,
     PSC_TRY(take_point(planner, end, given, error));
     end->cells.count = 0;
     /* An end on a blocked leg stays too, so that the search can say what is wrong. */
-    double nearest[3];
-    if (planner_may_follow_track(planner) &&
-        psc_map_locate(planner->map, end->point) == PSC_NO_CELL &&
-        psc_map_track_distance(planner->map, end->point, true, nearest) <= PSC_TRACK_TOLERANCE)
+    double nearest[3], at[3];
+    plan_end_place(end, at);
+    if (planner_may_follow_track(planner) && psc_map_holder(planner->map, at) == PSC_NO_CELL &&
+        psc_map_track_distance(planner->map, at, true, nearest) <= PSC_TRACK_TOLERANCE) {
+        end->level = planner->map->body.ground ? nearest[2] : 0;
         return PSC_OK;
+    }
     return psc_planner_place(planner, end, given, error);
 }
 
@@ -270,9 +290,12 @@ static psc_status explain(const psc_planner *planner, double *narrowness, psc_er
         return PSC_FAIL(error, PSC_NO_PATH,
                         "no path: the widest way has a clearance of %.3g m, and %g m is asked for",
                         widest, planner->options.min_clearance);
-    const psc_cell *cell = psc_map_nearest(planner->map, planner->goal.point, narrowness, nearest);
-    double distance = vec_distance(nearest, planner->goal.point);
+    double goal[3];
+    plan_end_place(&planner->goal, goal);
+    const psc_cell *cell = psc_map_nearest(planner->map, goal, narrowness, nearest);
+    double distance = vec_distance(nearest, goal);
     PSC_TRY(project_inside(cell, planner->goal.point, SUGGESTION_DEPTH, nearest));
+    nearest[2] += psc_polytope_floor_at(cell->shape, nearest);
     PSC_TRY(flood(planner, NULL, narrowness));
     return PSC_FAIL(
         error, PSC_NO_PATH,

@@ -9,7 +9,8 @@
 typedef PSC_ARRAY(const psc_cell *) psc_cell_list;
 
 typedef struct psc_plan_end {
-    double point[3];
+    double point[3];     /* with z = 0 in 2D, on the ground too */
+    double level;        /* on the ground: the height of its floor, m; and otherwise 0 */
     psc_cell_list cells; /* the usable ones that hold it, in order of id */
 } psc_plan_end;
 
@@ -18,6 +19,7 @@ typedef struct psc_planner {
     psc_plan_options options;
     double *weights; /* by cell index, INFINITY where excluded; NULL when all are 1 */
     double least_weight;
+    bool levelled; /* the ends that are given have the heights of their floors already */
     psc_plan_end start, goal;
 } psc_planner;
 
@@ -51,6 +53,11 @@ static inline bool plan_end_in(const psc_plan_end *end, const psc_cell *cell) {
         if (end->cells.items[i] == cell)
             return true;
     return false;
+}
+
+/* As the map's queries take it. */
+static inline void plan_end_place(const psc_plan_end *end, double place[3]) {
+    vec_copy(place, (const double[3]){end->point[0], end->point[1], end->point[2] + end->level});
 }
 
 static inline bool planner_may_follow_track(const psc_planner *planner) {

@@ -40,9 +40,15 @@ static psc_status pack(const psc_planner *planner, const psc_path *path, psc_rou
     for (size_t i = 0; i < count; i++) {
         const psc_leg *leg = &path->items[i];
         vec_copy(waypoints + 3 * i, leg->point);
+        /* On the ground, a leg runs along its cell's floor. */
+        const psc_polytope *shape = (leg->cell ? leg : leg - 1)->cell->shape;
+        double level = psc_polytope_floor_at(shape, leg->point);
+        waypoints[3 * i + 2] += level;
         if (!leg->cell)
             break;
         double length = vec_distance(leg->point, leg[1].point);
+        if (shape->has_floor)
+            length = hypot(length, psc_polytope_floor_at(shape, leg[1].point) - level);
         cells[i] = leg->cell->id;
         route->length += length;
         route->cost += length * planner_weight(planner, leg->cell);
@@ -237,6 +243,7 @@ psc_status psc_plan_next(const psc_map *map, const double position[3], const dou
     /* A position that had to be projected first heads back into the cells. */
     double here[3];
     psc_map_point(map, position, here);
+    here[2] = map->body.ground ? route->waypoints[2] : here[2];
     bool projected = vec_distance(here, route->waypoints) > 0;
     vec_copy(next, route->waypoints + 3 * (projected ? 0 : waypoint_ahead(route)));
     psc_route_destroy(route);
@@ -261,6 +268,9 @@ psc_status psc_plan_costs(const psc_map *map, const double start[3],
         psc_search_result found = {.costs = costs, .arrivals = arrivals};
         status = searches_graph(&planner) ? psc_search_graph(&planner, &found, error)
                                           : psc_search_rims(&planner, &found);
+        for (size_t i = 0; arrivals && map->body.ground && i < map->cells.count; i++)
+            arrivals[3 * i + 2] =
+                psc_polytope_floor_at(psc_map_cell_at(map, i)->shape, arrivals + 3 * i);
     }
     return psc_planner_close(&planner, status, error);
 }

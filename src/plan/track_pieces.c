@@ -31,9 +31,15 @@ static psc_status choose_labels(psc_track_pieces *pieces, const psc_planner *pla
     return PSC_OK;
 }
 
-static bool comes_within(const psc_segment *line, const psc_label *label, int dim, double reach) {
+static bool comes_within(const psc_segment *line, const psc_label *label, const psc_map *map,
+                         double reach) {
     psc_halfspace sides[6];
-    size_t count = psc_place_sides(&label->box, dim, sides);
+    psc_box box = label->box;
+    if (map->body.ground) {
+        box.min[2] += reach - map->body.height;
+        box.max[2] += map->body.max_step - reach;
+    }
+    size_t count = psc_place_sides(&box, map->body.ground ? 3 : map->dim, sides);
     for (size_t i = 0; i < count; i++)
         sides[i].b += reach;
     double shares[2];
@@ -44,7 +50,7 @@ double psc_track_weight(const psc_track_pieces *pieces, const psc_planner *plann
                         const psc_segment *line) {
     double largest = 0;
     for (size_t i = 0; i < pieces->weighted.count; i++)
-        if (comes_within(line, pieces->weighted.items[i], planner->map->dim, 0))
+        if (comes_within(line, pieces->weighted.items[i], planner->map, 0))
             largest = psc_max(largest, pieces->weighted.items[i]->weight);
     return largest > 0 ? largest : 1;
 }
@@ -54,8 +60,13 @@ static void walk_along(const psc_map *map, const psc_segment *line, psc_box_walk
     psc_map_walk(map, bounds.min, bounds.max, PSC_MAP_TOLERANCE, walk);
 }
 
-static bool crosses(const psc_segment *line, const psc_cell *cell, double shares[2]) {
-    return psc_segment_clip(line, cell->shape->rows, cell->shape->row_count, shares);
+static bool crosses(const psc_map *map, const psc_segment *line, const psc_cell *cell,
+                    double shares[2]) {
+    double entry[3];
+    if (!psc_segment_clip(line, cell->shape->rows, cell->shape->row_count, shares))
+        return false;
+    psc_segment_at(line, shares[0], entry);
+    return psc_map_on_level(map, cell->shape, entry);
 }
 
 static bool enters_excluded_cell(const psc_planner *planner, const psc_segment *line) {
@@ -63,7 +74,7 @@ static bool enters_excluded_cell(const psc_planner *planner, const psc_segment *
     walk_along(planner->map, line, &walk);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
         double shares[2];
-        if (planner_weight(planner, cell) == INFINITY && crosses(line, cell, shares))
+        if (planner_weight(planner, cell) == INFINITY && crosses(planner->map, line, cell, shares))
             return true;
     }
     return false;
@@ -72,9 +83,9 @@ static bool enters_excluded_cell(const psc_planner *planner, const psc_segment *
 static bool must_avoid(const cutter *cut, const psc_segment *line) {
     const psc_map *map = cut->planner->map;
     /* The robot's body keeps clear, and so does its centre where a route steps off the line. */
-    double reach = psc_max(map->radius, 2 * PSC_TRACK_TOLERANCE);
+    double reach = psc_max(psc_body_reach(&map->body), 2 * PSC_TRACK_TOLERANCE);
     for (size_t i = 0; i < cut->pieces->avoided.count; i++)
-        if (comes_within(line, cut->pieces->avoided.items[i], map->dim, reach))
+        if (comes_within(line, cut->pieces->avoided.items[i], map, reach))
             return true;
     return cut->planner->weights && enters_excluded_cell(cut->planner, line);
 }
@@ -99,9 +110,9 @@ static psc_status pass_inside(cutter *cut, const psc_segment *line, psc_piece_st
     const psc_plan_end *ends[] = {&cut->planner->start, &cut->planner->goal};
     cut->on_piece = false;
     for (size_t i = 0; i < PSC_COUNT(ends); i++) {
-        double foot[3];
-        if (!ends[i]->cells.count &&
-            psc_segment_nearest(line, ends[i]->point, foot) <= PSC_TRACK_TOLERANCE)
+        double foot[3], place[3];
+        plan_end_place(ends[i], place);
+        if (!ends[i]->cells.count && psc_segment_nearest(line, place, foot) <= PSC_TRACK_TOLERANCE)
             PSC_TRY(add_point(cut, foot, cut->cell, NULL, state));
     }
     return PSC_OK;
@@ -117,8 +128,8 @@ static const psc_cell *next_cell(const psc_planner *planner, const psc_segment *
     walk_along(planner->map, leg, &walk);
     for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
         double shares[2];
-        if (planner_weight(planner, cell) == INFINITY || !crosses(leg, cell, shares) ||
-            shares[1] <= from)
+        if (planner_weight(planner, cell) == INFINITY ||
+            !crosses(planner->map, leg, cell, shares) || shares[1] <= from)
             continue;
         shares[0] = psc_max(shares[0], from);
         bool same = found && shares[0] == best[0] && shares[1] == best[1];
@@ -140,7 +151,8 @@ static psc_segment part_of(const psc_segment *leg, double from, double to) {
 
 static psc_status cut_leg(cutter *cut, const psc_segment *leg, psc_piece_state state) {
     /* Most legs stay in the cell of the one before. */
-    if (cut->cell && psc_polytope_excess(cut->cell->shape, leg->ends[1]) <= 0)
+    if (cut->cell && psc_polytope_excess(cut->cell->shape, leg->ends[1]) <= 0 &&
+        psc_map_on_level(cut->planner->map, cut->cell->shape, leg->ends[1]))
         return pass_inside(cut, leg, state);
     for (double reached = 0; reached < 1;) {
         double shares[2];
@@ -187,8 +199,9 @@ static psc_status cut_track(cutter *cut) {
 
 psc_status psc_track_pieces_cut(psc_track_pieces *pieces, const psc_planner *planner) {
     PSC_TRY(choose_labels(pieces, planner));
-    const double *ends[] = {
-        [START_PIECE] = planner->start.point, [GOAL_PIECE] = planner->goal.point};
+    double ends[2][3];
+    plan_end_place(&planner->start, ends[START_PIECE]);
+    plan_end_place(&planner->goal, ends[GOAL_PIECE]);
     for (size_t i = 0; i < PSC_COUNT(ends); i++) {
         psc_track_piece end = {.line = psc_segment_between(ends[i], ends[i]), .weight = 1};
         if (!PSC_PUSH(pieces->list, end))

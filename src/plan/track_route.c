@@ -39,6 +39,7 @@ static psc_status add_cell_legs(joiner *join, const double from[3], const double
     /* The ends are replaced, and the weights only borrowed. */
     psc_planner part = *join->planner;
     part.start = part.goal = (psc_plan_end){0};
+    part.levelled = true;
     psc_route *route = NULL;
     psc_status status = psc_planner_place(&part, &part.start, from, join->error);
     if (status == PSC_OK)
@@ -172,10 +173,13 @@ static psc_status route_projected(psc_planner *planner, psc_route **out, psc_err
     bool goal = planner->options.project_goal && !planner->goal.cells.count;
     if ((!start && !goal) || !planner->map->cells.count || planner->least_weight == INFINITY)
         return PSC_NO_PATH;
+    double places[2][3];
+    plan_end_place(&planner->start, places[0]);
+    plan_end_place(&planner->goal, places[1]);
     if (start)
-        PSC_TRY(psc_planner_place(planner, &planner->start, planner->start.point, error));
+        PSC_TRY(psc_planner_place(planner, &planner->start, places[0], error));
     if (goal)
-        PSC_TRY(psc_planner_place(planner, &planner->goal, planner->goal.point, error));
+        PSC_TRY(psc_planner_place(planner, &planner->goal, places[1], error));
     return psc_planner_route_or_track(planner, out, error);
 }
 

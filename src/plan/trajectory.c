@@ -36,7 +36,8 @@ static psc_status check_limit(const psc_map *map, const char *name, double limit
     if (!(limit >= 1e-4 && limit <= 1e4))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the limit on %s must be from 0.0001 to 10000, not %g", name, limit);
-    if (!psc_map_point(map, start, start) || vec_norm(start) > limit * (1 + 1e-12))
+    point_in_dim(start, map->dim, start);
+    if (!(vec_norm(start) <= limit * (1 + 1e-12)))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the %s at the start, %g, is above its limit of %g", name, vec_norm(start),
                         limit);
@@ -216,27 +217,62 @@ static psc_status fit_curve(const psc_planner *planner, const psc_route *route,
     return status;
 }
 
-/* Fits the curve in the route's corridor, and then gives the pieces the route's own cells. */
-static psc_status fit_along_track(const psc_planner *planner, const psc_route *route,
+/* The floor of a leg: its cell's, or the plane that climbs only along the track. */
+static void floor_of_leg(const psc_map *map, const psc_route *route, size_t leg, double floor[3]) {
+    const psc_cell *cell = psc_map_cell(map, route->cells[leg]);
+    if (cell)
+        vec_copy(floor, cell->shape->floor);
+    else
+        psc_floor_along(route->waypoints + 3 * leg, route->waypoints + 3 * leg + 3, floor);
+}
+
+/* A plane maps a Bezier curve to the one whose control points lie on it. */
+static void lay_on_floor(psc_trajectory_piece *piece, const double floor[3]) {
+    for (size_t i = 0; i < PSC_COUNT(piece->points); i++)
+        piece->points[i][2] = floor_height(floor, piece->points[i]);
+    for (size_t i = 0; i < PSC_COUNT(piece->velocities); i++)
+        piece->velocities[i][2] = floor_height(floor, piece->velocities[i]) - floor[2];
+    for (size_t i = 0; i < PSC_COUNT(piece->accels); i++)
+        piece->accels[i][2] = floor_height(floor, piece->accels[i]) - floor[2];
+}
+
+/* Gives the pieces the route's own cells and floors, in place of the corridor's. */
+static void return_to_map(const psc_map *map, const psc_route *route, psc_trajectory *trajectory) {
+    psc_trajectory_piece *pieces = (psc_trajectory_piece *)trajectory->pieces;
+    for (size_t i = 0; i < trajectory->piece_count; i++) {
+        size_t leg = (size_t)pieces[i].cell;
+        double floor[3];
+        pieces[i].cell = route->cells[leg];
+        if (!map->body.ground)
+            continue;
+        floor_of_leg(map, route, leg, floor);
+        lay_on_floor(&pieces[i], floor);
+    }
+    trajectory->route = route;
+}
+
+/* Fits the curve in the route's corridor, which has tubes for the track and no floors. */
+static psc_status fit_in_corridor(const psc_planner *planner, const psc_route *route,
                                   const psc_trajectory_options *options, psc_trajectory **out) {
     psc_map *corridor = NULL;
     psc_cell_id *legs = malloc(route->cell_count * sizeof *legs);
-    psc_status status =
-        legs ? psc_corridor_create(planner->map, route, &corridor) : PSC_OUT_OF_MEMORY;
+    double *waypoints = malloc(3 * route->waypoint_count * sizeof *waypoints);
+    psc_route level = *route;
+    level.waypoints = waypoints;
+    for (size_t i = 0; waypoints && i < route->waypoint_count; i++)
+        point_in_dim(waypoints + 3 * i, planner->map->dim, route->waypoints + 3 * i);
+    psc_status status = legs && waypoints ? psc_corridor_create(planner->map, &level, &corridor)
+                                          : PSC_OUT_OF_MEMORY;
     for (size_t i = 0; status == PSC_OK && i < route->cell_count; i++)
         legs[i] = (psc_cell_id)i;
-    psc_route renumbered = *route;
-    renumbered.cells = legs;
+    level.cells = legs;
     if (status == PSC_OK)
-        status = fit_curve(&(psc_planner){.map = corridor, .options = planner->options},
-                           &renumbered, options, out);
-    if (status == PSC_OK) {
-        psc_trajectory_piece *pieces = (psc_trajectory_piece *)(*out)->pieces;
-        for (size_t i = 0; i < (*out)->piece_count; i++)
-            pieces[i].cell = route->cells[pieces[i].cell];
-        (*out)->route = route;
-    }
+        status = fit_curve(&(psc_planner){.map = corridor, .options = planner->options}, &level,
+                           options, out);
+    if (status == PSC_OK)
+        return_to_map(planner->map, route, *out);
     psc_map_destroy(corridor);
+    free(waypoints);
     free(legs);
     return status;
 }
@@ -251,8 +287,9 @@ static bool follows_track(const psc_route *route) {
 /* The trajectory takes the route; on failure it is destroyed. */
 static psc_status follow(const psc_planner *planner, psc_route *route,
                          const psc_trajectory_options *options, psc_trajectory **out) {
-    psc_status status =
-        (follows_track(route) ? fit_along_track : fit_curve)(planner, route, options, out);
+    psc_status status = (follows_track(route) || planner->map->body.ground
+                             ? fit_in_corridor
+                             : fit_curve)(planner, route, options, out);
     if (status != PSC_OK)
         psc_route_destroy(route);
     return status;
@@ -264,7 +301,7 @@ static psc_status brake_first(psc_planner *planner, const psc_trajectory_options
                               double distance, psc_trajectory **out, psc_error *error) {
     static const double veers[] = {0, 0.35, -0.35};
     double start[3], heading[3], side[3], ahead[3];
-    vec_copy(start, planner->start.point);
+    plan_end_place(&planner->start, start);
     vec_copy(heading, options->start_velocity);
     vec_normalize(heading);
     vec_add_scaled(side, options->start_accel, -vec_dot(options->start_accel, heading), heading);
@@ -276,6 +313,7 @@ static psc_status brake_first(psc_planner *planner, const psc_trajectory_options
          i++) {
         vec_add_scaled(ahead, heading, veers[i], side);
         vec_add_scaled(ahead, start, distance, ahead);
+        point_in_dim(ahead, planner->map->dim, ahead);
         psc_route *route;
         PSC_TRY(psc_planner_place(planner, &planner->start, start, error));
         status = psc_planner_detour(planner, ahead, &route, error);

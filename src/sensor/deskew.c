@@ -1,6 +1,7 @@
 #include "sensor/deskew.h"
 
 #include "evidence/assumptions.h"
+#include "geometry/envelope.h"
 #include "polyscout/support/pose.h"
 
 /* Bounds the time that one scan takes. */
@@ -124,8 +125,9 @@ typedef struct mover {
     psc_pose to_look[PSC_SWEEP_STEPS + 1];
     double steps_a_second;
     int first_step, end_step;
-    double centre[3], up[3]; /* of the robot and the world, in the sensor's frame */
-    double body_squared;     /* m^2 */
+    double centre[3], up[3];              /* of the robot and the world, in the sensor's frame */
+    psc_envelope body;                    /* with the noise of its returns */
+    double reach_squared, radius_squared; /* of that, m^2; 0 unless it is on the robot */
 } mover;
 
 static void start_mover(mover *move, const psc_deskewer *deskewer, int index, psc_pose *pose) {
@@ -142,8 +144,10 @@ static void start_mover(mover *move, const psc_deskewer *deskewer, int index, ps
     move->end_step = move->first_step + steps;
     vec_copy(move->centre, pose_inverse(&deskewer->scan->mount).position);
     vec_copy(move->up, pose->rotation + 6);
-    double body = options->radius + PSC_BODY_NOISE;
-    move->body_squared = options->on_robot ? body * body : 0;
+    psc_body body = body_of_options(options);
+    move->body = psc_envelope_of(&body, options->dim, PSC_BODY_NOISE);
+    move->reach_squared = options->on_robot ? move->body.reach * move->body.reach : 0;
+    move->radius_squared = (options->radius + PSC_BODY_NOISE) * (options->radius + PSC_BODY_NOISE);
 }
 
 /* Within the body; or of the struts and guards that carry the sensor, which may stand a little over
@@ -152,9 +156,12 @@ static inline bool is_own(const mover *move, const double point[3]) {
     double offset[3];
     vec_sub(offset, point, move->centre);
     double squared = vec_dot(offset, offset), height = vec_dot(offset, move->up);
-    bool over_body = squared - height * height < move->body_squared;
-    return over_body && (move->deskewer->options->dim == 2 ||
-                         psc_min(squared, vec_dot(point, point)) < move->body_squared);
+    double aside = squared - height * height, world[3];
+    if (!(aside < move->reach_squared))
+        return false;
+    mat_apply(world, move->deskewer->scan->pose.rotation, offset);
+    return psc_envelope_distance(&move->body, world) == 0 ||
+           psc_max(aside, vec_dot(point, point)) < move->radius_squared;
 }
 
 /* Writes the point as the look has it, unless it belongs to another. A blocked beam keeps only its

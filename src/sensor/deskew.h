@@ -32,6 +32,13 @@ typedef struct psc_deskewer {
     PSC_ARRAY(double) points;
 } psc_deskewer;
 
+/* Its points are the options' own. */
+static inline psc_body body_of_options(const psc_mapper_options *options) {
+    return (psc_body){sizeof(psc_body),     options->radius,           options->height,
+                      options->body_points, options->body_point_count, options->ground,
+                      options->max_step,    options->max_slope};
+}
+
 /* `previous` is the pose of the sensor's last scan, with its time counted from this one's. */
 psc_status psc_deskew_start(psc_deskewer *deskewer, const psc_mapper_options *options,
                             const psc_scan *scan, const psc_timed_pose *previous, psc_error *error);

@@ -89,8 +89,13 @@ psc_status psc_sensor_model_of(const psc_mapper_options *options, const psc_scan
     psc_sensor *sensor = &model->sensor;
     PSC_TRY(read_sensor(scan, sensor, error));
     bool camera = sensor->kind == PSC_SENSOR_CAMERA;
-    model->flat = options->dim == 2 && sensor->kind <= PSC_SENSOR_PLANAR;
-    model->banded = options->dim == 2 && !model->flat;
+    if (options->ground && sensor->kind == PSC_SENSOR_PLANAR)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the scan is planar, and a planar scanner cannot see a floor; a ground map "
+                        "needs a 3D lidar or a depth camera");
+    bool level = options->dim == 2 && !options->ground;
+    model->flat = level && sensor->kind <= PSC_SENSOR_PLANAR;
+    model->banded = level && !model->flat;
     if (model->banded && options->band_min == options->band_max)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "a 2D map of 3D scans needs the band of heights that the robot sweeps");

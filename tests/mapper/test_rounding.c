@@ -38,7 +38,7 @@ TEST(a_new_cell_calls_for_no_cut) {
 
 TEST(a_cut_does_not_call_for_another) {
     psc_random random = {1};
-    psc_cutter cutter = {.space = &(psc_free_space){.clearance = 0.3}};
+    psc_cutter cutter = {.space = &(psc_free_space){.envelope = {.ball = 0.3, .reach = 0.3}}};
     psc_polytope *whole, *cut;
     assert_ok(psc_polytope_from_box(3, &(psc_box){{-2, -2, -2}, {2, 2, 2}}, &whole));
     for (int i = 0; i < 200; i++) {

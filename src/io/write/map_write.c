@@ -24,6 +24,27 @@ static void put_point(FILE *stream, const char *key, const double point[3], size
     psc_write_json_numbers(stream, point, dim);
 }
 
+/* Of labels and the track. */
+static size_t place_dim(const psc_map *map) {
+    return psc_map_body(map)->ground ? 3 : (size_t)psc_map_dim(map);
+}
+
+static void write_body(const psc_body *body, FILE *stream) {
+    put_number(stream, "radius", body->radius);
+    if (body->height > 0)
+        put_number(stream, "height", body->height);
+    for (size_t i = 0; i < body->point_count; i++) {
+        fputs(i ? ", " : ", \"body_points\": [", stream);
+        psc_write_json_numbers(stream, body->points + 3 * i, 3);
+    }
+    fputs(body->point_count ? "]" : "", stream);
+    if (!body->ground)
+        return;
+    fputs(", \"ground\": true", stream);
+    put_number(stream, "max_step", body->max_step);
+    put_number(stream, "max_slope", body->max_slope);
+}
+
 static void write_cell(const psc_cell *cell, FILE *stream) {
     const psc_polytope *shape = cell->shape;
     fprintf(stream, "{\"id\": %" PRId64 ", \"A\": ", cell->id);
@@ -32,6 +53,8 @@ static void write_cell(const psc_cell *cell, FILE *stream) {
     psc_write_json_rows(stream, shape, true);
     put_point(stream, "centroid", shape->centroid, (size_t)shape->dim);
     put_number(stream, "volume", shape->volume);
+    if (shape->has_floor)
+        put_point(stream, "floor", shape->floor, 3);
     fputc('}', stream);
 }
 
@@ -66,8 +89,8 @@ static void write_labels(const psc_map *map, FILE *stream) {
         const psc_label *label = psc_map_label_at(map, i);
         fprintf(stream, "%s{\"name\": ", separator(i));
         psc_write_json_string(stream, label->name);
-        put_point(stream, "min", label->box.min, (size_t)psc_map_dim(map));
-        put_point(stream, "max", label->box.max, (size_t)psc_map_dim(map));
+        put_point(stream, "min", label->box.min, place_dim(map));
+        put_point(stream, "max", label->box.max, place_dim(map));
         put_number(stream, "weight", label->weight);
         fputc('}', stream);
     }
@@ -115,7 +138,7 @@ static void write_track(const psc_map *map, FILE *stream) {
     fputs(",\n \"track\": {\"points\": [", stream);
     for (size_t i = 0; i < count; i++) {
         fputs(i % POINTS_A_LINE ? "," : separator(i), stream);
-        for (int k = 0; k < psc_map_dim(map); k++) {
+        for (size_t k = 0; k < place_dim(map); k++) {
             fputc(k ? ',' : '[', stream);
             psc_write_number(stream, track[i].position[k]);
         }
@@ -128,9 +151,11 @@ static void write_track(const psc_map *map, FILE *stream) {
 }
 
 void psc_map_write_json(const psc_map *map, FILE *stream) {
+    const psc_body *body = psc_map_body(map);
+    bool ball = body->height == 0 && body->point_count == 0;
     fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d",
-            PSC_MAP_FILE_VERSION, psc_map_dim(map));
-    put_number(stream, "radius", psc_map_radius(map));
+            ball ? PSC_MAP_FILE_VERSION : PSC_MAP_FILE_BODY_VERSION, psc_map_dim(map));
+    write_body(body, stream);
     fprintf(stream, ", \"next_id\": %" PRId64, psc_map_next_id(map));
     if (psc_map_note_key(map, 0))
         write_notes(map, stream);

@@ -1,0 +1,69 @@
+/* The second stage of the ground: the floor goes on between returns that are near each other,
+ * unless beams have passed under it there. */
+#include "evidence/ground.h"
+
+/* The height on the line between the nearest floors on both sides, along one direction; or
+ * PSC_NO_FLOOR. A step between them could hide a kerb, so they must agree. */
+static int height_between(const psc_ground *ground, const psc_floor_patch *patch, int x, int y,
+                          const int along[2]) {
+    int ends[2], steps[2] = {0}, widest = ground->stance.gap;
+    double stride = along[0] && along[1] ? sqrt(2) : 1;
+    for (int side = 0, sign = -1; side < 2; side++, sign = 1) {
+        do {
+            if ((++steps[side] + steps[!side] - side) * stride > widest)
+                return PSC_NO_FLOOR;
+            ends[side] =
+                patch->at[y + sign * steps[side] * along[1]][x + sign * steps[side] * along[0]];
+        } while (ends[side] == PSC_NO_FLOOR);
+        if (!is_floor(ends[side]))
+            return PSC_NO_FLOOR;
+    }
+    int span = steps[0] + steps[1];
+    double rise = ground->stance.gradient * span * stride * ground->volume.voxel;
+    if (fabs((ends[1] - ends[0]) * ground->unit) > psc_max(ground->stance.step, rise))
+        return PSC_NO_FLOOR;
+    return ends[0] + (ends[1] - ends[0]) * steps[0] / span;
+}
+
+static bool is_hollow(const psc_ground *ground, uint64_t key, unsigned column, double height) {
+    int32_t voxel[3];
+    voxel_from_place(key, column, voxel);
+    voxel[2] = ground_layer(ground, height - ground->stance.step - ground->volume.voxel / 2);
+    return psc_evidence_at(&ground->volume, voxel) & 1;
+}
+
+static int fill(const psc_ground *ground, uint32_t index, const psc_floor_patch *patch,
+                unsigned column) {
+    static const int directions[4][2] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}};
+    int x = PSC_APRON + (int)(column & 7), y = PSC_APRON + (int)(column >> 3),
+        height = PSC_NO_FLOOR;
+    if (is_floor(patch->at[y][x]))
+        return PSC_NO_FLOOR; /* another tile of the stack has it */
+    for (int i = 0; i < 4 && height == PSC_NO_FLOOR; i++)
+        height = height_between(ground, patch, x, y, directions[i]);
+    if (height == PSC_NO_FLOOR)
+        return height;
+    uint64_t key = ground->plane->blocks.items[index].key;
+    double world = ground->tiles.items[index].level + height * ground->unit;
+    bool owned = psc_ground_tile_at(ground, stack_of(key), world) == index;
+    return owned && !is_hollow(ground, key, column, world) ? height : PSC_NO_FLOOR;
+}
+
+uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
+    psc_floor_tile *tile = &ground->tiles.items[index];
+    psc_floor_patch patch;
+    bool gathered = false;
+    uint64_t changed = 0;
+    for (unsigned column = 0; column < PSC_TILE_COLUMNS; column++) {
+        int height = tile->feet >> column & 1 ? PSC_FOOT : tile->heights[PSC_SEEN][column];
+        if (height == PSC_NO_FLOOR) {
+            if (!gathered)
+                psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap, &patch);
+            gathered = true;
+            height = fill(ground, index, &patch, column);
+        }
+        changed |= (uint64_t)(height != tile->heights[PSC_JOINED][column]) << column;
+        tile->heights[PSC_JOINED][column] = (int16_t)height;
+    }
+    return changed;
+}
