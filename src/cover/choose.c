@@ -5,16 +5,20 @@
 #include "geometry/polytope.h"
 
 /* At the finish: the factor of the share of all usable space, and that of the other prices. */
+static double flat_factor(const psc_cover *cover) {
+    return cover->space->ground ? PSC_FINISH_PRICE_GROUND : PSC_FINISH_PRICE_2D;
+}
+
 static double share_factor(const psc_cover *cover) {
     return !cover->finishing           ? 1
            : cover->evidence->dim == 3 ? PSC_FINISH_SHARE_3D
-                                       : PSC_FINISH_PRICE_2D;
+                                       : flat_factor(cover);
 }
 
 static double price_factor(const psc_cover *cover) {
     return !cover->finishing           ? 1
            : cover->evidence->dim == 3 ? PSC_FINISH_PRICE_3D
-                                       : PSC_FINISH_PRICE_2D;
+                                       : flat_factor(cover);
 }
 
 double psc_cover_least_price(const psc_cover *cover) {

@@ -14,7 +14,7 @@
 typedef struct psc_tile {
     uint64_t usable;   /* the robot seems to fit there */
     uint64_t tried;    /* a cell there was not worth having */
-    uint64_t depth[3]; /* how many cells hold each point, modulo 8, bit by bit */
+    uint64_t depth[4]; /* how many cells hold each point, modulo 16, bit by bit */
 } psc_tile;
 
 /* A row of voxels along x that the envelope meets. */
@@ -68,11 +68,11 @@ static inline void coverage_set_usable(psc_coverage *coverage, psc_tile *tile, u
 }
 
 static inline uint64_t tile_covered(const psc_tile *tile) {
-    return tile->depth[0] | tile->depth[1] | tile->depth[2];
+    return tile->depth[0] | tile->depth[1] | tile->depth[2] | tile->depth[3];
 }
 
 static inline uint64_t tile_shared(const psc_tile *tile) {
-    return tile->depth[1] | tile->depth[2];
+    return tile->depth[1] | tile->depth[2] | tile->depth[3];
 }
 
 /* Where a new cell could start. */

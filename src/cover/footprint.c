@@ -131,7 +131,7 @@ void psc_coverage_count(psc_coverage *coverage, const psc_footprint *footprint, 
     for (size_t i = 0; i < footprint->count; i++) {
         uint64_t *depth = coverage->tiles.items[footprint->items[i].index].depth;
         uint64_t carry = footprint->items[i].points;
-        for (int bit = 0; bit < 3; bit++) {
+        for (int bit = 0; bit < 4; bit++) {
             depth[bit] ^= carry;
             carry &= more ? ~depth[bit] : depth[bit];
         }

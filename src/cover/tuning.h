@@ -20,8 +20,10 @@ enum { PSC_NEAR_HOPS = 5 };
 #define PSC_WHOLE_SHARE 0.0012
 enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
 /* The finish scales these prices. Merging leaves a 2D map cells to spare for its corners, while a
- * 3D one has many along the ragged edge of the view that a little polishing makes needless. */
+ * 3D one has many along the ragged edge of the view that a little polishing makes needless. The
+ * samples of a ground map are coarser, and it has few cells. */
 #define PSC_FINISH_PRICE_2D 0.5
+#define PSC_FINISH_PRICE_GROUND 0.15
 #define PSC_FINISH_PRICE_3D 1.35
 #define PSC_FINISH_SHARE_3D 2.6
 /* In prices: what a cell must add to stay (less, so that none comes and goes), to start an island,

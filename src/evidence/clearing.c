@@ -5,7 +5,6 @@
 #include "evidence/fuse.h"
 
 #include "base/bits.h"
-#include "evidence/floor_marks.h"
 
 /* The least width and height of a thing of each shape, m. */
 static const double least_sizes[][2] = {[PSC_SHAPE_THIN] = {PSC_THINNEST, PSC_THINNEST},
@@ -135,44 +134,6 @@ static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place
            psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;
 }
 
-static void offset_of_top(const psc_fuse_job *job, uint64_t key, unsigned place, psc_hit hit,
-                          double offset[3]) {
-    offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
-    offset[2] += (hit_top(hit) - 0.5) * job->evidence->voxel;
-}
-
-/* Beams that are too far apart to clear a level hit, which may be a cable, still show that it is no
- * floor when all of those round it go on well under it. */
-static void look_for_hole(const psc_fuse_job *job, psc_passage *passage, unsigned place,
-                          psc_hit *hit) {
-    if (hit->nearness == 0 || hit->undermined || hit_is_upright(*hit) || hit->sightings == 0)
-        return;
-    double offset[3];
-    offset_of_top(job, passage->key, place, *hit, offset);
-    /* A beam sinks by drop / range for each metre that it goes on. */
-    double range = vec_norm(offset), sink = PSC_FLOOR_SINK + hit_lift(*hit) + PSC_POSE_LEAN * range;
-    double needed = range * (1 + sink / psc_max(-offset[2], 1e-9));
-    if (needed > job->pyramid->image.model.reach ||
-        psc_pyramid_depth_along(job->pyramid, offset) < needed)
-        return;
-    double depth = psc_pyramid_return_along(job->pyramid, offset, job->evidence->voxel);
-    if (depth < needed)
-        return;
-    hit->undermined = true;
-    passage->hole = (uint16_t)(place + 1);
-    passage->hole_depth = (float)psc_min(depth, needed + PSC_FLOOR_DOUBT);
-}
-
-psc_status psc_fuse_widen_hole(const psc_fuse_job *job, const psc_passage *passage) {
-    double offset[3], from[3], to[3];
-    offset_from_sensor(job->pyramid, job->evidence, passage->key, passage->hole - 1U, offset);
-    const double *sensor = job->pyramid->image.model.origin;
-    vec_add_scaled(from, sensor, 1, offset);
-    vec_add_scaled(to, sensor, passage->hole_depth / vec_norm(offset), offset);
-    job->fusion->holed = true;
-    return psc_evidence_undermine(job->evidence, from, to);
-}
-
 psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage) {
     psc_evidence *evidence = job->evidence;
     psc_open_block open;
@@ -180,12 +141,8 @@ psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage)
     for (int z = 0; z < evidence->layers; z++) {
         uint64_t glimpsed = passage->glimpsed[z] & open.hit[z];
         uint64_t passed = passage->passed[z];
-        bool has_floors = evidence->dim == 3 && evidence->band_layers == 0;
-        for (uint64_t rest = has_floors ? glimpsed | (passed & open.hit[z]) : 0; rest;
-             rest &= rest - 1) {
-            unsigned place = 64 * (unsigned)z + bits_first(rest);
-            look_for_hole(job, passage, place, &open.hits[place]);
-        }
+        if (evidence->dim == 3 && evidence->band_layers == 0)
+            psc_fuse_look_for_holes(job, passage, z, &open);
         for (uint64_t rest = glimpsed & ~passed; rest; rest &= rest - 1)
             passed |= counts_as_miss(job, passage->key, 64 * (unsigned)z + bits_first(rest), &open)
                           ? rest & -rest

@@ -14,9 +14,7 @@ static int height_between(const psc_ground *ground, const psc_floor_patch *patch
                 return PSC_NO_FLOOR;
             ends[side] =
                 patch->at[y + sign * steps[side] * along[1]][x + sign * steps[side] * along[0]];
-        } while (ends[side] == PSC_NO_FLOOR);
-        if (!is_floor(ends[side]))
-            return PSC_NO_FLOOR;
+        } while (!is_floor(ends[side]));
     }
     int span = steps[0] + steps[1];
     double rise = ground->stance.gradient * span * stride * ground->volume.voxel;
@@ -25,11 +23,18 @@ static int height_between(const psc_ground *ground, const psc_floor_patch *patch
     return ends[0] + (ends[1] - ends[0]) * steps[0] / span;
 }
 
+/* By the first voxel whose sample lies more than a step under the floor, wherever a beam passed it.
+ */
 static bool is_hollow(const psc_ground *ground, uint64_t key, unsigned column, double height) {
+    const psc_evidence *volume = &ground->volume;
+    double under = height - ground->stance.step - PSC_PIERCING * volume->voxel, centre[3];
     int32_t voxel[3];
     voxel_from_place(key, column, voxel);
-    voxel[2] = ground_layer(ground, height - ground->stance.step - ground->volume.voxel / 2);
-    return psc_evidence_at(&ground->volume, voxel) & 1;
+    voxel[2] = ground_layer(ground, under);
+    voxel_centre(volume, voxel, centre);
+    bool high = volume->sampled && sample_octant(voxel_place(voxel)) & 4;
+    voxel[2] -= centre[2] + (high ? 0.25 : -0.25) * volume->voxel > under;
+    return psc_evidence_at(volume, voxel) & 1;
 }
 
 static int fill(const psc_ground *ground, uint32_t index, const psc_floor_patch *patch,
@@ -55,12 +60,15 @@ uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
     bool gathered = false;
     uint64_t changed = 0;
     for (unsigned column = 0; column < PSC_TILE_COLUMNS; column++) {
-        int height = tile->feet >> column & 1 ? PSC_FOOT : tile->heights[PSC_SEEN][column];
-        if (height == PSC_NO_FLOOR) {
+        bool foot = tile->feet >> column & 1;
+        int height = tile->heights[PSC_SEEN][column];
+        /* What seems a foot between two floors may be the top of a face that is under them. */
+        if (foot || height == PSC_NO_FLOOR) {
             if (!gathered)
                 psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap, &patch);
             gathered = true;
             height = fill(ground, index, &patch, column);
+            height = foot && height == PSC_NO_FLOOR ? PSC_FOOT : height;
         }
         changed |= (uint64_t)(height != tile->heights[PSC_JOINED][column]) << column;
         tile->heights[PSC_JOINED][column] = (int16_t)height;

@@ -9,7 +9,8 @@ static const psc_hit *floor_hit(const psc_evidence *evidence, int32_t voxel[3], 
     for (int i = 0; i < 3; i++) {
         const int32_t at[3] = {voxel[0], voxel[1], voxel[2] + layers[i]};
         const psc_hit *hit = psc_evidence_obstacle_at(evidence, at);
-        if (hit && hit->shape != PSC_SHAPE_SPECK && hit->undermined == undermined) {
+        if (hit && hit->shape != PSC_SHAPE_SPECK && hit->undermined == undermined &&
+            (i == 0 || hit->nearness > 0)) {
             voxel[2] = at[2];
             return hit;
         }
@@ -41,14 +42,15 @@ static uint8_t quarters_under(const psc_evidence *evidence, const int32_t voxel[
 static psc_status tread_column(psc_evidence *evidence, int32_t voxel[3], uint8_t quarters,
                                double top) {
     const psc_hit *held = floor_hit(evidence, voxel, false);
-    if (held && !(quarters & ~hit_quarters(*held)))
+    if (held && held->nearness > 0 && !(quarters & ~hit_quarters(*held)))
         return PSC_OK;
     psc_hit hit = {.strength = PSC_LOOK * PSC_FULL_STRENGTH,
                    .sightings = PSC_ESTABLISHED,
                    .shape = PSC_SHAPE_THIN};
     hit.top = (unsigned)psc_clamp(top * PSC_TOP_STEPS, 1, PSC_TOP_STEPS - 1) & (PSC_TOP_STEPS - 1);
     hit.nearness = 1;
-    hit = held ? *held : hit;
+    hit = held && held->nearness > 0 ? *held : hit;
+    hit.octants |= held ? held->octants : 0;
     hit.octants |= quarters << (hit_top(hit) < 0.5 ? 0 : 4);
     uint32_t index;
     psc_open_block open;

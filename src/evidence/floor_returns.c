@@ -5,11 +5,19 @@
 
 #include <string.h>
 
+/* In voxels. Noise makes some returns of a camera's floor look upright, so a foot needs a second.
+ */
+#define FOOT_HEIGHT 3
+/* So many hits in one layer of a block, with room over them, are a floor whatever they looked like.
+ */
+enum { SHEET = 24 };
+
 /* The best candidate of a column so far, going up. */
 typedef struct candidate {
     double height; /* m */
     psc_hit hit;
     uint8_t quarters;
+    bool foot; /* it is part of something upright, which goes on just over it */
 } candidate;
 
 typedef struct search {
@@ -32,8 +40,7 @@ static bool could_bear(psc_hit hit) {
  * yields to a nearer look's beneath it, and is averaged with an equal's. */
 static bool merge_lifted(candidate *held, const candidate *upper) {
     unsigned lower = nearness_of(held->hit), own = nearness_of(upper->hit);
-    if (lower == 0 || lower < own || hit_is_upright(upper->hit) ||
-        upper->height - held->height > hit_lift(upper->hit))
+    if (lower == 0 || lower < own || upper->height - held->height > hit_lift(upper->hit))
         return false;
     if (lower == own)
         held->height = (held->height + upper->height) / 2;
@@ -41,14 +48,17 @@ static bool merge_lifted(candidate *held, const candidate *upper) {
     return true;
 }
 
-/* What lies on a floor without room between takes its place, if that was seen from above itself.
+/* A nearer look at about the same height takes the place of a rougher one. So does what lies on a
+ * floor without room between, if that was seen from above itself.
  * Anything else only stands on it, or hangs over it. */
 static bool takes_place(const psc_ground *ground, const candidate *held, const candidate *upper) {
     double rise = upper->height - held->height;
-    if (hit_is_upright(upper->hit) || rise >= ground->stance.height)
+    bool next = rise < 1.5 * ground->volume.voxel;
+    if (next && !held->foot && nearness_of(upper->hit) > nearness_of(held->hit))
+        return true;
+    if (hit_is_upright(upper->hit) || (rise >= ground->stance.height && !held->foot))
         return false;
-    return nearness_of(upper->hit) > 0 ||
-           (nearness_of(held->hit) == 0 && rise < 2 * ground->volume.voxel);
+    return nearness_of(upper->hit) > 0 || (nearness_of(held->hit) == 0 && next);
 }
 
 static void offer(search *find, unsigned column, const candidate *upper, bool suspect) {
@@ -57,10 +67,13 @@ static void offer(search *find, unsigned column, const candidate *upper, bool su
     if (!(find->found & bit) ||
         (!merge_lifted(held, upper) && !suspect && takes_place(find->ground, held, upper)))
         *held = *upper;
+    else if (!suspect && upper->height - held->height < FOOT_HEIGHT * find->ground->volume.voxel)
+        held->foot |= hit_is_upright(held->hit) && hit_is_upright(upper->hit) &&
+                      upper->height - held->height > find->ground->stance.step;
     find->found |= bit;
 }
 
-/* A lone return over space that beams have passed is dust, more likely than floor. */
+/* Over space that beams have passed, a lone return is dust, and one from below an underside. */
 static void search_block(search *find, uint64_t key) {
     const psc_ground *ground = find->ground;
     const psc_evidence *volume = &ground->volume;
@@ -77,9 +90,9 @@ static void search_block(search *find, uint64_t key) {
         for (uint64_t rest = hit[z]; rest; rest &= rest - 1, record++) {
             uint64_t bit = rest & -rest;
             candidate one = {bottom + hit_top(*record) * volume->voxel, *record,
-                             hit_quarters(*record)};
-            if (could_bear(*record) && !(record->sightings == 0 && beneath & bit) &&
-                fabs(one.height - level) < ground->window)
+                             hit_quarters(*record), false};
+            bool hangs = beneath & bit && (record->sightings == 0 || nearness_of(*record) == 0);
+            if (could_bear(*record) && !hangs && fabs(one.height - level) < ground->window)
                 offer(find, bits_first(rest), &one, free[z] & bit);
         }
     }
@@ -103,7 +116,7 @@ uint64_t psc_floor_find_returns(psc_ground *ground, uint32_t index) {
         bool owned = find.found >> column & 1 &&
                      (key == stack || psc_ground_tile_at(ground, stack, best->height) == index);
         int height = owned ? (int)lrint((best->height - tile->level) / ground->unit) : PSC_NO_FLOOR;
-        bool foot = owned && hit_is_upright(best->hit);
+        bool foot = owned && best->foot;
         changed |= (uint64_t)(height != tile->heights[PSC_SEEN][column]) << column;
         feet |= (uint64_t)foot << column;
         tile->heights[PSC_SEEN][column] = (int16_t)height;
@@ -129,16 +142,17 @@ int psc_floor_levels_in(const psc_ground *ground, uint64_t key, double levels[PS
            evidence_free(volume, evidence_find(volume, key + block_stride(2))), sizeof free / 2);
     const psc_hit *records = evidence_hits(volume, index);
     int count = 0;
-    for (int z = 0; z < PSC_BLOCK_SIDE; records += bits_count(hit[z++]))
-        for (uint64_t rest = hit[z] & ~free[z] & (free[z + 1] | free[z + 2] | free[z + 3]); rest;
-             rest &= rest - 1) {
+    for (int z = 0; z < PSC_BLOCK_SIDE; records += bits_count(hit[z++])) {
+        uint64_t open = hit[z] & ~free[z] & (free[z + 1] | free[z + 2] | free[z + 3]);
+        for (uint64_t rest = open; rest; rest &= rest - 1) {
             psc_hit record = records[bits_count(hit[z] & ((rest & -rest) - 1))];
-            if (!could_bear(record) || hit_is_upright(record))
+            if (!could_bear(record) || (hit_is_upright(record) && bits_count(open) < SHEET))
                 continue;
             levels[count++] =
                 volume->origin[2] +
                 (PSC_BLOCK_SIDE * block_coordinate(key, 2) + z + hit_top(record)) * volume->voxel;
             break;
         }
+    }
     return count;
 }

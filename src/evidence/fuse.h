@@ -11,10 +11,10 @@ typedef struct psc_passage {
     uint64_t glimpsed[PSC_BLOCK_SIDE]; /* hits whose samples they passed */
     uint32_t index;                    /* or PSC_NO_BLOCK */
     int16_t corner[3];                 /* voxels from the look's base */
-    /* Of a floor that the beams went down through: its place plus one, or 0; and their length, m.
-     */
+    /* Of a floor that the beams went down through: its place plus one, or 0; and from where to
+     * where they ran under it, as shares of its range. */
     uint16_t hole;
-    float hole_depth;
+    float hole_span[2];
     bool whole;
     bool pending; /* it changes the block, and has not been applied */
 } psc_passage;
@@ -57,6 +57,9 @@ psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
 /* Changes one block, which has its index. Changes nothing when it fails. */
 psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage);
+/* Marks the hits of a layer that the passage shows to bear nothing, and notes one as its hole. */
+void psc_fuse_look_for_holes(const psc_fuse_job *job, psc_passage *passage, int z,
+                             psc_open_block *open);
 /* Has the floor round the passage's hole undermined. */
 psc_status psc_fuse_widen_hole(const psc_fuse_job *job, const psc_passage *passage);
 

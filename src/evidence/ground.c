@@ -230,24 +230,25 @@ void psc_ground_forget_changes(psc_ground *ground) {
     ground->changed.count = 0;
 }
 
-/* Of several floors in a column, the one nearest to the middle of the gathering tile counts. */
+/* A tile's own floors come first; then, of those on its storey, the nearest to its middle. */
 static void gather_tile(const psc_ground *ground, const psc_floor_tile *own,
                         const psc_floor_tile *other, psc_floor_stage stage, const int low[2],
                         const int high[2], psc_floor_patch *patch) {
-    if (!(fabs(other->level - own->level) < 3 * ground->window))
+    const int window = WINDOW * UNITS_A_VOXEL;
+    if (!(fabs(other->level - own->middle) < 2 * ground->window))
         return;
     int shift = (int)lrint((other->level - own->level) / ground->unit);
     int middle = (int)lrint((own->middle - own->level) / ground->unit);
-    bool same_storey = abs(shift) < WINDOW * UNITS_A_VOXEL;
+    uint64_t feet = stage == PSC_SEEN ? other->feet : 0;
     for (int y = low[1]; y < high[1]; y++)
         for (int x = low[0]; x < high[0]; x++) {
-            int column = 8 * (y & 7) + (x & 7), height = other->heights[stage][column];
+            int column = 8 * (y & 7) + (x & 7);
+            int height = feet >> column & 1 ? PSC_FOOT : other->heights[stage][column];
             int16_t *held = &patch->at[y][x];
-            if (stage == PSC_SEEN && other->feet >> column & 1)
-                height = PSC_FOOT;
-            if (is_floor(height) && abs(height + shift - middle) < abs(*held - middle))
+            int off = abs(height + shift - middle);
+            if (is_floor(height) && (other == own || (off < window && off < abs(*held - middle))))
                 *held = (int16_t)(height + shift);
-            else if (height == PSC_FOOT && *held == PSC_NO_FLOOR && same_storey)
+            else if (height == PSC_FOOT && *held == PSC_NO_FLOOR && abs(shift) < window)
                 *held = PSC_FOOT;
         }
 }
@@ -263,10 +264,13 @@ void psc_ground_gather(const psc_ground *ground, uint32_t index, psc_floor_stage
         for (int x = 0; x < 3; x++) {
             uint64_t key = stack + (uint64_t)(x - 1) + (uint64_t)(y - 1) * block_stride(1);
             for (uint32_t other; (other = next_tile(ground, &key)) != PSC_NO_BLOCK;)
-                gather_tile(ground, &ground->tiles.items[index], &ground->tiles.items[other], stage,
-                            (int[2]){edges[x], edges[y]}, (int[2]){edges[x + 1], edges[y + 1]},
-                            patch);
+                if (other != index)
+                    gather_tile(ground, &ground->tiles.items[index], &ground->tiles.items[other],
+                                stage, (int[2]){edges[x], edges[y]},
+                                (int[2]){edges[x + 1], edges[y + 1]}, patch);
         }
+    gather_tile(ground, &ground->tiles.items[index], &ground->tiles.items[index], stage,
+                (int[2]){edges[1], edges[1]}, (int[2]){edges[2], edges[2]}, patch);
 }
 
 static void slice_tile(const psc_ground *ground, uint32_t index, const double floor[3],

@@ -39,8 +39,9 @@ typedef struct psc_hit {
         struct {
             /* In 3D: of its highest returns, in steps from the voxel's bottom; 0 if not known. */
             uint8_t top : 5;
-            uint8_t nearness : 2;   /* of the nearest looks from above, which gave that; or 0 */
-            uint8_t undermined : 1; /* beams have gone down through it since, so it is no floor */
+            uint8_t nearness : 2; /* of the nearest looks from above, which gave that; or 0 */
+            uint8_t
+                undermined : 1; /* beams have gone through it since, or come from under: no floor */
         };
     };
 } psc_hit;

@@ -8,6 +8,9 @@
 /* The most steps of angle that a pane can hold. */
 enum { STEEPEST_PANE = 7 };
 
+/* A beam that climbs at this sine of elevation is steeper than ramps are. */
+#define UNDERSIDE_SINE 0.25
+
 /* One look's returns in a voxel. */
 typedef struct sighting {
     uint8_t octants, shape, blur, level, top;
@@ -76,10 +79,10 @@ static inline void add_return(sighting *in, const psc_return *one, uint8_t octan
     if (one->marks & PSC_MARK_PANE) {
         in->pane = true;
         in->bearing = one->bearing;
-    } else {
-        uint8_t top = (uint8_t)((one->octant[2] & 1) * PSC_TOP_STEPS / 2 + one->rise);
-        in->top = top > in->top ? top : in->top;
     }
+    int rise = one->marks & PSC_MARK_PANE ? PSC_TOP_STEPS / 4 : one->rise;
+    uint8_t top = (uint8_t)((one->octant[2] & 1) * PSC_TOP_STEPS / 2 + rise);
+    in->top = top > in->top ? top : in->top;
 }
 
 static void collect(const psc_fuse_job *job, uint32_t first, sightings *all) {
@@ -150,15 +153,17 @@ static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
 }
 
 /* The nearest looks from above say best how high a surface is, and those that are as near are
- * averaged. One from below may be of an underside. */
+ * averaged. One from below may be of a ramp, but is of an underside if it is steep. */
 static void measure_top(const psc_fuse_job *job, uint64_t key, unsigned place, sighting seen,
                         psc_hit *hit) {
     double offset[3];
     offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
     offset[2] += (seen.top - PSC_TOP_STEPS / 2.0) / PSC_TOP_STEPS * job->evidence->voxel;
-    unsigned nearness = offset[2] < 0 ? nearness_at(vec_norm(offset)) : 0;
-    hit->undermined &= nearness == 0;
-    if (nearness < hit->nearness || seen.pane)
+    double range = vec_norm(offset);
+    unsigned nearness = offset[2] < 0 ? nearness_at(range) : 0;
+    bool steep = offset[2] > UNDERSIDE_SINE * range;
+    hit->undermined = nearness == 0 && (hit->undermined || (steep && hit->nearness == 0));
+    if (nearness < hit->nearness)
         return;
     int top =
         nearness > hit->nearness || !hit->top ? seen.top : hit->top + (seen.top - hit->top) / 3;
