@@ -11,8 +11,8 @@
 /* `input` is a file or folder to use in place of generated data, or NULL. `only` is NULL, or a word
  * that the names of the wanted rows hold. */
 typedef void bench_table(const char *input, const char *only);
-bench_table bench_regions, bench_obstacles, bench_updates, bench_threads, bench_latency,
-    bench_length, bench_parked, bench_queries, bench_routes;
+bench_table bench_regions, bench_obstacles, bench_updates, bench_threads, bench_ground,
+    bench_latency, bench_length, bench_parked, bench_queries, bench_routes;
 
 /* Of this process, and on the wall, ms. */
 double bench_cpu_ms(void);

@@ -51,6 +51,7 @@ static const struct {
 } tables[] = {{"regions", "a folder of recordings", bench_regions},
               {"updates", "a folder of recordings", bench_updates},
               {"threads", "a folder of recordings", bench_threads},
+              {"ground", "a folder of recordings", bench_ground},
               {"latency", "a mesh to explore from 0,0,0", bench_latency},
               {"length", "a folder of recordings", bench_length},
               {"parked", "a number of scans", bench_parked},

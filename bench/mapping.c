@@ -6,6 +6,8 @@ psc_mapper *bench_mapper(const bench_case *source, int threads) {
     psc_mapper_defaults(&options, sizeof options);
     options.dim = source->dim;
     options.radius = source->radius;
+    options.ground = source->ground;
+    options.height = source->ground ? 0.8 : 0;
     options.threads = threads;
     if (source->dim == 3)
         options.min_range = 1;

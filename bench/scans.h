@@ -11,6 +11,7 @@ typedef struct bench_case {
     char name[256];
     int dim;
     double radius;
+    bool ground;      /* for a robot 0.8 m high that stands on the floor */
     size_t max_scans; /* 0 is all */
     /* A recording, */
     char path[BENCH_PATH], poses[BENCH_PATH];

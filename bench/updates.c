@@ -61,6 +61,22 @@ static void print_threads_row(const bench_case *source) {
            same ? "yes" : "NO");
 }
 
+static void print_ground_row(const bench_case *source) {
+    if (source->dim != 3)
+        return;
+    bench_case kinds[2] = {*source, *source};
+    kinds[1].ground = true;
+    double ms[2][REPEATS];
+    bench_run runs[2];
+    for (int n = 0; n < 2 * REPEATS; n++) {
+        runs[n % 2] = bench_map(&kinds[n % 2], 1);
+        ms[n % 2][n / 2] = runs[n % 2].cpu_ms;
+    }
+    double solid = least(ms[0]), ground = least(ms[1]);
+    printf("| %s | %.2f | %.2f | %.2f | %zu | %.2f | %.2f |\n", source->name, solid, ground,
+           ground / solid, runs[1].cells, runs[0].held_mb, runs[1].held_mb);
+}
+
 static void print_rows(const char *folder, const char *only, void (*print)(const bench_case *)) {
     size_t count;
     bench_case *cases = bench_cases(folder, &count);
@@ -82,6 +98,13 @@ void bench_threads(const char *folder, const char *only) {
     bench_heading("Two threads, by the wall clock",
                   "recording | one, ms a scan | two, ms a scan | speed-up | same map");
     print_rows(folder, only, print_threads_row);
+}
+
+void bench_ground(const char *folder, const char *only) {
+    bench_heading("A ground robot's update beside a 3D one, with settling",
+                  "recording | 3D, ms a scan | ground, ms a scan | ground / 3D | ground cells | "
+                  "3D, MB held | ground, MB held");
+    print_rows(folder, only, print_ground_row);
 }
 
 static void explore(sim_world *world, sim_trip *trip) {

@@ -29,7 +29,7 @@ typedef struct node {
     psc_mapper *mapper; /* from the first scan on, like the mirror */
     psc_ros_mirror *mirror;
     psc_ros_fix fix;
-    bool unsettled, unsaved, told_of_skew, told_of_tilt;
+    bool unsettled, unsaved, told_of_skew, told_of_tilt, told_of_drift;
     psc_error trouble;      /* with the latest scan, if any */
     psc_error goal_trouble; /* with the latest goal, if any */
     /* By psc_clock. */
@@ -73,6 +73,10 @@ static void warn_of_tally(node *self) {
     if (tally->tilted_scans && !self->told_of_tilt)
         host->tell("warning: planar scans are tilted, so they show only a part of their range to "
                    "be free; check the scanner's mount in tf");
+    if (tally->floor_drift != 0 && !self->told_of_drift)
+        host->tell("warning: the floor under the robot is drifting into or away from --band, whose "
+                   "heights are fixed; --ground follows the floor");
+    self->told_of_drift = tally->floor_drift != 0;
     self->told_of_skew = tally->skewed_scans > 0;
     self->told_of_tilt = tally->tilted_scans > 0;
 }

@@ -116,10 +116,11 @@ void psc_archive_ground(psc_archive *file, psc_ground *ground) {
 }
 
 void psc_archive_floor_watch(psc_archive *file, psc_floor_watch *watch) {
-    PSC_FIELD(file, watch->count, 8);
+    PSC_FIELD(file, watch->count, 1);
+    archive_check(file, watch->count <= PSC_FLOOR_READINGS);
     for (int i = 0; i < PSC_FLOOR_READINGS; i += 3)
-        psc_archive_place(file, watch->first + i);
-    psc_archive_place(file, watch->latest);
+        psc_archive_place(file, watch->heights + i);
+    psc_archive_reals(file, &watch->start, 1);
 }
 
 void psc_archive_track(psc_archive *file, psc_tracker *tracker) {

@@ -91,7 +91,7 @@ double psc_mapper_base_height(const psc_mapper *mapper) {
     const psc_mapper_options *options = &mapper->options;
     if (!options->ground)
         return NAN;
-    return isnan(options->base_height) ? psc_floor_watch_first(&mapper->floor_watch)
+    return isnan(options->base_height) ? psc_floor_watch_base(&mapper->floor_watch)
                                        : options->base_height;
 }
 

@@ -156,17 +156,17 @@ static psc_status keep_track(intake *in) {
 }
 
 static void watch_floor(intake *in) {
-    enum { FIRST_SCANS = 32, EVERY = 4 };
     psc_mapper *mapper = in->mapper;
     const psc_look whole = {in->scan.pose, in->scan.points, in->scan.count, false};
     double nearest = psc_max(in->model.min_range, mapper->options.radius);
-    if (mapper->options.ground && isnan(mapper->options.base_height))
-        psc_floor_watch_base(&mapper->floor_watch, &whole, in->centre, nearest);
-    if (!in->model.banded || (mapper->tally.scans >= FIRST_SCANS && mapper->tally.scans % EVERY))
+    double *drift = &mapper->tally.floor_drift;
+    if (in->model.banded || (mapper->options.ground && isnan(mapper->options.base_height)))
+        psc_floor_watch_read(&mapper->floor_watch, &whole, in->centre, nearest);
+    if (!in->model.banded || fabs(in->centre[2] - mapper->floor_watch.start) <= fabs(*drift))
         return;
-    double drift = psc_floor_watch_band(&mapper->floor_watch, &whole, &mapper->options, nearest);
-    if (fabs(drift) > fabs(mapper->tally.floor_drift))
-        mapper->tally.floor_drift = drift;
+    double found =
+        psc_floor_watch_drift(&mapper->floor_watch, &whole, in->centre, &mapper->options, nearest);
+    *drift = found != 0 ? found : *drift;
 }
 
 static void remember(intake *in) {

@@ -3,10 +3,14 @@
 #include "polyscout/support/pose.h"
 #include "polyscout/support/random.h"
 
-enum { SAMPLES = 4096, MOST_POINTS = 384, TRIALS = 64, ENOUGH = 16 };
+#include <string.h>
+
+enum { SAMPLES = 8192, SQUARES = 48, MOST_POINTS = 384, TRIALS = 64, ENOUGH = 16 };
 #define NEAR 7.0      /* returns further off may be of another floor, m */
 #define ON_PLANE 0.03 /* m */
 #define STEEPEST 0.3  /* m a m */
+/* Returns of one square that are this far apart in height are of something upright, m. */
+#define WALL 0.12
 /* Nothing lies under a floor, so such a return counts this much against a plane. */
 #define BENEATH_WEIGHT 2
 
@@ -15,19 +19,41 @@ typedef struct cloud {
     int count;
 } cloud;
 
-/* Keeps an even sample of the returns that are under the sensor. */
+/* The highest return in each square round the sensor, up to a little over it; in cm, from it. */
+typedef struct roofs {
+    int16_t at[SQUARES][SQUARES];
+} roofs;
+
+/* Writes a return's offset from the sensor along the world's axes, and returns its square; or NULL.
+ */
+static int16_t *square_of(const psc_look *look, size_t index, double min_range, roofs *highest,
+                          double offset[3]) {
+    mat_apply(offset, look->pose.rotation, look->points + 3 * index);
+    double range = vec_norm(offset), scale = SQUARES / (2 * NEAR);
+    if (!(range > min_range && range < NEAR - 1e-6 && offset[2] < 2 * WALL))
+        return NULL;
+    return &highest->at[(int)((offset[1] + NEAR) * scale)][(int)((offset[0] + NEAR) * scale)];
+}
+
+/* Keeps an even sample of the returns that are under the sensor. The lowest beams draw a line along
+ * the walls that a plane would fit as well, so returns that have others over them are left out. */
 static void gather(const psc_look *look, const double point[3], double min_range, cloud *low) {
-    psc_random random = {1};
-    size_t found = 0;
-    low->count = 0;
     /* An odd stride does not keep to one ring. */
-    for (size_t i = 0; i < look->count; i += (look->count / SAMPLES + 1) | 1) {
-        double offset[3];
-        mat_apply(offset, look->pose.rotation, look->points + 3 * i);
-        double range = vec_norm(offset);
-        if (!(range > min_range && range < NEAR && offset[2] < -ON_PLANE))
+    size_t stride = (look->count / SAMPLES + 1) | 1, found = 0;
+    psc_random random = {1};
+    double offset[3];
+    roofs highest;
+    memset(&highest, 0x80, sizeof highest);
+    for (size_t i = 0; i < look->count; i += stride) {
+        int16_t *roof = square_of(look, i, min_range, &highest, offset);
+        if (roof)
+            *roof = (int16_t)psc_max(*roof, 100 * offset[2]);
+    }
+    for (size_t i = 0; i < look->count; i += stride) {
+        const int16_t *roof = square_of(look, i, min_range, &highest, offset);
+        if (!roof || offset[2] > -ON_PLANE || *roof > 100 * (offset[2] + WALL))
             continue;
-        size_t place = found < MOST_POINTS ? found : random_bits(&random) % (found + 1);
+        size_t place = found < MOST_POINTS ? found : random_index(&random, found + 1);
         found++;
         vec_add_scaled(offset, offset, 1, look->pose.position);
         if (place < MOST_POINTS)
@@ -75,13 +101,9 @@ double psc_height_over_floor(const psc_look *look, const double point[3], double
     psc_random random = {1};
     double best = 0, height = NAN;
     for (int trial = 0; trial < TRIALS && low.count >= ENOUGH; trial++) {
-        /* Most returns are of walls, so each corner is the lowest of three. */
         const double *corners[3];
-        for (int i = 0; i < 9; i++) {
-            const double *one = low.points[random_bits(&random) % (uint64_t)low.count];
-            corners[i / 3] =
-                i % 3 == 0 || (trial % 2 && one[2] < corners[i / 3][2]) ? one : corners[i / 3];
-        }
+        for (int i = 0; i < 3; i++)
+            corners[i] = low.points[random_index(&random, (size_t)low.count)];
         double plane[3], offset;
         int on;
         if (!plane_through(corners[0], corners[1], corners[2], plane))
