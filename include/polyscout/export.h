@@ -1,4 +1,5 @@
-/* Writes a map for other tools; docs/exports.md describes each format. */
+/* Writes a map for other tools; docs/exports.md describes each format. A ground robot's map
+ * is written in three dimensions, with each cell on its floor. */
 #ifndef POLYSCOUT_EXPORT_H
 #define POLYSCOUT_EXPORT_H
 

@@ -69,6 +69,31 @@ def awkward_map(polyscout, path, dim, offset=0.0, first_id=0):
     return saved(polyscout, path, document(dim, cells, labels=labels))
 
 
+ROVER = {"radius": 0.3, "height": 0.8, "ground": True, "max_step": 0.1, "max_slope": 0.35}
+# By id: a floor, a ramp that rises from x = 10 to 20, a landing, and a deck over the floor.
+STOREYS = {
+    0: ((0, 0), (11, 6), [0, 0, 0]),
+    2: ((9, 0), (20.2, 2), [0.2, 0, -2]),
+    5: ((19.8, 0), (24, 6), [0, 0, 2]),
+    7: ((2, 3), (24, 6), [0, 0, 2]),
+}
+
+
+def deck_map(path, east=0.0, **more):
+    """Writes STOREYS, moved along x, with a place on the deck and another under it."""
+    rows = [[1, 0], [0, 1], [-1, 0], [0, -1]]
+    cells = [
+        {"id": key, "A": rows, "b": [x1 + east, y1, -x0 - east, -y0], "floor": [a, b, c - a * east]}
+        for key, ((x0, y0), (x1, y1), (a, b, c)) in STOREYS.items()
+    ]
+    labels = [
+        label("under", np.array([east + 4, 5, 0])),
+        label("over", np.array([east + 4, 5, 2])),
+    ]
+    path.write_text(json.dumps(document(2, cells, version=2, labels=labels, **ROVER) | more))
+    return path
+
+
 def neighbours(content):
     near = {cell["id"]: [] for cell in content["cells"]}
     for first, second in (edge["cells"] for edge in content["edges"]):

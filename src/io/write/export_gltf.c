@@ -81,7 +81,7 @@ static psc_status pack(scene *model) {
     if (!model->parts)
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < job->cell_count; i++) {
-        const psc_polytope *shape = psc_map_cell_at(job->map, i)->shape;
+        const psc_polytope *shape = psc_export_shape(job, i);
         model->parts[i] = (part){.first_vertex = model->vertex_count,
                                  .first_corner = model->corner_count,
                                  .corner_count = 3 * psc_export_triangles(shape, NULL)};
@@ -95,7 +95,7 @@ static psc_status pack(scene *model) {
     if (!model->words)
         return PSC_OUT_OF_MEMORY;
     for (size_t i = 0; i < job->cell_count; i++)
-        pack_cell(model, psc_map_cell_at(job->map, i)->shape, &model->parts[i]);
+        pack_cell(model, psc_export_shape(job, i), &model->parts[i]);
     for (size_t i = 0; i < model->track_count; i++)
         pack_lines(model, &model->tracks[i]);
     return PSC_OK;
@@ -105,9 +105,13 @@ static void write_cell_node(const scene *model, const psc_cell *cell) {
     fprintf(model->stream,
             "{\"name\": \"cell_%" PRId64 "\", \"mesh\": %zu, \"translation\": ", cell->id,
             cell->index);
-    psc_write_json_numbers(model->stream, cell->shape->centroid, 3);
+    psc_write_json_numbers(model->stream, psc_export_shape(model->job, cell->index)->centroid, 3);
     fprintf(model->stream, ", \"extras\": {\"cell\": %" PRId64 ", \"labels\": ", cell->id);
     psc_export_cell_labels(model->job, model->stream, cell->index);
+    if (cell->shape->has_floor) {
+        fputs(", \"floor\": ", model->stream);
+        psc_write_json_numbers(model->stream, cell->shape->floor, 3);
+    }
     fputs("}}", model->stream);
 }
 
@@ -145,7 +149,9 @@ static void write_nodes(const scene *model) {
           model->stream);
     for (size_t i = 0; i < total; i++)
         fprintf(model->stream, "%s%zu", i ? ", " : "", i + 1);
-    fputs("]}", model->stream);
+    fputc(']', model->stream);
+    psc_export_robot(model->job, model->stream, ", \"extras\": {\"robot\": ", "}");
+    fputc('}', model->stream);
     for (size_t i = 0; i < total; i++) {
         fputs(",\n", model->stream);
         if (i < cells)
@@ -206,7 +212,7 @@ static void write_vertex_accessor(const scene *model, const part *packed, size_t
 
 static void write_accessors(const scene *model, const psc_cell *cell) {
     const part *packed = &model->parts[cell->index];
-    write_vertex_accessor(model, packed, cell->shape->vertex_count);
+    write_vertex_accessor(model, packed, psc_export_shape(model->job, cell->index)->vertex_count);
     fprintf(model->stream,
             ",\n{\"bufferView\": 1, \"byteOffset\": %zu, \"componentType\": 5125, \"type\": "
             "\"SCALAR\", \"count\": %zu}",

@@ -20,6 +20,7 @@ static void write_legend(const psc_export_job *job) {
         "// and the last state is \"lost\". The action to_N heads for the cell whose id is N.\n"
         "// A place's label holds in every cell that touches it.\n",
         job->stream);
+    psc_export_robot(job, job->stream, "// robot: ", "\n");
     for (size_t i = 0; i < job->places.count; i++) {
         fprintf(job->stream, "// label %s is \"", job->places.items[i].identifier);
         psc_write_json_text(job->stream, job->places.items[i].name, beyond_ascii);

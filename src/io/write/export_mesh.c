@@ -41,6 +41,7 @@ static bool unfit_for_header(int32_t code) {
 static void write_header(const psc_export_job *job, size_t vertices, size_t triangles) {
     FILE *stream = job->stream;
     fputs("ply\nformat ascii 1.0\ncomment Cells of a polyscout map, in metres with z up\n", stream);
+    psc_export_robot(job, stream, "comment robot ", "\n");
     for (size_t i = 0; i < psc_map_label_count(job->map); i++) {
         const psc_label *label = psc_map_label_at(job->map, i);
         fputs("comment label {\"name\": \"", stream);
@@ -59,11 +60,11 @@ static void write_header(const psc_export_job *job, size_t vertices, size_t tria
             vertices, triangles, psc_map_next_id(job->map) <= INT32_MAX ? "int" : "double");
 }
 
-static void write_vertices(FILE *stream, const psc_cell *cell) {
+static void write_vertices(FILE *stream, psc_cell_id id, const psc_polytope *shape) {
     uint8_t colour[3];
-    psc_export_colour(cell->id, colour);
-    for (size_t i = 0; i < 3 * cell->shape->vertex_count; i++) {
-        psc_write_number(stream, cell->shape->vertices[i]);
+    psc_export_colour(id, colour);
+    for (size_t i = 0; i < 3 * shape->vertex_count; i++) {
+        psc_write_number(stream, shape->vertices[i]);
         fputc(' ', stream);
         if (i % 3 == 2)
             fprintf(stream, "%d %d %d\n", colour[0], colour[1], colour[2]);
@@ -73,7 +74,7 @@ static void write_vertices(FILE *stream, const psc_cell *cell) {
 psc_status psc_export_ply(const psc_export_job *job) {
     size_t vertices = 0, triangles = 0, most = 1;
     for (size_t i = 0; i < job->cell_count; i++) {
-        const psc_polytope *shape = psc_map_cell_at(job->map, i)->shape;
+        const psc_polytope *shape = psc_export_shape(job, i);
         size_t count = psc_export_triangles(shape, NULL);
         vertices += shape->vertex_count;
         triangles += count;
@@ -84,14 +85,14 @@ psc_status psc_export_ply(const psc_export_job *job) {
         return PSC_OUT_OF_MEMORY;
     write_header(job, vertices, triangles);
     for (size_t i = 0; i < job->cell_count; i++)
-        write_vertices(job->stream, psc_map_cell_at(job->map, i));
+        write_vertices(job->stream, psc_map_cell_at(job->map, i)->id, psc_export_shape(job, i));
     for (size_t i = 0, first = 0; i < job->cell_count; i++) {
         const psc_cell *cell = psc_map_cell_at(job->map, i);
-        size_t count = psc_export_triangles(cell->shape, corners);
+        size_t count = psc_export_triangles(psc_export_shape(job, i), corners);
         for (const uint32_t *corner = corners; corner < corners + 3 * count; corner += 3)
             fprintf(job->stream, "3 %zu %zu %zu %" PRId64 "\n", first + corner[0],
                     first + corner[1], first + corner[2], cell->id);
-        first += cell->shape->vertex_count;
+        first += psc_export_shape(job, i)->vertex_count;
     }
     free(corners);
     return PSC_OK;

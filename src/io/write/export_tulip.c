@@ -1,7 +1,6 @@
 /* TuLiP has no file format for transition systems, so this is a Python module that builds one.
  * Being in a cell that touches a place is not being at the place, so each such pair of a cell and
  * a place gets a state of its own. A JSON string is also a Python one. */
-#include "io/write/edge_walk.h"
 #include "io/write/export.h"
 #include "map/places.h"
 
@@ -94,11 +93,12 @@ static void write_successors(const psc_export_job *job, const psc_cell *cell,
 
 static void write_state(const psc_export_job *job, const psc_cell *cell, const psc_place *stop) {
     FILE *stream = job->stream;
-    double inside[3];
-    bool stops = stop && stop_in(job, stop, cell->index, inside) >= 0;
+    double point[3];
+    if (!stop || stop_in(job, stop, cell->index, point) < 0)
+        psc_export_centroid(cell, point);
     write_name(stream, "    ", cell, stop);
     fprintf(stream, ": {\"cell\": %" PRId64 ", \"point\": ", cell->id);
-    psc_write_json_numbers(stream, stops ? inside : cell->shape->centroid, job->dim);
+    psc_write_json_numbers(stream, point, job->dim);
     fputs(", \"ap\": [", stream);
     write_propositions(job, cell->index, stop);
     fputs("], \"next\": [", stream);
@@ -125,7 +125,9 @@ static void write_portals(const psc_export_job *job) {
     fputs("\nportals = {\n", job->stream);
     for (psc_edge_walk walk = {0}; psc_next_edge(job->map, &walk);) {
         fprintf(job->stream, "    (%" PRId64 ", %" PRId64 "): ", walk.from->id, walk.to->id);
-        psc_write_json_numbers(job->stream, walk.edge->portal, job->dim);
+        double portal[3];
+        psc_export_portal(&walk, portal);
+        psc_write_json_numbers(job->stream, portal, job->dim);
         fputs(",\n", job->stream);
     }
     fputs("}\n", job->stream);
@@ -146,6 +148,7 @@ static void write_start(const psc_export_job *job) {
 
 psc_status psc_export_tulip(const psc_export_job *job) {
     fputs(preface, job->stream);
+    psc_export_robot(job, job->stream, "\n# robot: ", "\n");
     fputs("\n# For each label, the NAME in its propositions.\nidentifiers = {\n", job->stream);
     for (size_t i = 0; i < job->places.count; i++) {
         fputs("    ", job->stream);

@@ -29,8 +29,9 @@ static size_t place_dim(const psc_map *map) {
     return psc_map_body(map)->ground ? 3 : (size_t)psc_map_dim(map);
 }
 
-static void write_body(const psc_body *body, FILE *stream) {
-    put_number(stream, "radius", body->radius);
+void psc_write_json_body(FILE *stream, const psc_body *body) {
+    fputs("\"radius\": ", stream);
+    psc_write_number(stream, body->radius);
     if (body->height > 0)
         put_number(stream, "height", body->height);
     for (size_t i = 0; i < body->point_count; i++) {
@@ -152,10 +153,10 @@ static void write_track(const psc_map *map, FILE *stream) {
 
 void psc_map_write_json(const psc_map *map, FILE *stream) {
     const psc_body *body = psc_map_body(map);
-    bool ball = body->height == 0 && body->point_count == 0;
-    fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d",
+    bool ball = psc_is_ball(body);
+    fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d, ",
             ball ? PSC_MAP_FILE_VERSION : PSC_MAP_FILE_BODY_VERSION, psc_map_dim(map));
-    write_body(body, stream);
+    psc_write_json_body(stream, body);
     fprintf(stream, ", \"next_id\": %" PRId64, psc_map_next_id(map));
     if (psc_map_note_key(map, 0))
         write_notes(map, stream);

@@ -2,6 +2,7 @@
 #ifndef PSC_IO_WRITE_TEXT_H
 #define PSC_IO_WRITE_TEXT_H
 
+#include "polyscout/body.h"
 #include "polyscout/geometry.h"
 #include "polyscout/output.h"
 
@@ -9,6 +10,12 @@
 void psc_write_json_text(FILE *stream, const char *text, bool (*escaped)(int32_t code));
 /* The matrix A, or the offsets b. */
 void psc_write_json_rows(FILE *stream, const psc_polytope *shape, bool offsets);
+/* The members that describe the robot, as in a map file, without braces. */
+void psc_write_json_body(FILE *stream, const psc_body *body);
+
+static inline bool psc_is_ball(const psc_body *body) {
+    return body->height == 0 && body->point_count == 0;
+}
 
 /* A stream that writes to memory. It must not move while open. */
 typedef struct psc_text_buffer {
