@@ -1,9 +1,9 @@
 /* polyscout view: a map as one HTML file. */
-#include "cli.h"
 #include "polyscout/io.h"
 #include "polyscout/map_file.h"
 #include "polyscout/support/stream.h"
 #include "polyscout/support/words.h"
+#include "route_flags.h"
 #include "viewer/viewer.h"
 
 #include <math.h>
@@ -73,7 +73,7 @@ static int run(const cli_args *args) {
     if (status == PSC_OK && cloud)
         status = psc_cloud_read(cloud, NULL, &surface, &view.surface_count, &error);
     if (status == PSC_OK && path)
-        status = read_trajectory(path, psc_map_dim(map), &replay, &error);
+        status = read_trajectory(path, cli_place_dim(map), &replay, &error);
     view.map = map;
     view.surface = surface;
     view.replay = replay;

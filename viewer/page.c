@@ -15,9 +15,9 @@ typedef struct page {
     FILE *stream;
     const psc_view *view;
     const psc_replay *replay; /* never NULL */
-    int dim;
-    double origin[3];  /* subtracted from every point, so that few digits serve far from 0 */
-    const char *joint; /* goes before the next item of the open list */
+    int dim;                  /* of the picture: 3 on the ground */
+    double origin[3];         /* subtracted from every point, so that few digits serve far from 0 */
+    const char *joint;        /* goes before the next item of the open list */
 } page;
 
 static void open_list(page *p, const char *key) {
@@ -70,13 +70,24 @@ static void put_field(page *p, const char *key, double value) {
     psc_write_number(p->stream, value);
 }
 
+/* The page lifts the cell, and its portals, onto this. */
+static void put_floor(page *p, const psc_polytope *shape) {
+    open_list(p, "floor");
+    put_rounded(p, shape->floor[0], 1e8);
+    put_rounded(p, shape->floor[1], 1e8);
+    put_rounded(p, psc_polytope_floor_at(shape, p->origin) - p->origin[2], 1e6);
+    close_list(p);
+}
+
 /* Leaves the object open for further keys. */
 static void open_shape(page *p, psc_cell_id id, const psc_polytope *shape) {
     next_item(p);
     fprintf(p->stream, "{\"id\":%lld", (long long)id);
     put_points(p, "centroid", shape->centroid, 1);
     put_points(p, "vertices", shape->vertices, shape->vertex_count);
-    if (p->dim == 2)
+    if (shape->has_floor)
+        put_floor(p, shape);
+    if (shape->dim == 2)
         return;
     open_list(p, "faces");
     for (size_t row = 0; row < shape->row_count; row++) {
@@ -200,6 +211,15 @@ static void put_track(page *p) {
     close_list(p);
 }
 
+static void put_body(page *p, const psc_body *body) {
+    put_field(p, "radius", body->radius);
+    put_field(p, "height", body->height);
+    put_field(p, "bodyPoints", (double)body->point_count);
+    put_field(p, "ground", body->ground);
+    put_field(p, "maxStep", body->max_step);
+    put_field(p, "maxSlope", body->max_slope);
+}
+
 static void put_data(page *p) {
     const psc_view *view = p->view;
     fputs("{\"title\":", p->stream);
@@ -207,7 +227,7 @@ static void put_data(page *p) {
     fputs(",\"caption\":", p->stream);
     psc_write_json_string(p->stream, view->caption ? view->caption : "");
     put_field(p, "dim", p->dim);
-    put_field(p, "radius", psc_map_radius(view->map));
+    put_body(p, psc_map_body(view->map));
     fputs(",\"origin\":", p->stream);
     psc_write_json_numbers(p->stream, p->origin, 3);
     put_shapes(p);
@@ -236,7 +256,7 @@ psc_status psc_view_write(const psc_view *view, const char *path, psc_error *err
     static const psc_replay no_replay;
     page p = {.view = view,
               .replay = view->replay ? view->replay : &no_replay,
-              .dim = psc_map_dim(view->map)};
+              .dim = psc_map_body(view->map)->ground ? 3 : psc_map_dim(view->map)};
     size_t track_points;
     const psc_track_point *track = psc_map_track(view->map, &track_points);
     const psc_cell *first = psc_map_cell_at(view->map, 0);

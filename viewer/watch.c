@@ -7,7 +7,7 @@
 
 static bool same_shape(const psc_polytope *a, const psc_polytope *b) {
     return a->row_count == b->row_count && a->volume == b->volume &&
-           vec_distance(a->centroid, b->centroid) == 0;
+           vec_distance(a->centroid, b->centroid) == 0 && vec_distance(a->floor, b->floor) == 0;
 }
 
 /* The place in the living list of the first shape whose id is not smaller. */

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 
 import pytest
+from mission.sample_maps import deck_map
 
 NASTY = '"x" </script><img src=x onerror=alert(1)> <!-- Küche 厨房'
 
@@ -124,6 +125,84 @@ def test_orbit_and_height_cut(polyscout, tmp_path):
         slide("cut", 2.5 - app.model.origin[2]); found.cut = both();""",
     )
     assert found == {"turned": -20, "whole": [True, True], "cut": [True, False]}
+
+
+def test_clicks_pick_a_level_and_the_route_takes_the_ramp(polyscout, tmp_path):
+    page = tmp_path / "map.html"
+    polyscout("view", deck_map(tmp_path / "map.json", 5e5), "-o", page)
+    found = probe(
+        page,
+        """const at = (x, y, z) => [5e5 + x, y, z];
+        const world = (point) => subtract(add(point, app.model.origin), at(0, 0, 0));
+        found.summary = text("summary");
+        byId("view-side").click();
+        found.side = [at(15, 1, 1), at(17, 1, 0), at(6, 4, 1)].map(painted);
+        byId("view-top").click();
+        slide("cut", 1); click(at(6, 5, 0));
+        slide("cut", 3); click(at(6, 5, 2));
+        found.cells = app.state.route.cells.map(({ id }) => id);
+        found.points = app.state.route.points.map(world);
+        found.length = app.state.route.length;
+        byId("view-oblique").click(); click(at(15, 1, 1));
+        found.ramp = world(app.state.picks[0]);""",
+    )
+    assert found["summary"] == (
+        "4 cells, 3 edges, robot radius 0.3 m, height 0.8 m, "
+        "on the ground with steps to 0.1 m and slopes to 20.1°"
+    )
+    assert found["side"] == [True, False, False]
+    assert found["cells"] == [0, 2, 5, 7]
+    # Beyond x = 10.5 the ramp is more than a step over the floor, though the cells overlap to 11.
+    points = [[6, 5, 0], [10.5, 2, 0.05], [19.8, 2, 1.98], [19.8, 3, 2], [6, 5, 2]]
+    assert found["points"] == [pytest.approx(point, abs=0.02) for point in points]
+    assert found["length"] == pytest.approx(sum(map(math.dist, points, points[1:])), abs=0.02)
+    assert found["ramp"] == pytest.approx([15, 1, 1], abs=1e-3)
+
+
+def test_the_address_picks_the_level_that_the_planner_does(polyscout, tmp_path):
+    # The track leaves the deck, and passes over the floor where there is no cell.
+    track = {"points": [[3, 4, 2], [3, 1, 2]]}
+    path, page = deck_map(tmp_path / "map.json", track=track), tmp_path / "map.html"
+    polyscout("view", path, "-o", page)
+    levels = {"6,5": 0, "6,5,0.35": 0, "6,5,1.5": 0, "6,5,2.35": 2, "15,1": 1, "3,1": 0}
+    levels |= {"3,1,2.35": 2, "6,1,2.35": 0}
+    found = probe(
+        page,
+        f"""for (const from of {json.dumps([*levels, "6,2.5,2.35"])}) {{
+          location.hash = `from=${{from}}&to=1,1`; app.readAddress();
+          const {{ picks, route }} = app.state;
+          found[from] = [picks[0][2], route?.cells.some((cell) => cell?.id === 7)];
+        }}""",
+    )
+    for start, level in levels.items():
+        route = json.loads(polyscout("plan", path, "--from", start, "--to", "1,1", "--json").stdout)
+        assert route["waypoints"][0][2] == pytest.approx(level)
+        assert found[start] == [pytest.approx(level), level == 2]
+    assert found["6,2.5,2.35"] == [2, None]  # just off the deck, and not on the floor beneath
+
+
+def test_a_trajectory_and_a_cloud_keep_their_heights_over_the_ground(polyscout, tmp_path):
+    path, cloud, page = tmp_path / "path.csv", tmp_path / "cloud.xyz", tmp_path / "map.html"
+    path.write_text("t,x,y,z\n0,3,4,3\n1,20,4,3\n")
+    cloud.write_text("6 4 1\n")
+    map_path = deck_map(tmp_path / "map.json")
+    polyscout("view", map_path, "--trajectory", path, "--surface", cloud, "-o", page)
+    found = probe(
+        page,
+        """byId("view-side").click();
+        found.painted = [[10, 4, 3], [10, 4, 2.6]].map(painted);
+        found.cloud = add(app.model.surface, app.model.origin);""",
+    )
+    assert found == {"painted": [True, False], "cloud": [6, 4, 1]}
+
+
+def test_the_summary_names_a_body(polyscout, tmp_path):
+    path = write_map(tmp_path, 3, [((0, 0, 0), (4, 4, 2))])
+    body = {"version": 2, "height": 0.2, "body_points": [[0.5, 0, 0], [0, 0.5, 0]]}
+    path.write_text(json.dumps(json.loads(path.read_text()) | body))
+    polyscout("view", path, "-o", tmp_path / "map.html")
+    found = probe(tmp_path / "map.html", 'found.summary = text("summary");')
+    assert found["summary"].endswith("robot radius 0.3 m, height 0.2 m, 2 body points")
 
 
 def test_the_slider_replays_an_exploration(polyscout, tmp_path):

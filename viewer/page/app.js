@@ -15,6 +15,16 @@ function trackNote({ track, blockedTrack }) {
   return track.length ? `; ${open.toFixed(1)} m of open track${blocked}` : "";
 }
 
+function robotNote({ radius, height, bodyPoints, ground, maxStep, maxSlope }) {
+  const degrees = Number(((maxSlope * 180) / Math.PI).toFixed(1));
+  return [
+    `robot radius ${radius} m`,
+    height && `height ${height} m`,
+    bodyPoints && counted(bodyPoints, "body point"),
+    ground && `on the ground with steps to ${maxStep} m and slopes to ${degrees}°`,
+  ].filter(Boolean).join(", ");
+}
+
 class App {
   camera = new Camera();
 
@@ -42,8 +52,10 @@ class App {
     const words = (key) => keys.get(key)?.split(",") ?? [];
     const numbers = (key) => (words(key).every((word) => word && Number.isFinite(+word)) ? words(key).map(Number) : []);
     const point = (key) => {
-      const [x, y, z = model.origin[2]] = numbers(key);
-      return y === undefined ? null : subtract([x, y, model.dim === 2 ? model.origin[2] : z], model.origin);
+      const [x, y, z = model.ground ? NaN : model.origin[2]] = numbers(key);
+      if (y === undefined) return null;
+      const at = subtract([x, y, model.dim === 2 ? model.origin[2] : z], model.origin);
+      return model.ground && (key !== "at" || Number.isNaN(z)) ? onItsLevel(model, at) : at;
     };
     const height = (key, fallback) => (model.dim === 3 && numbers(key).length ? numbers(key)[0] - model.origin[2] : fallback);
     const layers = new Set([...this.boxes.filter((box) => box.defaultChecked).map((box) => box.name), ...words("show")]);
@@ -95,7 +107,7 @@ class App {
     const { model, state } = this;
     const { shapes, time } = this.paint(new CanvasPainter(byId("canvas"), innerWidth, innerHeight, devicePixelRatio));
     const edges = model.links.filter(({ ends }) => ends.every((shape) => existsAt(shape, time))).length;
-    byId("summary").textContent = `${counted(shapes.length, "cell")}, ${counted(edges, "edge")}, robot radius ${model.radius} m${this.trackNote}`;
+    byId("summary").textContent = `${counted(shapes.length, "cell")}, ${counted(edges, "edge")}, ${robotNote(model)}${this.trackNote}`;
     byId("route").textContent = state.note;
     for (const box of this.boxes) box.checked = state.layers.has(box.name);
     for (const id of ["cut", "floor", "time"]) byId(id).value = state[id];

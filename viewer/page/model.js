@@ -1,13 +1,16 @@
 // The page's data. Coordinates are metres from data.origin; times are seconds.
 
-function readShape(shape, dim) {
-  const vertices = chunks(shape.vertices, 3);
-  const polygons = dim === 2 ? [outline(vertices)] : shape.faces.map((face) => face.map((i) => vertices[i]));
+function readShape(shape) {
+  const vertices = chunks(shape.vertices, 3).map((vertex) => onFloor(vertex, shape));
+  const rim = shape.faces ? null : outline(vertices);
+  const polygons = shape.faces?.map((face) => face.map((i) => vertices[i])) ?? (shape.floor ? slabPolygons(rim) : [rim]);
   return {
     ...shape,
     from: shape.from ?? -Infinity,
     until: shape.until ?? Infinity,
+    centroid: onFloor(shape.centroid, shape),
     vertices,
+    rim,
     rows: chunks(shape.rows ?? [], 4),
     faces: polygons.map((corners) => ({ corners, normal: polygonNormal(corners) })),
     links: [],
@@ -29,8 +32,8 @@ function colourShapes(shapes, colourCount) {
 }
 
 function readModel(data) {
-  const shapes = data.shapes.map((shape) => readShape(shape, data.dim));
-  const links = chunks(data.links, 5).map(([i, j, ...portal]) => ({ ends: [shapes[i], shapes[j]], portal }));
+  const shapes = data.shapes.map(readShape);
+  const links = chunks(data.links, 5).map(([i, j, ...portal]) => ({ ends: [shapes[i], shapes[j]], portal: onFloor(portal, shapes[i], shapes[j]) }));
   for (const { ends: [a, b], portal } of links) {
     a.links.push({ other: b, portal });
     b.links.push({ other: a, portal });
@@ -50,13 +53,16 @@ function readModel(data) {
   const widen = (z) => ([low, high] = [Math.min(low, z), Math.max(high, z)]);
   for (const point of extent) widen(point[2]);
   for (let i = 2; i < surface.length; i += 4) widen(surface[i]);
+  const levels = cells.map(({ centroid }) => centroid[2]).sort((a, b) => a - b);
+  const spare = data.ground ? SLAB_THICKNESS : 0.01;
 
   return {
     ...data, shapes, links, cells, surface, trajectory, track, extent,
     openTrack: trackRuns(track, LEG.open),
     blockedTrack: trackRuns(track, LEG.blocked),
     spots: timed(data.spots),
-    heights: [low - 0.01, high + 0.01],
+    floors: [levels[0] ?? 0, levels.at(-1) ?? 0],
+    heights: [low - spare, high + spare],
     times: trajectory.length ? [trajectory[0].time, trajectory.at(-1).time] : [0, 0],
   };
 }

@@ -1,19 +1,21 @@
 // Picks points in the final map and finds a short route between them.
 
 // The middle of the line of sight through the nearest cell under a pixel, within the height cut.
+// On the ground, the floor there.
 function pick(model, state, camera, pixel) {
   const eye = camera.unproject(pixel), sight = camera.towards.map((value) => -value);
   const slab = model.dim === 2 ? [0, 0] : [state.cut, -state.floor];
   let best = null;
   for (const cell of model.cells) {
-    const rows = [...cell.rows, [0, 0, 1, slab[0] + 1e-9], [0, 0, -1, slab[1] + 1e-9]];
+    const rows = [...cell.rows, ...slabRows(cell), [0, 0, 1, slab[0] + 1e-9], [0, 0, -1, slab[1] + 1e-9]];
     const span = chord(rows, eye, sight, -Infinity, Infinity);
-    if (span && (!best || span[0] < best.depth)) best = { depth: span[0], at: add(eye, sight, (span[0] + span[1]) / 2) };
+    if (span && (!best || span[0] < best.depth)) best = { depth: span[0], at: onFloor(add(eye, sight, (span[0] + span[1]) / 2), cell) };
   }
   return best?.at ?? null;
 }
 
-const holds = (cell, point) => cell.rows.every((row) => dot(row, point) <= row[3] + 1e-6);
+const inRows = (cell, [x, y, z]) => cell.rows.every((row) => dot(row, [x, y, cell.floor ? 0 : z]) <= row[3] + 1e-6);
+const holds = (model, cell, point) => onLevel(model, cell, point) && inRows(cell, point);
 
 // A* from portal to portal. Each step is a point and the cell that the leg from it lies in.
 function searchPortals(model, start, goal) {
@@ -22,11 +24,11 @@ function searchPortals(model, start, goal) {
     const length = before ? before.length + distance(before.at, at) : 0;
     open.push({ at, cell, before, length, estimate: length + distance(at, goal) });
   };
-  for (const cell of model.cells) if (holds(cell, start)) offer(start, cell, null);
+  for (const cell of model.cells) if (holds(model, cell, start)) offer(start, cell, null);
   while (open.length) {
     const index = open.reduce((best, step, i) => (step.estimate < open[best].estimate ? i : best), 0);
     let [step] = open.splice(index, 1);
-    if (holds(step.cell, goal)) {
+    if (holds(model, step.cell, goal)) {
       const steps = [];
       for (; step; step = step.before) steps.unshift(step);
       return steps;
@@ -56,10 +58,13 @@ function relax(point, before, after, rows) {
 function findRoute(model, start, goal) {
   const steps = searchPortals(model, start, goal);
   if (!steps) return null;
-  const cells = steps.map((step) => step.cell), points = [...steps.map((step) => step.at), goal];
+  // On the ground the route is straightened as seen from above, and then laid on the floors.
+  const cells = steps.map((step) => step.cell), ends = [...steps.map((step) => step.at), goal];
+  const bends = model.ground ? ends.map(flat) : ends;
+  const rooms = cells.slice(1).map((cell, i) => [...cells[i].rows, ...cell.rows, ...stepRows(model, cells[i], cell)]);
   for (let sweep = 0; sweep < 100; sweep++)
-    for (let i = 1; i < cells.length; i++)
-      points[i] = relax(points[i], points[i - 1], points[i + 1], [...cells[i - 1].rows, ...cells[i].rows]);
+    for (let i = 1; i < cells.length; i++) bends[i] = relax(bends[i], bends[i - 1], bends[i + 1], rooms[i - 1]);
+  const points = [start, ...rooms.map((_, i) => onFloor(bends[i + 1], cells[i], cells[i + 1])), goal];
   const length = cells.reduce((sum, _, i) => sum + distance(points[i], points[i + 1]), 0);
   return { cells, points, length };
 }

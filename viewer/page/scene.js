@@ -57,7 +57,8 @@ class Scene {
   cells() {
     const { camera, painter, state } = this;
     const light = add(add(camera.towards, camera.up, 0.7), camera.right, -0.6);
-    const depth = (shape) => dot(shape.centroid, camera.towards);
+    // Of two floors on one line of sight from above, the higher is the nearer, however wide they are.
+    const depth = (shape) => dot(shape.centroid, shape.floor ? [0, 0, camera.towards[2]] : camera.towards);
     for (const shape of [...this.shapes].sort((a, b) => depth(a) - depth(b))) {
       const faces = cutFaces(cutFaces(shape.faces, state.cut, 1), state.floor, -1);
       const front = faces.filter((face) => dot(face.normal, camera.towards) > 0);
@@ -65,8 +66,9 @@ class Scene {
       if (!polygons.length) continue;
       const faded = state.route && !state.route.cells.includes(shape) ? 0.35 : 1;
       const opacity = faded * (this.model.dim === 2 ? 0.5 : 0.66);
+      const shade = 14 + (shape.floor ? 24 * heightShare(this.model, shape) : 0);
       front.forEach((face, i) => {
-        painter.path([polygons[i]], true, { fill: cellColour(shape, 20 * dot(face.normal, light) - 14), opacity });
+        painter.path([polygons[i]], true, { fill: cellColour(shape, 20 * dot(face.normal, light) - shade), opacity });
       });
       const stroke = cellColour(shape, -26);
       if (polygons.length > 1) painter.path(polygons, true, { stroke, width: 0.4, opacity: 0.3 * faded });

@@ -57,7 +57,8 @@ class TrackGraph {
 
   // Successive points are mostly in one cell, so that is tried first.
   partAt(point) {
-    if (!this.latest || !holds(this.latest, point)) this.latest = this.model.cells.find((cell) => holds(cell, point));
+    const holder = (cell) => holds(this.model, cell, point);
+    if (!this.latest || !holder(this.latest)) this.latest = this.model.cells.find(holder);
     return this.parts.get(this.latest);
   }
 
