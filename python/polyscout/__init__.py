@@ -4,6 +4,7 @@ Units are metres, seconds and radians, with z up.
 """
 
 from ._native import library as _library
+from .body import Body
 from .checking import Audit, AuditReport, CellFault, Cluster, Verdict
 from .errors import (
     EmptyRegionError,
@@ -28,6 +29,7 @@ __all__ = [
     "NO_CELL",
     "Audit",
     "AuditReport",
+    "Body",
     "Cell",
     "CellFault",
     "Changes",

@@ -46,6 +46,14 @@ def box_in(low: ArrayLike, high: ArrayLike, dim: int) -> c.psc_box:
     return c.psc_box(point_in(low, dim, "the low corner"), point_in(high, dim, "the high corner"))
 
 
+def is_flat(low: ArrayLike, high: ArrayLike) -> bool:
+    """Whether a box on the ground comes without heights."""
+    flat = [floats(corner, "a corner").shape == (2,) for corner in (low, high)]
+    if flat[0] != flat[1]:
+        raise InvalidArgumentError("give a height for both corners, or for neither")
+    return flat[0]
+
+
 def pose_in(value: ArrayLike, dim: int) -> c.psc_pose:
     pose = floats(value, "pose")
     if dim == 2 and pose.shape == (3,) and np.isfinite(pose).all():

@@ -29,6 +29,18 @@ def _outline(cell: Cell) -> Floats:
     return np.array([(corner.real, corner.imag) for corner in hull])
 
 
+def _placed(cell: Cell, points: Floats) -> Floats:
+    """Points of a cell, lifted on to its floor if it has one."""
+    return points if cell.floor is None else np.column_stack([points, cell.floor_at(points)])
+
+
+def _surfaces(cell: Cell) -> list[Floats]:
+    """The polygons that show the cell in space."""
+    if cell.floor is None:
+        return [cell.vertices[list(face)] for face in cell.faces]
+    return [_placed(cell, _outline(cell))]
+
+
 def _draw_cells(axes: Any, cells: list[Cell], dim: int) -> None:
     palette = matplotlib.colormaps["tab20"]
     if dim == 2:
@@ -36,24 +48,26 @@ def _draw_cells(axes: Any, cells: list[Cell], dim: int) -> None:
         outlines = [_outline(cell) for cell in cells]
         axes.add_collection(PolyCollection(outlines, color=colours, alpha=0.45))
     else:
-        colours = [palette(cell.id % palette.N) for cell in cells for _ in cell.faces]
-        faces = [cell.vertices[list(face)] for cell in cells for face in cell.faces]
-        axes.add_collection(Poly3DCollection(faces, color=colours, alpha=0.15, linewidth=0.4))
+        drawn = [(face, palette(cell.id % palette.N)) for cell in cells for face in _surfaces(cell)]
+        faces, colours = map(list, zip(*drawn, strict=True))
+        alpha = 0.15 if cells[0].floor is None else 0.45
+        axes.add_collection(Poly3DCollection(faces, color=colours, alpha=alpha, linewidth=0.4))
     # Unseen markers set the limits, which Matplotlib does not take from a collection in 3D.
-    axes.plot(*np.vstack([cell.vertices[:, :dim] for cell in cells]).T, linestyle="none")
+    corners = np.vstack([_placed(cell, cell.vertices) for cell in cells])
+    axes.plot(*corners[:, :dim].T, linestyle="none")
 
 
 def _draw_graph(axes: Any, drawn: Map, dim: int) -> None:
     paths = [
-        np.array([drawn.cells[first].centroid, edge.portal, drawn.cells[second].centroid])[:, :dim]
+        _placed(cell, np.array([cell.centroid, edge.portal]))[:, :dim]
         for edge in drawn.edges
-        for first, second in [edge.cells]
+        for cell in (drawn.cells[end] for end in edge.cells)
     ]
     if paths:
         lines = LineCollection if dim == 2 else Line3DCollection
         axes.add_collection(lines(paths, color="0.35", linewidth=0.6))
-    centroids = np.array([cell.centroid[:dim] for cell in drawn.cells.values()])
-    axes.plot(*centroids.T, "o", color="0.25", markersize=2.5)
+    centroids = np.vstack([_placed(cell, cell.centroid[None]) for cell in drawn.cells.values()])
+    axes.plot(*centroids[:, :dim].T, "o", color="0.25", markersize=2.5)
 
 
 def _draw_legs(axes: Any, points: Floats, chosen: ArrayLike, **style: Any) -> None:
@@ -86,7 +100,7 @@ def plot_map(
         from matplotlib import pyplot
 
         axes = pyplot.figure().add_subplot(projection="3d" if drawn.dim == 3 else None)
-    dim = min(drawn.dim, 3 if axes.name == "3d" else 2)
+    dim = min(drawn.place_dim, 3 if axes.name == "3d" else 2)
     if points is not None:
         axes.plot(*points_in(points, drawn.dim, "points")[:, :dim].T, "k.", markersize=1)
     if drawn.cells:

@@ -10,10 +10,11 @@ from typing import Any
 
 from . import _structs as c
 from ._convert import text_in
-from ._native import Owned, call, library
+from ._native import Owned, call, fill, library, options
+from .body import body_points_in
 from .errors import Error, FormatError
 
-VERSION = 1
+BALL_VERSION, BODY_VERSION = 1, 2
 LOST = -1
 NO_LEG, OPEN_LEG, BLOCKED_LEG = range(3)
 
@@ -47,13 +48,36 @@ def _list(value: Any, key: str, length: int | None = None) -> list[Any]:
     return value
 
 
+def _point(value: Any, key: str, length: int) -> Any:
+    return c.point(*(_number(number, key) for number in _list(value, key, length)))
+
+
+def _body(root: dict[str, Any]) -> c.psc_body:
+    radius = _number(root.get("radius"), "radius")
+    if radius < 0:
+        raise FormatError(f'"radius" cannot be {radius:g}')
+    body = options(c.psc_body, "psc_body_defaults", radius=radius)
+    if root["version"] == BALL_VERSION:
+        return body
+    listed = _list(root.get("body_points", []), "body_points")
+    points, count = body_points_in([_point(point, "body_points", 3)[:] for point in listed])
+    height, ground = _number(root.get("height", 0.0), "height"), root.get("ground", False)
+    if not isinstance(ground, bool):
+        raise FormatError('"ground" must be true or false')
+    limits = {key: _number(root.get(key), key) for key in ("max_step", "max_slope") if ground}
+    return fill(body, height=height, points=points, point_count=count, ground=ground, **limits)
+
+
 class _Reader:
     def __init__(self, root: Any) -> None:
         if not isinstance(root, dict) or root.get("format") != "polyscout-map":
             raise FormatError('not a map: it lacks "format": "polyscout-map"')
         version = _number(root.get("version"), "version")
-        if version != VERSION:
-            raise FormatError(f"the map has version {version:g}; this polyscout reads {VERSION}")
+        if version not in (BALL_VERSION, BODY_VERSION):
+            raise FormatError(
+                f"the map has version {version:g}; "
+                f"this polyscout reads {BALL_VERSION} and {BODY_VERSION}"
+            )
         if root.get("dim") not in (2, 3):
             raise FormatError('"dim" must be 2 or 3')
         _list(root.get("cells"), "cells")
@@ -61,14 +85,16 @@ class _Reader:
         self.dim = int(root["dim"])
         self.outcomes: list[c.psc_outcome] = []
         self.map = Owned("psc_map_destroy")
-        radius = _number(root.get("radius"), "radius")
-        try:
-            call("psc_map_create", self.dim, radius, self.map.out)
-        except Error:
-            raise FormatError(f'"radius" cannot be {radius:g}') from None
+        body = _body(root)
+        self.ground: bool = body.ground
+        call("psc_map_create_for", self.dim, byref(body), self.map.out)
 
     def point(self, value: Any, key: str) -> Any:
-        return c.point(*(_number(number, key) for number in _list(value, key, self.dim)))
+        return _point(value, key, self.dim)
+
+    def place(self, value: Any, key: str) -> Any:
+        """Labels and the track have heights on the ground."""
+        return _point(value, key, 3 if self.ground else self.dim)
 
     def measures(self, item: dict[str, Any], point: str, number: str) -> tuple[Any, Any]:
         """A point and a number that the item may lack."""
@@ -84,14 +110,16 @@ class _Reader:
         for row, normal, offset in zip(rows, normals, offsets, strict=True):
             row[:] = [*self.point(normal, "A"), _number(offset, "b")]
         stored = self.measures(item, "centroid", "volume")
-        call("psc_map_restore_cell", self.map, _id(item.get("id"), "id"), rows, len(rows), *stored)
+        floor = _point(item.get("floor"), "floor", 3) if self.ground else None
+        cell_id = _id(item.get("id"), "id")
+        call("psc_map_restore_cell_on", self.map, cell_id, rows, len(rows), floor, *stored)
 
     def edge(self, item: dict[str, Any]) -> None:
         ends = [_id(end, "cells") for end in _list(item.get("cells"), "cells", 2)]
         call("psc_map_restore_edge", self.map, *ends, *self.measures(item, "portal", "cost"))
 
     def label(self, item: dict[str, Any]) -> None:
-        box = c.psc_box(self.point(item.get("min"), "min"), self.point(item.get("max"), "max"))
+        box = c.psc_box(self.place(item.get("min"), "min"), self.place(item.get("max"), "max"))
         weight = _number(item.get("weight", 1.0), "weight")
         label = c.psc_label(text_in(item.get("name"), '"name"'), box, weight)
         call("psc_map_add_label", self.map, byref(label))
@@ -108,7 +136,7 @@ class _Reader:
     def track(self, track: Any) -> None:
         if not isinstance(track, dict):
             raise FormatError('"track" must be an object')
-        places = [self.point(place, "points") for place in _list(track.get("points"), "points")]
+        places = [self.place(place, "points") for place in _list(track.get("points"), "points")]
         legs = [OPEN_LEG if index else NO_LEG for index in range(len(places))]
         for key, leg in ("gaps", NO_LEG), ("blocked", BLOCKED_LEG):
             for index in (_id(value, key) for value in _list(track.get(key, []), key)):

@@ -48,6 +48,19 @@ class psc_polytope(Structure):
         (c_double, "volume"),
         (point, "centroid"),
         (psc_box, "bounds"),
+        (c_bool, "has_floor"),
+        (point, "floor"),
+    )
+
+
+class psc_body(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_double, "radius height"),
+        (doubles, "points"),
+        (c_size_t, "point_count"),
+        (c_bool, "ground"),
+        (c_double, "max_step max_slope"),
     )
 
 
@@ -140,11 +153,20 @@ class psc_mapper_options(Structure):
         (c_int, "threads"),
         (c_uint64, "seed"),
         (c_bool, "on_robot"),
+        (c_double, "height"),
+        (doubles, "body_points"),
+        (c_size_t, "body_point_count"),
+        (c_bool, "ground"),
+        (c_double, "max_step max_slope base_height"),
+        (c_size_t, "max_rows"),
     )
 
 
 class psc_scan_tally(Structure):
-    _fields_ = _fields((c_uint64, "scans deskewed_scans skewed_scans tilted_scans own_returns"))
+    _fields_ = _fields(
+        (c_uint64, "scans deskewed_scans skewed_scans tilted_scans own_returns"),
+        (c_double, "floor_drift"),
+    )
 
 
 class psc_track_point(Structure):
@@ -247,4 +269,7 @@ class psc_audit_report(Structure):
         (POINTER(psc_audit_cluster), "clusters"),
         (c_uint64, "transient lone"),
         (c_double, "standing_share"),
+        (c_uint64, "through_floor"),
+        (c_int64, "hole_cell"),
+        (point, "hole"),
     )

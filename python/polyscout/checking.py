@@ -95,7 +95,7 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class AuditReport:
-    """To pass, a map needs cells, no cluster, and standing and unseen shares within limits."""
+    """To pass, a map needs cells, no cluster, and its shares of faults within limits."""
 
     passed: bool
     scans: int
@@ -114,6 +114,12 @@ class AuditReport:
     """Intruding returns that had no other near them, though other beams came by."""
     standing_share: float
     """Of the returns: those that intrude and are neither. `max_intruding` limits this."""
+    through_floor: int = 0
+    """Beams that went down through a cell's floor; a tenth of `max_intruding` may."""
+    hole_cell: int | None = None
+    """The cell whose floor the first of them went through."""
+    hole: Floats | None = None
+    """Where that beam was clearly under the floor."""
 
 
 class Audit:
@@ -139,6 +145,7 @@ class Audit:
         max_unseen: float | None = None,
     ) -> None:
         self.dim = map.dim
+        self._place_dim = map.place_dim
         # The library's audit points into this map, which a change of labels would replace.
         self._map = map._handle
         settings = c.psc_audit_options()
@@ -168,7 +175,7 @@ class Audit:
             call("psc_audit_add_scan", self._handle, byref(scan))
 
     def _fault(self, cell: c.psc_audit_cell) -> CellFault:
-        point = frozen(cell.point[: self.dim]) if cell.intruding else None
+        point = frozen(cell.point[: self._place_dim]) if cell.intruding else None
         return CellFault(cell.id, cell.intruding, cell.depth, point, cell.unseen_share)
 
     def report(self) -> AuditReport:
@@ -189,10 +196,15 @@ class Audit:
                 found.unseen_share,
                 tuple(self._fault(cell) for cell in cells if cell.intruding or cell.unseen_share),
                 tuple(
-                    Cluster(each.cell, frozen(each.point[: self.dim]), each.depth, each.scans)
+                    Cluster(
+                        each.cell, frozen(each.point[: self._place_dim]), each.depth, each.scans
+                    )
                     for each in found.clusters[: found.cluster_count]
                 ),
                 found.transient,
                 found.lone,
                 found.standing_share,
+                found.through_floor,
+                found.hole_cell if found.through_floor else None,
+                frozen(found.hole[:]) if found.through_floor else None,
             )

@@ -1,8 +1,11 @@
 """Convex polytopes, and the largest one round a seed."""
 
+from __future__ import annotations
+
+import operator
 from collections.abc import Iterable
 from ctypes import byref
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -27,13 +30,46 @@ class Polytope:
     centroid: Floats
     volume: float
     """m³, or m² in 2D."""
+    floor: Floats | None = field(default=None, kw_only=True)
+    """On a ground map, the plane `z = floor @ (x, y, 1)`. All else is as seen from above."""
+
+    def _coordinates(self, points: ArrayLike) -> Floats:
+        """Those that the rows act on: a place on the ground also has a height."""
+        array, dim = floats(points, "points"), self.A.shape[1]
+        if array.shape[-1:] not in ((dim,), (dim if self.floor is None else 3,)):
+            raise InvalidArgumentError(f"points need {dim} coordinates each")
+        return array[..., :dim]
 
     def contains(self, points: ArrayLike, tolerance: float = 1e-9) -> NDArray[np.bool_]:
-        """Whether each point is inside, or outside by at most the tolerance (m)."""
-        array = floats(points, "points")
-        if array.shape[-1:] != self.A.shape[1:]:
-            raise InvalidArgumentError(f"points need {self.A.shape[1]} coordinates each")
+        """Whether each point is inside, or outside by at most the tolerance (m).
+
+        With a floor, that is as seen from above: `Map.locate` tells the levels apart.
+        """
+        array = self._coordinates(points)
         return np.asarray((array @ self.A.T <= self.b + tolerance).all(axis=-1))
+
+    def floor_at(self, points: ArrayLike) -> Floats:
+        """The height of the floor's plane at each point's x and y, m; 0 if there is none."""
+        plane = np.zeros(3) if self.floor is None else self.floor
+        return np.asarray(self._coordinates(points)[..., :2] @ plane[:2] + plane[2])
+
+    def limit_rows(self, max_rows: int, *, keep: ArrayLike = ()) -> Polytope:
+        """A part of it, on the same floor, that has at most so many rows and loses little volume.
+
+        max_rows: at least twice the dimension.
+        keep: points, which stay inside where they can.
+        """
+        dim = self.A.shape[1]
+        if max_rows < 2 * dim:
+            raise InvalidArgumentError(f"max_rows must be at least {2 * dim}, not {max_rows}")
+        points = points_in(keep, dim, "keep") * (np.arange(3) < dim)
+        rows = np.column_stack([points_in(self.A, dim, "A"), self.b])
+        whole, part = Owned("psc_polytope_destroy"), Owned("psc_polytope_destroy")
+        call("psc_polytope_from_rows", dim, rows.ctypes, len(rows), whole.out)
+        most = min(operator.index(max_rows), len(rows) + 2 * dim)
+        call("psc_polytope_limit_rows", whole, most, points.ctypes, len(points), part.out)
+        found = Polytope(**polytope_fields(part.view(c.psc_polytope).contents))
+        return replace(found, floor=self.floor)
 
 
 def polytope_fields(shape: c.psc_polytope) -> dict[str, Any]:
@@ -46,6 +82,7 @@ def polytope_fields(shape: c.psc_polytope) -> dict[str, Any]:
         "faces": tuple(tuple(shape.face_vertices[start:end]) for start, end in pairwise(starts)),
         "centroid": frozen(shape.centroid[: shape.dim]),
         "volume": shape.volume,
+        "floor": frozen(shape.floor[:]) if shape.has_floor else None,
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Iterable, Mapping
 from ctypes import byref, c_bool, c_char_p, c_size_t
@@ -20,7 +21,9 @@ from ._convert import (
     Floats,
     box_in,
     choice_in,
+    floats,
     frozen,
+    is_flat,
     path_in,
     point_in,
     points_out,
@@ -29,6 +32,7 @@ from ._convert import (
 )
 from ._native import Owned, call, library, options
 from ._reading import BLOCKED_LEG, OPEN_LEG, read_map
+from .body import Body, body_out
 from .errors import FormatError, OutsideMapError
 from .geometry import Polytope, polytope_fields
 
@@ -42,7 +46,7 @@ ExportFormat = Literal["drake", "tulip", "prism", "storm", "graphml", "dot", "pl
 
 @dataclass(frozen=True, eq=False)
 class Cell(Polytope):
-    """Where the robot's centre may be: the polytope is already shrunk by the radius."""
+    """Where the robot's centre may be: the polytope is already shrunk by the body."""
 
     id: int
 
@@ -53,7 +57,7 @@ class Edge:
 
     cells: tuple[int, int]
     portal: Floats
-    """The centroid of the overlap."""
+    """The centroid of the overlap. On the ground, as seen from above."""
     cost: float
     """From centroid to portal to centroid, m."""
     clearance: float
@@ -96,7 +100,7 @@ class Route:
     length: float
     """m."""
     cost: float
-    """The length weighted by the labels, or the graph's cost for a route through portals."""
+    """The length weighted by labels and slopes, or the graph's cost for a route of portals."""
     track_length: float = 0.0
     """Of the legs that follow the track, m."""
 
@@ -115,21 +119,36 @@ class Map:
     """Convex cells and their transition graph, from `Mapper.snapshot` or `load`.
 
     The cells never change. Any number of threads may use a map at once.
+
+    A ground map is 2D, but each cell has a floor and several may lie over one another. A place
+    given as (x, y, z) is on the level nearest beneath it, and one given as (x, y) on the lowest.
+    Places come back as (x, y, z) on the floor.
     """
 
     def __init__(self, handle: Owned) -> None:
         self._handle = handle
         self._editing = threading.Lock()
         self.dim: int = library.psc_map_dim(handle)
-        self.radius: float = library.psc_map_radius(handle)
+        self.body: Body = body_out(library.psc_map_body(handle).contents)
+        self.radius: float = self.body.radius
+        self.place_dim: int = 3 if self.body.ground else self.dim
+        """The coordinates of a waypoint, a projection, a label's corner or a point of the track."""
 
     def __repr__(self) -> str:
         cells = library.psc_map_cell_count(self._handle)
         edges = library.psc_map_edge_count(self._handle)
-        return f"<Map: {self.dim}D, radius {self.radius:g}, {cells} cells, {edges} edges>"
+        kind = "ground" if self.body.ground else f"{self.dim}D"
+        height = f", height {self.body.height:g}" if self.body.height else ""
+        return f"<Map: {kind}, radius {self.radius:g}{height}, {cells} cells, {edges} edges>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Map.from_json, (self.to_json(),)
+
+    def _place_in(self, value: ArrayLike, name: str) -> Any:
+        place = point_in(value, self.dim, name)
+        if self.body.ground and floats(value, name).shape == (2,):
+            place[2] = math.nan
+        return place
 
     def _each_cell(self) -> Iterable[c.psc_cell]:
         handle = self._handle
@@ -168,12 +187,12 @@ class Map:
         kinds = legs == OPEN_LEG, legs == BLOCKED_LEG
         for kind in kinds:
             kind.flags.writeable = False
-        places = np.reshape([point.position[: self.dim] for point in points], (-1, self.dim))
+        places = np.reshape([point.position[:] for point in points], (-1, 3))[:, : self.place_dim]
         return Track(frozen(places), *kinds)
 
     def on_track(self, point: ArrayLike) -> bool:
         """Whether the point is within 5 cm of an open leg or a point of the track."""
-        return bool(library.psc_map_on_track(self._handle, point_in(point, self.dim, "point")))
+        return bool(library.psc_map_on_track(self._handle, self._place_in(point, "point")))
 
     @property
     def notes(self) -> dict[str, str]:
@@ -184,18 +203,26 @@ class Map:
             keys.append(key)
         return {text_out(key): text_out(library.psc_map_note(handle, key)) for key in keys}
 
+    def level(self, point: ArrayLike) -> float:
+        """The z that the map takes a point to have: its own in 3D, and 0 in 2D.
+
+        On the ground it is the height of the floor that the point picks; for (x, y) in a map that
+        has no floor, NaN.
+        """
+        return float(library.psc_map_level(self._handle, self._place_in(point, "point")))
+
     def locate(self, point: ArrayLike) -> int | None:
         """The id of the cell that holds the point most deeply, or None."""
-        found: int = library.psc_map_locate(self._handle, point_in(point, self.dim, "point"))
+        found: int = library.psc_map_locate(self._handle, self._place_in(point, "point"))
         return None if found == NO_CELL else found
 
     def project(self, point: ArrayLike) -> Floats:
         """The nearest point of the cells."""
         nearest = c.point()
-        given = point_in(point, self.dim, "point")
+        given = self._place_in(point, "point")
         if library.psc_map_project(self._handle, given, nearest) == NO_CELL:
             raise OutsideMapError("the map has no cells")
-        return frozen(nearest[: self.dim])
+        return frozen(nearest[: self.place_dim])
 
     def plan(
         self,
@@ -217,7 +244,7 @@ class Map:
         project: move an end that is outside the cells to the nearest point of them.
         inset: keep waypoints this far inside the cells where there is room, m.
         min_clearance: leave out edges whose overlap is shallower, m.
-        terrain: apply the labels' weights.
+        terrain: apply the labels' weights, and the cost of slopes.
         track: follow the track where the cells do not serve, unless `min_clearance` is above 0.
         """
         settings = options(
@@ -232,11 +259,11 @@ class Map:
             terrain=terrain,
             no_track=not track,
         )
-        ends = point_in(start, self.dim, "start"), point_in(goal, self.dim, "goal")
+        ends = self._place_in(start, "start"), self._place_in(goal, "goal")
         owned = Owned("psc_route_destroy")
         call("psc_plan", self._handle, *ends, byref(settings), owned.out)
         found = owned.view(c.psc_route).contents
-        waypoints = points_out(found.waypoints, found.waypoint_count, self.dim)
+        waypoints = points_out(found.waypoints, found.waypoint_count, self.place_dim)
         cells = tuple(found.cells[: found.cell_count])
         along_track = library.psc_route_track_length(owned)
         return Route(cells, waypoints, found.length, found.cost, along_track)
@@ -249,8 +276,8 @@ class Map:
         return tuple(
             Label(
                 label.name.decode(),
-                frozen(label.box.min[: self.dim]),
-                frozen(label.box.max[: self.dim]),
+                frozen(label.box.min[: self.place_dim]),
+                frozen(label.box.max[: self.place_dim]),
                 label.weight,
             )
             for label in (library.psc_map_label_at(handle, i).contents for i in range(count))
@@ -264,11 +291,28 @@ class Map:
             call(function, copy, argument)
             self._handle = copy
 
+    def _height_span(self) -> tuple[float, float]:
+        """From the lowest floor of a ground map to the top of the robot on the highest."""
+        floors = [cell.floor_at(cell.vertices) for cell in self.cells.values()]
+        heights = np.concatenate([*floors, self.track.points[:, 2]])
+        return (heights.min(), heights.max() + self.body.height) if heights.size else (0.0, 0.0)
+
+    def _label_box(self, low: ArrayLike, high: ArrayLike | None) -> c.psc_box:
+        box = box_in(low, low if high is None else high, self.dim)
+        if self.body.ground and high is None:
+            box.min[2] = box.max[2] = self.level(low)
+        elif self.body.ground and high is not None and is_flat(low, high):
+            box.min[2], box.max[2] = self._height_span()
+        return box
+
     def add_label(
         self, name: str, low: ArrayLike, high: ArrayLike | None = None, *, weight: float = 1.0
     ) -> None:
-        """Names a point, or the box from `low` to `high`. Labels of one name make one place."""
-        box = box_in(low, low if high is None else high, self.dim)
+        """Names a point, or the box from `low` to `high`. Labels of one name make one place.
+
+        On the ground, a point drops to its floor, and a box without heights takes in every level.
+        """
+        box = self._label_box(low, high)
         self._edit("psc_map_add_label", byref(c.psc_label(text_in(name, "name"), box, weight)))
 
     def remove_label(self, name: str) -> None:
@@ -312,7 +356,7 @@ class Map:
         settings = options(
             c.psc_export_options,
             "psc_export_defaults",
-            start=None if start is None else point_in(start, self.dim, "start"),
+            start=None if start is None else self._place_in(start, "start"),
             **_avoiding(avoid),
         )
         call("psc_export", self._handle, text_in(format, "format"), path_in(path), byref(settings))
@@ -320,8 +364,8 @@ class Map:
     def to_networkx(self) -> networkx.Graph:
         """The transition graph, with cell ids as nodes.
 
-        Nodes have `A`, `b`, `centroid`, `volume` and `labels`; edges have `portal`, `clearance`
-        and `weight`, which is the edge's cost.
+        Nodes have `A`, `b`, `centroid`, `volume`, `labels` and, on the ground, `floor`; edges have
+        `portal`, `clearance` and `weight`, which is the edge's cost.
         """
         import networkx
 
@@ -330,6 +374,8 @@ class Map:
             graph.add_node(
                 cell.id, A=cell.A, b=cell.b, centroid=cell.centroid, volume=cell.volume, labels=[]
             )
+            if cell.floor is not None:
+                graph.nodes[cell.id]["floor"] = cell.floor
         for name in dict.fromkeys(label.name for label in self.labels):
             for touching in self.cells_touching(name):
                 graph.nodes[touching]["labels"].append(name)
@@ -349,7 +395,8 @@ class Map:
     ) -> Axes:
         """Draws the cells, graph, track and labels with Matplotlib; a route and points if given.
 
-        Without axes it makes a figure of the map's dimension. Flat axes show 3D from above.
+        Without axes it makes a figure of the map's dimension. Flat axes show 3D from above, and 3D
+        axes show the cells of a ground map on their floors.
         """
         from ._plotting import plot_map
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import warnings
 from ctypes import POINTER, byref, c_double, c_size_t
@@ -12,10 +13,21 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import FilePath, Floats, box_in, choice_in, path_in, point_in, points_in, points_out
+from ._convert import (
+    FilePath,
+    Floats,
+    box_in,
+    choice_in,
+    is_flat,
+    path_in,
+    point_in,
+    points_in,
+    points_out,
+)
 from ._native import Owned, call, library, options
+from .body import body_points_in
 from .checking import Verdict, verdict_out
-from .errors import EmptyRegionError, Error, NoAnswerError
+from .errors import EmptyRegionError, Error, InvalidArgumentError, NoAnswerError
 from .map import Map
 from .scan import ScanDetails, scan_in
 from .scan import Sensor as Sensor
@@ -26,6 +38,7 @@ if TYPE_CHECKING:
 
 Method = Literal["observed", "paper"]
 Space = Literal["unknown", "free", "occupied"]
+_ANY_HEIGHT = 1e5  # m
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,11 @@ class Tally:
     """Were planar, and too tilted to show all their range free."""
     own_returns: int
     """Were of the robot's own body, or of someone who followed it."""
+    floor_drift: float = 0.0
+    """With a band: the furthest that the floor under the robot rose, or if negative fell, m.
+
+    It stays 0 while that is too little to matter. Otherwise the place needs `ground`.
+    """
 
 
 @dataclass(frozen=True)
@@ -58,13 +76,22 @@ def _pairs(ids: Any, count: int) -> tuple[tuple[int, int], ...]:
     return tuple((ids[2 * i], ids[2 * i + 1]) for i in range(count))
 
 
+def _options_in(body_points: ArrayLike | None, ground: bool, **given: Any) -> c.psc_mapper_options:
+    for name in ("max_step", "max_slope", "base_height"):
+        if given[name] is not None and not ground:
+            raise InvalidArgumentError(f"{name} is for a robot with ground=True")
+    points, count = body_points_in(body_points)
+    given |= {"body_points": points, "body_point_count": count, "ground": ground}
+    return options(c.psc_mapper_options, "psc_mapper_defaults", **given)
+
+
 class Mapper:
     """Fuses scans into evidence of free space, and keeps cells in it. Lengths are in metres.
 
     Threads may share a mapper: their updates take turns, and `snapshot` can be called meanwhile.
 
     radius: of the robot.
-    margin: kept beyond the radius, for pose and tracking error.
+    margin: kept beyond the body, for pose and tracking error.
     range: nothing further from the sensor is used.
     min_range: nearer returns are the robot itself.
     band: the lowest and highest world z that a ground robot sweeps; makes a 2D map of 3D scans.
@@ -76,8 +103,16 @@ class Mapper:
     method: "paper" reproduces the paper, and its cells may hold space that was never seen.
     threads: the map is the same for any number.
     seed: of the paper's plane growing.
-    on_robot: the robot that the map is for carries the sensors. Returns inside its radius are its
+    on_robot: the robot that the map is for carries the sensors. Returns inside its body are its
         own, the space that it sweeps is free, and the map keeps its track.
+    height: makes the robot an upright cylinder: about its centre, or with `ground` on the floor.
+    body_points: (n, 3) or (n, 2) corners of a body that never turns, from its centre along the
+        world's axes. The ball or cylinder is swept over their hull.
+    ground: the robot drives. Makes a 2D map, whatever `dim` says, of cells on floor that was seen
+        or driven on. It needs a height, and scans that are not planar.
+    max_step, max_slope: with `ground`, the most that the robot can climb, m and rad.
+    base_height: with `ground`, of the robot's centre over the floor. None has it estimated.
+    max_rows: of a cell; at least twice the dimension, or 0 for any number.
 
     An option left at None takes the library's default.
     """
@@ -100,11 +135,18 @@ class Mapper:
         threads: int | None = None,
         seed: int | None = None,
         on_robot: bool = False,
+        height: float | None = None,
+        body_points: ArrayLike | None = None,
+        ground: bool = False,
+        max_step: float | None = None,
+        max_slope: float | None = None,
+        base_height: float | None = None,
+        max_rows: int | None = None,
     ) -> None:
         band_min, band_max = (None, None) if band is None else band
-        settings = options(
-            c.psc_mapper_options,
-            "psc_mapper_defaults",
+        settings = _options_in(
+            body_points,
+            ground,
             dim=dim,
             radius=radius,
             margin=margin,
@@ -121,6 +163,11 @@ class Mapper:
             threads=threads,
             seed=seed,
             on_robot=on_robot,
+            height=height,
+            max_step=max_step,
+            max_slope=max_slope,
+            base_height=base_height,
+            max_rows=max_rows,
         )
         handle = Owned("psc_mapper_destroy")
         call("psc_mapper_create", byref(settings), handle.out)
@@ -133,6 +180,9 @@ class Mapper:
         self._turn = threading.RLock()
         settings = library.psc_mapper_get_options(handle)
         self.dim: int = settings.contents.dim
+        self._margin: float = settings.contents.margin
+        self._ground: bool = settings.contents.ground
+        self._place_dim = 3 if self._ground else self.dim
         self._review = Owned("psc_review_destroy")
         call("psc_review_create", settings, self._review.out)
 
@@ -172,6 +222,16 @@ class Mapper:
             counts = library.psc_mapper_tally(self._handle).contents
             return Tally(*(getattr(counts, field.name) for field in fields(Tally)))
 
+    @property
+    def base_height(self) -> float | None:
+        """Of the robot's centre over the floor, as given or estimated so far, m.
+
+        None until a scan has shown the floor, and off the ground.
+        """
+        with self._turn:
+            height: float = library.psc_mapper_base_height(self._handle)
+        return None if math.isnan(height) else height
+
     def verdict(self) -> Verdict:
         """Judges the map as it stands, so `finish` first, against a sample of this object's scans.
 
@@ -205,14 +265,24 @@ class Mapper:
         return self._update("psc_mapper_refit")
 
     def declare_clear(self, centre: ArrayLike, radius: float) -> Changes:
-        """Declares a ball free without seeing it: the robot's start."""
-        return self._update(
-            "psc_mapper_declare_clear", point_in(centre, self.dim, "centre"), radius
-        )
+        """Declares a ball free without seeing it: the robot's start.
+
+        On the ground it is a disc of floor under the centre (x, y, z), with room for the robot.
+        """
+        place = point_in(centre, self._place_dim, "centre")
+        if self._ground and self.base_height is None:
+            raise InvalidArgumentError("give base_height, or first add a scan that shows the floor")
+        return self._update("psc_mapper_declare_clear", place, radius)
 
     def keep_out(self, low: ArrayLike, high: ArrayLike) -> Changes:
-        """Keeps the robot its radius away from a box, whatever is seen there."""
-        return self._update("psc_mapper_keep_out", byref(box_in(low, high, self.dim)))
+        """Keeps the robot's body out of a box, whatever is seen there.
+
+        On the ground, a box without heights bars every level.
+        """
+        box = box_in(low, high, self.dim)
+        if self._ground and is_flat(low, high):
+            box.min[2], box.max[2] = -_ANY_HEIGHT, _ANY_HEIGHT
+        return self._update("psc_mapper_keep_out", byref(box))
 
     def cover_cloud(self, points: ArrayLike, start: ArrayLike) -> Changes:
         """Covers what can be reached from `start` in a finished cloud, in the world frame.
@@ -223,6 +293,60 @@ class Mapper:
         seed = point_in(start, self.dim, "start")
         return self._update("psc_mapper_cover_cloud", cloud.ctypes, len(cloud), seed)
 
+    def cover(
+        self,
+        *,
+        radius: float = 0.3,
+        height: float | None = None,
+        body_points: ArrayLike | None = None,
+        margin: float | None = None,
+        ground: bool = False,
+        max_step: float | None = None,
+        max_slope: float | None = None,
+        base_height: float | None = None,
+        max_rows: int | None = None,
+        min_gain: float | None = None,
+        threads: int | None = None,
+        refit: bool = False,
+    ) -> Mapper:
+        """A finished mapper for another robot, from all that this has seen: `polyscout cover`.
+
+        The keywords are those of `Mapper`, with the same defaults; every other option is this
+        mapper's. 3D and ground evidence serve each other, and a band's or a plane's only its own
+        kind. The keep-out boxes are kept, and the track if the robot fits within this one.
+
+        refit: ends with `refit` in place of `finish`.
+        """
+        settings = _options_in(
+            body_points,
+            ground,
+            radius=radius,
+            height=height,
+            margin=margin,
+            max_step=max_step,
+            max_slope=max_slope,
+            base_height=base_height,
+            max_rows=max_rows,
+            min_gain=min_gain,
+            threads=threads,
+        )
+        handle = Owned("psc_mapper_destroy")
+        with self._turn:
+            call("psc_mapper_create_from", self._handle, byref(settings), handle.out)
+        mapper = type(self).__new__(type(self))
+        mapper._adopt(handle)
+        if mapper._margin > settings.margin:
+            message = (
+                "this robot could slip between the samples of the survey's voxels, "
+                f"so its margin is raised to {mapper._margin:.3g} m"
+            )
+            warnings.warn(message, stacklevel=2)
+        if margin is None and mapper._margin < self._margin:
+            message = f"the survey had margin={self._margin:g}; give it again if its poses need it"
+            warnings.warn(message, stacklevel=2)
+        (mapper.refit if refit else mapper.finish)()
+        return mapper
+
     def snapshot(self) -> Map:
         """A copy of the map as it stands between two updates."""
         handle = Owned("psc_map_destroy")
@@ -230,9 +354,10 @@ class Mapper:
         return Map(handle)
 
     def space_at(self, point: ArrayLike) -> Space:
-        """What the evidence says of a point."""
+        """What the evidence says of a point. On the ground the evidence is 3D."""
+        place = point_in(point, self._place_dim, "point")
         with self._turn:
-            value = library.psc_mapper_space_at(self._handle, point_in(point, self.dim, "point"))
+            value = library.psc_mapper_space_at(self._handle, place)
         space: Space = get_args(Space)[value]
         return space
 
@@ -241,7 +366,7 @@ class Mapper:
         points, count = Owned("psc_free"), c_size_t()
         with self._turn:
             call("psc_mapper_surface", self._handle, points.out, byref(count))
-        return points_out(points.view(c_double), count.value, self.dim)
+        return points_out(points.view(c_double), count.value, self._place_dim)
 
     def __getstate__(self) -> bytes:
         state, size = Owned("psc_free"), c_size_t()
