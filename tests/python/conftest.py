@@ -47,3 +47,24 @@ def tower(psc, ring_document):
     """A shaft and a gallery, in 3D."""
     cells = [box_cell(0, [0, 0, 0], [1, 1, 5]), box_cell(1, [0, 0, 4], [6, 1, 5])]
     return psc.Map.from_json(json.dumps(ring_document | {"dim": 3, "cells": cells}))
+
+
+@pytest.fixture
+def deck_document():
+    """A yard 0, a ramp 1 that rises 0.1 m a metre eastwards, a landing 2, and a deck 3 over all."""
+    parts = [
+        ([0, 0], [10, 6], [0, 0, 0]),
+        ([9.8, 0], [30.2, 2], [0.1, 0, -1]),
+        ([29.8, 0], [32, 6], [0, 0, 2]),
+        ([0, 4], [32, 6], [0, 0, 2]),
+    ]
+    cells = [
+        box_cell(i, low, high) | {"floor": plane} for i, (low, high, plane) in enumerate(parts)
+    ]
+    body = {"radius": 0.3, "height": 0.8, "ground": True, "max_step": 0.05, "max_slope": 0.2}
+    return {"format": "polyscout-map", "version": 2, "dim": 2, **body, "cells": cells}
+
+
+@pytest.fixture
+def deck(psc, deck_document):
+    return psc.Map.from_json(json.dumps(deck_document))

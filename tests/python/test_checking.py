@@ -5,20 +5,9 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
+from room_scans import ANGLES, beams, pose
 
 ROOM = np.array([[-5, -4, -1], [5, 4, 2]])
-ANGLES = np.linspace(-np.pi, np.pi, 360, endpoint=False)
-
-
-def beams(rings=1, half=0.26, angles=ANGLES):
-    around, up = np.meshgrid(angles, np.linspace(-half, half, rings) if rings > 1 else [0])
-    rays = [np.cos(around) * np.cos(up), np.sin(around) * np.cos(up), np.sin(up)]
-    return np.stack(rays, -1).reshape(-1, 3)
-
-
-def pose(x=0.0, y=0.0, z=0.0, yaw=0.0):
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, z], [0, 0, 0, 1]])
 
 
 def ranges(origins, rays, boxes=(), room=ROOM):

@@ -9,24 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from room_scans import HALF, mapped, room_scan
 
 ROOT = Path(__file__).resolve().parents[2]
-HALF = np.array([4, 3, 1.5])
-
-
-def room_scan(dim, rings=61):
-    """From the middle of a room of twice HALF."""
-    up = np.linspace(-0.9, 0.9, rings) if dim == 3 else np.zeros(1)
-    around, up = np.meshgrid(np.linspace(-np.pi, np.pi, 360, endpoint=False), up)
-    beams = np.stack([np.cos(around) * np.cos(up), np.sin(around) * np.cos(up), np.sin(up)], -1)
-    return (beams / np.abs(beams / HALF).max(axis=-1, keepdims=True))[..., :dim]
-
-
-def mapped(psc, points, pose=None, **options):
-    mapper = psc.Mapper(dim=points.shape[-1], **options)
-    mapper.add_scan(points, pose)
-    mapper.settle()
-    return mapper
 
 
 def test_the_manuals_example_runs(psc, capsys):
