@@ -1,6 +1,8 @@
 /* The second stage of the ground: the floor goes on between returns that are near each other,
- * unless beams have passed under it there. */
+ * unless beams have passed under it there, or have gone down to its side. */
 #include "evidence/ground.h"
+
+#include "evidence/floor_marks.h"
 
 /* The height on the line between the nearest floors on both sides, along one direction; or
  * PSC_NO_FLOOR. A step between them could hide a kerb, so they must agree. */
@@ -14,6 +16,8 @@ static int height_between(const psc_ground *ground, const psc_floor_patch *patch
                 return PSC_NO_FLOOR;
             ends[side] =
                 patch->at[y + sign * steps[side] * along[1]][x + sign * steps[side] * along[0]];
+            if (ends[side] == PSC_BRINK)
+                return PSC_NO_FLOOR;
         } while (!is_floor(ends[side]));
     }
     int span = steps[0] + steps[1];
@@ -23,8 +27,8 @@ static int height_between(const psc_ground *ground, const psc_floor_patch *patch
     return ends[0] + (ends[1] - ends[0]) * steps[0] / span;
 }
 
-/* By the first voxel whose sample lies more than a step under the floor, wherever a beam passed it.
- */
+/* By a floor that has proved to be missing; or by the first voxel whose sample lies more than a step
+ * under the floor, wherever a beam passed it. */
 static bool is_hollow(const psc_ground *ground, uint64_t key, unsigned column, double height) {
     const psc_evidence *volume = &ground->volume;
     double under = height - ground->stance.step - PSC_PIERCING * volume->voxel, centre[3];
@@ -32,6 +36,8 @@ static bool is_hollow(const psc_ground *ground, uint64_t key, unsigned column, d
     voxel_from_place(key, column, voxel);
     voxel[2] = ground_layer(ground, under);
     voxel_centre(volume, voxel, centre);
+    if (psc_evidence_is_undermined(volume, (double[3]){centre[0], centre[1], height}))
+        return true;
     bool high = volume->sampled && sample_octant(voxel_place(voxel)) & 4;
     voxel[2] -= centre[2] + (high ? 0.25 : -0.25) * volume->voxel > under;
     return psc_evidence_at(volume, voxel) & 1;
@@ -42,7 +48,7 @@ static int fill(const psc_ground *ground, uint32_t index, const psc_floor_patch 
     static const int directions[4][2] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}};
     int x = PSC_APRON + (int)(column & 7), y = PSC_APRON + (int)(column >> 3),
         height = PSC_NO_FLOOR;
-    if (is_floor(patch->at[y][x]))
+    if (is_floor(patch->at[y][x]) || patch->at[y][x] == PSC_BRINK)
         return PSC_NO_FLOOR; /* another tile of the stack has it */
     for (int i = 0; i < 4 && height == PSC_NO_FLOOR; i++)
         height = height_between(ground, patch, x, y, directions[i]);
@@ -52,6 +58,18 @@ static int fill(const psc_ground *ground, uint32_t index, const psc_floor_patch 
     double world = ground->tiles.items[index].level + height * ground->unit;
     bool owned = psc_ground_tile_at(ground, stack_of(key), world) == index;
     return owned && !is_hollow(ground, key, column, world) ? height : PSC_NO_FLOOR;
+}
+
+/* Whether a column without a floor is known to be a drop from a floor beside it. */
+static bool is_drop(const psc_ground *ground, uint32_t index, const psc_floor_patch *patch,
+                    unsigned column) {
+    int x = PSC_APRON + (int)(column & 7), y = PSC_APRON + (int)(column >> 3);
+    int beside = PSC_NO_FLOOR;
+    for (int i = 0; i < 9 && !is_floor(beside); i++)
+        beside = patch->at[y + i / 3 - 1][x + i % 3 - 1];
+    return patch->at[y][x] == PSC_NO_FLOOR && is_floor(beside) &&
+           is_hollow(ground, ground->plane->blocks.items[index].key, column,
+                     ground->tiles.items[index].level + beside * ground->unit);
 }
 
 uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
@@ -65,10 +83,12 @@ uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
         /* What seems a foot between two floors may be the top of a face that is under them. */
         if (foot || height == PSC_NO_FLOOR) {
             if (!gathered)
-                psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap, &patch);
+                psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap + !ground->stance.gap, &patch);
             gathered = true;
             height = fill(ground, index, &patch, column);
             height = foot && height == PSC_NO_FLOOR ? PSC_FOOT : height;
+            if (height == PSC_NO_FLOOR && is_drop(ground, index, &patch, column))
+                height = PSC_BRINK;
         }
         changed |= (uint64_t)(height != tile->heights[PSC_JOINED][column]) << column;
         tile->heights[PSC_JOINED][column] = (int16_t)height;

@@ -24,6 +24,7 @@ typedef struct search {
     const psc_ground *ground;
     uint32_t index;
     candidate columns[PSC_TILE_COLUMNS];
+    double lowest[PSC_TILE_COLUMNS]; /* the most that its lowest return from above can be high, m */
     uint64_t found;
 } search;
 
@@ -73,6 +74,15 @@ static void offer(search *find, unsigned column, const candidate *upper, bool su
     find->found |= bit;
 }
 
+/* Only near looks count, as a lean of the pose lowers the returns of far ones. */
+static void note_side(search *find, unsigned column, const candidate *one, double bottom) {
+    double half = bottom + find->ground->volume.voxel / 2;
+    bool low = !one->hit.pane && one->hit.octants & ~upper_octants(2);
+    if (one->hit.nearness == PSC_NEAREST)
+        find->lowest[column] =
+            psc_min(find->lowest[column], low ? psc_min(half, one->height) : one->height);
+}
+
 /* Over space that beams have passed, a lone return is dust, and one from below an underside. */
 static void search_block(search *find, uint64_t key) {
     const psc_ground *ground = find->ground;
@@ -92,8 +102,10 @@ static void search_block(search *find, uint64_t key) {
             candidate one = {bottom + hit_top(*record) * volume->voxel, *record,
                              hit_quarters(*record), false};
             bool hangs = beneath & bit && (record->sightings == 0 || nearness_of(*record) == 0);
-            if (could_bear(*record) && !hangs && fabs(one.height - level) < ground->window)
-                offer(find, bits_first(rest), &one, free[z] & bit);
+            if (!could_bear(*record) || hangs || !(fabs(one.height - level) < ground->window))
+                continue;
+            note_side(find, bits_first(rest), &one, bottom);
+            offer(find, bits_first(rest), &one, free[z] & bit);
         }
     }
 }
@@ -105,11 +117,13 @@ uint64_t psc_floor_find_returns(psc_ground *ground, uint32_t index) {
     find.ground = ground;
     find.index = index;
     find.found = 0;
+    for (unsigned column = 0; column < PSC_TILE_COLUMNS; column++)
+        find.lowest[column] = INFINITY;
     for (int32_t z = ground_layer(ground, tile->level - ground->window) >> 3;
          z <= ground_layer(ground, tile->level + ground->window) >> 3; z++)
         search_block(&find, stack + (uint64_t)z * block_stride(2));
 
-    uint64_t changed = 0, feet = 0;
+    uint64_t changed = 0, feet = 0, brinks = 0;
     int sum = 0, count = 0;
     for (unsigned column = 0; column < PSC_TILE_COLUMNS; column++) {
         const candidate *best = &find.columns[column];
@@ -119,12 +133,15 @@ uint64_t psc_floor_find_returns(psc_ground *ground, uint32_t index) {
         bool foot = owned && best->foot;
         changed |= (uint64_t)(height != tile->heights[PSC_SEEN][column]) << column;
         feet |= (uint64_t)foot << column;
+        brinks |= (uint64_t)(owned && best->height - find.lowest[column] > ground->stance.step)
+                  << column;
         tile->heights[PSC_SEEN][column] = (int16_t)height;
         tile->returned[column] = owned ? best->quarters : 0;
         sum += owned && !foot ? height : 0;
         count += owned && !foot;
     }
-    changed |= feet ^ tile->feet;
+    changed |= (feet ^ tile->feet) | (brinks ^ tile->brinks);
+    tile->brinks = brinks;
     tile->feet = feet;
     tile->middle = tile->level + (count ? ground->unit * sum / count : 0);
     return changed;

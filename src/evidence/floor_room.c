@@ -85,15 +85,23 @@ static uint8_t quarters_over_edge(const survey *all, int x, int y, uint8_t retur
     } sides[4] = {{-1, 0, 0x5}, {1, 0, 0xa}, {0, -1, 0x3}, {0, 1, 0xc}};
     uint8_t closed = 0;
     for (int i = 0; returned && i < 4; i++)
-        if (all->joined.at[y + sides[i].dy][x + sides[i].dx] == PSC_NO_FLOOR &&
-            !(returned & sides[i].quarters))
-            closed |= sides[i].quarters;
+        if (all->joined.at[y + sides[i].dy][x + sides[i].dx] == PSC_NO_FLOOR)
+            closed |= sides[i].quarters & ~returned;
     return closed;
 }
 
-/* For each column: the most that it lies over a floor within two columns of it, beyond what the
- * slope allows; and the highest such floor, on which the robot may be standing. */
-PSC_VECTORISED static void compare_round(const psc_floor_patch *floors, int16_t rise_a_column,
+/* Next to a drop even that may be out of date: the returns can be from before the floor went. */
+static bool is_beside_drop(const survey *all, int x, int y) {
+    bool beside = false;
+    for (int i = 0; i < 9; i++)
+        beside |= all->joined.at[y + i / 3 - 1][x + i % 3 - 1] == PSC_BRINK;
+    return beside;
+}
+
+/* For each column: the most that it lies over a floor within two columns of it, less an allowance
+ * for one, one and a half and two columns; and the highest such floor, on which the robot may be
+ * standing. */
+PSC_VECTORISED static void compare_round(const psc_floor_patch *floors, const int16_t allowed[3],
                                          int16_t *restrict drops, int16_t *restrict highest) {
     static const int8_t round[12][2] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, -1},
                                         {-1, 1}, {1, 1}, {-2, 0}, {2, 0}, {0, -2},  {0, 2}};
@@ -106,7 +114,7 @@ PSC_VECTORISED static void compare_round(const psc_floor_patch *floors, int16_t 
         }
         for (int i = 0; i < 12; i++) {
             const int16_t *other = own + round[i][0] + round[i][1] * WIDTH;
-            int16_t rise = (int16_t)(rise_a_column * (2 + i / 4) / 2);
+            int16_t rise = allowed[i / 4];
             for (int x = 0; x < PSC_BLOCK_SIDE; x++) {
                 int16_t height =
                     (int16_t)(is_floor(other[x]) && is_floor(own[x]) ? other[x] : own[x]);
@@ -124,7 +132,11 @@ static void judge_floors(survey *all) {
     int16_t drops[PSC_TILE_COLUMNS], highest[PSC_TILE_COLUMNS];
     int rise = (int)(ground->stance.gradient * ground->volume.voxel / ground->unit);
     int headroom = (int)(ground->stance.headroom / ground->unit);
-    compare_round(&all->smooth, (int16_t)rise, drops, highest);
+    /* A kerb may be a step high. The steepest ramp may be rough by half of that. */
+    int16_t allowed[3];
+    for (int i = 0; i < 3; i++)
+        allowed[i] = greater((int16_t)all->step, (int16_t)(rise * (2 + i) / 2 + all->step / 2));
+    compare_round(&all->smooth, allowed, drops, highest);
     all->open = 0;
     for (int column = 0; column < PSC_TILE_COLUMNS; column++) {
         int x = FIRST + (column & 7), y = FIRST + (column >> 3), floor = PSC_NO_FLOOR;
@@ -134,7 +146,7 @@ static void judge_floors(survey *all) {
         else if (is_floor(own))
             floor = all->smooth.at[y][x];
         bool sunk = is_floor(own) && floor - own > all->step + all->noise;
-        bool open = is_floor(floor) && !sunk && drops[column] <= all->step;
+        bool open = is_floor(floor) && !sunk && drops[column] <= 0 && !is_beside_drop(all, x, y);
         all->floors[column] = (int16_t)floor;
         all->tops[column] =
             (int16_t)(psc_clamp(highest[column], floor, floor + all->step) + headroom);

@@ -182,7 +182,7 @@ static uint64_t columns_towards(int dx, int dy, int width) {
 static void pass_on(psc_ground *ground, uint32_t index, uint64_t changed, psc_floor_stage next) {
     uint64_t stack = stack_of(ground->plane->blocks.items[index].key);
     double level = ground->tiles.items[index].level, reach = 2 * ground->window;
-    int width = next == PSC_JOINED ? ground->stance.gap : PSC_APRON / 2;
+    int width = next == PSC_JOINED ? ground->stance.gap + !ground->stance.gap : PSC_APRON / 2;
     for (int dy = -1; dy <= 1; dy++)
         for (int dx = -1; dx <= 1; dx++)
             if (changed & columns_towards(dx, dy, width))
@@ -240,6 +240,7 @@ static void gather_tile(const psc_ground *ground, const psc_floor_tile *own,
     int shift = (int)lrint((other->level - own->level) / ground->unit);
     int middle = (int)lrint((own->middle - own->level) / ground->unit);
     uint64_t feet = stage == PSC_SEEN ? other->feet : 0;
+    uint64_t brinks = stage == PSC_SEEN ? other->brinks : 0;
     for (int y = low[1]; y < high[1]; y++)
         for (int x = low[0]; x < high[0]; x++) {
             int column = 8 * (y & 7) + (x & 7);
@@ -247,9 +248,9 @@ static void gather_tile(const psc_ground *ground, const psc_floor_tile *own,
             int16_t *held = &patch->at[y][x];
             int off = abs(height + shift - middle);
             if (is_floor(height) && (other == own || (off < window && off < abs(*held - middle))))
-                *held = (int16_t)(height + shift);
-            else if (height == PSC_FOOT && *held == PSC_NO_FLOOR && abs(shift) < window)
-                *held = PSC_FOOT;
+                *held = (int16_t)(brinks >> column & 1 ? PSC_BRINK : height + shift);
+            else if (!is_floor(height) && *held == PSC_NO_FLOOR && abs(shift) < window)
+                *held = (int16_t)height;
         }
 }
 

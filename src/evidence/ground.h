@@ -2,10 +2,10 @@
  *
  * A tile is the 8 x 8 columns under one block, and holds at most one floor for each, near the
  * tile's own level. A deck and the room under it are two tiles of one stack. The floors are found
- * in three stages, each of which reads the one before in the tiles all round: seen floor_returns.c
- * the returns from a surface that has room over it joined  floor_gaps.c     narrow gaps between
- * those are filled floor   floor_room.c     noise is taken out; steps, and what is in the body's
- * way, are closed
+ * in three stages, each of which reads the one before in the tiles all round:
+ * - seen (floor_returns.c): the returns from a surface that has room over it;
+ * - joined (floor_gaps.c): narrow gaps between those are filled;
+ * - floor (floor_room.c): noise is taken out; steps, and what is in the body's way, are closed.
  *
  * The tiles are also the blocks of a 2D evidence, the plane, in which a column is free if the robot
  * can stand on all of it. There a key's z is the tile's place in its stack. */
@@ -16,8 +16,9 @@
 #include "polyscout/body.h"
 
 enum { PSC_TILE_COLUMNS = 64 };
-/* In place of a height: there is no floor; or only the foot of something upright. */
-enum { PSC_NO_FLOOR = INT16_MIN, PSC_FOOT = INT16_MIN + 1 };
+/* In place of a height: there is no floor; a brink, where one is known to end; or only the foot of
+ * something upright. */
+enum { PSC_NO_FLOOR = INT16_MIN, PSC_BRINK = INT16_MIN + 1, PSC_FOOT = INT16_MIN + 2 };
 typedef enum psc_floor_stage { PSC_SEEN, PSC_JOINED, PSC_FLOOR, PSC_FLOOR_STAGES } psc_floor_stage;
 
 /* What the robot asks of a floor; lengths in m. */
@@ -36,6 +37,7 @@ typedef struct psc_floor_tile {
     uint8_t returned[PSC_TILE_COLUMNS];                  /* the quarters from which the floor has */
     uint8_t closed[PSC_TILE_COLUMNS];                    /* those on which the robot cannot stand */
     uint64_t feet;    /* columns whose seen height is only of a foot */
+    uint64_t brinks;  /* those whose side was seen from above, more than a step under their floor */
     uint64_t changed; /* columns, since the cells were last held against them */
     uint8_t owed;     /* a bit for each stage that is out of date */
 } psc_floor_tile;

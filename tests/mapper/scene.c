@@ -32,7 +32,7 @@ scene *scene_create(const rig *sensor, uint64_t seed) {
 
 void scene_add(scene *room, psc_box box, finish surface) {
     require(room->solid_count < SCENE_MOST_SOLIDS);
-    room->solids[room->solid_count++] = (solid){box, surface};
+    room->solids[room->solid_count++] = (solid){box, surface, 0};
 }
 
 void scene_state_sensor(scene *room) {
@@ -81,6 +81,17 @@ psc_mapper *scene_mapper(const scene *room, const psc_mapper_options *options) {
     return mapper;
 }
 
+/* Narrows the stretch of a beam to where it is under a ramp's top: height + t rise <= 0. */
+static void clip_to_ramp(const solid *ramp, const double from[3], const double direction[3],
+                         double *enters, double *leaves) {
+    double height = from[2] - ramp->box.max[2] + ramp->gradient * (ramp->box.max[0] - from[0]);
+    double rise = direction[2] - ramp->gradient * direction[0];
+    if (rise < 0)
+        *enters = psc_max(*enters, -height / rise);
+    else
+        *leaves = psc_min(*leaves, -height / rise);
+}
+
 double scene_cast(const scene *room, const double from[3], const double direction[3],
                   bool *returns) {
     const double inverse[3] = {1 / direction[0], 1 / direction[1], 1 / direction[2]};
@@ -95,6 +106,8 @@ double scene_cast(const scene *room, const double from[3], const double directio
             enters = psc_max(enters, psc_min(low, high));
             leaves = psc_min(leaves, psc_max(low, high));
         }
+        if (one->gradient > 0)
+            clip_to_ramp(one, from, direction, &enters, &leaves);
         if (enters < leaves && (one->finish != GLASS || facing > cos(8 * PSC_PI / 180))) {
             nearest = enters;
             *returns = one->finish != BLACK;

@@ -31,6 +31,7 @@ typedef enum finish { MATT, BLACK, GLASS } finish;
 typedef struct solid {
     psc_box box;
     finish finish;
+    double gradient; /* of a ramp: its top falls by this from the box's far end towards -x */
 } solid;
 
 enum { SCENE_WALLS = 6, SCENE_MOST_SOLIDS = 16, SCENE_MOST_LOOKS = 128, SCENE_MOST_BEAMS = 24000 };

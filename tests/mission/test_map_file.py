@@ -62,7 +62,7 @@ FAULTS = {
     "line 2, column": b'{"format": "polyscout-map",\n "version" 1, "dim": 2}',
     "not UTF-8": TEXT.encode("latin-1"),
     "duplicate object key": changed()[:-1] + b', "dim": 3}',
-    "version 2, from a newer polyscout": changed(version=2, cells="anything"),
+    "version 3, from a newer polyscout": changed(version=3, cells="anything"),
     "must be 2 or 3": changed(dim=4),
     "needs 3 coordinates": changed(dim=3),
     "cannot be -1": changed(radius=-1),

@@ -37,7 +37,8 @@ static void print_scan(const psc_scan *scan, const psc_mapper_options *mapper) {
 static int run(const cli_args *args) {
     psc_mapper_options mapper;
     psc_mapper_defaults(&mapper, sizeof mapper);
-    CLI_TRY(cli_read_mapper_options(args, &mapper));
+    cli_body_points points;
+    CLI_TRY(cli_read_mapper_options(args, &mapper, points));
     psc_recording *recording;
     const psc_scan *scan;
     int status = cli_open_recording(args, 0, &recording);
@@ -52,7 +53,7 @@ static const cli_command command = {
     .usage = "INPUT...",
     .min_inputs = 1,
     .max_inputs = SIZE_MAX,
-    .options = {cli_mapper_options, cli_sensor_options, cli_input_options},
+    .options = {cli_cover_options, cli_mapper_options, cli_sensor_options, cli_input_options},
     .run = run};
 const cli_command *const cli_commands[] = {&command, NULL};
 

@@ -1,0 +1,271 @@
+/* Cells for a robot that stands on the ground. */
+#include "site.h"
+
+#include "polyscout/track.h"
+
+#include <string.h>
+
+static const psc_map *checked(drive *run) {
+    const psc_map *map = drive_map(run);
+    site_check(run, map);
+    return map;
+}
+
+static bool stands(drive *run, double x, double y, double z) {
+    return site_cell_at(run, drive_map(run), AT(x, y, z)) != NULL;
+}
+
+static void a_level_floor_is_covered_by_cells_that_lie_on_it(void **state) {
+    drive *run = site_create(*state, 1);
+    site_survey(run, -2.2, 2.2, 0);
+    const psc_map *map = checked(run);
+    assert_int_equal(psc_map_dim(map), 2);
+    assert_true(site_joins(run, map, AT(-2, -1, 0), AT(2, 1, 0)));
+    const psc_polytope *middle = site_cell_at(run, map, AT(0, 0, 0))->shape;
+    assert_near(hypot(middle->floor[0], middle->floor[1]), 0, 0.01);
+    assert_near(psc_polytope_floor_at(middle, middle->centroid), run->room->placement.position[2],
+                0.015);
+    assert_near(psc_mapper_base_height(run->mapper), SCENE_EYE, 0.02);
+    drive_destroy(run);
+}
+
+TEST(cells_follow_the_floor_of_a_world_that_leans) {
+    const double lean = 0.035, c = cos(lean), s = sin(lean);
+    drive *run = site_create(&rigs[LIDAR], 2);
+    const psc_pose tilt = {{c, 0, -s, 0, 1, 0, s, 0, c}, {0}};
+    run->room->placement = pose_compose(&run->room->placement, &tilt);
+    site_survey(run, -2.2, 2.2, 0);
+    const psc_map *map = checked(run);
+    assert_true(site_joins(run, map, AT(-2.4, 0, 0), AT(2.4, 0, 0)));
+    const double *floor = site_cell_at(run, map, AT(0, 0, 0))->shape->floor;
+    assert_near(hypot(floor[0], floor[1]), tan(lean), 0.01);
+    drive_destroy(run);
+}
+
+/* A ramp of 3 m from x = -1.5, up to a landing. */
+static drive *ramp_site(double rise, uint64_t seed) {
+    drive *run = site_create(&rigs[LIDAR], seed);
+    run->room->solids[SITE_ROOF].box.min[2] = 3;
+    site_add_ramp(run, (psc_box){{-1.5, -2, 0}, {1.5, 2, rise}});
+    drive_put(run, 2.25, 0, 1.5, 4, rise);
+    for (int side = -1; side <= 1; side += 2) {
+        site_cross(run, AT(-2.6, side, 0), AT(-1.5, side, 0), 4);
+        site_cross(run, AT(-1.2, side, rise / 10), AT(1.5, side, rise), 8);
+        site_cross(run, AT(1.8, side, rise), AT(2.6, side, rise), 3);
+    }
+    return run;
+}
+
+TEST(a_ramp_is_cells_unless_it_is_too_steep) {
+    drive *run = ramp_site(0.36, 3);
+    const psc_map *map = checked(run);
+    assert_true(site_joins(run, map, AT(-2.3, 0, 0), AT(2.3, 0, 0.36)));
+    const double *floor = site_cell_at(run, map, AT(0, 0, 0.18))->shape->floor;
+    assert_near(hypot(floor[0], floor[1]), 0.12, 0.025);
+    drive_destroy(run);
+
+    run = ramp_site(0.75, 3);
+    map = checked(run);
+    assert_true(stands(run, -2.3, 0, 0) && stands(run, 2.3, 0, 0.75));
+    assert_false(stands(run, 0, 0, 0.375));
+    assert_false(site_joins(run, map, AT(-2.3, 0, 0), AT(2.3, 0, 0.75)));
+    drive_destroy(run);
+}
+
+TEST(a_kerb_is_a_boundary_if_it_is_higher_than_the_step) {
+    static const double heights[] = {0.025, 0.07, 0.12, 0.3};
+    for (size_t i = 0; i < PSC_COUNT(heights); i++) {
+        drive *run = site_create(&rigs[LIDAR], 4 + i);
+        drive_put(run, 1.5, 0, 3, 4, heights[i]);
+        site_survey(run, -2.4, -0.4, 0);
+        site_survey(run, 0.4, 2.4, heights[i]);
+        const psc_map *map = checked(run);
+        assert_true(stands(run, -1, 0, 0) && stands(run, 1, 0, heights[i]));
+        assert_int_equal(site_joins(run, map, AT(-1, 0, 0), AT(1, 0, heights[i])),
+                         heights[i] < SITE_STEP);
+        drive_destroy(run);
+    }
+}
+
+/* A deck at a height of 1.4 m, over all from x = -0.5 on. */
+static drive *deck_site(uint64_t seed, int threads) {
+    drive *run = site_create(&rigs[LIDAR], seed);
+    run->options.threads = threads;
+    run->room->solids[SITE_ROOF].box.min[2] = 3;
+    scene_add(run->room, (psc_box){{-0.5, -2, 1.25}, {3, 2, 1.4}}, MATT);
+    site_survey(run, -2.2, 2.2, 0);
+    site_survey(run, 0, 2.4, 1.4);
+    return run;
+}
+
+TEST(a_deck_and_the_room_under_it_are_both_mapped_and_apart) {
+    drive *run = deck_site(8, 1);
+    const psc_map *map = checked(run);
+    assert_true(site_joins(run, map, AT(-2, 0, 0), AT(1.2, 0, 0)));
+    assert_true(site_joins(run, map, AT(0.1, 0, 1.4), AT(2, 0, 1.4)));
+    assert_false(site_joins(run, map, AT(1.2, 0, 0), AT(1.2, 0, 1.4)));
+    for (int level = 0; level < 2; level++) {
+        double world[3];
+        site_to_world(run, AT(1.2, 0, 0.6 + 1.4 * level), world);
+        assert_near(psc_map_level(map, world), world[2] - 0.6, 0.02);
+    }
+    drive_destroy(run);
+}
+
+TEST(a_keep_out_box_closes_only_the_level_that_it_is_on) {
+    drive *run = deck_site(9, 1);
+    psc_box box;
+    site_to_world(run, AT(1.2, 0, 1.6), box.min);
+    vec_add_scaled(box.max, box.min, 0.1, AT(1, 1, 1));
+    assert_true(stands(run, 1.2, 0, 1.4));
+    assert_ok(psc_mapper_keep_out(run->mapper, &box));
+    assert_false(stands(run, 1.2, 0, 1.4));
+    assert_true(stands(run, 1.2, 0, 0));
+    drive_destroy(run);
+}
+
+TEST(an_overhang_counts_only_below_the_robots_height) {
+    drive *run = site_create(&rigs[LIDAR], 10);
+    scene_add(run->room, (psc_box){{-2, -0.5, 0.7}, {-1, 0.5, 0.74}}, MATT);
+    scene_add(run->room, (psc_box){{1, -0.5, 1}, {2, 0.5, 1.04}}, MATT);
+    site_survey(run, -2.4, 2.4, 0);
+    checked(run);
+    assert_false(stands(run, -1.5, 0, 0));
+    assert_true(stands(run, 1.5, 0, 0));
+    drive_destroy(run);
+}
+
+TEST(floor_that_returns_nothing_is_stood_on_only_once_it_was_driven_on) {
+    drive *run = site_create(&rigs[LIDAR], 11);
+    run->options.on_robot = true;
+    run->options.base_height = SCENE_EYE;
+    scene_add(run->room, (psc_box){{-0.5, -0.5, -1}, {0.5, 0.5, 0.001}}, BLACK);
+    site_survey(run, -2.2, 2.2, 0);
+    assert_true(stands(run, -1.5, 0, 0));
+    assert_false(stands(run, 0, 0, 0));
+    for (int lane = -3; lane <= 3; lane++)
+        site_cross(run, AT(-0.9, 0.15 * lane, 0), AT(0.9, 0.15 * lane, 0), 7);
+    assert_true(stands(run, 0, 0, 0));
+    checked(run);
+
+    size_t count;
+    const psc_track_point *track = psc_map_track(drive_map(run), &count);
+    assert_near(track[count - 1].position[2], run->room->placement.position[2], 1e-3);
+    drive_destroy(run);
+}
+
+/* Replaces the floor by four slabs round a hole, with another floor 1.5 m under them. */
+static void open_hatch(drive *run, double half_length, double half_width) {
+    run->room->solids[SITE_FLOOR].box.max[2] = -1.5;
+    scene_add(run->room, (psc_box){{-3, -2, -0.2}, {-half_length, 2, 0}}, MATT);
+    scene_add(run->room, (psc_box){{half_length, -2, -0.2}, {3, 2, 0}}, MATT);
+    scene_add(run->room, (psc_box){{-3, -2, -0.2}, {3, -half_width, 0}}, MATT);
+    scene_add(run->room, (psc_box){{-3, half_width, -0.2}, {3, 2, 0}}, MATT);
+}
+
+TEST(a_floor_that_proves_to_be_missing_cuts_the_cell) {
+    for (uint64_t seed = 12; seed < 40; seed++) {
+        drive *run = site_create(&rigs[LIDAR], seed);
+        site_survey(run, -2.2, 2.2, 0);
+        assert_true(stands(run, 0, 0, 0));
+        open_hatch(run, 0.5, 0.5);
+        site_cross(run, AT(-2.2, 0, 0), AT(-1.2, 0, 0), 6);
+        site_check(run, psc_mapper_map(run->mapper));
+        assert_false(stands(run, 0, 0, 0));
+        site_survey(run, -2.2, 2.2, 0);
+        assert_true(site_joins(run, checked(run), AT(-2, 0, 0), AT(2, 0, 0)));
+        drive_destroy(run);
+    }
+}
+
+TEST(a_trench_is_not_taken_for_a_gap_between_returns) {
+    static const double widths[] = {0.2, 0.3, 0.5};
+    for (size_t i = 0; i < PSC_COUNT(widths); i++) {
+        drive *run = site_create(&rigs[LIDAR], 15 + i);
+        open_hatch(run, widths[i] / 2, 1.9);
+        site_survey(run, -2.4, -0.6, 0);
+        site_survey(run, 0.6, 2.4, 0);
+        assert_true(stands(run, -1.2, 0, 0) && stands(run, 1.2, 0, 0));
+        assert_false(site_joins(run, checked(run), AT(-1.2, 0, 0), AT(1.2, 0, 0)));
+        drive_destroy(run);
+    }
+}
+
+TEST(a_declared_disc_is_floor_under_the_robots_centre) {
+    drive *run = site_create(&rigs[LIDAR], 18);
+    run->options.base_height = 0.4;
+    run->mapper = scene_mapper(run->room, &run->options);
+    double centre[3];
+    site_to_world(run, AT(0, 0, 0.4), centre);
+    assert_ok(psc_mapper_declare_clear(run->mapper, centre, 0.8));
+    assert_true(stands(run, 0, 0, 0) && stands(run, 0.25, 0, 0));
+    assert_false(stands(run, 0.6, 0, 0));
+    checked(run);
+    drive_destroy(run);
+}
+
+TEST(a_planar_scanner_is_refused_with_the_reason) {
+    drive *run = site_create(&rigs[FAN], 19);
+    psc_mapper *mapper = run->mapper = scene_mapper(run->room, &run->options);
+    psc_error error;
+    assert_int_not_equal(psc_mapper_add_scan(mapper, drive_look(run, 0, 0, 0), &error), PSC_OK);
+    assert_non_null(strstr(error.message, "floor"));
+    drive_destroy(run);
+}
+
+TEST(threads_and_saving_change_no_bit_of_a_ground_map) {
+    drive *one = deck_site(20, 1), *other = deck_site(20, 3);
+    void *bytes;
+    size_t size;
+    assert_ok(psc_mapper_serialize(other->mapper, &bytes, &size));
+    psc_mapper_destroy(other->mapper);
+    assert_ok(psc_mapper_restore(bytes, size, 2, &other->mapper, NULL));
+    psc_free(bytes);
+    for (int i = 0; i < 2; i++) {
+        drive *run = i ? other : one;
+        drive_put(run, -1.5, 0, 0.4, 0.4, 0.5);
+        site_survey(run, -2.2, 1, 0);
+        assert_ok(psc_mapper_finish(run->mapper));
+    }
+    const psc_map *first = checked(one), *second = drive_map(other);
+    assert_true(psc_map_cell_count(first) > 2 && maps_are_equal(first, second));
+    for (size_t i = 0; i < psc_map_cell_count(first); i++)
+        assert_memory_equal(psc_map_cell_at(first, i)->shape->floor,
+                            psc_map_cell_at(second, i)->shape->floor, 3 * sizeof(double));
+    drive_destroy(one);
+    drive_destroy(other);
+}
+
+TEST(a_band_tells_how_far_the_floor_has_drifted) {
+    static const double leans[] = {0, 0.05, -0.05};
+    for (size_t i = 0; i < PSC_COUNT(leans); i++) {
+        const double c = cos(leans[i]), s = sin(leans[i]);
+        drive *run = drive_create(&rigs[LIDAR_BAND], 21);
+        const psc_pose tilt = {{c, 0, -s, 0, 1, 0, s, 0, c}, {0, 0, 2.2 * s}};
+        run->room->placement = pose_compose(&run->room->placement, &tilt);
+        site_cross(run, AT(-2.2, 0, 0), AT(2.2, 0, 0), 40);
+        assert_near(psc_mapper_tally(run->mapper)->floor_drift, 4.4 * s, 0.04);
+        drive_destroy(run);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        WITH_RIG(a_level_floor_is_covered_by_cells_that_lie_on_it, LIDAR),
+        WITH_RIG(a_level_floor_is_covered_by_cells_that_lie_on_it, CAMERA),
+        cmocka_unit_test(cells_follow_the_floor_of_a_world_that_leans),
+        cmocka_unit_test(a_ramp_is_cells_unless_it_is_too_steep),
+        cmocka_unit_test(a_kerb_is_a_boundary_if_it_is_higher_than_the_step),
+        cmocka_unit_test(a_deck_and_the_room_under_it_are_both_mapped_and_apart),
+        cmocka_unit_test(a_keep_out_box_closes_only_the_level_that_it_is_on),
+        cmocka_unit_test(an_overhang_counts_only_below_the_robots_height),
+        cmocka_unit_test(floor_that_returns_nothing_is_stood_on_only_once_it_was_driven_on),
+        cmocka_unit_test(a_floor_that_proves_to_be_missing_cuts_the_cell),
+        cmocka_unit_test(a_trench_is_not_taken_for_a_gap_between_returns),
+        cmocka_unit_test(a_declared_disc_is_floor_under_the_robots_centre),
+        cmocka_unit_test(a_planar_scanner_is_refused_with_the_reason),
+        cmocka_unit_test(threads_and_saving_change_no_bit_of_a_ground_map),
+        cmocka_unit_test(a_band_tells_how_far_the_floor_has_drifted),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
