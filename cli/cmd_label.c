@@ -123,7 +123,7 @@ static void print_json(const psc_map *map, const psc_label *label) {
 static void print_text(const psc_map *map, const psc_label *label) {
     bool point = vec_distance(label->box.min, label->box.max) == 0;
     printf("%s: %s", label->name, point ? "point" : "box");
-    for (int i = 0, dim = psc_map_dim(map); i < (point ? dim : 2 * dim); i++)
+    for (int i = 0, dim = cli_place_dim(map); i < (point ? dim : 2 * dim); i++)
         printf("%c%.10g", i ? ',' : ' ', i < dim ? label->box.min[i] : label->box.max[i - dim]);
     printf(", weight %g, touches %zu of %zu cells\n", label->weight, touched_count(map, label),
            psc_map_cell_count(map));

@@ -4,6 +4,7 @@
 #include "polyscout/mission.h"
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
+#include "polyscout/support/vec.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -50,8 +51,9 @@ static step step_at(const problem *task, size_t index) {
         made.action = "move";
         made.toward = psc_map_cell_at(task->map, made.decision->move->toward)->id;
         made.has_point = true;
-        for (int k = 0; k < 3; k++)
-            made.point[k] = psc_map_edge(task->map, made.cell, made.toward)->portal[k];
+        vec_copy(made.point, psc_map_edge(task->map, made.cell, made.toward)->portal);
+        made.point[2] +=
+            psc_polytope_floor_at(psc_map_cell_at(task->map, index)->shape, made.point);
     }
     return made;
 }
@@ -66,7 +68,7 @@ static psc_status write_table(const problem *task, const char *path, psc_error *
     psc_output *output;
     PSC_TRY(psc_output_open(path, &output, error));
     FILE *stream = psc_output_stream(output);
-    int dim = psc_map_dim(task->map);
+    int dim = cli_place_dim(task->map);
     fprintf(stream, "cell,action,toward,x,y,%schance,cost,run_cost\n", dim == 3 ? "z," : "");
     for (size_t i = 0; i < psc_map_cell_count(task->map); i++) {
         step line = step_at(task, i);
@@ -90,7 +92,7 @@ static void print_step(const problem *task, size_t index) {
         printf(", \"toward\": %" PRId64, line.toward);
     if (line.has_point) {
         fputs(", \"point\": ", stdout);
-        psc_write_json_numbers(stdout, line.point, (size_t)psc_map_dim(task->map));
+        psc_write_json_numbers(stdout, line.point, (size_t)cli_place_dim(task->map));
     }
     char chance[PSC_NUMBER_BYTES], cost[PSC_NUMBER_BYTES], run_cost[PSC_NUMBER_BYTES];
     printf(", \"chance\": %s, \"cost\": %s, \"run_cost\": %s}",

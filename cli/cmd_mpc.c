@@ -98,6 +98,8 @@ static int read_problem(const cli_args *args, int dim, cli_mpc_model *model) {
 }
 
 static int solve(const cli_args *args, const psc_map *map, const psc_plan_options *options) {
+    if (cli_given(args, "level") && !psc_map_body(map)->ground)
+        return cli_usage_error(args, "--level is for a map made with --ground");
     cli_mpc_model model = {0};
     psc_mpc_defaults(&model.problem, sizeof model.problem);
     int exit_status = read_problem(args, psc_map_dim(map), &model);

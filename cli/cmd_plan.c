@@ -113,7 +113,7 @@ static int plan(const cli_args *args, const psc_map *map, const psc_plan_options
     const psc_route *route = trajectory ? trajectory->route : plain;
     if (!route) {
         int exit_status = cli_fail(status, &error);
-        if (status == PSC_OUTSIDE_MAP && !options->project_start && psc_map_cell_count(map))
+        if (status == PSC_OUTSIDE_MAP && strstr(error.message, "nearest valid point"))
             fputs("Give --project to use the nearest valid point.\n", stderr);
         return exit_status;
     }

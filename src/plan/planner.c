@@ -222,6 +222,13 @@ psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const doub
     const psc_cell *cell = psc_map_nearest(map, at, planner->weights, nearest);
     if (!cell)
         return refuse_without_cells(planner, end, error);
+    /* No projection carries an end through a floor. */
+    if (!psc_map_on_level(map, cell->shape, at))
+        return PSC_FAIL(error, PSC_OUTSIDE_MAP,
+                        "the %s %s is %s, and its level has no cell to use; the nearest point on "
+                        "another is %s",
+                        end_name(planner, end), psc_print_point(map, at).text,
+                        whereabouts(planner, end), psc_print_point(map, nearest).text);
     PSC_TRY(move_into(planner, end, cell, whereabouts(planner, end), error));
     PSC_TRY(find_holders(planner, end));
     return end->cells.count || PSC_PUSH(end->cells, cell) ? PSC_OK : PSC_OUT_OF_MEMORY;

@@ -163,6 +163,7 @@ static psc_status place_at_centroid(psc_planner *planner, psc_plan_end *end, psc
     if (planner_weight(planner, end->cells.items[0]) == INFINITY)
         return PSC_FAIL(error, PSC_NO_PATH, "no path: cell %" PRId64 " is to be avoided", id);
     vec_copy(end->point, end->cells.items[0]->shape->centroid);
+    end->level = psc_polytope_floor_at(end->cells.items[0]->shape, end->point);
     return PSC_OK;
 }
 

@@ -60,13 +60,23 @@ static void walk_along(const psc_map *map, const psc_segment *line, psc_box_walk
     psc_map_walk(map, bounds.min, bounds.max, PSC_MAP_TOLERANCE, walk);
 }
 
+/* On the ground, a line that climbs away from a cell's floor leaves the cell, though it stays over
+ * it. The slab is a little thinner than a level, so that both its faces are still on that. */
 static bool crosses(const psc_map *map, const psc_segment *line, const psc_cell *cell,
                     double shares[2]) {
-    double entry[3];
     if (!psc_segment_clip(line, cell->shape->rows, cell->shape->row_count, shares))
         return false;
-    psc_segment_at(line, shares[0], entry);
-    return psc_map_on_level(map, cell->shape, entry);
+    if (!map->body.ground)
+        return true;
+    const double *floor = cell->shape->floor, reach = map_level_reach(map) - PSC_MAP_SLIVER;
+    const psc_halfspace slab[] = {{{-floor[0], -floor[1], 1}, reach + floor[2]},
+                                  {{floor[0], floor[1], -1}, reach - floor[2]}};
+    double within[2];
+    if (!psc_segment_clip(line, slab, PSC_COUNT(slab), within))
+        return false;
+    shares[0] = psc_max(shares[0], within[0]);
+    shares[1] = psc_min(shares[1], within[1]);
+    return shares[0] <= shares[1];
 }
 
 static bool enters_excluded_cell(const psc_planner *planner, const psc_segment *line) {
