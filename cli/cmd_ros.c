@@ -2,6 +2,7 @@
 #include "mapper_flags.h"
 #include "polyscout/verdict.h"
 #include "ros/node.h"
+#include "scan_tally.h"
 #include "settings.h"
 
 #include <ctype.h>
@@ -58,12 +59,42 @@ static int make_in(session *self, int dim) {
     return cli_make_mapper(self->args, &defaults, &self->mapper);
 }
 
-/* One in 2D was made at the start, so that a mistake in its flags did not wait for a scan. */
+/* Made at the start, so that a mistake in its flags does not wait for a scan. It is 2D until a
+ * cloud comes, unless the robot has a height, which only the ground gives a 2D map. */
+static int make_first(session *self) {
+    const cli_args *args = self->args;
+    CLI_TRY(make_in(self, cli_number(args, "height", 0) > 0 ? 3 : 2));
+    const psc_body *body = psc_map_body(psc_mapper_map(self->mapper));
+    const char *motion = cli_given(args, "explore") ? "explore" : "cmd-vel";
+    if (!cli_given(args, motion) || (body->height == 0 && !body->point_count))
+        return CLI_DONE;
+    return cli_usage_error(
+        args, "--%s needs the explorer, which %s. Without it, the node maps and publishes routes",
+        motion,
+        body->ground ? "seeks frontiers on one level, so it cannot steer by a --ground map; --band "
+                       "makes one that it can"
+                     : "steers only a ball, and no body with a --height or a --body-point");
+}
+
+static int check_first_scan(const session *self, const psc_scan *first, bool decided) {
+    const psc_mapper_options *made = psc_mapper_get_options(self->mapper);
+    if (made->ground && cli_is_planar(first))
+        return cli_usage_error(self->args,
+                               "the scans are planar, and a planar scanner cannot see a floor; "
+                               "--ground needs a 3D lidar or a depth camera as the first --topic");
+    if (!decided && made->dim == 3 && cli_is_planar(first))
+        return cli_usage_error(self->args, "the scans are planar, and a plane shows no volume to "
+                                           "be free; leave out --height for a 2D map");
+    return CLI_DONE;
+}
+
 static psc_mapper *mapper_for(void *context, const psc_scan *first) {
     session *self = context;
     const cli_args *args = self->args;
-    bool decided = cli_given(args, "dim") || cli_given(args, "band") || cli_given(args, "resume");
-    if (!decided && first->sensor->kind != PSC_SENSOR_PLANAR)
+    bool decided = cli_given(args, "dim") || cli_given(args, "band") || cli_given(args, "ground") ||
+                   cli_given(args, "resume");
+    self->failure = check_first_scan(self, first, decided);
+    if (!self->failure && !decided && first->sensor->kind != PSC_SENSOR_PLANAR)
         self->failure = make_in(self, 3);
     if (!self->failure &&
         psc_review_create(psc_mapper_get_options(self->mapper), &self->review) != PSC_OK)
@@ -161,7 +192,7 @@ static int serve(const cli_args *args, psc_ros_options *node) {
     node->host = (psc_ros_host){mapper_for, review_scan, save, tell, &self};
     psc_ros_report report = {0};
     psc_error error = {0};
-    self.failure = make_in(&self, 2);
+    self.failure = make_first(&self);
     psc_status status = self.failure ? PSC_OK : psc_ros_run(node, &report, &error);
     int result = self.failure || status == PSC_OK ? self.failure : cli_fail(status, &error);
     /* Without a scan there is nothing worth putting in the place of an earlier map. */

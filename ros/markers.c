@@ -18,6 +18,12 @@ static void add_point(drawing *out, const double point[3]) {
     out->failed |= !PSC_PUSH(out->points, ros_point_of(point));
 }
 
+/* A ground robot's cell is drawn on its floor. */
+static void add_in(drawing *out, const psc_polytope *shape, const double point[3]) {
+    double z = point[2] + psc_polytope_floor_at(shape, point);
+    add_point(out, (const double[3]){point[0], point[1], z});
+}
+
 /* Steps of the golden angle round the hues keep cells of nearby ids apart. */
 static ros_colour colour_of(psc_cell_id id) {
     double hue = 2.399963 * (double)id, third = 2 * PSC_PI / 3;
@@ -36,9 +42,9 @@ static void draw_faces(drawing *out, const psc_cell *cell) {
         uint32_t first = shape->face_start[face], end = shape->face_start[face + 1];
         const double *hub = shape->dim == 2 ? shape->centroid : corner(shape, first++);
         for (uint32_t k = first; k + 1 < end; k++) {
-            add_point(out, hub);
-            add_point(out, corner(shape, k));
-            add_point(out, corner(shape, k + 1));
+            add_in(out, shape, hub);
+            add_in(out, shape, corner(shape, k));
+            add_in(out, shape, corner(shape, k + 1));
         }
     }
     ros_colour colour = colour_of(cell->id);
@@ -54,8 +60,8 @@ static void draw_outline(drawing *out, const psc_cell *cell) {
             /* Every edge comes up once in each direction. */
             uint32_t next = k + 1 < end ? k + 1 : first;
             if (shape->face_vertices[k] < shape->face_vertices[next]) {
-                add_point(out, corner(shape, k));
-                add_point(out, corner(shape, next));
+                add_in(out, shape, corner(shape, k));
+                add_in(out, shape, corner(shape, next));
             }
         }
     }
@@ -63,13 +69,13 @@ static void draw_outline(drawing *out, const psc_cell *cell) {
 
 static void draw_spokes(drawing *out, const psc_cell *cell) {
     for (size_t k = 0; k < cell->edge_count; k++) {
-        add_point(out, cell->shape->centroid);
-        add_point(out, cell->edges[k]->portal);
+        add_in(out, cell->shape, cell->shape->centroid);
+        add_in(out, cell->shape, cell->edges[k]->portal);
     }
 }
 
 static void draw_centroid(drawing *out, const psc_cell *cell) {
-    add_point(out, cell->shape->centroid);
+    add_in(out, cell->shape, cell->shape->centroid);
 }
 
 static void draw_legs(drawing *out, const psc_map *map, psc_track_leg kind) {

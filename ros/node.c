@@ -53,8 +53,9 @@ static psc_status begin_mapping(node *self, psc_error *error) {
     psc_describe(&notice, "mapping %s", intake->sensors[0].topic.name);
     for (size_t i = 1; i < intake->sensor_count; i++)
         psc_describe(&notice, "%s and %s", notice.message, self->options->scans.topics[i]);
-    psc_describe(&notice, "%s in %dD, in the frame '%s'", notice.message,
-                 psc_mapper_get_options(self->mapper)->dim, intake->fixed_frame);
+    const psc_mapper_options *mapping = psc_mapper_get_options(self->mapper);
+    psc_describe(&notice, "%s in %dD%s, in the frame '%s'", notice.message, mapping->dim,
+                 mapping->ground ? " on the ground" : "", intake->fixed_frame);
     host->tell(notice.message);
     self->next_save = psc_clock() + self->options->save_interval;
     PSC_TRY(psc_ros_mirror_start(&self->network, self->mapper, intake->fixed_frame, &self->mirror,

@@ -3,6 +3,7 @@
 #include "polyscout/plan.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/track.h"
+#include "ros/levels.h"
 
 #include <stdlib.h>
 
@@ -74,12 +75,13 @@ psc_status psc_ros_pilot_set_goal(psc_ros_pilot *pilot, const double goal[3], ps
     return pilot->explorer ? psc_explorer_set_goal(pilot->explorer, goal, error) : PSC_OK;
 }
 
-/* A 2D map has no heights, so its points are put at the robot's. */
+/* A 2D map without floors has no heights, so its points are put at the robot's. */
 static ros_pose_stamped pose_at(const psc_ros_pilot *pilot, const psc_ros_fix *fix,
                                 const double point[3], double yaw) {
     ros_pose_stamped placed = {ros_header_at(fix->stamp, pilot->frame),
                                {ros_point_of(point), {0, 0, sin(yaw / 2), cos(yaw / 2)}}};
-    if (psc_mapper_get_options(pilot->mapper)->dim == 2)
+    const psc_mapper_options *mapping = psc_mapper_get_options(pilot->mapper);
+    if (mapping->dim == 2 && !mapping->ground)
         placed.pose.position.z = fix->state.position[2];
     return placed;
 }
@@ -149,9 +151,24 @@ static psc_status follow_explorer(psc_ros_pilot *pilot, const psc_ros_fix *fix, 
 /* Rather than at the nearest place to it that the cells allow. */
 static bool ends_at_goal(const psc_map *map, const psc_route *route, const double goal[3]) {
     const double *end = route->waypoints + 3 * (route->waypoint_count - 1);
-    const double level[3] = {goal[0], goal[1], psc_map_dim(map) == 3 ? goal[2] : end[2]};
+    double level[3] = {goal[0], goal[1], psc_map_level(map, goal)};
+    /* On the ground, only another storey is another place. */
+    if (psc_map_body(map)->ground && fabs(level[2] - end[2]) < psc_map_body(map)->height)
+        level[2] = end[2];
     return psc_map_locate(map, goal) != PSC_NO_CELL ||
            (psc_map_on_track(map, goal) && vec_distance(end, level) <= ARRIVED);
+}
+
+/* Whether the cells begin within the robot's own ball or cylinder. */
+static bool touches_cells(const psc_map *map, const double position[3]) {
+    const psc_body *body = psc_map_body(map);
+    double nearest[3];
+    if (psc_map_project(map, position, nearest) == PSC_NO_CELL)
+        return false;
+    double across = hypot(nearest[0] - position[0], nearest[1] - position[1]);
+    double up = psc_map_dim(map) == 3 ? fabs(nearest[2] - position[2]) : 0;
+    return body->height > 0 ? across < body->radius && up < body->height / 2
+                            : hypot(across, up) < body->radius;
 }
 
 static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error *error) {
@@ -162,22 +179,22 @@ static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error
     options.inset = pilot->options->explorer.tracking_error;
     options.project_goal = true;
     /* A robot that has strayed from the cells is led back, if they begin under its own body. */
-    double next[3];
-    options.project_start =
-        psc_map_project(map, position, next) != PSC_NO_CELL &&
-        hypot(hypot(next[0] - position[0], next[1] - position[1]),
-              psc_map_dim(map) == 3 ? next[2] - position[2] : 0) < psc_map_radius(map);
+    options.project_start = touches_cells(map, position);
+    double goal[3], next[3];
+    psc_ros_level_goal(map, pilot->goal, goal);
     psc_route *route = NULL;
-    psc_status status = psc_plan(map, position, pilot->goal, &options, &route, error);
+    psc_status status = psc_plan(map, position, goal, &options, &route, error);
     if (status == PSC_OK)
-        status = psc_plan_next(map, position, pilot->goal, &options, next, error);
+        status = psc_ros_check_level(pilot->mapper, position, route->waypoints, error);
+    if (status == PSC_OK)
+        status = psc_plan_next(map, position, goal, &options, next, error);
     if (status == PSC_OK && route->length > ARRIVED) {
         describe(pilot, "running", "there is a route to the goal");
         write_waypoint(pilot, fix, next, bearing(position, next, fix->state.yaw));
         status = write_route(pilot, fix, route->waypoints, route->waypoint_count);
     } else if (status != PSC_OUT_OF_MEMORY) {
         /* The goal is kept until it is reached, since the cells may yet grow to it. */
-        pilot->has_goal = status != PSC_OK || !ends_at_goal(map, route, pilot->goal);
+        pilot->has_goal = status != PSC_OK || !ends_at_goal(map, route, goal);
         if (status != PSC_OK)
             describe(pilot, "blocked", error->message);
         else if (pilot->has_goal)

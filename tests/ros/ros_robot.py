@@ -33,6 +33,7 @@ class Robot:
     """It faces +y from (-1, 0), so that a frame left out or inverted puts cells in a wall."""
 
     position, yaw = np.array([-1.0, 0, 0]), np.pi / 2
+    elevations = np.radians(np.arange(-30, 31.0, 2))
 
     def __init__(self, client, dim=2, space="", mounted=True):
         self.dim = dim
@@ -66,7 +67,7 @@ class Robot:
         )
 
     def point_cloud(self):
-        returns = self.returns(np.radians(np.arange(-30, 31.0, 2)))
+        returns = self.returns(self.elevations)
         points = np.zeros(returns.shape[:2], POINT)
         points["x"], points["y"], points["z"] = np.moveaxis(returns, -1, 0)
         fields = [
