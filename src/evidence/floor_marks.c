@@ -46,7 +46,8 @@ static psc_status tread_column(psc_evidence *evidence, int32_t voxel[3], uint8_t
         return PSC_OK;
     psc_hit hit = {.strength = PSC_LOOK * PSC_FULL_STRENGTH,
                    .sightings = PSC_ESTABLISHED,
-                   .shape = PSC_SHAPE_THIN};
+                   .shape = PSC_SHAPE_THIN,
+                   .blur = PSC_MOST_BLUR};
     hit.top = (unsigned)psc_clamp(top * PSC_TOP_STEPS, 1, PSC_TOP_STEPS - 1) & (PSC_TOP_STEPS - 1);
     hit.nearness = 1;
     hit = held && held->nearness > 0 ? *held : hit;
