@@ -18,7 +18,7 @@ address_sanitizer = -DPSC_SANITIZE=address,undefined
 # What compares the vector paths with the plain one. It needs no library built for Arm.
 neon_sources = tests/region/test_vector_paths.c src/base/base.c \
 	$(addprefix src/region/,iris.c planes.c separator.c) $(wildcard src/region/sweep*.c) \
-	$(filter-out %/hull.c,$(wildcard src/geometry/*.c))
+	$(filter-out %/hull.c %/envelope.c %/body.c,$(wildcard src/geometry/*.c))
 
 .PHONY: all configure everything venv test-tools demo fuzz bench install package lint format clean
 .PHONY: test test-asan test-tsan test-neon test-install test-interop

@@ -53,8 +53,8 @@ typedef struct psc_audit_report {
      * passer-by; and those that had no other near them, though other beams came by. */
     uint64_t transient, lone;
     double standing_share; /* of the returns: those that intrude and are neither */
-    /* On the ground: beams that went down through a cell's floor, and where the first did, m. To
-     * pass, they are at most a tenth of the share that may intrude. */
+    /* On the ground: beams that went down through a cell's floor, and a place under it on the
+     * first, m. To pass, they are at most a tenth of the share that may intrude. */
     uint64_t through_floor;
     psc_cell_id hole_cell;
     double hole[3];

@@ -27,8 +27,8 @@ static int height_between(const psc_ground *ground, const psc_floor_patch *patch
     return ends[0] + (ends[1] - ends[0]) * steps[0] / span;
 }
 
-/* By a floor that has proved to be missing; or by the first voxel whose sample lies more than a step
- * under the floor, wherever a beam passed it. */
+/* By a floor that has proved to be missing; or by the first voxel whose sample lies more than a
+ * step under the floor, wherever a beam passed it. */
 static bool is_hollow(const psc_ground *ground, uint64_t key, unsigned column, double height) {
     const psc_evidence *volume = &ground->volume;
     double under = height - ground->stance.step - PSC_PIERCING * volume->voxel, centre[3];
@@ -83,7 +83,8 @@ uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
         /* What seems a foot between two floors may be the top of a face that is under them. */
         if (foot || height == PSC_NO_FLOOR) {
             if (!gathered)
-                psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap + !ground->stance.gap, &patch);
+                psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap + !ground->stance.gap,
+                                  &patch);
             gathered = true;
             height = fill(ground, index, &patch, column);
             height = foot && height == PSC_NO_FLOOR ? PSC_FOOT : height;

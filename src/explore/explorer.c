@@ -64,6 +64,11 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
         return PSC_FAIL(error, PSC_UNSUPPORTED,
                         "the explorer seeks frontiers on one level, so it cannot steer by a ground "
                         "map; use a band");
+    if (psc_mapper_get_options(mapper)->height > 0 ||
+        psc_mapper_get_options(mapper)->body_point_count)
+        return PSC_FAIL(error, PSC_UNSUPPORTED,
+                        "the explorer judges what the robot can enter by its radius alone, so it "
+                        "steers only a ball or a disc");
     PSC_TRY(check_options(&taken, psc_mapper_get_options(mapper)->dim, error));
     psc_explorer *explorer = calloc(1, sizeof *explorer);
     if (!explorer)

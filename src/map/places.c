@@ -15,14 +15,16 @@ typedef struct corner_sum {
     const double *origin; /* sums are taken from here, to keep their precision */
     double sum[3];
     size_t count;
+    psc_halfspace strip[2]; /* on a floor: where the robot reaches the place's heights; else all */
 } corner_sum;
 
 static void add_clipped(corner_sum *corners, const double from[3], const double to[3],
                         const psc_halfspace *rows, size_t row_count) {
     double ends[2] = {0, 1};
-    for (size_t i = 0; i < row_count; i++) {
-        double start = vec_dot(rows[i].a, from) - rows[i].b - PSC_MAP_TOLERANCE;
-        double end = vec_dot(rows[i].a, to) - rows[i].b - PSC_MAP_TOLERANCE;
+    for (size_t i = 0; i < row_count + 2; i++) {
+        const psc_halfspace *row = i < row_count ? &rows[i] : &corners->strip[i - row_count];
+        double start = vec_dot(row->a, from) - row->b - PSC_MAP_TOLERANCE;
+        double end = vec_dot(row->a, to) - row->b - PSC_MAP_TOLERANCE;
         if (start > 0 && end > 0)
             return;
         if (start > 0)
@@ -83,7 +85,8 @@ static void add_box_edges(corner_sum *corners, const psc_polytope *shape, const 
 }
 
 /* The mean of the intersection's corners lies in its interior, if it has any. */
-bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]) {
+static bool meet_within(const psc_polytope *shape, const psc_box *place,
+                        const psc_halfspace strip[2], double point[3]) {
     psc_box box = {0}; /* the part of the place near the cell, so that a vast one loses no digits */
     for (int k = 0; k < shape->dim; k++) {
         if (place->min[k] > shape->bounds.max[k] + PSC_MAP_TOLERANCE ||
@@ -92,7 +95,7 @@ bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double poin
         box.min[k] = psc_max(place->min[k], shape->bounds.min[k] - 1);
         box.max[k] = psc_min(place->max[k], shape->bounds.max[k] + 1);
     }
-    corner_sum corners = {.origin = shape->centroid};
+    corner_sum corners = {.origin = shape->centroid, .strip = {strip[0], strip[1]}};
     add_cell_edges(&corners, shape, &box);
     add_box_edges(&corners, shape, &box);
     if (!corners.count)
@@ -103,15 +106,20 @@ bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double poin
     return true;
 }
 
+bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]) {
+    return meet_within(shape, place, (const psc_halfspace[2]){{{0}, 0}, {{0}, 0}}, point);
+}
+
 bool psc_place_meet_cell(const psc_cell *cell, const psc_box *place, double point[3]) {
     const psc_map_node *node = (const psc_map_node *)cell;
-    if (!psc_place_meet(cell->shape, place, point))
-        return false;
+    const double *floor = cell->shape->floor;
     if (!cell->shape->has_floor)
-        return true;
-    double heights[2];
-    psc_floor_span(cell->shape->floor, place, &cell->shape->bounds, heights);
-    return place->max[2] >= heights[0] - node->below && place->min[2] <= heights[1] + node->above;
+        return psc_place_meet(cell->shape, place, point);
+    /* min z - above <= floor(x, y) <= max z + below */
+    const psc_halfspace strip[2] = {
+        {{floor[0], floor[1], 0}, place->max[2] + node->below - floor[2]},
+        {{-floor[0], -floor[1], 0}, floor[2] + node->above - place->min[2]}};
+    return meet_within(cell->shape, place, strip, point);
 }
 
 bool psc_label_touches(const psc_label *label, const psc_cell *cell) {

@@ -169,6 +169,14 @@ static void watch_floor(intake *in) {
     *drift = found != 0 ? found : *drift;
 }
 
+/* How far under the robot's centre its own returns end, m; NAN if it is not known to stand on a
+ * floor. A wheel that returns from lower is within a step of the floor, on any slope. */
+static double underside_of(const psc_mapper *mapper) {
+    const psc_body *body = &mapper->map->body;
+    return psc_mapper_base_height(mapper) -
+           psc_max(body->max_step - tan(body->max_slope) * psc_body_reach(body), 0);
+}
+
 static void remember(intake *in) {
     psc_scan_tally *tally = &in->mapper->tally;
     psc_timed_pose previous = previous_pose(in);
@@ -187,6 +195,7 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
     PSC_TRY(prepare(&in, given, error));
     watch_floor(&in);
     in.placed = psc_mapper_place(mapper, in.centre, in.place);
+    mapper->deskewer.underside = underside_of(mapper);
     if (!mapper->cover.robot_told && in.placed) {
         vec_copy(mapper->cover.robot, in.place);
         mapper->cover.robot_known = true;

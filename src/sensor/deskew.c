@@ -98,6 +98,7 @@ psc_status psc_deskew_start(psc_deskewer *deskewer, const psc_mapper_options *op
     deskewer->options = options;
     deskewer->scan = scan;
     deskewer->own_returns = 0;
+    deskewer->underside = NAN;
     deskewer->look_count = 1;
     deskewer->moving =
         scan->times && !scan->deskewed && (scan->sweep_count > 0 || is_recent(previous));
@@ -157,7 +158,7 @@ static inline bool is_own(const mover *move, const double point[3]) {
     vec_sub(offset, point, move->centre);
     double squared = vec_dot(offset, offset), height = vec_dot(offset, move->up);
     double aside = squared - height * height, world[3];
-    if (!(aside < move->reach_squared))
+    if (!(aside < move->reach_squared) || height < -move->deskewer->underside)
         return false;
     mat_apply(world, move->deskewer->scan->pose.rotation, offset);
     return psc_envelope_distance(&move->body, world) == 0 ||

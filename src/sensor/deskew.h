@@ -29,6 +29,7 @@ typedef struct psc_deskewer {
     psc_pose poses[PSC_SWEEP_STEPS + 1]; /* evenly from the first to the last */
     int look_count;
     size_t own_returns; /* in the looks made so far */
+    double underside;   /* a return further under the robot's centre is of the floor, m; or NAN */
     PSC_ARRAY(double) points;
 } psc_deskewer;
 

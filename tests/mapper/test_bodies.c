@@ -145,8 +145,8 @@ TEST(swept_space_counts_only_as_far_as_the_first_body_reached) {
     assert_non_null(site_cell_at(survey, map, AT(0, 0, SCENE_EYE)));
     for (int i = 0; i < 64; i++) {
         double aside = 0.6 - SCENE_RADIUS + 0.03;
-        assert_null(
-            site_cell_at(survey, map, AT(0.04 * i - 1.3, aside * cos(i), SCENE_EYE + aside * sin(i))));
+        assert_null(site_cell_at(survey, map,
+                                 AT(0.04 * i - 1.3, aside * cos(i), SCENE_EYE + aside * sin(i))));
     }
     assert_near(psc_map_track_summary(map).open_length, 3, 1e-6);
 

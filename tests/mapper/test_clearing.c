@@ -245,6 +245,26 @@ TEST(of_two_scanners_only_the_one_that_saw_a_thing_clears_it) {
     drive_destroy(run);
 }
 
+/* The lidar's beams pass over the box, so only the scanner can tell that it has gone. */
+TEST(a_scanners_hit_outlasts_a_bands_hit_in_the_same_place) {
+    drive *run = drive_create(&rigs[LIDAR_BAND], 9);
+    run->options.band_min = run->room->placement.position[2] + 0.4;
+    drive_put(run, 1.2, 0, 0.4, 0.6, 0.25);
+    drive_scan(run, -1, 0, 0, 4);
+    assert_true(drive_is_open(run, 0.9, 0));
+    run->rig = rigs[FAN];
+    scan_from_height(run, 0, 4);
+    assert_false(drive_is_open(run, 0.9, 0));
+
+    run->rig = rigs[LIDAR_BAND];
+    drive_put(run, 1.2, 0, 0.4, 0.6, 1);
+    scan_from_height(run, 1, 4);
+    drive_take(run);
+    scan_from_height(run, 1, 20);
+    assert_false(drive_is_open(run, 0.9, 0));
+    drive_destroy(run);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_pole_that_a_parked_scanner_hits_every_third_scan_is_kept),
@@ -264,6 +284,7 @@ int main(void) {
         WITH_RIG(a_wall_that_seems_to_move_back_a_little_stays, LIDAR),
         cmocka_unit_test(a_scanner_that_pitches_a_little_does_not_erase_a_crate),
         cmocka_unit_test(a_scanner_that_pitches_far_frees_only_its_own_level_and_is_counted),
-        cmocka_unit_test(of_two_scanners_only_the_one_that_saw_a_thing_clears_it)};
+        cmocka_unit_test(of_two_scanners_only_the_one_that_saw_a_thing_clears_it),
+        cmocka_unit_test(a_scanners_hit_outlasts_a_bands_hit_in_the_same_place)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

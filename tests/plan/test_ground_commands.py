@@ -208,3 +208,9 @@ def test_a_policy_has_its_points_on_the_floors(polyscout, garage):
     table = polyscout("mdp", garage, "--goal", "above").stdout.splitlines()
     assert table[0].startswith("cell,action,toward,x,y,z,")
     assert table[1 + DECK].startswith("3,arrive,,15,7,2,")
+
+
+def test_a_mission_stops_where_the_ramp_reaches_its_place(polyscout, garage):
+    polyscout("label", garage, "top", "--box", "10,0,2.5,20,2,3")
+    mission = polyscout.json("mission", garage, "--from", "1,1", "--visit", "top")
+    assert mission["waypoints"][-1][2] + 0.8 >= 2.5 - 1e-6

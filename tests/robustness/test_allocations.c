@@ -77,7 +77,8 @@ static psc_status scan_on_the_move(job *self) {
     static double times[ROOM_AZIMUTHS * ROOM_RINGS];
     bool banded = self->options.band_min < self->options.band_max;
     double y = -0.3 + 3 * self->time;
-    room_take_scan(&taken, banded ? 3 : self->options.dim, START[0], y, self->time > 0, self->time);
+    room_take_scan(&taken, banded || self->options.ground ? 3 : self->options.dim, START[0], y,
+                   self->time > 0, self->time);
     for (size_t i = 0; i < taken.scan.count; i++) {
         times[i] = 0.1 * (double)(i % ROOM_AZIMUTHS) / ROOM_AZIMUTHS;
         taken.points[3 * i + 1] -= 3 * times[i];
@@ -124,6 +125,17 @@ static psc_status save_and_restore(job *self) {
     psc_status status = psc_mapper_restore(bytes, size, 1, &restored, NULL);
     psc_mapper_destroy(restored);
     psc_free(bytes);
+    return status;
+}
+
+static psc_status cover_for_a_drone(job *self) {
+    psc_mapper_options options = room_mapper_options(3);
+    options.height = 0.3;
+    options.max_rows = 8;
+    psc_mapper *drone = NULL;
+    psc_status status = psc_mapper_create_from(self->mapper, &options, &drone, NULL);
+    status = status == PSC_OK ? psc_mapper_settle(drone) : status;
+    psc_mapper_destroy(drone);
     return status;
 }
 
@@ -342,7 +354,9 @@ TEST(mapping_in_2d) {
 
 /* This is slow, and runs the code that 2D has been through one by one. */
 TEST(mapping_in_3d) {
-    fail_allocations(room_mapper_options(3), MAPPING, PSC_COUNT(MAPPING), 17);
+    psc_mapper_options options = room_mapper_options(3);
+    options.max_rows = 0; /* the ground's test has a limit */
+    fail_allocations(options, MAPPING, PSC_COUNT(MAPPING), 17);
 }
 
 static void map_on_a_moving_robot(psc_mapper_options options, size_t stride) {
@@ -363,6 +377,17 @@ TEST(mapping_a_band_on_a_moving_robot) {
     psc_mapper_options options = room_mapper_options(2);
     options.band_min = -(options.band_max = 0.3);
     map_on_a_moving_robot(options, 11);
+}
+
+TEST(mapping_the_ground_and_covering_it_for_another_robot) {
+    const step steps[] = {STEP(create),           STEP(scan_on_the_move), STEP(scan_on_the_move),
+                          STEP(scan_on_the_move), STEP(finish),           STEP(save_and_restore),
+                          STEP(snapshot),         STEP(cover_for_a_drone)};
+    psc_mapper_options options = room_mapper_options(2);
+    options.on_robot = options.ground = true;
+    options.height = 1.2;
+    options.base_height = 1;
+    fail_allocations(options, steps, PSC_COUNT(steps), 11);
 }
 
 /* It makes the same few allocations over and over. */
@@ -409,6 +434,7 @@ int main(void) {
         cmocka_unit_test(mapping_in_3d),
         cmocka_unit_test(mapping_on_a_moving_robot),
         cmocka_unit_test(mapping_a_band_on_a_moving_robot),
+        cmocka_unit_test(mapping_the_ground_and_covering_it_for_another_robot),
         cmocka_unit_test(refitting),
         cmocka_unit_test(mapping_by_the_papers_method),
     };
