@@ -159,10 +159,11 @@ int psc_floor_levels_in(const psc_ground *ground, uint64_t key, double levels[PS
            evidence_free(volume, evidence_find(volume, key + block_stride(2))), sizeof free / 2);
     const psc_hit *records = evidence_hits(volume, index);
     int count = 0;
-    for (int z = 0; z < PSC_BLOCK_SIDE; records += bits_count(hit[z++])) {
+    size_t rank = 0;
+    for (int z = 0; z < PSC_BLOCK_SIDE; rank += bits_count(hit[z++])) {
         uint64_t open = hit[z] & ~free[z] & (free[z + 1] | free[z + 2] | free[z + 3]);
         for (uint64_t rest = open; rest; rest &= rest - 1) {
-            psc_hit record = records[bits_count(hit[z] & ((rest & -rest) - 1))];
+            psc_hit record = records[rank + bits_count(hit[z] & ((rest & -rest) - 1))];
             if (!could_bear(record) || (hit_is_upright(record) && bits_count(open) < SHEET))
                 continue;
             levels[count++] =

@@ -62,12 +62,12 @@ static double walk_to(const psc_envelope *envelope, const double offset[3]) {
     return least;
 }
 
-double psc_envelope_distance(const psc_envelope *envelope, const double given[3]) {
-    const double offset[3] = {given[0], given[1], envelope->dim == 3 ? given[2] : 0};
-    double aside = psc_max(sqrt(offset[0] * offset[0] + offset[1] * offset[1]) - envelope->disc, 0);
-    double above = psc_max(fabs(offset[2]) - envelope->half_height, 0);
+double psc_envelope_distance(const psc_envelope *envelope, const double offset[3]) {
+    const double at[3] = {offset[0], offset[1], envelope->dim == 3 ? offset[2] : 0};
+    double aside = psc_max(sqrt(at[0] * at[0] + at[1] * at[1]) - envelope->disc, 0);
+    double above = psc_max(fabs(at[2]) - envelope->half_height, 0);
     double distance =
-        envelope->point_count ? walk_to(envelope, offset) : sqrt(aside * aside + above * above);
+        envelope->point_count ? walk_to(envelope, at) : sqrt(aside * aside + above * above);
     return psc_max(distance - envelope->ball, 0);
 }
 

@@ -73,7 +73,7 @@ static inline double map_level_reach(const psc_map *map) {
 bool psc_map_on_level(const psc_map *map, const psc_polytope *shape, const double point[3]);
 bool psc_map_share_level(const psc_map *map, const psc_polytope *first, const psc_polytope *second);
 /* As psc_map_locate, for a point that is placed already. */
-psc_cell_id psc_map_holder(const psc_map *map, const double point[3]);
+psc_cell_id psc_map_holder(const psc_map *map, const double at[3]);
 /* Starts a walk over the cells (const psc_cell *) whose bounds lie within reach of a box. */
 void psc_map_walk(const psc_map *map, const double min[3], const double max[3], double reach,
                   psc_box_walk *walk);

@@ -29,13 +29,12 @@ psc_status psc_corridor_create(const psc_map *map, const psc_route *route, psc_m
     for (size_t i = 0; i < route->cell_count; i++) {
         const psc_cell *cell = psc_map_cell(map, route->cells[i]);
         const double *from = route->waypoints + 3 * i;
-        psc_polytope *tube = NULL;
-        if (!cell)
-            PSC_TRY(make_tube(psc_map_dim(map), from, from + 3, &tube));
-        else if (cell->shape->has_floor)
-            PSC_TRY(psc_polytope_on_floor(cell->shape, NULL, &tube));
-        psc_status status = psc_map_add_cell(*corridor, tube ? tube : cell->shape, NULL);
-        psc_polytope_destroy(tube);
+        psc_polytope *shape = NULL; /* as seen from above, on the ground */
+        PSC_TRY(!cell                    ? make_tube(psc_map_dim(map), from, from + 3, &shape)
+                : cell->shape->has_floor ? psc_polytope_on_floor(cell->shape, NULL, &shape)
+                                         : psc_polytope_copy(cell->shape, &shape));
+        psc_status status = psc_map_add_cell(*corridor, shape, NULL);
+        psc_polytope_destroy(shape);
         PSC_TRY(status);
     }
     return PSC_OK;

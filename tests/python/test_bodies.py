@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
-from room_scans import HALF, mapped, room_scan
+from room_views import HALF, mapped, room_scan
 
 ARM = [[1, 0, 0], [0, 0.5, 0]]
 

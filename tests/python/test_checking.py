@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
-from room_scans import ANGLES, beams, pose
+from room_views import ANGLES, beams, pose
 
 ROOM = np.array([[-5, -4, -1], [5, 4, 2]])
 

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from pytest import approx
-from room_scans import beams, pose
+from room_views import beams, pose
 
 FOOT, TOP, EDGE = 1.0, 5.0, 8.0  # x of each, m
 SLOPE, BASE, PIT = 0.1, 0.6, -1.0

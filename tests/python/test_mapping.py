@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
-from room_scans import HALF, mapped, room_scan
+from room_views import HALF, mapped, room_scan
 
 ROOT = Path(__file__).resolve().parents[2]
 
