@@ -38,7 +38,7 @@ psc_status psc_evidence_copy(psc_evidence *evidence, const psc_evidence *source)
     vec_copy(evidence->origin, source->origin);
     evidence->anchored = source->anchored;
     for (uint32_t i = 0; i < source->blocks.count; i++) {
-        psc_open_block open;
+        psc_open_block open = {0};
         uint32_t index;
         psc_evidence_open(source, i, &open);
         PSC_TRY(psc_evidence_claim(evidence, source->blocks.items[i].key, &index));
