@@ -74,6 +74,9 @@
  * all of it within this distance of them, until it returns again. Both in m. */
 #define PSC_FLOOR_SINK 0.04
 #define PSC_FLOOR_DOUBT 0.35
+/* A camera's return shows no floor if those round it spread this many times as far along the beam
+ * as on a level one. */
+#define PSC_VEIL_STRETCH 1.3
 
 /* ---- A planar scanner ---- */
 

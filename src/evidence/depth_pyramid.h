@@ -15,6 +15,7 @@ typedef struct psc_return {
     };
 } psc_return;
 enum { PSC_NO_RETURN = 0xff };
+enum { PSC_RISE_VEIL = 0x80 }; /* is added to the rise of a return that may be of a veil */
 
 /* Both fall as beams are added, so that one minimum serves for the two. */
 typedef struct psc_span {

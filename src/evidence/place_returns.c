@@ -176,7 +176,8 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
     }
     locate(to_octants, points + 3 * first, count, returns + first);
     unsigned slack = (unsigned)(PSC_SURFACE_SLACK / image->unit);
-    bool plain = !model->banded && !model->flat && model->roughness == 0;
+    bool may_be_veil = model->sensor.kind == PSC_SENSOR_CAMERA && !model->banded;
+    bool plain = !model->banded && !model->flat && model->roughness == 0 && !may_be_veil;
     for (size_t i = first; i < first + count; i++) {
         unsigned depth = image->point_depths.items[i];
         returns[i].marks = PSC_NO_RETURN;
@@ -197,6 +198,9 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
             move_to_mean(pyramid, evidence, image->means.items[pixel] * image->unit, &one,
                          &returns[i]);
         refine(pyramid, evidence, &one, &returns[i]);
+        if (may_be_veil && one.direction[2] < 0 && !(returns[i].marks & PSC_MARK_PANE) &&
+            psc_image_is_veil(image, pixel, -one.direction[2]))
+            returns[i].rise |= PSC_RISE_VEIL;
     }
 }
 

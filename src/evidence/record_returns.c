@@ -16,6 +16,7 @@ typedef struct sighting {
     uint8_t octants, shape, blur, level, top;
     uint8_t bearing; /* of a pane */
     bool pane;
+    bool firm;   /* one of them is of no veil */
     bool agreed; /* another beam of this look confirms one of them */
     bool close;  /* a return of another look confirms them only from the same octant */
 } sighting;
@@ -81,7 +82,8 @@ static inline void add_return(sighting *in, const psc_return *one, uint8_t octan
         in->bearing = one->bearing;
     }
     int rise = one->marks & PSC_MARK_PANE ? PSC_TOP_STEPS / 4 : one->rise;
-    uint8_t top = (uint8_t)((one->octant[2] & 1) * PSC_TOP_STEPS / 2 + rise);
+    in->firm |= !(rise & PSC_RISE_VEIL);
+    uint8_t top = (uint8_t)((one->octant[2] & 1) * PSC_TOP_STEPS / 2 + (rise & ~PSC_RISE_VEIL));
     in->top = top > in->top ? top : in->top;
 }
 
@@ -162,7 +164,9 @@ static void measure_top(const psc_fuse_job *job, uint64_t key, unsigned place, s
     double range = vec_norm(offset);
     unsigned nearness = offset[2] < 0 ? nearness_at(range) : 0;
     bool steep = offset[2] > UNDERSIDE_SINE * range;
-    hit->undermined = nearness == 0 && (hit->undermined || (steep && hit->nearness == 0));
+    bool shows_no_floor = nearness == 0 || !seen.firm;
+    bool shows_none_is = nearness == 0 ? steep : !seen.firm;
+    hit->undermined = (hit->undermined && shows_no_floor) || (hit->nearness == 0 && shows_none_is);
     if (nearness < hit->nearness)
         return;
     int top =

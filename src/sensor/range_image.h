@@ -76,6 +76,10 @@ void psc_image_open_sky(psc_image *image);
 void psc_image_find_runs(psc_image *image, psc_pool *pool);
 void psc_image_find_uprights(psc_image *image);
 
+/* Whether the beams round a camera's pixel spread further along its own than a floor would make
+ * them. The pixel's beam goes down by `descent` a metre. */
+bool psc_image_is_veil(const psc_image *image, size_t pixel, double descent);
+
 static inline double bin_sine(double bin) {
     return (bin + 0.5) * 2 / PSC_SINE_BINS - 1;
 }

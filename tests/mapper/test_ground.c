@@ -255,6 +255,39 @@ TEST(a_near_look_corrects_the_floor_that_far_leaning_ones_lifted) {
     drive_destroy(run);
 }
 
+/* Every other pixel that looks just over the edge of the floor reads between it and what lies
+ * behind.
+ */
+static void let_pixels_fly(drive *run) {
+    const rig *sensor = &run->rig;
+    for (int i = 0; i < (sensor->rows - 1) * sensor->columns; i++) {
+        double *point = run->room->points + 3 * i, *above = point + 3 * sensor->columns;
+        /* In the optical frame, y is down. */
+        if (fabs(point[1] - run->height) > 0.02 || above[1] < run->height + 0.1)
+            continue;
+        double share = random_uniform(&run->room->random, -1, 1);
+        if (share > 0)
+            vec_scale(above, above, 1 - share * (1 - vec_norm(point) / vec_norm(above)));
+    }
+}
+
+TEST(a_cameras_flying_pixels_make_no_ramp_of_a_kerb) {
+    drive *run = site_create(&rigs[CAMERA], 27);
+    run->options.max_slope = 0.25;
+    run->options.height = 0.5;
+    run->room->solids[SITE_FLOOR].box.max[2] = -0.15;
+    scene_add(run->room, (psc_box){{-3, -2, -1}, {-0.3, 2, 0}}, MATT);
+    run->height = 0.35;
+    for (int i = 0; i < 120; i++) {
+        drive_look(run, -2.9 + 0.008 * i, 0.3 * sin(i), 0);
+        let_pixels_fly(run);
+        drive_add(run);
+    }
+    assert_true(stands(run, -1, 0, 0));
+    assert_false(site_joins(run, checked(run), AT(-1, 0, 0), AT(1.5, 0, -0.15)));
+    drive_destroy(run);
+}
+
 TEST(a_declared_disc_is_floor_under_the_robots_centre) {
     drive *run = site_create(&rigs[LIDAR], 18);
     run->options.base_height = 0.4;
@@ -331,6 +364,7 @@ int main(void) {
         cmocka_unit_test(a_wide_robot_crosses_no_wider_gap_in_the_floor_than_a_narrow_one),
         cmocka_unit_test(a_low_stud_on_a_smooth_floor_is_not_taken_for_noise),
         cmocka_unit_test(a_near_look_corrects_the_floor_that_far_leaning_ones_lifted),
+        cmocka_unit_test(a_cameras_flying_pixels_make_no_ramp_of_a_kerb),
         cmocka_unit_test(a_declared_disc_is_floor_under_the_robots_centre),
         cmocka_unit_test(a_planar_scanner_is_refused_with_the_reason),
         cmocka_unit_test(threads_and_saving_change_no_bit_of_a_ground_map),
