@@ -3,6 +3,7 @@
 #include "input_file.h"
 #include "polyscout/mapper.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,10 +14,17 @@ typedef struct state {
     size_t size;
 } state;
 
-static state make_state(int dim) {
+typedef enum kind { PLANE, VOLUME, GROUND, BODY_POINTS, KINDS } kind;
+
+static state make_state(kind which) {
     psc_mapper_options options;
     psc_mapper_defaults(&options, sizeof options);
-    options.dim = dim;
+    options.dim = which == PLANE ? 2 : 3;
+    options.ground = options.on_robot = which == GROUND;
+    options.height = which >= GROUND ? 0.3 : 0;
+    options.base_height = which == GROUND ? 0.1 : NAN;
+    options.body_points = (const double[3]){0.05, 0, 0};
+    options.body_point_count = which == BODY_POINTS;
     options.radius = 0.1;
     psc_mapper *mapper;
     state saved;
@@ -27,7 +35,7 @@ static state make_state(int dim) {
         abort();
     psc_scan scan;
     psc_scan_defaults(&scan, sizeof scan);
-    scan.points = (const double[]){0.6, 0, 0, 0.6, 0.01, 0};
+    scan.points = (const double[]){0.6, 0, 0, 0.6, 0.01, which >= GROUND ? -0.1 : 0};
     scan.count = 2;
     if (psc_mapper_add_scan(mapper, &scan, NULL) != PSC_OK ||
         psc_mapper_serialize(mapper, &saved.bytes, &saved.size) != PSC_OK)
@@ -45,10 +53,10 @@ static void sign(uint8_t *bytes, size_t size) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
-    static state states[2];
-    state *valid = &states[size % 2];
+    static state states[KINDS];
+    state *valid = &states[size % KINDS];
     if (!valid->bytes)
-        *valid = make_state(2 + (int)(size % 2));
+        *valid = make_state((kind)(size % KINDS));
     uint8_t *edited = malloc(valid->size);
     memcpy(edited, valid->bytes, valid->size);
     for (size_t i = 0; i + 2 < size; i += 3)

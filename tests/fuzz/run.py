@@ -74,11 +74,19 @@ def seed_groups(scratch):
         "recording-db3": db3 + [bag[:-512] for bag in db3] + bags("db3-file"),
         "poses-all": [*poses.FILES.values(), "Tr: " + poses.FILES["3x4"], tum([1.5], [np.eye(4)])],
         "map-all": [(ROOT / name).read_bytes() for name in MAPS],
+        "map-bodies": [
+            '{"format": "polyscout-map", "version": 2, "dim": 2, "radius": 0.3, "height": 0.8, '
+            '"ground": true, "max_step": 0.05, "max_slope": 0.15, "body_points": [[1, 0, 0]], '
+            '"labels": [{"name": "top", "min": [1, 1, 0], "max": [2, 2, 1]}], "cells": ['
+            '{"id": 0, "A": [[1, 1], [-1, 0], [0, -1]], "b": [4, 0, 0], "floor": [0, 0, 0]}, '
+            '{"id": 1, "A": [[1, 1], [-1, 0], [0, -1]], "b": [6, -1, 0], "floor": [0.01, 0, 0]}], '
+            '"track": {"points": [[0, 1, 0], [1, 1, 0]]}}'
+        ],
         "outcomes-all": [
             (ROOT / "examples/depot_moves.csv").read_bytes(),
             "from;to;result;p\n0;1;1;1,0",
         ],
-        "evidence-all": [b"\0\x80\1", b"\1\0\1\0"],
+        "evidence-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "model-all": [
             '{"A": [[1, 0], [0, 1]], "B": [[1], [0]], "Q": [[1, 0], [0, 1]], "R": [[1]], '
             '"between": [[[1, 0, 0], [0, 1, 0]]], "state_min": [null, -1]}'
