@@ -33,7 +33,7 @@ static int find_neighbours(const psc_image *image, size_t pixel, bool upright, i
 
 bool psc_image_is_veil(const psc_image *image, size_t pixel, double descent) {
     for (int upright = 0; upright < 2; upright++) {
-        neighbour before[REACH], after[REACH];
+        neighbour before[REACH] = {{0}}, after[REACH] = {{0}};
         int pairs = (int)psc_min(find_neighbours(image, pixel, upright, -1, before),
                                  find_neighbours(image, pixel, upright, 1, after));
         for (int i = 0; i < pairs; i++) {
