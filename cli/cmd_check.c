@@ -3,6 +3,7 @@
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
+#include "route_flags.h"
 
 #include <inttypes.h>
 
@@ -162,7 +163,7 @@ static int check(checking *c) {
     if (status != PSC_OK)
         return cli_fail(status, NULL);
     if (cli_given(c->args, "json"))
-        print_json(report, psc_map_body(c->map)->ground ? 3 : psc_map_dim(c->map));
+        print_json(report, cli_place_dim(c->map));
     else
         print_text(report, &c->options);
     return report->passed ? CLI_DONE : CLI_NO_ANSWER;

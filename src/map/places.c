@@ -106,15 +106,11 @@ static bool meet_within(const psc_polytope *shape, const psc_box *place,
     return true;
 }
 
-bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]) {
-    return meet_within(shape, place, (const psc_halfspace[2]){{{0}, 0}, {{0}, 0}}, point);
-}
-
 bool psc_place_meet_cell(const psc_cell *cell, const psc_box *place, double point[3]) {
     const psc_map_node *node = (const psc_map_node *)cell;
     const double *floor = cell->shape->floor;
     if (!cell->shape->has_floor)
-        return psc_place_meet(cell->shape, place, point);
+        return meet_within(cell->shape, place, (const psc_halfspace[2]){{{0}, 0}, {{0}, 0}}, point);
     /* min z - above <= floor(x, y) <= max z + below */
     const psc_halfspace strip[2] = {
         {{floor[0], floor[1], 0}, place->max[2] + node->below - floor[2]},

@@ -9,9 +9,8 @@ psc_status psc_place_check(const psc_map *map, const char *name, psc_error *erro
 
 /* Writes the box's rows and counts them. */
 size_t psc_place_sides(const psc_box *box, int dim, psc_halfspace sides[6]);
-/* False unless the shape touches the box, which may be flat. Otherwise writes a point in both. */
-bool psc_place_meet(const psc_polytope *shape, const psc_box *place, double point[3]);
-/* Likewise; on the ground, the box must also be within the robot's heights over the floor. */
+/* False unless the cell touches the box, which may be flat. Otherwise writes a point in both. On
+ * the ground, the box must also be within the robot's heights over the floor. */
 bool psc_place_meet_cell(const psc_cell *cell, const psc_box *place, double point[3]);
 
 /* Negative unless the cell touches the label. Otherwise writes a point in both, and returns its

@@ -82,7 +82,7 @@ static psc_status export_as(const psc_map *map, const format_entry *format, cons
                             const psc_export_options *options, psc_error *error) {
     psc_export_job job = {.map = map,
                           .body = &map->body,
-                          .dim = map->body.ground ? 3 : (size_t)map->dim,
+                          .dim = psc_place_dim(map),
                           .cell_count = psc_map_cell_count(map)};
     job.weights = calloc(job.cell_count, sizeof *job.weights);
     bool *avoided = calloc(job.cell_count, sizeof *avoided);

@@ -24,11 +24,6 @@ static void put_point(FILE *stream, const char *key, const double point[3], size
     psc_write_json_numbers(stream, point, dim);
 }
 
-/* Of labels and the track. */
-static size_t place_dim(const psc_map *map) {
-    return psc_map_body(map)->ground ? 3 : (size_t)psc_map_dim(map);
-}
-
 void psc_write_json_body(FILE *stream, const psc_body *body) {
     fputs("\"radius\": ", stream);
     psc_write_number(stream, body->radius);
@@ -90,8 +85,8 @@ static void write_labels(const psc_map *map, FILE *stream) {
         const psc_label *label = psc_map_label_at(map, i);
         fprintf(stream, "%s{\"name\": ", separator(i));
         psc_write_json_string(stream, label->name);
-        put_point(stream, "min", label->box.min, place_dim(map));
-        put_point(stream, "max", label->box.max, place_dim(map));
+        put_point(stream, "min", label->box.min, psc_place_dim(map));
+        put_point(stream, "max", label->box.max, psc_place_dim(map));
         put_number(stream, "weight", label->weight);
         fputc('}', stream);
     }
@@ -139,7 +134,7 @@ static void write_track(const psc_map *map, FILE *stream) {
     fputs(",\n \"track\": {\"points\": [", stream);
     for (size_t i = 0; i < count; i++) {
         fputs(i % POINTS_A_LINE ? "," : separator(i), stream);
-        for (size_t k = 0; k < place_dim(map); k++) {
+        for (size_t k = 0; k < psc_place_dim(map); k++) {
             fputc(k ? ',' : '[', stream);
             psc_write_number(stream, track[i].position[k]);
         }
