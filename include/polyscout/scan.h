@@ -65,6 +65,9 @@ typedef struct psc_scan {
     psc_pose mount;     /* sensor to the robot's centre, for a mapper that is on_robot */
     uint32_t sensor_id; /* tells a robot's sensors apart; less than PSC_MAX_SENSORS */
     uint32_t deskewed;  /* 1 if the points were already moved to the scan's time, else 0 */
+    /* Odometry's frame to the world, as it went into `pose`: map -> odom in REP 105. When it
+     * changes, the earlier scans are corrected. Without a localiser it stays the identity. */
+    psc_pose odom;
 } psc_scan;
 
 PSC_API void psc_sensor_defaults(psc_sensor *sensor, size_t size);

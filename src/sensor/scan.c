@@ -9,6 +9,7 @@ void psc_sensor_defaults(psc_sensor *sensor, size_t size) {
 }
 
 void psc_scan_defaults(psc_scan *scan, size_t size) {
-    const psc_scan defaults = {.pose = pose_identity(), .mount = pose_identity()};
+    const psc_scan defaults = {
+        .pose = pose_identity(), .mount = pose_identity(), .odom = pose_identity()};
     psc_options_give(scan, size, &defaults, sizeof defaults);
 }
