@@ -103,3 +103,5 @@ lint format: configure venv
 
 clean:
 	rm -rf $(BUILD) out
+
+-include $(wildcard tools/*.mk)
