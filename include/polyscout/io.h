@@ -71,6 +71,13 @@ PSC_API psc_status psc_pose_from_numbers(const double *numbers, size_t count,
                                          psc_quaternion_order order, psc_pose *pose,
                                          psc_error *error);
 
+/* The sensor's poses from whatever the options' `poses` may name, which this path stands in for.
+ * The quaternion order, pose scale, calibration and sensor offset apply. Poses with times come in
+ * order of time; others come as written, with times of 0. The caller frees them with psc_free. */
+PSC_API psc_status psc_poses_read(const char *path, const psc_read_options *options,
+                                  psc_timed_pose **poses, size_t *count, bool *timed,
+                                  psc_error *error);
+
 /* The finite points of one file, as stored; the caller frees them with psc_free. */
 PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,
                                   double **points, size_t *count, psc_error *error);
@@ -126,6 +133,9 @@ PSC_API psc_status psc_recording_open(const char *const *inputs, size_t input_co
 PSC_API void psc_recording_close(psc_recording *recording);
 /* How many scans to expect at most, or 0 if that is not known. */
 PSC_API size_t psc_recording_length(const psc_recording *recording);
+/* Whether its scans' times are real: stamps, or those of their names, poses or a file of times.
+ * Otherwise each scan's time is 0, and only its place in the order tells it from the others. */
+PSC_API bool psc_recording_is_timed(const psc_recording *recording);
 /* Sets scan to NULL after the last. A scan, which always has a sensor, lasts until the next call.
  */
 PSC_API psc_status psc_recording_next(psc_recording *recording, const psc_scan **scan,

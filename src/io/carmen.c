@@ -178,9 +178,12 @@ psc_status psc_carmen_open(const psc_paths *paths, const psc_read_options *optio
     carmen_log *log = malloc(sizeof *log);
     if (!log)
         return PSC_OUT_OF_MEMORY;
-    *log = (carmen_log){
-        {next_scan, NULL, close_log, 0}, paths, options, feeds, .field_of_view = PSC_PI,
-        .max_range = NO_RETURN};
+    *log = (carmen_log){{next_scan, NULL, close_log, 0, true},
+                        paths,
+                        options,
+                        feeds,
+                        .field_of_view = PSC_PI,
+                        .max_range = NO_RETURN};
     *source = &log->source;
     return PSC_OK;
 }

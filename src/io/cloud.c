@@ -9,6 +9,7 @@ void psc_cloud_clear(psc_cloud *cloud) {
     *cloud = (psc_cloud){.points = cloud->points,
                          .viewpoint = pose_identity(),
                          .mount = pose_identity(),
+                         .odom = pose_identity(),
                          .lost = cloud->lost,
                          .sweep = cloud->sweep};
     cloud->points.count = cloud->points.times.count = cloud->lost.count = cloud->sweep.count = 0;

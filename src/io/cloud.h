@@ -7,8 +7,8 @@
 #include "io/records.h"
 
 typedef struct psc_cloud {
-    psc_points points; /* with those that are not finite */
-    psc_pose viewpoint, mount;
+    psc_points points;               /* with those that are not finite */
+    psc_pose viewpoint, mount, odom; /* as pose, mount and odom in psc_scan */
     psc_sensor sensor;
     /* How a field stored the points' times. Its kind is 0 once they are in s after the scan's. */
     psc_scalar time_type;

@@ -185,6 +185,7 @@ psc_status psc_feed_finish(psc_feed *feed, psc_cloud *cloud, double time, psc_sc
     scan->lost = cloud->lost.count ? cloud->lost.items : NULL;
     scan->lost_count = cloud->lost.count;
     scan->mount = cloud->mount;
+    scan->odom = cloud->odom;
     scan->sensor_id = feed->id;
     scan->deskewed = cloud->deskewed || (!timed && cloud->sensor.kind == PSC_SENSOR_CAMERA);
     return PSC_OK;

@@ -46,6 +46,10 @@ psc_lookup psc_place_sensor(const psc_placement *p, double stamp, psc_cloud *clo
     found = found ? found : sensor_in(p, p->base, stamp, &cloud->mount, why);
     if (found != LOOKUP_FOUND)
         return found;
+    cloud->odom = anchor;
+    if (!p->track && !p->only_pose &&
+        (found = psc_tf_correction(p->tf, p->mount, p->fixed, stamp, &cloud->odom, why)))
+        return found;
     body = pose_compose(&anchor, &body);
     cloud->viewpoint = pose_compose(&body, &mounted);
     *to_sensor = pose_identity();

@@ -25,8 +25,8 @@ typedef struct psc_placement {
 
 /* Whether the points are in a frame that the robot does not carry. */
 bool psc_points_are_in_world(const psc_placement *placement);
-/* Sets the cloud's viewpoint and mount, and finds the transform that brings its points into the
- * sensor's frame. */
+/* Sets the cloud's viewpoint, mount and odom, and finds the transform that brings its points into
+ * the sensor's frame. */
 psc_lookup psc_place_sensor(const psc_placement *placement, double stamp, psc_cloud *cloud,
                             psc_pose *to_sensor, psc_error *why);
 /* Whether poses that are still to come would let a sweep reach this time. */

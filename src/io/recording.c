@@ -77,6 +77,10 @@ size_t psc_recording_length(const psc_recording *recording) {
     return recording->source->length;
 }
 
+bool psc_recording_is_timed(const psc_recording *recording) {
+    return recording->source->timed;
+}
+
 /* No lidar has nine in ten of its returns beyond 200 m, and none has many nearer than 200 mm. */
 static bool looks_like_millimetres(const psc_points *points) {
     size_t returns = 0, far = 0;

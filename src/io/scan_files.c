@@ -90,9 +90,10 @@ psc_status psc_scan_files_open(const psc_paths *paths, const psc_read_options *o
     if (!files)
         return PSC_OUT_OF_MEMORY;
     *files = (scan_files){
-        {next_scan, rewind_files, close_files, paths->count}, paths, options, .feed = feeds};
+        {next_scan, rewind_files, close_files, paths->count, false}, paths, options, .feed = feeds};
     *source = &files->source;
     PSC_TRY(psc_scan_poses_find(paths, options, &files->known, error));
+    files->source.timed = files->known.timed;
     const psc_pose_history *poses = &files->known.poses;
     if (poses->count > 1)
         feeds->period = fabs(poses->items[poses->count - 1].time - poses->items[0].time) /

@@ -144,13 +144,14 @@ static psc_status apply_calibration(matching *m) {
                  "--pose-scale 0.001",
                  m->source);
     const psc_sensor *sensor = m->options->sensor;
-    bool from_camera = psc_format_by_name(m->scans->items[0]) == FORMAT_IMAGE ||
-                       (sensor && sensor->kind == PSC_SENSOR_CAMERA);
+    const char *scan = m->scans->count ? m->scans->items[0] : m->source;
+    bool from_camera =
+        psc_format_by_name(scan) == FORMAT_IMAGE || (sensor && sensor->kind == PSC_SENSOR_CAMERA);
     bool along_z = travel[2] > 3 * (travel[0] + travel[1]) && !from_camera;
     char beside[PSC_PATH_BYTES];
     const char *path = m->options->calibration;
     if (!path && (psc_find_beside(m->source, "calib.txt", beside) ||
-                  psc_find_beside(m->scans->items[0], "../calib.txt", beside))) {
+                  psc_find_beside(scan, "../calib.txt", beside))) {
         path = along_z ? beside : NULL;
         psc_warn(m->options,
                  along_z
@@ -176,12 +177,39 @@ static psc_status apply_calibration(matching *m) {
     return PSC_OK;
 }
 
-static psc_status read_and_match(matching *m, const char *source) {
+static psc_status read_source(matching *m, const char *source) {
     snprintf(m->source, sizeof m->source, "%s", source);
     PSC_TRY(psc_is_folder(source) ? read_folder(m, source)
                                   : psc_pose_file_read(source, m->options, &m->read, m->error));
-    PSC_TRY(apply_calibration(m));
+    return apply_calibration(m);
+}
+
+static psc_status read_and_match(matching *m, const char *source) {
+    PSC_TRY(read_source(m, source));
     return match(m);
+}
+
+psc_status psc_poses_read(const char *path, const psc_read_options *options, psc_timed_pose **poses,
+                          size_t *count, bool *timed, psc_error *error) {
+    *poses = NULL;
+    *count = 0;
+    psc_read_options ours;
+    PSC_TRY(psc_read_options_take(&ours, options, error));
+    matching m = {.scans = &(psc_paths){0}, .options = &ours, .error = error};
+    psc_status status = read_source(&m, path);
+    if (status == PSC_OK && !m.read.count)
+        status = PSC_FAIL(error, PSC_BAD_FORMAT, "%s: it holds no poses", path);
+    if (status != PSC_OK) {
+        free(m.read.items);
+        return status;
+    }
+    if ((*timed = !isnan(m.read.items[0].time)))
+        psc_poses_sort(&m.read);
+    for (psc_timed_pose *at = m.read.items; at < m.read.items + m.read.count; at++)
+        *at = (psc_timed_pose){*timed ? at->time : 0, pose_compose(&at->pose, &ours.sensor_offset)};
+    *poses = m.read.items;
+    *count = m.read.count;
+    return PSC_OK;
 }
 
 static bool has_viewpoints(const psc_paths *scans) {

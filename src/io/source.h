@@ -20,6 +20,7 @@ typedef struct psc_source {
     void (*rewind)(struct psc_source *source); /* NULL if its points never have times */
     void (*close)(struct psc_source *source);
     size_t length; /* scans at most; 0 if it is not known */
+    bool timed;    /* the scans have real times */
 } psc_source;
 
 /* The paths, options and feeds, of which there is one a sensor, outlast the source.

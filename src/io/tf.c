@@ -43,11 +43,30 @@ static psc_status index_of(psc_tf *tf, const char *name, int *index) {
     return PSC_PUSH(tf->frames, frame) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
-static bool differ(const psc_pose *first, const psc_pose *second) {
+/* The shift in m, and about twice the turn in rad. */
+static double change_between(const psc_pose *first, const psc_pose *second) {
     double change = vec_distance(first->position, second->position);
     for (int row = 0; row < 3; row++)
         change += vec_distance(first->rotation + 3 * row, second->rotation + 3 * row);
-    return change > 1e-9;
+    return change;
+}
+
+/* Over odometry that has never moved, a leap is a relocalisation and jitter goes nowhere, but many
+ * small steps that add up are the robot driving. */
+static void watch_for_creep(psc_tf_frame *frame, const psc_pose *pose) {
+    const double leap = 1, far = 0.1; /* as change_between measures */
+    const int many = 5;
+    if (frame->child_varies || frame->carries_motion)
+        return;
+    double step = frame->parent < 0 ? INFINITY : change_between(&frame->latest, pose);
+    if (step > leap) {
+        frame->settled = *pose;
+        frame->creeping_steps = 0;
+    } else if (step > 1e-9) {
+        frame->creeping_steps += frame->creeping_steps < many;
+        frame->carries_motion =
+            frame->creeping_steps == many && change_between(&frame->settled, pose) > far;
+    }
 }
 
 psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double time,
@@ -58,9 +77,11 @@ psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double 
     psc_tf_frame *frame = &tf->frames.items[own];
     if (frame->parent != above && hangs_from(tf, &tf->frames.items[above], frame))
         return PSC_INVALID_ARGUMENT;
+    watch_for_creep(frame, pose);
     if (frame->parent >= 0) {
-        bool moved = differ(&frame->latest, pose);
+        bool moved = change_between(&frame->latest, pose) > 1e-9;
         frame->varies |= moved;
+        tf->frames.items[above].child_varies |= moved && !is_static;
         frame->contested |= frame->parent != above || (moved && frame->publisher != tf->publisher);
     }
     if (frame->parent != above)
@@ -70,6 +91,7 @@ psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double 
     psc_pose_history_forget(&frame->track, tf->keep_from);
     /* Repeating a static transform on /tf does not make it expire. */
     frame->is_static = is_static || (frame->is_static && !frame->varies);
+    tf->frames.items[above].child_is_live |= !frame->is_static;
     frame->parent = above;
     frame->publisher = tf->publisher;
     frame->latest = *pose;
@@ -195,13 +217,32 @@ const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame) {
     return moves && !strstr(root, "base") && !strstr(root, "body") ? root : NULL;
 }
 
-const char *psc_tf_smooth_frame(const psc_tf *tf, const char *frame, const char *fixed) {
+/* The frame whose link to its parent holds the robot's smooth motion, or NULL. */
+static const psc_tf_frame *moving_link(const psc_tf *tf, const char *frame, const char *fixed) {
     const psc_tf_frame *end = psc_tf_find(tf, fixed), *at = psc_tf_find(tf, frame);
-    /* Some localisers leave the odometry at rest, and put all motion into the link above it. */
-    for (; at && at != end && at->parent >= 0; at = parent_of(tf, at))
-        if (at->varies && !at->is_static && psc_frame_is_fixed(parent_of(tf, at)->name))
-            return parent_of(tf, at)->name;
-    return fixed;
+    for (; at && at != end && at->parent >= 0; at = parent_of(tf, at)) {
+        const psc_tf_frame *parent = parent_of(tf, at);
+        if (!at->is_static && psc_frame_is_fixed(parent->name) && !parent->carries_motion)
+            return at;
+    }
+    return NULL;
+}
+
+const char *psc_tf_smooth_frame(const psc_tf *tf, const char *frame, const char *fixed) {
+    const psc_tf_frame *link = moving_link(tf, frame, fixed);
+    return link ? parent_of(tf, link)->name : fixed;
+}
+
+psc_lookup psc_tf_correction(const psc_tf *tf, const char *frame, const char *fixed, double time,
+                             psc_pose *pose, psc_error *error) {
+    const psc_tf_frame *link = moving_link(tf, frame, fixed);
+    psc_lookup found =
+        psc_tf_lookup(tf, fixed, link ? parent_of(tf, link)->name : fixed, time, pose, error);
+    /* Until it showed itself to be motion, this link passed for a correction: take that back. */
+    if (found == LOOKUP_FOUND && link && link->carries_motion && psc_frame_is_fixed(link->name) &&
+        link->child_is_live)
+        *pose = pose_compose(pose, &link->settled);
+    return found;
 }
 
 static bool is_rigid_with(const psc_tf *tf, const psc_tf_frame *frame, const psc_tf_frame *top) {

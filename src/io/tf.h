@@ -17,6 +17,12 @@ typedef struct psc_tf_frame {
     double span[2];  /* the first and last stamp ever added, s */
     psc_pose latest; /* frame to parent */
     psc_pose_history track;
+    /* Some localisers leave the odometry at rest, and put all motion into the link above it. */
+    bool child_is_live;  /* a link below it is not static */
+    bool child_varies;   /* something moves in this frame */
+    bool carries_motion; /* this link crept away while nothing did */
+    psc_pose settled;    /* from where it crept */
+    int creeping_steps;
 } psc_tf_frame;
 
 /* Zero it, then set max_gap. */
@@ -60,6 +66,9 @@ const char *psc_tf_fixed_frame(const psc_tf *tf, const char *frame);
 /* The nearest frame above this one, and not above fixed, in which it moves without jumps: odom
  * rather than map (REP 105). */
 const char *psc_tf_smooth_frame(const psc_tf *tf, const char *frame, const char *fixed);
+/* The localiser's correction: the smooth frame in the fixed one, without the robot's own motion. */
+psc_lookup psc_tf_correction(const psc_tf *tf, const char *frame, const char *fixed, double time,
+                             psc_pose *pose, psc_error *error);
 /* The centre of the robot that carries the frame: base_link or the like, or else the frame that the
  * poses move, which is the highest one below the fixed frames. */
 const char *psc_tf_base_frame(const psc_tf *tf, const char *frame, const char *fixed);

@@ -67,7 +67,7 @@ def probe(build, *words, status=0):
     scans = [SimpleNamespace(**json.loads(line)) for line in done.stdout.splitlines()]
     for scan in scans:
         scan.points, scan.times = np.reshape(scan.points, (-1, 3)), np.array(scan.times)
-        scan.pose, scan.mount = matrix(scan.pose), matrix(scan.mount)
+        scan.pose, scan.mount, scan.odom = map(matrix, (scan.pose, scan.mount, scan.odom))
         scan.sweep = [(row[0], matrix(row[1:])) for row in np.reshape(scan.sweep, (-1, 13))]
         scan.lost = np.reshape(scan.lost, (-1, 4))
     return scans, done.stderr

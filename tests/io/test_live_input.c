@@ -73,6 +73,43 @@ static void a_scan_that_cannot_wait_needs_only_its_stamp(void **state) {
     close_rig(&r);
 }
 
+static void add_shift(const rig *r, const char *parent, const char *child, double time, double x) {
+    assert_ok(psc_frames_add(r->frames, parent, child, time, (double[3]){x}, (double[4]){1}, false,
+                             NULL));
+}
+
+/* The scan of a robot that the two links put at these places along x. */
+static const psc_scan *localised(const rig *r, double time, double correction, double odometry) {
+    static const float ranges[2] = {1, 2};
+    const psc_ros_laser laser = {0,  1,      0, 0.1,
+                                 10, ranges, 2, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
+    const psc_scan *scan;
+    add_shift(r, "map", "r/odom", time, correction);
+    add_shift(r, "r/odom", "r/laser", time, odometry);
+    assert_ok(psc_ros_input_take_laser(r->input, time, "r/laser", &laser, NULL));
+    assert_ok(psc_ros_input_scan(r->input, r->frames, "map", false, &scan, NULL));
+    assert_near(scan->pose.position[0], correction + odometry, 1e-12);
+    return scan;
+}
+
+TEST(a_robot_at_rest_carries_its_correction_from_the_first_scan) {
+    rig r = open_rig();
+    const double corrections[] = {5, 5, 8, 8, 8.1}, odometry[] = {0, 0, 0, 0.1, 0.2};
+    for (int i = 0; i < 5; i++)
+        assert_near(localised(&r, i, corrections[i], odometry[i])->odom.position[0], corrections[i],
+                    1e-12);
+    close_rig(&r);
+}
+
+TEST(motion_in_the_localisers_link_is_no_correction) {
+    rig r = open_rig();
+    for (int i = 0; i < 20; i++) {
+        double odom = localised(&r, 0.1 * i, 5 + 0.03 * i, 0)->odom.position[0];
+        assert_near(odom, 5, i < 5 ? 0.13 : 1e-12);
+    }
+    close_rig(&r);
+}
+
 static void lists_of_topics_are_checked(void **state) {
     (void)state;
     const char *const topics[PSC_MAX_SENSORS + 1] = {"/a", "b", "/b"};
@@ -105,6 +142,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scan_waits_for_its_whole_sweep),
         cmocka_unit_test(a_scan_that_cannot_wait_needs_only_its_stamp),
+        cmocka_unit_test(a_robot_at_rest_carries_its_correction_from_the_first_scan),
+        cmocka_unit_test(motion_in_the_localisers_link_is_no_correction),
         cmocka_unit_test(lists_of_topics_are_checked),
         cmocka_unit_test(presets_are_listed_and_found)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -325,7 +325,8 @@ psc_status psc_bag_scans_open(const psc_paths *paths, const psc_read_options *op
     bag_scans *b = calloc(1, sizeof *b + count * sizeof *b->lanes);
     if (!b)
         return PSC_OUT_OF_MEMORY;
-    *b = (bag_scans){{next_scan, rewind_bag, close_bag, 0}, paths, options, .lane_count = count};
+    *b = (bag_scans){
+        {next_scan, rewind_bag, close_bag, 0, true}, paths, options, .lane_count = count};
     *source = &b->source;
     PSC_TRY(psc_survey_bag(paths, options, &b->survey, error));
     for (size_t i = 0; i < count; i++) {

@@ -1,7 +1,7 @@
 #include "io/bag/survey.h"
 
 #include "io/yaml_file.h"
-#include "polyscout/support/vec.h"
+#include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 
@@ -151,6 +151,8 @@ psc_status psc_survey_bag(const psc_paths *paths, const psc_read_options *option
     for (size_t i = 0; i < tf->frames.count; i++) {
         psc_tf_frame *frame = &tf->frames.items[i];
         frame->track.count = 0;
+        frame->carries_motion &= !frame->child_varies;
+        frame->settled = frame->carries_motion ? pose_identity() : frame->settled;
         /* A mount that never changes holds between its messages too; a robot's pose may not. */
         if (frame->parent >= 0 && !frame->varies && !frame->is_static) {
             const psc_tf_frame *parent = &tf->frames.items[frame->parent];

@@ -24,6 +24,7 @@ static void print_scan(const psc_scan *scan, const psc_mapper_options *mapper) {
     print_numbers("times", scan->times, scan->times ? scan->count : 0);
     print_numbers("pose", &scan->pose, 12);
     print_numbers("mount", &scan->mount, 12);
+    print_numbers("odom", &scan->odom, 12);
     print_numbers("sweep", scan->sweep, 13 * scan->sweep_count);
     print_numbers("lost", scan->lost, 4 * scan->lost_count);
     print_numbers("azimuth", (double[]){sensor->azimuth_min, sensor->azimuth_max}, 2);
