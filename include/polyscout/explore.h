@@ -35,6 +35,11 @@ typedef struct psc_explorer_options {
     bool goals_only;        /* do not explore: drive to goals, and otherwise stand still */
     bool bounded;           /* explore only within bounds, as in a world without a roof */
     psc_box bounds;
+    /* Ends where it began, and turns back early enough to be there within the time limit. */
+    bool return_home;
+    /* Another planner, such as Nav2, drives to each goal that the commands name, by its own way.
+     * The robot may then leave the cells, and has arrived within this distance, m. 0 is off. */
+    double outside_tolerance;
 } psc_explorer_options;
 
 /* The estimate of the robot's centre, in the world frame. */
@@ -79,6 +84,11 @@ typedef struct psc_command {
     const psc_cell_id *route_cells;
     size_t scan_spots; /* how often scan mode has begun */
     size_t deferred;   /* frontiers that were put off because they could not be reached or seen */
+    /* For another planner: the yaw to have at the goal, rad, and a number that changes whenever
+     * that pose is a new one. It is 0 while the robot should stand still. */
+    double goal_heading;
+    uint64_t goal_number;
+    bool paused, at_home;
 } psc_command;
 
 PSC_API void psc_explorer_defaults(psc_explorer_options *options, size_t size);
@@ -102,6 +112,18 @@ PSC_API psc_status psc_explorer_step(psc_explorer *explorer, const psc_robot_sta
  * Exploring resumes once it is reached or given up. */
 PSC_API psc_status psc_explorer_set_goal(psc_explorer *explorer, const double goal[3],
                                          psc_error *error);
+
+/* Gives up the pose that the latest command names, as when another planner refuses or aborts it. */
+PSC_API void psc_explorer_skip_goal(psc_explorer *explorer);
+
+/* The next step stops the robot, until it is resumed. Scans are still mapped, goals are kept for
+ * later, and the time limit still runs. */
+PSC_API void psc_explorer_pause(psc_explorer *explorer);
+/* Ends a pause. Without one, takes exploring up again after an ending or on the way home. */
+PSC_API void psc_explorer_resume(psc_explorer *explorer);
+/* Stops exploring, withdraws any goal, and goes to where the first step was taken. It ends there as
+ * complete, or as blocked if no way leads there. A pause holds it back. */
+PSC_API void psc_explorer_go_home(psc_explorer *explorer);
 
 /* "running", "complete", "blocked" or "out_of_time". */
 PSC_API const char *psc_explore_status_text(psc_explore_status status);

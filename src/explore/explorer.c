@@ -9,6 +9,8 @@ static const double SCAN_INTERVAL = 0.15; /* every second scan at 10 Hz, s */
 static const double SILENCE = 1;          /* after which another sensor becomes the guide, s */
 static const double LONGEST_PAUSE = 1;    /* between steps, that a command is thought to last, s */
 static const double LONGEST_STEP = 0.2;   /* that a command is ramped over, s */
+static const double SAME_POSE = 0.2;      /* a goal that moves by less is not named anew, m */
+static const double TURN_DONE = 0.5;      /* rad */
 
 void psc_explorer_defaults(psc_explorer_options *options, size_t size) {
     const psc_explorer_options ours = {.size = sizeof ours,
@@ -34,7 +36,8 @@ static psc_status check_options(const psc_explorer_options *options, int dim, ps
                    {"start_clearance", options->start_clearance, true},
                    {"time_limit", options->time_limit, true},
                    {"response_time", options->response_time, true},
-                   {"patience", options->patience, true}};
+                   {"patience", options->patience, true},
+                   {"outside_tolerance", options->outside_tolerance, true}};
     for (size_t i = 0; i < PSC_COUNT(numbers); i++) {
         double value = numbers[i].value;
         if (!isfinite(value) || value < 0 || (value == 0 && !numbers[i].may_be_zero))
@@ -77,6 +80,7 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
     explorer->mapper = mapper;
     explorer->map = psc_mapper_map(mapper);
     explorer->options = taken;
+    explorer->resting = taken.goals_only;
     explorer->scout = (psc_scout){.map = explorer->map,
                                   .evidence = psc_mapper_evidence(mapper),
                                   .options = &explorer->options};
@@ -156,6 +160,8 @@ static psc_status start(psc_explorer *explorer, const psc_robot_state *robot) {
     explorer->robot = *robot;
     explorer->start_time = explorer->lost_time = robot->time;
     explorer->started = true;
+    if (explorer->home.bound)
+        psc_explorer_go_home(explorer);
     return PSC_OK;
 }
 
@@ -179,6 +185,31 @@ static psc_status advance(psc_explorer *explorer, const psc_robot_state *robot) 
     return psc_explorer_run(explorer, dt);
 }
 
+/* The pose for another planner: the route's end, or a turn on the spot. A turn is named in steps,
+ * each once the one before is nearly done. */
+static void name_pose(psc_explorer *explorer) {
+    psc_command *command = &explorer->command;
+    bool moves = command->route_count >= 2, was_named = command->goal_number != 0;
+    double yaw = explorer->robot.yaw, heading = command->heading;
+    bool turns = !moves && angle_between(yaw, heading) != 0 && command->yaw_rate != 0;
+    bool is_new = !was_named || explorer->named.skipped ||
+                  vec_distance(explorer->named.at, command->goal) > SAME_POSE ||
+                  (turns && fabs(angle_between(yaw, explorer->named.heading)) < TURN_DONE &&
+                   fabs(angle_between(heading, explorer->named.heading)) > TURN_DONE);
+    if (moves) {
+        const double *from = command->route + 3 * (command->route_count - 2);
+        heading = atan2(command->goal[1] - from[1], command->goal[0] - from[0]);
+    }
+    if ((moves || turns) && is_new) {
+        explorer->named.count++;
+        explorer->named.heading = heading;
+        vec_copy(explorer->named.at, command->goal);
+    }
+    explorer->named.skipped = false;
+    command->goal_number = moves || turns ? explorer->named.count : 0;
+    command->goal_heading = moves || turns ? explorer->named.heading : yaw;
+}
+
 psc_status psc_explorer_step(psc_explorer *explorer, const psc_robot_state *state,
                              const psc_command **command, psc_error *error) {
     psc_robot_state robot = {.size = sizeof robot};
@@ -197,6 +228,9 @@ psc_status psc_explorer_step(psc_explorer *explorer, const psc_robot_state *stat
     }
     psc_pilot_report(&explorer->pilot, explorer->robot.position, &explorer->command);
     explorer->command.deferred = psc_frontiers_deferred(&explorer->scout.frontiers);
+    explorer->command.paused = explorer->paused;
+    explorer->command.at_home = explorer->home.reached;
+    name_pose(explorer);
     *command = &explorer->command;
     return status;
 }
@@ -209,12 +243,38 @@ psc_status psc_explorer_set_goal(psc_explorer *explorer, const double goal[3], p
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the goal must be finite");
     explorer->goal.fresh |= goal || explorer->goal.set;
     explorer->goal.set = goal != NULL;
-    explorer->goal.watched = false;
+    explorer->goal.watched = explorer->home.bound = false;
     explorer->goal.least_gap = INFINITY;
     explorer->wait.deadline = NAN;
     vec_copy(explorer->goal.at, at);
     vec_copy(explorer->wait.watch, at);
     return PSC_OK;
+}
+
+void psc_explorer_skip_goal(psc_explorer *explorer) {
+    explorer->named.skipped = explorer->command.goal_number != 0;
+}
+
+void psc_explorer_pause(psc_explorer *explorer) {
+    explorer->paused = true;
+}
+
+void psc_explorer_resume(psc_explorer *explorer) {
+    bool was_paused = explorer->paused;
+    explorer->paused = false;
+    if (was_paused || explorer->options.goals_only)
+        return;
+    if (explorer->home.bound)
+        psc_explorer_set_goal(explorer, NULL, NULL);
+    explorer->resting = false;
+    if (explorer->command.mode == PSC_MODE_IDLE)
+        psc_explorer_wait(explorer, 0, "resuming");
+}
+
+void psc_explorer_go_home(psc_explorer *explorer) {
+    explorer->resting = explorer->home.bound = true;
+    if (explorer->started)
+        psc_explorer_head_home(explorer, PSC_EXPLORE_COMPLETE, "it was called back");
 }
 
 const char *psc_explore_status_text(psc_explore_status status) {

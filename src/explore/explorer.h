@@ -55,6 +55,20 @@ struct psc_explorer {
         double at[3];
         double least_gap; /* from the goal to a projection that has been visited, m */
     } goal;
+    struct {
+        bool bound;                /* the goal is home */
+        bool reached;              /* and the robot has had no other errand since */
+        psc_explore_status ending; /* to give there; or running, to finish exploring first */
+        char reason[160];
+        double check_time; /* when the way back is next measured, s */
+    } home;
+    struct {
+        uint64_t count;
+        double at[3], heading; /* of the latest pose that was named to another planner */
+        bool skipped;
+    } named;
+    bool paused;
+    bool resting; /* it explores no more, and serves only goals */
     int look_around_step;
     PSC_ARRAY(psc_place) cuts; /* where routes were cut, and have not been looked at since */
 };
@@ -73,6 +87,23 @@ psc_status psc_explorer_run(psc_explorer *explorer, double dt);
 psc_status psc_explorer_decide(psc_explorer *explorer);
 /* Whether the errand has been overtaken by what was seen on the way. */
 psc_status psc_explorer_review(psc_explorer *explorer, bool *overtaken);
+
+/* In home.c. Makes home the goal; the ending and its reason are given there. */
+void psc_explorer_head_home(psc_explorer *explorer, psc_explore_status ending, const char *reason);
+/* Ends the exploring, here or at home as the options say. */
+void psc_explorer_conclude(psc_explorer *explorer, psc_explore_status status, const char *reason);
+/* Ends a goal that was reached, or that lies this far from the cells, m. */
+void psc_explorer_end_goal(psc_explorer *explorer, double gap);
+/* Concludes when what is left of the time limit is needed for the way back. */
+psc_status psc_explorer_keep_time(psc_explorer *explorer);
+
+static inline bool is_steered_elsewhere(const psc_explorer *explorer) {
+    return explorer->options.outside_tolerance > 0;
+}
+
+static inline const double *home_of(const psc_explorer *explorer) {
+    return explorer->scout.spots.items[0].at;
+}
 
 /* Nearer than this is there, m. */
 #define EXPLORER_ARRIVED 0.12

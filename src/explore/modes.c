@@ -36,7 +36,7 @@ void psc_explorer_end(psc_explorer *explorer, psc_explore_status status, const c
     va_end(values);
     psc_explorer_enter(explorer, PSC_MODE_IDLE, explorer->reason);
     explorer->command.status = status;
-    explorer->goal.set = false;
+    explorer->goal.set = explorer->home.bound = false;
 }
 
 void psc_explorer_wait(psc_explorer *explorer, double seconds, const char *reason) {
@@ -49,6 +49,7 @@ psc_status psc_explorer_move(psc_explorer *explorer, psc_errand errand, const do
         "looking around at the start", "going to look at a frontier", "going to the goal",
         "going as near to the goal as the cells allow", "going to see whether a way has cleared"};
     explorer->move.errand = errand;
+    explorer->home.reached = false;
     vec_copy(explorer->move.target.position, target);
     psc_status status = psc_pilot_plan(&explorer->pilot, explorer->robot.position, target);
     if (status == PSC_OUT_OF_MEMORY)
@@ -70,9 +71,11 @@ static psc_status run_scan(psc_explorer *explorer, double dt) {
     bool all_round = psc_sight_sees_all_round(&explorer->scout.sight);
     double left = all_round ? 0 : 2 * PSC_PI - fabs(explorer->scan.turned);
     double elapsed = explorer->robot.time - explorer->mode_time;
-    bool overdue = elapsed > STALL_TIME + 2 * turning_time(explorer, 2 * PSC_PI);
+    double allowed = STALL_TIME + 2 * turning_time(explorer, 2 * PSC_PI);
+    bool overdue =
+        explorer->named.skipped || elapsed > (is_steered_elsewhere(explorer) ? 4 : 1) * allowed;
     if (!overdue && (left > 0 || explorer->scan.still_scans < SCANS_A_SPOT)) {
-        psc_pilot_turn(&explorer->pilot, &explorer->robot, left > 0 ? psc_min(left + 0.3, 3) : 0,
+        psc_pilot_turn(&explorer->pilot, &explorer->robot, left > 0 ? psc_min(left + 0.3, 2.4) : 0,
                        dt);
         return PSC_OK;
     }
@@ -133,22 +136,34 @@ static bool has_stalled(psc_explorer *explorer, double remaining) {
     return idle > STALL_TIME + turning_time(explorer, PSC_PI);
 }
 
+static bool has_arrived(const psc_explorer *explorer) {
+    double end[3], near = psc_max(explorer->options.outside_tolerance, EXPLORER_ARRIVED);
+    psc_pilot_point_ahead(&explorer->pilot, INFINITY, end);
+    return (is_steered_elsewhere(explorer) || psc_pilot_remaining(&explorer->pilot) < 2 * near) &&
+           vec_distance(end, explorer->robot.position) < near;
+}
+
+/* Another planner takes its own way and time, and says when it fails. */
+static psc_status give_up_target(psc_explorer *explorer) {
+    explorer->move.stalls += !is_steered_elsewhere(explorer) || explorer->goal.set;
+    PSC_TRY(psc_scout_spend(&explorer->scout, explorer->move.target.position));
+    return psc_explorer_decide(explorer);
+}
+
 static psc_status run_move(psc_explorer *explorer) {
     const double *position = explorer->robot.position;
+    if (explorer->named.skipped)
+        return give_up_target(explorer);
     if (!psc_pilot_route_holds(&explorer->pilot, position))
         return mend_route(explorer);
-    double remaining = psc_pilot_remaining(&explorer->pilot), end[3];
-    psc_pilot_point_ahead(&explorer->pilot, INFINITY, end);
-    if (remaining < 2 * EXPLORER_ARRIVED && vec_distance(end, position) < EXPLORER_ARRIVED) {
+    if (has_arrived(explorer)) {
         if (explorer->move.errand == ERRAND_GOAL)
             explorer->goal.least_gap = 0;
         return arrive(explorer);
     }
-    if (has_stalled(explorer, remaining)) {
-        explorer->move.stalls++;
-        PSC_TRY(psc_scout_spend(&explorer->scout, explorer->move.target.position));
-        return psc_explorer_decide(explorer);
-    }
+    if (!is_steered_elsewhere(explorer) &&
+        has_stalled(explorer, psc_pilot_remaining(&explorer->pilot)))
+        return give_up_target(explorer);
     if (explorer->robot.time < explorer->review_time)
         return PSC_OK;
     explorer->review_time = explorer->robot.time + REVIEW_INTERVAL;
@@ -218,22 +233,13 @@ static bool recover(psc_explorer *explorer, double dt) {
 /* Ends or redirects the run, whatever the mode. */
 static psc_status interrupt(psc_explorer *explorer) {
     psc_command *command = &explorer->command;
-    double limit = explorer->options.time_limit;
-    bool late = limit > 0 && explorer->robot.time - explorer->start_time >= limit;
     bool first_scan = command->scan_spots == 1 && command->mode == PSC_MODE_SCAN;
-    if (late && command->status == PSC_EXPLORE_RUNNING) {
-        psc_explorer_end(explorer, PSC_EXPLORE_OUT_OF_TIME, "the time limit of %g s has passed",
-                         limit);
-        explorer->options.time_limit = 0;
-        explorer->options.goals_only = true; /* a goal can still bring the robot home */
-        return psc_mapper_settle(explorer->mapper);
-    }
     if (explorer->move.stalls >= MOST_STALLS) {
         explorer->move.stalls = 0;
         psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
                          "the robot makes no progress on its routes");
     } else if (command->scan_spots == 0) {
-        bool wanted = explorer->goal.set || !explorer->options.goals_only;
+        bool wanted = explorer->goal.set || !explorer->resting;
         if (explorer->scout.sight.known &&
             (explorer->goal.set || command->status == PSC_EXPLORE_RUNNING))
             psc_explorer_enter(explorer, wanted ? PSC_MODE_SCAN : PSC_MODE_IDLE,
@@ -245,10 +251,24 @@ static psc_status interrupt(psc_explorer *explorer) {
     return PSC_OK;
 }
 
+/* A look that is cut short by a pause is taken again; a move is planned again. */
+static void hold(psc_explorer *explorer) {
+    explorer->lost_time = explorer->robot.time;
+    if (explorer->command.mode == PSC_MODE_IDLE)
+        return;
+    explorer->command.scan_spots -= explorer->command.mode == PSC_MODE_SCAN;
+    psc_explorer_wait(explorer, 0, "paused");
+    vec_copy(explorer->wait.watch, explorer->robot.position);
+}
+
 psc_status psc_explorer_run(psc_explorer *explorer, double dt) {
-    PSC_TRY(interrupt(explorer));
+    PSC_TRY(psc_explorer_keep_time(explorer));
+    if (explorer->paused)
+        hold(explorer);
+    else
+        PSC_TRY(interrupt(explorer));
     const psc_command *command = &explorer->command;
-    if (command->scan_spots == 0 || command->mode == PSC_MODE_IDLE) {
+    if (explorer->paused || command->scan_spots == 0 || command->mode == PSC_MODE_IDLE) {
         psc_pilot_turn(&explorer->pilot, &explorer->robot, 0, dt);
         return PSC_OK;
     }
@@ -256,7 +276,7 @@ psc_status psc_explorer_run(psc_explorer *explorer, double dt) {
     if (command->mode == PSC_MODE_SCAN) {
         explorer->lost_time = explorer->robot.time;
         PSC_TRY(run_scan(explorer, dt));
-    } else if (!recover(explorer, dt)) {
+    } else if (is_steered_elsewhere(explorer) || !recover(explorer, dt)) {
         PSC_TRY(command->mode == PSC_MODE_MOVE ? run_move(explorer) : run_wait(explorer, dt));
     }
     const psc_sight *sight = &explorer->scout.sight;

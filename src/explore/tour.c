@@ -8,6 +8,7 @@ static const double SPENT = 0.25;       /* share of its gain at which a viewpoin
 static const double NEW_ROOM = 3;       /* gain for which a finished tour is taken up again */
 static const double WORTH_MOVING = 0.3; /* m */
 static const double NEAR_GOAL = 1;      /* m */
+static const double AT_REST = 0.1;      /* m/s */
 static const double RETRY = 0.5;        /* while waiting for a way, s */
 static const double STAND_BACK = 0.6;   /* from a cut that is looked at again, m */
 static const double TURN_INTERVAL = 3;  /* while waiting, since a way may open behind, s */
@@ -172,8 +173,8 @@ static psc_status finish(psc_explorer *explorer) {
         explorer->move.target = view;
         return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
     }
-    psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE,
-                     "nothing more can be seen from the cells that the robot can reach");
+    psc_explorer_conclude(explorer, PSC_EXPLORE_COMPLETE,
+                          "nothing more can be seen from the cells that the robot can reach");
     /* If the way back to the start has closed, what lies behind it is still part of the map. */
     if (is_lost(explorer, explorer->scout.spots.items[0].at))
         return psc_mapper_retrace(explorer->mapper);
@@ -190,13 +191,15 @@ static psc_status explore(psc_explorer *explorer) {
     if (cut_off) {
         PSC_TRY(hold_out(explorer, &given_up));
         if (given_up)
-            psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
-                             "there is more to see, but the way back to it has closed");
+            psc_explorer_conclude(explorer, PSC_EXPLORE_BLOCKED,
+                                  "there is more to see, but the way back to it has closed");
     } else if (is_stuck_at_start(explorer)) {
         psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
                          "the sensor shows no way out of the start; a larger start clearance may "
                          "help");
-    } else if (is_moving(explorer)) {
+    } else if (explorer->options.return_home && !explorer->home.reached) {
+        psc_explorer_head_home(explorer, PSC_EXPLORE_RUNNING, "");
+    } else if (is_moving(explorer) || vec_norm(explorer->robot.velocity) > AT_REST) {
         /* No command is given while the map is refitted, so the robot must be at rest. */
         const psc_explorer_options *limits = &explorer->options;
         double braking = vec_norm(explorer->robot.velocity) / limits->max_accel;
@@ -237,7 +240,7 @@ static psc_status pursue_goal(psc_explorer *explorer) {
         explorer->goal.watched = false;
         if (explorer->goal.least_gap > 0)
             return psc_explorer_move(explorer, ERRAND_GOAL, target);
-        psc_explorer_end(explorer, PSC_EXPLORE_COMPLETE, "the goal is reached");
+        psc_explorer_end_goal(explorer, 0);
         return PSC_OK;
     }
     if (gap < explorer->goal.least_gap - WORTH_MOVING) {
@@ -256,8 +259,7 @@ static psc_status pursue_goal(psc_explorer *explorer) {
         return PSC_OK;
     PSC_TRY(hold_out(explorer, &given_up));
     if (given_up)
-        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
-                         "no way leads to the goal; the cells come within %.2f m of it", gap);
+        psc_explorer_end_goal(explorer, gap);
     return PSC_OK;
 }
 
@@ -269,10 +271,10 @@ psc_status psc_explorer_decide(psc_explorer *explorer) {
         return PSC_OK;
     if (explorer->goal.set) {
         PSC_TRY(pursue_goal(explorer));
-        if (explorer->goal.set || explorer->options.goals_only)
+        if (explorer->goal.set || explorer->resting)
             return PSC_OK;
     }
-    if (!explorer->options.goals_only)
+    if (!explorer->resting)
         return explore(explorer);
     psc_explorer_enter(explorer, PSC_MODE_IDLE, "waiting for a goal");
     return PSC_OK;
