@@ -14,6 +14,7 @@ struct cli_args {
     const char **inputs;
     given_option *given;
     size_t input_count, given_count;
+    int (*run)(const cli_args *args); /* the command's own, which follows the checks */
 };
 
 const cli_option *cli_find_option(const cli_command *command, const char *name, size_t length);

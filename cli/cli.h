@@ -22,9 +22,14 @@ typedef enum cli_type {
     CLI_CHOICE,  /* one of the words in its placeholder, which is written "a|b|c" */
     CLI_NUMBER,  /* finite */
     CLI_INTEGER, /* not negative */
-    CLI_NUMBERS  /* separated by commas */
+    CLI_NUMBERS, /* separated by commas */
+    CLI_READS    /* text that names a file to read, whatever the option is called */
 } cli_type;
 
+/* No command runs if it would write over a file that it reads, which the tables show. A CLI_TEXT
+ * option is written if it is called "output" or "evidence", or its placeholder begins with OUT;
+ * with the placeholder DIR, it is a folder of a simulation's results. Every other is read, as the
+ * inputs are, unless its placeholder is NAME, LABEL, FRAME, TOPIC or TEXT. */
 typedef struct cli_option {
     const char *name; /* without dashes; "output" is also -o */
     cli_type type;
@@ -45,6 +50,8 @@ typedef struct cli_command {
     /* Tables that each end with a zeroed option, so that commands can share them. */
     const cli_option *options[CLI_MOST_TABLES];
     int (*run)(const cli_args *args);
+    bool updates_in_place; /* --output may be the first input */
+    bool ends_with_names;  /* the inputs after the first are not files */
 } cli_command;
 
 /* Ends with NULL. */

@@ -176,4 +176,6 @@ const cli_command cli_cmd_label = {
     .min_inputs = 1,
     .max_inputs = 2,
     .options = {options},
-    .run = run};
+    .run = run,
+    .updates_in_place = true,
+    .ends_with_names = true};

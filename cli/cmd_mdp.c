@@ -206,8 +206,6 @@ static int act(const cli_args *args, psc_map *map) {
 static int run(const cli_args *args) {
     if (cli_given(args, "goal") != 1)
         return cli_usage_error(args, "name one place to reach, with --goal LABEL");
-    if (cli_output_is_map(args))
-        return cli_usage_error(args, "-o names the map itself, which would be lost");
     return cli_with_map(args, act);
 }
 

@@ -76,4 +76,5 @@ const cli_command cli_cmd_outcomes = {
     .min_inputs = 1,
     .max_inputs = 2,
     .options = {options},
-    .run = run};
+    .run = run,
+    .updates_in_place = true};
