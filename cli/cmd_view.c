@@ -1,9 +1,10 @@
 /* polyscout view: a map as one HTML file. */
+#include "mapper_flags.h"
+#include "places.h"
 #include "polyscout/io.h"
-#include "polyscout/map_file.h"
 #include "polyscout/support/stream.h"
 #include "polyscout/support/words.h"
-#include "route_flags.h"
+#include "polyscout/surface.h"
 #include "viewer/viewer.h"
 
 #include <math.h>
@@ -11,8 +12,10 @@
 
 static const cli_option options[] = {
     {"output", CLI_TEXT, "MAP.html", "the page to write"},
-    {"surface", CLI_TEXT, "CLOUD", "points to draw with the cells, in the map's frame"},
-    {"trajectory", CLI_TEXT, "CSV", "a path to draw, in columns that begin t,x,y,z"},
+    {"evidence", CLI_READS, "FILE", "draw the surfaces that it holds, in place of the map's own"},
+    {"surface", CLI_TEXT, "CLOUD", "draw these points in their place; in the map's frame"},
+    {"trajectory", CLI_TEXT, "CSV",
+     "a path in columns that begin t,x,y,z; may repeat, one a robot"},
     {"title", CLI_TEXT, "TEXT", "the heading (default: the map's file name)"},
     {"caption", CLI_TEXT, "TEXT", "a line under the heading"},
     {0}};
@@ -29,7 +32,7 @@ static bool parse_row(char *line, double row[4], int columns) {
     return true;
 }
 
-static psc_status read_rows(psc_stream *stream, int dim, psc_replay *replay) {
+static psc_status read_rows(psc_stream *stream, int dim, size_t robot, psc_replay *replay) {
     double latest = -INFINITY;
     for (char *line; (line = psc_stream_line(stream));) {
         double row[4] = {0};
@@ -41,50 +44,71 @@ static psc_status read_rows(psc_stream *stream, int dim, psc_replay *replay) {
         if (row[0] < latest)
             return LINE_FAIL(stream, "the time goes backwards");
         latest = row[0];
-        PSC_TRY(psc_replay_add_position(replay, row[0], row + 1));
+        PSC_TRY(psc_replay_add_robot_position(replay, robot, row[0], row + 1));
     }
     return isinf(latest) ? STREAM_FAIL(stream, "there are no rows of t,x,y,z") : stream->status;
 }
 
-static psc_status read_trajectory(const char *path, int dim, psc_replay **replay,
-                                  psc_error *error) {
-    PSC_TRY(psc_replay_create(replay));
-    psc_stream stream;
-    psc_status status = psc_stream_open(&stream, path, PSC_STREAM_TEXT, error);
-    if (status == PSC_OK)
-        status = read_rows(&stream, dim, *replay);
-    psc_stream_close(&stream);
+static psc_status read_trajectories(const cli_args *args, int dim, psc_replay **replay,
+                                    psc_error *error) {
+    psc_status status = psc_replay_create(replay);
+    const char *path;
+    for (size_t i = 0; status == PSC_OK && (path = cli_text_at(args, "trajectory", i)); i++) {
+        psc_stream stream;
+        status = psc_stream_open(&stream, path, PSC_STREAM_TEXT, error);
+        if (status == PSC_OK)
+            status = read_rows(&stream, dim, i, *replay);
+        psc_stream_close(&stream);
+    }
     return status;
 }
 
-static int run(const cli_args *args) {
-    const char *input = cli_input(args, 0), *output = cli_text(args, "output", NULL);
-    const char *cloud = cli_text(args, "surface", NULL), *path = cli_text(args, "trajectory", NULL);
-    if (!output)
-        return cli_usage_error(args, "say where the page goes, with -o MAP.html");
-    const char *slash = strrchr(input, '/');
-    psc_view view = {.title = cli_text(args, "title", slash ? slash + 1 : input),
-                     .caption = cli_text(args, "caption", NULL)};
+/* Leaves the points NULL if no option names any. */
+static int read_surface(const cli_args *args, double **points, size_t *count) {
+    const char *cloud = cli_text(args, "surface", NULL), *seen = cli_text(args, "evidence", NULL);
     psc_error error = {0};
-    psc_map *map = NULL;
-    psc_replay *replay = NULL;
+    psc_mapper *mapper = NULL;
+    if (seen)
+        CLI_TRY(cli_load_mapper(args, seen, 1, &mapper));
+    psc_status status = seen    ? psc_mapper_surface(mapper, points, count)
+                        : cloud ? psc_cloud_read(cloud, NULL, points, count, &error)
+                                : PSC_OK;
+    psc_mapper_destroy(mapper);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+}
+
+static int write_page(const cli_args *args, psc_map *map) {
+    const char *input = cli_input(args, 0), *output = cli_text(args, "output", NULL);
+    const char *slash = strrchr(input, '/');
+    psc_view view = {.map = map,
+                     .title = cli_text(args, "title", slash ? slash + 1 : input),
+                     .caption = cli_text(args, "caption", NULL)};
     double *surface = NULL;
-    psc_status status = psc_map_load(input, &map, &error);
-    if (status == PSC_OK && cloud)
-        status = psc_cloud_read(cloud, NULL, &surface, &view.surface_count, &error);
-    if (status == PSC_OK && path)
-        status = read_trajectory(path, cli_place_dim(map), &replay, &error);
-    view.map = map;
+    CLI_TRY(read_surface(args, &surface, &view.surface_count));
+    psc_error error = {0};
+    psc_replay *replay = NULL;
+    psc_status status = read_trajectories(args, cli_place_dim(map), &replay, &error);
     view.surface = surface;
     view.replay = replay;
     if (status == PSC_OK)
         status = psc_view_write(&view, output, &error);
+    if (status == PSC_OK && !surface && !psc_map_note(map, PSC_SURFACE_NOTE))
+        fprintf(stderr, "%s holds no surfaces; --evidence or --surface draws some.\n", input);
     if (status == PSC_OK)
         fprintf(stderr, "Open %s in a browser.\n", output);
     psc_free(surface);
     psc_replay_destroy(replay);
-    psc_map_destroy(map);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+}
+
+static int run(const cli_args *args) {
+    if (!cli_given(args, "output"))
+        return cli_usage_error(args, "say where the page goes, with -o MAP.html");
+    if (cli_given(args, "evidence") && cli_given(args, "surface"))
+        return cli_usage_error(args, "give the surfaces by --evidence or by --surface, not both");
+    if (cli_given(args, "trajectory") > PSC_MAX_REPLAY_ROBOTS)
+        return cli_usage_error(args, "give at most %d trajectories", PSC_MAX_REPLAY_ROBOTS);
+    return cli_with_map(args, write_page);
 }
 
 const cli_command cli_cmd_view = {

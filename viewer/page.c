@@ -3,6 +3,7 @@
 #include "polyscout/output.h"
 #include "polyscout/support/random.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/surface.h"
 #include "polyscout/track.h"
 #include "viewer/replay.h"
 
@@ -28,6 +29,12 @@ static void open_list(page *p, const char *key) {
 static void next_item(page *p) {
     fputs(p->joint, p->stream);
     p->joint = ",";
+}
+
+static void open_inner_list(page *p) {
+    next_item(p);
+    fputc('[', p->stream);
+    p->joint = "";
 }
 
 static void close_list(page *p) {
@@ -91,9 +98,7 @@ static void open_shape(page *p, psc_cell_id id, const psc_polytope *shape) {
         return;
     open_list(p, "faces");
     for (size_t row = 0; row < shape->row_count; row++) {
-        next_item(p);
-        fputc('[', p->stream);
-        p->joint = "";
+        open_inner_list(p);
         for (uint32_t i = shape->face_start[row]; i < shape->face_start[row + 1]; i++)
             put_integer(p, shape->face_vertices[i]);
         close_list(p);
@@ -126,6 +131,7 @@ static void put_shapes(page *p) {
         const psc_cell *cell = psc_map_cell_at(p->view->map, i);
         open_shape(p, cell->id, cell->shape);
         put_rows(p, cell->shape);
+        put_field(p, "volume", cell->shape->volume);
         if (p->replay->shapes.count)
             put_field(p, "from", REPLAY_END);
         fputc('}', p->stream);
@@ -158,11 +164,37 @@ static void put_links(page *p) {
     close_list(p);
 }
 
-static void put_timed_points(page *p, const char *key, const replay_point *points, size_t count) {
-    open_list(p, key);
-    for (size_t i = 0; i < count; i++) {
-        put_rounded(p, points[i].time, 1000);
-        put_point(p, points[i].position);
+static void put_timed_points(page *p, const replay_points *points) {
+    for (size_t i = 0; i < points->count; i++) {
+        put_rounded(p, points->items[i].time, 1000);
+        put_point(p, points->items[i].position);
+    }
+}
+
+static void put_run(page *p) {
+    open_list(p, "trajectories");
+    for (size_t i = 0; i < p->replay->robot_count; i++) {
+        open_inner_list(p);
+        put_timed_points(p, &p->replay->trajectories[i]);
+        close_list(p);
+    }
+    close_list(p);
+    open_list(p, "spots");
+    put_timed_points(p, &p->replay->spots);
+    close_list(p);
+}
+
+static void put_left(page *p) {
+    open_list(p, "left");
+    for (size_t i = 0; i < p->view->left_count; i++) {
+        const psc_view_left *left = &p->view->left[i];
+        if (!vec_finite(left->at))
+            continue;
+        next_item(p);
+        fputs("{\"reason\":", p->stream);
+        psc_write_json_string(p->stream, left->reason ? left->reason : "");
+        put_points(p, "at", left->at, 1);
+        fputc('}', p->stream);
     }
     close_list(p);
 }
@@ -234,8 +266,8 @@ static void put_data(page *p) {
     put_links(p);
     put_labels(p);
     put_track(p);
-    put_timed_points(p, "trajectory", p->replay->trajectory.items, p->replay->trajectory.count);
-    put_timed_points(p, "spots", p->replay->spots.items, p->replay->spots.count);
+    put_run(p);
+    put_left(p);
     put_surface(p);
     fputc('}', p->stream);
 }
@@ -252,19 +284,60 @@ static void put_page(page *p) {
             psc_page_script);
 }
 
-psc_status psc_view_write(const psc_view *view, const char *path, psc_error *error) {
+/* A map may hold other text under the sketch's key; it is then drawn without. */
+static psc_status write_page(const psc_view *given, FILE *stream) {
     static const psc_replay no_replay;
-    page p = {.view = view,
-              .replay = view->replay ? view->replay : &no_replay,
-              .dim = psc_map_body(view->map)->ground ? 3 : psc_map_dim(view->map)};
+    psc_view view = *given;
+    double *sketch = NULL;
+    if (!view.surface) {
+        if (psc_map_surface(view.map, &sketch, &view.surface_count) == PSC_OUT_OF_MEMORY)
+            return PSC_OUT_OF_MEMORY;
+        view.surface = sketch;
+    }
+    page p = {.stream = stream,
+              .view = &view,
+              .replay = view.replay ? view.replay : &no_replay,
+              .dim = psc_map_body(view.map)->ground ? 3 : psc_map_dim(view.map)};
     size_t track_points;
-    const psc_track_point *track = psc_map_track(view->map, &track_points);
-    const psc_cell *first = psc_map_cell_at(view->map, 0);
+    const psc_track_point *track = psc_map_track(view.map, &track_points);
+    const psc_cell *first = psc_map_cell_at(view.map, 0);
     for (int k = 0; k < p.dim && (first || track_points); k++)
         p.origin[k] = round(first ? first->shape->centroid[k] : track->position[k]);
+    put_page(&p);
+    psc_free(sketch);
+    return PSC_OK;
+}
+
+psc_status psc_view_write(const psc_view *view, const char *path, psc_error *error) {
+    if (!view || !view->map)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no map to view");
     psc_output *output = NULL;
     PSC_TRY(psc_output_open(path, &output, error));
-    p.stream = psc_output_stream(output);
-    put_page(&p);
-    return psc_output_commit(output, error);
+    if (write_page(view, psc_output_stream(output)) == PSC_OK)
+        return psc_output_commit(output, error);
+    psc_output_discard(output);
+    return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "%s: out of memory", path);
+}
+
+psc_status psc_view_to_html(const psc_view *view, char **text, size_t *size) {
+    if (!view || !view->map || !text)
+        return PSC_INVALID_ARGUMENT;
+    *text = NULL;
+    size_t length = 0;
+    FILE *stream = open_memstream(text, &length);
+    if (!stream)
+        return PSC_OUT_OF_MEMORY;
+    bool written = write_page(view, stream) == PSC_OK && !ferror(stream);
+    if (fclose(stream) != 0 || !written || !*text) {
+        psc_free(*text);
+        *text = NULL;
+        return PSC_OUT_OF_MEMORY;
+    }
+    if (size)
+        *size = length;
+    return PSC_OK;
+}
+
+psc_status psc_map_to_html(const psc_map *map, const char *title, char **text, size_t *size) {
+    return psc_view_to_html(&(psc_view){.map = map, .title = title}, text, size);
 }

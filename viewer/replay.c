@@ -22,7 +22,8 @@ void psc_replay_destroy(psc_replay *replay) {
         return;
     for (size_t i = 0; i < replay->shapes.count; i++)
         psc_polytope_destroy(replay->shapes.items[i].polytope);
-    free(replay->trajectory.items);
+    for (size_t i = 0; i < replay->robot_count; i++)
+        free(replay->trajectories[i].items);
     free(replay->spots.items);
     free(replay->shapes.items);
     free(replay->links.items);
@@ -31,16 +32,24 @@ void psc_replay_destroy(psc_replay *replay) {
     free(replay);
 }
 
-psc_status psc_replay_add_position(psc_replay *replay, double time, const double position[3]) {
-    if (!isfinite(time) || !vec_finite(position))
+psc_status psc_replay_add_robot_position(psc_replay *replay, size_t robot, double time,
+                                         const double position[3]) {
+    if (robot >= PSC_MAX_REPLAY_ROBOTS || !isfinite(time) || !vec_finite(position))
         return PSC_INVALID_ARGUMENT;
+    if (robot >= replay->robot_count)
+        replay->robot_count = robot + 1;
+    replay_points *trajectory = &replay->trajectories[robot];
     /* The newest position is always kept, so that the trajectory ends where the robot did. */
-    size_t count = replay->trajectory.count;
-    const replay_point *kept = replay->trajectory.items;
+    size_t count = trajectory->count;
+    const replay_point *kept = trajectory->items;
     if (count > 1 && kept[count - 1].time - kept[count - 2].time < POSITION_INTERVAL)
-        replay->trajectory.count--;
+        trajectory->count--;
     replay_point point = {time, {position[0], position[1], position[2]}};
-    return PSC_PUSH(replay->trajectory, point) ? PSC_OK : PSC_OUT_OF_MEMORY;
+    return PSC_PUSH(*trajectory, point) ? PSC_OK : PSC_OUT_OF_MEMORY;
+}
+
+psc_status psc_replay_add_position(psc_replay *replay, double time, const double position[3]) {
+    return psc_replay_add_robot_position(replay, 0, time, position);
 }
 
 psc_status psc_replay_add_scan_spot(psc_replay *replay, double time, const double position[3]) {

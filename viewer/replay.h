@@ -31,8 +31,11 @@ typedef struct replay_sighting {
     double time;
 } replay_sighting;
 
+typedef PSC_ARRAY(replay_point) replay_points;
+
 struct psc_replay {
-    PSC_ARRAY(replay_point) trajectory, spots;
+    replay_points trajectories[PSC_MAX_REPLAY_ROBOTS], spots;
+    size_t robot_count;
     PSC_ARRAY(replay_shape) shapes;
     PSC_ARRAY(replay_link) links;
     PSC_ARRAY(size_t) living;             /* indices of the current shapes, in order of id */

@@ -40,7 +40,7 @@ function readModel(data) {
   }
   colourShapes(shapes, CELL_COLOURS.length);
   const timed = (values) => chunks(values, 4).map(([time, ...at]) => ({ time, at }));
-  const trajectory = timed(data.trajectory);
+  const trajectory = timed(data.trajectories[0] ?? []);
   const track = chunks(data.track, 4).map(([leg, ...at]) => ({ leg, at }));
   const cells = shapes.filter((shape) => shape.until === Infinity);
   // Centimetres and seconds: x, y, z and when the point was first seen.
