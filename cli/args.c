@@ -73,10 +73,10 @@ size_t cli_parse_numbers(const char *text, double *values, size_t capacity) {
 int cli_usage_error(const cli_args *args, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    fprintf(stderr, "polyscout %s: ", args->command->name);
-    vfprintf(stderr, format, arguments);
+    vsnprintf(cli_last_failure.message, sizeof cli_last_failure.message, format, arguments);
     va_end(arguments);
-    fprintf(stderr, "\nSee 'polyscout %s --help'.\n", args->command->name);
+    fprintf(stderr, "polyscout %s: %s\nSee 'polyscout %s --help'.\n", args->command->name,
+            cli_last_failure.message, args->command->name);
     return CLI_USAGE;
 }
 

@@ -50,6 +50,8 @@ typedef struct cli_command {
     /* Tables that each end with a zeroed option, so that commands can share them. */
     const cli_option *options[CLI_MOST_TABLES];
     int (*run)(const cli_args *args);
+    /* If set, it gets the words that follow the name, and calls cli_run with its own. */
+    int (*start)(int count, char **words);
     bool updates_in_place; /* --output may be the first input */
     bool ends_with_names;  /* the inputs after the first are not files */
 } cli_command;
@@ -77,6 +79,8 @@ int cli_usage_error(const cli_args *args, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* Prints the error's message, or the status's text when it is NULL or empty. */
 int cli_fail(psc_status status, const psc_error *error);
+/* What cli_fail or cli_usage_error last printed, for a command that carries on. */
+extern psc_error cli_last_failure;
 void cli_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* For a look ahead at input whose warnings will be given when it is read in earnest. */
 void cli_mute_warnings(bool mute);

@@ -28,7 +28,8 @@ static int dispatch(int count, char **words) {
     }
     for (const cli_command *const *command = cli_commands; *command; command++)
         if (strcmp(name, (*command)->name) == 0)
-            return cli_run(*command, count - 2, words + 2);
+            return (*command)->start ? (*command)->start(count - 2, words + 2)
+                                     : cli_run(*command, count - 2, words + 2);
     fprintf(stderr, "polyscout: unknown command '%s'\nSee 'polyscout --help'.\n", name);
     return CLI_USAGE;
 }

@@ -29,10 +29,13 @@ void cli_print_help(const cli_command *command, FILE *stream) {
     }
 }
 
+psc_error cli_last_failure;
+
 int cli_fail(psc_status status, const psc_error *error) {
     cli_progress(NULL);
-    fprintf(stderr, "polyscout: %s\n",
-            error && error->message[0] ? error->message : psc_status_text(status));
+    snprintf(cli_last_failure.message, sizeof cli_last_failure.message, "%s",
+             error && error->message[0] ? error->message : psc_status_text(status));
+    fprintf(stderr, "polyscout: %s\n", cli_last_failure.message);
     return status >= PSC_EMPTY ? CLI_NO_ANSWER : CLI_BAD_INPUT;
 }
 
