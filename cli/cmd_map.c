@@ -1,6 +1,8 @@
 #include "input_flags.h"
+#include "interruption.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
+#include "polyscout/pieces.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
 #include "polyscout/support/words.h"
@@ -81,6 +83,46 @@ static int find_if_planar(const cli_args *args, const psc_scan *first, bool *pla
     return result;
 }
 
+static int add_scan(mapping *m, const psc_scan *scan, size_t number) {
+    psc_error cause = {""}, error;
+    cli_tally_scan(&m->tally, m->mapper, scan);
+    psc_status status = psc_mapper_add_scan(m->mapper, scan, &cause);
+    if (status == PSC_OK)
+        status = psc_review_add_scan(m->review, scan, &cause);
+    if (status == PSC_OK)
+        return CLI_DONE;
+    return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(m->args, 0), number,
+                             cause.message[0] ? cause.message : psc_status_text(status)),
+                    &error);
+}
+
+static void show_progress(const mapping *m, size_t done, double seconds_a_scan) {
+    char detail[64];
+    size_t length = psc_recording_length(m->recording);
+    long left = length > done ? lround(seconds_a_scan * (double)(length - done)) : 0;
+    snprintf(detail, sizeof detail, length ? "%zu cells, %ld:%02ld left" : "%zu cells",
+             psc_map_cell_count(psc_mapper_map(m->mapper)), left / 60, left % 60);
+    cli_scan_progress(m->recording, done, detail);
+}
+
+/* Evidence that was interrupted in this recording has its first scans already. */
+static int add_scans(mapping *m, const psc_scan *scan) {
+    uint64_t fingerprint = scan ? cli_fingerprint(scan) : 0;
+    size_t done = 0, had = cli_scans_done(m->mapper, fingerprint);
+    psc_mapper_set_bookmark(m->mapper, NULL);
+    for (; scan && done < had; done++)
+        CLI_TRY(cli_next_scan(m->recording, &scan));
+    double began = psc_clock();
+    cli_defer_signals();
+    while (scan && !cli_is_interrupted()) {
+        CLI_TRY(add_scan(m, scan, ++done));
+        show_progress(m, done, (psc_clock() - began) / (double)m->tally.scans);
+        CLI_TRY(cli_next_scan(m->recording, &scan));
+    }
+    return cli_is_interrupted() ? cli_stop_mapping(m->args, m->mapper, fingerprint, done)
+                                : CLI_DONE;
+}
+
 static int map_scans(mapping *m) {
     const psc_scan *scan;
     CLI_TRY(cli_open_recording(m->args, 0, &m->recording));
@@ -94,22 +136,8 @@ static int map_scans(mapping *m) {
     CLI_TRY(check_dimension(m, planar));
     if (psc_review_create(psc_mapper_get_options(m->mapper), &m->review) != PSC_OK)
         return cli_fail(PSC_OUT_OF_MEMORY, NULL);
-    while (scan) {
-        psc_error cause = {""}, error;
-        cli_tally_scan(&m->tally, m->mapper, scan);
-        psc_status status = psc_mapper_add_scan(m->mapper, scan, &cause);
-        if (status == PSC_OK)
-            status = psc_review_add_scan(m->review, scan, &cause);
-        if (status != PSC_OK)
-            return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(m->args, 0),
-                                     m->tally.scans,
-                                     cause.message[0] ? cause.message : psc_status_text(status)),
-                            &error);
-        char cells[32];
-        snprintf(cells, sizeof cells, "%zu cells", psc_map_cell_count(psc_mapper_map(m->mapper)));
-        cli_scan_progress(m->recording, m->tally.scans, cells);
-        CLI_TRY(cli_next_scan(m->recording, &scan));
-    }
+    psc_review_follow(m->review, m->mapper);
+    CLI_TRY(add_scans(m, scan));
     cli_tally_warn(&m->tally, m->mapper);
     return CLI_DONE;
 }

@@ -1,15 +1,20 @@
 /* Makes a mapper, new or from saved evidence, and saves its map and evidence. */
+#include "map_summary.h"
 #include "mapper_flags.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/pieces.h"
 #include "polyscout/support/stream.h"
 #include "polyscout/support/vec.h"
+#include "polyscout/surface.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -52,14 +57,49 @@ static const char *first_difference(const psc_mapper_options *a, const psc_mappe
     return NULL;
 }
 
-static psc_status restore(psc_stream *stream, int threads, psc_mapper **mapper) {
-    const uint8_t *bytes;
-    size_t size = psc_stream_peek(stream, SIZE_MAX, &bytes);
+static int read_storage(const cli_args *args, psc_storage *storage) {
+    const double least = 20, most = 1e9; /* MB */
+    double megabytes = cli_number(args, "memory", least);
+    if (megabytes < least || megabytes > most)
+        return cli_usage_error(args, "--memory takes megabytes, at least %g", least);
+    psc_storage_defaults(storage, sizeof *storage);
+    storage->limit = cli_given(args, "memory") ? (size_t)(megabytes * 1e6) : 0;
+    return CLI_DONE;
+}
+
+/* Evidence may be larger than the limit of memory, so a plain file is mapped rather than read. NULL
+ * for any other. */
+static void *map_file(const char *path, size_t *size) {
+    static const char plain[] = "polyscout";
+    struct stat found;
+    if (stat(path, &found) != 0 || !S_ISREG(found.st_mode) || (size_t)found.st_size < sizeof plain)
+        return NULL;
+    int file = open(path, O_RDONLY);
+    *size = (size_t)found.st_size;
+    void *bytes = file < 0 ? MAP_FAILED : mmap(NULL, *size, PROT_READ, MAP_PRIVATE, file, 0);
+    if (file >= 0)
+        close(file);
+    if (bytes != MAP_FAILED && memcmp(bytes, plain, sizeof plain - 1) == 0)
+        return bytes;
+    if (bytes != MAP_FAILED)
+        munmap(bytes, *size);
+    return NULL;
+}
+
+static psc_status restore(psc_stream *stream, const char *path, int threads,
+                          const psc_storage *storage, psc_mapper **mapper) {
+    size_t size;
+    void *mapped = map_file(path, &size);
+    const uint8_t *bytes = mapped;
+    if (!mapped)
+        size = psc_stream_peek(stream, SIZE_MAX, &bytes);
     PSC_TRY(stream->status);
     if (size && bytes[0] == '{')
         return STREAM_FAIL(stream, "this is a map; give the file that --evidence wrote");
     psc_error cause = {""};
-    psc_status status = psc_mapper_restore(bytes, size, threads, mapper, &cause);
+    psc_status status = psc_mapper_restore_within(bytes, size, threads, storage, mapper, &cause);
+    if (mapped)
+        munmap(mapped, size);
     return status == PSC_OK || status == PSC_OUT_OF_MEMORY
                ? status
                : STREAM_FAIL(stream, "%s", cause.message);
@@ -68,9 +108,12 @@ static psc_status restore(psc_stream *stream, int threads, psc_mapper **mapper) 
 int cli_load_mapper(const cli_args *args, const char *path, int threads, psc_mapper **mapper) {
     psc_error error = {""};
     psc_stream stream;
+    psc_storage storage;
+    CLI_TRY(read_storage(args, &storage));
     psc_status status = psc_stream_open(&stream, path, PSC_STREAM_BINARY, &error);
     if (status == PSC_OK)
-        status = restore(&stream, (int)cli_integer(args, "threads", (uint64_t)threads), mapper);
+        status = restore(&stream, path, (int)cli_integer(args, "threads", (uint64_t)threads),
+                         &storage, mapper);
     psc_stream_close(&stream);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
@@ -117,11 +160,15 @@ int cli_make_mapper(const cli_args *args, const psc_mapper_options *defaults, ps
     }
     psc_mapper_options options = *defaults;
     cli_body_points points;
+    psc_storage storage;
     CLI_TRY(cli_read_mapper_options(args, &options, points));
+    CLI_TRY(read_storage(args, &storage));
     psc_error error = {""};
     psc_status status = psc_mapper_create(&options, mapper, &error);
     if (status == PSC_INVALID_ARGUMENT)
         return cli_usage_error(args, "%s", error.message);
+    if (status == PSC_OK && storage.limit)
+        status = psc_mapper_limit_memory(*mapper, &storage, &error);
     return status == PSC_OK ? cli_keep_out(args, *mapper) : cli_fail(status, &error);
 }
 
@@ -131,18 +178,10 @@ static bool same_file(const char *first, const char *second) {
                                                  a.st_dev == b.st_dev && a.st_ino == b.st_ino));
 }
 
-static int check_output(const cli_args *args, const char *name, const char *const *others) {
+static int check_output(const cli_args *args, const char *name) {
     const char *path = cli_text(args, name, NULL);
     if (!path)
         return CLI_DONE;
-    bool clashes = false;
-    for (size_t i = 0; i < cli_input_count(args); i++)
-        clashes |= same_file(path, cli_input(args, i));
-    for (; *others; others++)
-        clashes |= same_file(path, cli_text(args, *others, NULL));
-    if (clashes)
-        return cli_usage_error(
-            args, "--%s would overwrite %s, which is also named for something else", name, path);
     char copy[PATH_MAX];
     snprintf(copy, sizeof copy, "%s", path);
     const char *folder = dirname(copy);
@@ -157,9 +196,12 @@ static int check_output(const cli_args *args, const char *name, const char *cons
 }
 
 int cli_check_outputs(const cli_args *args) {
-    CLI_TRY(check_output(args, "output",
-                         (const char *[]){"poses", "settings", "evidence", "resume", NULL}));
-    return check_output(args, "evidence", (const char *[]){"poses", "settings", NULL});
+    const char *evidence = cli_text(args, "evidence", NULL);
+    if (evidence && same_file(evidence, cli_text(args, "output", NULL)))
+        return cli_usage_error(
+            args, "--output would overwrite %s, which is also named for something else", evidence);
+    CLI_TRY(check_output(args, "output"));
+    return check_output(args, "evidence");
 }
 
 static bool is_piped(const cli_args *args) {
@@ -182,6 +224,15 @@ FILE *cli_begin_summary(const cli_args *args) {
     return stdout;
 }
 
+static psc_status add_surface(const psc_mapper *mapper, psc_map *map) {
+    double *points;
+    size_t count;
+    PSC_TRY(psc_mapper_surface(mapper, &points, &count));
+    psc_status status = psc_map_set_surface(map, points, count);
+    psc_free(points);
+    return status;
+}
+
 /* The notes say which returns were used, which is what an audit needs to know. */
 static psc_status save_map(psc_mapper *mapper, const char *path, psc_error *error) {
     const psc_mapper_options *options = psc_mapper_get_options(mapper);
@@ -196,24 +247,47 @@ static psc_status save_map(psc_mapper *mapper, const char *path, psc_error *erro
     for (size_t i = 0; status == PSC_OK && i < PSC_COUNT(notes); i++)
         status = psc_map_set_note(map, notes[i][0], notes[i][1]);
     if (status == PSC_OK)
+        status = add_surface(mapper, map);
+    if (status == PSC_OK)
         status = psc_map_save(map, path, error);
     psc_map_destroy(map);
     return status;
 }
 
+/* A failure of the stream is left to its commit, which says why. */
+static psc_status write_evidence(const psc_mapper *mapper, psc_output *evidence, bool *written) {
+    FILE *stream = psc_output_stream(evidence);
+    psc_status status = psc_mapper_write(mapper, stream);
+    *written = fflush(stream) == 0 && !ferror(stream);
+    return *written ? status : PSC_OK;
+}
+
+static int commit(psc_status status, psc_output *evidence, psc_error *error) {
+    if (status == PSC_OK && evidence)
+        status = psc_output_commit(evidence, error);
+    else
+        psc_output_discard(evidence);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, error);
+}
+
+int cli_save_evidence(const psc_mapper *mapper, const char *path) {
+    psc_output *evidence = NULL;
+    psc_error error = {""};
+    bool written;
+    psc_status status = psc_output_open(path, &evidence, &error);
+    if (status == PSC_OK)
+        status = write_evidence(mapper, evidence, &written);
+    return commit(status, evidence, &error);
+}
+
 /* Settling comes after the state is taken, so that a resumed run goes on as this one would have. */
 static psc_status save(psc_mapper *mapper, cli_finish *finish, const char *path,
                        psc_output *evidence, psc_error *error) {
-    if (evidence) {
-        void *bytes;
-        size_t size;
-        PSC_TRY(psc_mapper_serialize(mapper, &bytes, &size));
-        FILE *stream = psc_output_stream(evidence);
-        bool written = fwrite(bytes, 1, size, stream) == size && fflush(stream) == 0;
-        psc_free(bytes);
-        if (!written) /* its commit says why, and the old map stays with the old evidence */
-            return PSC_OK;
-    }
+    bool written = true;
+    if (evidence)
+        PSC_TRY(write_evidence(mapper, evidence, &written));
+    if (!written) /* the old map stays with the old evidence */
+        return PSC_OK;
     if (finish)
         PSC_TRY(finish(mapper));
     return save_map(mapper, path, error);
@@ -227,9 +301,16 @@ int cli_save_mapper(const cli_args *args, psc_mapper *mapper, cli_finish *finish
     psc_status status = evidence_path ? psc_output_open(evidence_path, &evidence, &error) : PSC_OK;
     if (status == PSC_OK)
         status = save(mapper, finish, path, evidence, &error);
-    if (status == PSC_OK && evidence)
-        status = psc_output_commit(evidence, &error);
-    else
-        psc_output_discard(evidence);
-    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
+    return commit(status, evidence, &error);
+}
+
+int cli_finish_stored(const cli_args *args, psc_mapper *mapper, FILE **stream) {
+    cli_finish *finish = cli_given(args, "refit") ? psc_mapper_refit : psc_mapper_finish;
+    CLI_TRY(cli_save_mapper(args, mapper, finish, cli_text(args, "output", NULL)));
+    if (!psc_map_cell_count(psc_mapper_map(mapper)))
+        cli_warn("the map has no cells");
+    *stream = cli_begin_summary(args);
+    psc_status status =
+        cli_print_map_summary(psc_mapper_map(mapper), cli_given(args, "json"), *stream);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
 }

@@ -49,6 +49,17 @@ const cli_option cli_sensor_options[] = {
      "a range r has the deviation M + GROWTH r^2; may repeat, one a --topic"},
     {"evidence", CLI_TEXT, "FILE", "also save what was seen, to carry on later"},
     {"resume", CLI_TEXT, "FILE", "carry on from saved evidence, with its settings"},
+    {"memory", CLI_NUMBER, "MB",
+     "keep within this, with the rest in a file in $TMPDIR or /var/tmp"},
+    {0}};
+
+const cli_option cli_stored_options[] = {
+    {"output", CLI_TEXT, "MAP.json", "where to write the map"},
+    {"evidence", CLI_TEXT, "NEW", "also save the evidence as it then is"},
+    {"refit", CLI_FLAG, NULL, "take longer, for fewer and larger cells"},
+    {"memory", CLI_NUMBER, "MB", "keep within this, as for `map`"},
+    {"threads", CLI_INTEGER, "N", "the map is the same for any number"},
+    {"json", CLI_FLAG, NULL, "print the summary as JSON"},
     {0}};
 
 /* Sets NULL when none is asked for. */

@@ -13,6 +13,8 @@ extern const cli_option cli_cover_options[];
 extern const cli_option cli_mapper_options[];
 /* For real sensors: --sensor, --noise, --evidence and --resume. */
 extern const cli_option cli_sensor_options[];
+/* For commands that make a map from stored evidence alone: --output, --evidence and the like. */
+extern const cli_option cli_stored_options[];
 
 /* What the options' body points to. */
 typedef double cli_body_points[3 * PSC_MAX_BODY_POINTS];
@@ -48,5 +50,8 @@ typedef psc_status cli_finish(psc_mapper *mapper);
 /* Writes the map to the path after finishing it, unless that is NULL; and with --evidence, the
  * mapper's state as it was before. */
 int cli_save_mapper(const cli_args *args, psc_mapper *mapper, cli_finish *finish, const char *path);
+int cli_save_evidence(const psc_mapper *mapper, const char *path);
+/* Finishes and saves as cli_stored_options say, and leaves the map's summary open on a stream. */
+int cli_finish_stored(const cli_args *args, psc_mapper *mapper, FILE **stream);
 
 #endif

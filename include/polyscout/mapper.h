@@ -70,6 +70,11 @@ typedef struct psc_scan_tally {
     /* With a band: the furthest that the floor under the robot has risen from where it first was,
      * or if negative fallen, m. It stays 0 while that is too little to matter. */
     double floor_drift;
+    uint64_t corrections;     /* moved some of the scans */
+    double latest_correction; /* the furthest that the latest moved a scan, m */
+    /* The furthest that scans have put walls from where earlier ones did, since the latest
+     * correction, m. It shows drift of up to about a metre. */
+    double disagreement;
 } psc_scan_tally;
 
 typedef enum psc_space { PSC_UNKNOWN = 0, PSC_FREE = 1, PSC_OCCUPIED = 2 } psc_space;

@@ -45,11 +45,17 @@ typedef struct psc_verdict {
     const char *flag;   /* the command's flag for that, such as "--on-robot"; or "" */
     const char *reason; /* for the advice, or "" */
     double margin;      /* the one to try, with PSC_ADVICE_MARGIN, m */
+    /* As in psc_scan_tally. */
+    uint64_t corrections;
+    double disagreement; /* m */
 } psc_verdict;
 
 /* For the scans of a mapper with these options. */
 PSC_API psc_status psc_review_create(const psc_mapper_options *options, psc_review **out);
 PSC_API void psc_review_destroy(psc_review *review);
+/* Has the samples move as the mapper's corrections move their scans. The mapper gets the same scans
+ * from now on, and must outlast the review's last verdict. */
+PSC_API void psc_review_follow(psc_review *review, const psc_mapper *mapper);
 /* Looks at few of the points, and allocates nothing. */
 PSC_API psc_status psc_review_add_scan(psc_review *review, const psc_scan *scan, psc_error *error);
 /* On the scans so far; the tally may be NULL. The verdict lasts until the next call with the

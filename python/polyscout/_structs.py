@@ -166,6 +166,8 @@ class psc_scan_tally(Structure):
     _fields_ = _fields(
         (c_uint64, "scans deskewed_scans skewed_scans tilted_scans own_returns"),
         (c_double, "floor_drift"),
+        (c_uint64, "corrections"),
+        (c_double, "latest_correction disagreement"),
     )
 
 
@@ -231,6 +233,8 @@ class psc_verdict(Structure):
         (c_int, "advice"),
         (c_char_p, "flag reason"),
         (c_double, "margin"),
+        (c_uint64, "corrections"),
+        (c_double, "disagreement"),
     )
 
 

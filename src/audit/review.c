@@ -2,6 +2,7 @@
 #include "audit/review.h"
 
 #include "audit/sweeps.h"
+#include "polyscout/pieces.h"
 #include "polyscout/plan.h"
 #include "polyscout/support/pose.h"
 
@@ -52,6 +53,20 @@ void psc_review_destroy(psc_review *review) {
     free(review);
 }
 
+void psc_review_follow(psc_review *review, const psc_mapper *mapper) {
+    review->mapper = mapper;
+    review->mapper_scans = mapper ? psc_mapper_tally(mapper)->scans - review->scans : 0;
+}
+
+/* Where a point of one of the review's scans now lies. */
+static void corrected(const psc_review *review, uint64_t scan, const double point[3],
+                      double moved[3]) {
+    psc_pose move = review->mapper
+                        ? psc_mapper_scan_move(review->mapper, review->mapper_scans + scan)
+                        : pose_identity();
+    pose_apply(moved, &move, point);
+}
+
 static void keep_return(psc_review *review, const psc_beam *beam) {
     if (review->return_count == REVIEW_RETURNS) {
         review->return_count /= 2;
@@ -60,6 +75,7 @@ static void keep_return(psc_review *review, const psc_beam *beam) {
             review->returns[i] = review->returns[2 * i];
     }
     psc_sampled_return *kept = &review->returns[review->return_count++];
+    kept->scan = review->scans;
     vec_copy(kept->point, beam->end);
     kept->noise = psc_caster_noise(&review->caster, vec_distance(beam->origin, beam->end));
 }
@@ -122,7 +138,7 @@ static double share_of_open_sectors(const survey *seen) {
 static psc_station make_station(psc_review *review) {
     const psc_beam_caster *caster = &review->caster;
     const psc_scan *scan = &caster->scan;
-    psc_station station = {0};
+    psc_station station = {.scan = review->scans};
     survey seen = {.lowest = {INFINITY, INFINITY}};
     for (size_t i = 0; i < STATION_POINTS && scan->count; i++) {
         const double *point = scan->points + 3 * random_index(&review->random, scan->count);
@@ -186,7 +202,10 @@ psc_status psc_review_add_scan(psc_review *review, const psc_scan *scan, psc_err
 /* By the planner itself, so that the verdict never promises a route that it would refuse. */
 static psc_status connect_ends(psc_review *review, const psc_map *map) {
     psc_route *route;
-    psc_status status = psc_plan(map, review->first, review->last, NULL, &route, &review->obstacle);
+    double first[3], last[3];
+    corrected(review, 0, review->first, first);
+    corrected(review, review->scans - 1, review->last, last);
+    psc_status status = psc_plan(map, first, last, NULL, &route, &review->obstacle);
     if (status != PSC_OK)
         return status == PSC_OUT_OF_MEMORY ? status : PSC_OK;
     review->obstacle.message[0] = '\0';
@@ -200,8 +219,11 @@ static psc_status connect_ends(psc_review *review, const psc_map *map) {
 
 static double share_in_cells(const psc_review *review, const psc_map *map) {
     double inside = 0;
-    for (size_t i = 0; i < review->station_count; i++)
-        inside += psc_map_locate(map, review->stations[i].place) != PSC_NO_CELL;
+    for (size_t i = 0; i < review->station_count; i++) {
+        double place[3];
+        corrected(review, review->stations[i].scan, review->stations[i].place, place);
+        inside += psc_map_locate(map, place) != PSC_NO_CELL;
+    }
     return inside / (double)review->station_count;
 }
 
@@ -220,7 +242,9 @@ static psc_status measure_returns(psc_review *review, const psc_map *map, size_t
     psc_status status = psc_sweeps_start(&sweeps, map);
     for (size_t i = 0; status == PSC_OK && i < review->return_count; i++) {
         const psc_sampled_return *sample = &review->returns[i];
-        double depth = psc_deepest_intrusion(&sweeps, sample->point, AUDIT_TOLERANCE, NULL);
+        double point[3];
+        corrected(review, sample->scan, sample->point, point);
+        double depth = psc_deepest_intrusion(&sweeps, point, AUDIT_TOLERANCE, NULL);
         *contradicting += depth > AUDIT_TOLERANCE;
         if (depth > AUDIT_TOLERANCE + sample->noise)
             review->scratch[(*unexplained)++] = depth;
@@ -250,7 +274,9 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
                                     .tilted_scans = tally ? tally->tilted_scans : 0,
                                     .skewed_scans = notable_skewed_scans(review, tally),
                                     .flag = "",
-                                    .reason = ""};
+                                    .reason = "",
+                                    .corrections = tally ? tally->corrections : 0,
+                                    .disagreement = tally ? tally->disagreement : 0};
     PSC_TRY(connect_ends(review, map));
     psc_review_advise(review, review->scratch, unexplained);
     *out = &review->verdict;

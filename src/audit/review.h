@@ -10,6 +10,7 @@ enum { REVIEW_RETURNS = 16384, REVIEW_STATIONS = 4096 };
 
 typedef struct psc_sampled_return {
     double point[3], noise; /* m */
+    uint64_t scan;
 } psc_sampled_return;
 
 /* What one scan showed of its surroundings. */
@@ -17,6 +18,7 @@ typedef struct psc_station {
     double place[3]; /* of the robot, m */
     double lowest;   /* the height of its lowest returns, m; INFINITY if it had too few */
     double sky;      /* the share of its view, level or above, that gave no return */
+    uint64_t scan;
     bool sees_robot; /* it had a return within the robot's radius */
 } psc_station;
 
@@ -25,6 +27,8 @@ typedef struct psc_station {
 struct psc_review {
     psc_mapper_options options;
     double body_points[3 * PSC_MAX_BODY_POINTS];
+    const psc_mapper *mapper; /* whose corrections are followed, or NULL */
+    uint64_t mapper_scans;    /* that it had before the review's first */
     psc_beam_caster caster;
     psc_random random;
 

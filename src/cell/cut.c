@@ -181,6 +181,51 @@ psc_status psc_cutter_list_box(psc_cutter *cutter, const psc_box *box, const psc
     return PSC_PUSH(cutter->obstacles, obstacle) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
+static psc_status list_block(psc_cutter *cutter, psc_inflater *inflater, uint64_t key,
+                             const psc_polytope *shape) {
+    const psc_evidence *evidence = cutter->space->evidence;
+    int32_t first[3];
+    double middle[3], half = (PSC_BLOCK_SIDE - 1) * evidence->voxel / 2;
+    voxel_from_place(key, 0, first);
+    voxel_centre(evidence, first, middle);
+    vec_add_scaled(middle, middle, half, (double[3]){1, 1, evidence->dim == 3});
+    if (psc_polytope_excess(shape, middle) > cutter->space->envelope.reach + 2 * half)
+        return PSC_OK;
+    uint32_t index;
+    PSC_TRY(psc_inflater_site(inflater, key, &index));
+    PSC_TRY(psc_inflater_load(inflater, index));
+    const psc_site *site = &inflater->sites.items[index];
+    psc_intrusion voxels[PSC_BLOCK_VOXELS];
+    for (uint32_t i = 0; i < site->count; i++) {
+        uint32_t obstacle = inflater->obstacles.items[site->first + i];
+        voxels[i].octants = (uint8_t)(obstacle >> 24);
+        for (int k = 0; k < 3; k++)
+            voxels[i].voxel[k] = first[k] + (int32_t)(obstacle >> 8 * k & 7);
+    }
+    psc_intrusions listed = {voxels, site->count, PSC_BLOCK_VOXELS};
+    return site->count ? psc_cutter_list_intruders(cutter, &listed, shape) : PSC_OK;
+}
+
+psc_status psc_cutter_list_all(psc_cutter *cutter, psc_inflater *inflater,
+                               const psc_polytope *shape) {
+    const psc_free_space *space = cutter->space;
+    psc_inflater_reset(inflater, space, shape->centroid);
+    if (space->ground)
+        psc_inflater_lay_floor(inflater, shape->floor);
+    psc_box box = box_grown(&shape->bounds, space->envelope.reach + space->evidence->voxel);
+    int32_t low[3], high[3];
+    if (!psc_evidence_voxel_of(space->evidence, box.min, low) ||
+        !psc_evidence_voxel_of(space->evidence, box.max, high))
+        return PSC_EMPTY;
+    for (int32_t z = low[2] >> 3; z <= high[2] >> 3; z++)
+        for (int32_t y = low[1] >> 3; y <= high[1] >> 3; y++)
+            for (int32_t x = low[0] >> 3; x <= high[0] >> 3; x++)
+                PSC_TRY(list_block(cutter, inflater, block_key(x, y, z), shape));
+    for (size_t i = 0; i < space->keep_out.count; i++)
+        PSC_TRY(psc_cutter_list_box(cutter, &space->keep_out.items[i], shape));
+    return PSC_OK;
+}
+
 void psc_cutter_release(psc_cutter *cutter) {
     free(cutter->obstacles.items);
     psc_clipper_free(&cutter->clippers[0]);

@@ -2,8 +2,7 @@
 #ifndef PSC_CELL_CUT_H
 #define PSC_CELL_CUT_H
 
-#include "cell/free_space.h"
-#include "cell/separate.h"
+#include "cell/inflate.h"
 
 /* Scratch: zero it and set the space. Empty the obstacles, list those of a shape, then cut it. */
 typedef struct psc_cutter {
@@ -18,6 +17,9 @@ psc_status psc_cutter_list_intruders(psc_cutter *cutter, const psc_intrusions *i
 /* Of the columns that the ground lists as changed. */
 psc_status psc_cutter_list_lost_floor(psc_cutter *cutter, const psc_polytope *shape);
 psc_status psc_cutter_list_box(psc_cutter *cutter, const psc_box *box, const psc_polytope *shape);
+/* Every hit, edge of the unknown and keep-out box. The inflater is left with the evidence there. */
+psc_status psc_cutter_list_all(psc_cutter *cutter, psc_inflater *inflater,
+                               const psc_polytope *shape);
 /* Keeps the point (or NULL) in the shape if it can. PSC_EMPTY if nothing is left. */
 psc_status psc_cutter_cut(psc_cutter *cutter, const psc_polytope *shape, const double *kept_point,
                           psc_polytope **out);

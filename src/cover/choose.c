@@ -122,7 +122,7 @@ static bool can_be_spared(psc_cover *cover, const psc_cell *cell) {
 
 psc_status psc_cover_consider_removal(psc_cover *cover, psc_cell_id id) {
     const psc_cell *cell = psc_map_cell(cover->map, id);
-    if (!cell)
+    if (!cell || psc_cover_is_away(cover, cell))
         return PSC_OK;
     PSC_TRY(psc_coverage_footprint(&cover->coverage, cell->shape, &cover->footprint));
     size_t own = 0;
@@ -279,7 +279,7 @@ psc_status psc_cover_consider_anew(psc_cover *cover, psc_proposal *proposal, psc
     psc_status status = proposal->status;
     for (int attempt = 0; proposal->shape; attempt++) {
         bool retry = false;
-        if (cell)
+        if (cell && !psc_cover_is_away(cover, cell))
             status = weigh_anew(cover, proposal, cell, &retry);
         psc_polytope_destroy(proposal->shape);
         proposal->shape = NULL;
@@ -295,7 +295,8 @@ psc_status psc_cover_consider_anew(psc_cover *cover, psc_proposal *proposal, psc
 
 psc_status psc_cover_reshape_if_harmless(psc_cover *cover, psc_proposal *proposal,
                                          const psc_cell *cell, bool *done) {
-    bool harms = steps_lost(cover, cell, proposal->shape, &proposal->anchors) > 0;
+    bool harms = psc_cover_is_away(cover, cell) ||
+                 steps_lost(cover, cell, proposal->shape, &proposal->anchors) > 0;
     if (!harms)
         PSC_TRY(find_lost_portals(cover, cell, proposal->shape, &proposal->anchors, &harms));
     *done = !harms;

@@ -11,6 +11,7 @@
 #include "cover/propose.h"
 #include "cover/trail.h"
 #include "cover/tuning.h"
+#include "evidence/columns.h"
 #include "evidence/fuse.h"
 #include "map/journal.h"
 #include "map/map.h"
@@ -20,6 +21,7 @@
 typedef struct psc_upkeep {
     uint32_t stale;    /* coverage samples that opened beside it since it was grown */
     bool seek_bridges; /* since then, too */
+    bool unchecked;    /* it or its evidence has moved; never between two calls of the mapper */
     uint32_t mark;     /* scratch */
 } psc_upkeep;
 
@@ -39,12 +41,13 @@ typedef struct psc_search_tile {
 } psc_search_tile;
 
 typedef struct psc_cover {
-    /* The owner sets these five, and then starts it. */
+    /* The owner sets these six, and then starts it. */
     const psc_mapper_options *options;
     psc_evidence *evidence; /* the space's; only its list of changes and its scratch are written */
     const psc_free_space *space;
     psc_map *map;
     psc_pool *pool;
+    const psc_columns *absent; /* whose evidence is not in memory */
 
     psc_coverage coverage;
     psc_trail trail;
@@ -112,6 +115,25 @@ uint32_t psc_cover_mark_around(psc_cover *cover, const psc_cell *from, const psc
  * leave one unsafe: a cell that there is no memory to cut is removed, and the status says so. */
 psc_status psc_cover_cut_intruded(psc_cover *cover, const psc_fusion *fusion);
 psc_status psc_cover_keep_out(psc_cover *cover, const psc_box *box);
+/* By the obstacles in the cutter. The status is that of listing them. */
+psc_status psc_cover_cut_cell(psc_cover *cover, const psc_cell *cell, psc_status status);
+
+/* recheck.c. The box whose evidence decides whether a shape is safe. */
+psc_box psc_cover_ground_under(const psc_cover *cover, const psc_polytope *shape);
+/* Whether some of that is absent. Such a cell stays as it is. */
+bool psc_cover_is_away(const psc_cover *cover, const psc_cell *cell);
+/* Makes the cells in some columns unchecked, and forgets the samples there. */
+void psc_cover_doubt(psc_cover *cover, const psc_columns *columns);
+/* It is then unchecked; or, after a failure, gone. */
+psc_status psc_cover_move_cell(psc_cover *cover, const psc_cell *cell, const psc_pose *motion);
+/* Counts the cells anew at the samples of columns that have been painted. */
+psc_status psc_cover_recount(psc_cover *cover, const psc_columns *columns);
+/* Cuts the unchecked cells that are not away by all that is not free. */
+psc_status psc_cover_check_cells(psc_cover *cover);
+const psc_cell *psc_cover_first_unchecked(const psc_cover *cover);
+void psc_cover_drop_unchecked(psc_cover *cover);
+/* After blocks of the evidence have been dropped. */
+void psc_cover_renumber(psc_cover *cover, const uint32_t *new_indices);
 
 /* choose.c: takes or leaves a proposal, and destroys its shape. */
 psc_status psc_cover_consider_new(psc_cover *cover, psc_proposal *proposal, bool needed);

@@ -4,7 +4,7 @@
 #include "geometry/polytope.h"
 
 /* The status says whether all its obstacles could be listed. If not, the cell goes. */
-static psc_status cut_cell(psc_cover *cover, const psc_cell *cell, psc_status status) {
+psc_status psc_cover_cut_cell(psc_cover *cover, const psc_cell *cell, psc_status status) {
     psc_polytope *shape = NULL;
     double before = cell->shape->volume;
     bool near_robot = cover->robot_known && psc_map_on_level(cover->map, cell->shape, cover->robot);
@@ -77,9 +77,12 @@ static psc_status cut_near(psc_cover *cover, const psc_fusion *fusion, const psc
     psc_status result = PSC_OK;
     for (size_t i = listed ? cover->nearby.count : cover->upkeep.count; i-- > 0;) {
         const psc_cell *cell = listed ? cover->nearby.items[i] : psc_map_cell_at(cover->map, i);
+        /* No scan reaches such a cell, and its floor has only left memory. */
+        if (fusion && cover->space->ground && psc_cover_is_away(cover, cell))
+            continue;
         psc_status status = list_obstacles(&cover->cutter, fusion, box, cell->shape);
         if (status != PSC_OK || cover->cutter.obstacles.count > 0)
-            status = cut_cell(cover, cell, status);
+            status = psc_cover_cut_cell(cover, cell, status);
         result = status == PSC_OK ? result : status;
     }
     return result;

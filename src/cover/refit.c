@@ -152,7 +152,8 @@ static psc_status merge_pairs(psc_cover *cover, int trials, psc_random *random) 
         const psc_cell *cell;
         for (size_t i = 0; (cell = psc_map_cell(map, id)) && i < cell->edge_count; i++) {
             const psc_cell *other = map_across(cell, cell->edges[i]);
-            if (other->id > id)
+            if (other->id > id && !psc_cover_is_away(cover, cell) &&
+                !psc_cover_is_away(cover, other))
                 PSC_TRY(psc_cover_merge(cover, cell, other, trials, random));
         }
     }
@@ -164,6 +165,8 @@ static psc_status sweep(psc_cover *cover, int trials, int64_t *work, psc_random 
     double overlap_price = PSC_OVERLAP_PRICE * pow(psc_min(overlap_of(cover), 2), 5);
     for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && *work > 0;
          id = id_from(cover->map, id + 1)) {
+        if (psc_cover_is_away(cover, psc_map_cell(cover->map, id)))
+            continue;
         psc_proposal *proposal = propose_anew(cover, psc_map_cell(cover->map, id)->shape);
         *work -= (int64_t)proposal->work;
         PSC_TRY(psc_cover_consider_anew(cover, proposal, id));

@@ -1,11 +1,19 @@
 #include "cover/trail.h"
 
 #include "cover/tuning.h"
-#include "geometry/polytope.h"
+#include "geometry/motion.h"
 
 void psc_trail_position(const psc_trail *trail, const psc_step *step, double position[3]) {
     for (int k = 0; k < 3; k++)
         position[k] = trail->evidence->origin[k] + step->millimetres[k] * 1e-3;
+}
+
+static void take_in(const psc_trail *trail, psc_stretch *stretch, const psc_step *step) {
+    double position[3];
+    psc_trail_position(trail, step, position);
+    psc_box point = box_around(position, 1);
+    stretch->bounds = boxes_joined(&stretch->bounds, &point);
+    stretch->loose = true;
 }
 
 psc_status psc_trail_append(psc_trail *trail, const psc_step *step) {
@@ -16,14 +24,31 @@ psc_status psc_trail_append(psc_trail *trail, const psc_step *step) {
     }
     psc_stretch *stretch = &trail->stretches.items[trail->stretches.count - 1];
     stretch->steps[stretch->count++] = *step;
-    stretch->loose = true;
-    double position[3];
-    psc_trail_position(trail, step, position);
-    for (int k = 0; k < 3; k++) {
-        stretch->bounds.min[k] = psc_min(stretch->bounds.min[k], position[k]);
-        stretch->bounds.max[k] = psc_max(stretch->bounds.max[k], position[k]);
-    }
+    take_in(trail, stretch, step);
     return PSC_OK;
+}
+
+/* False if it is too far from the origin to be kept. */
+static bool step_at(const psc_trail *trail, const double position[3], uint32_t scan,
+                    psc_step *step) {
+    *step = (psc_step){.scan = scan};
+    for (int k = 0; k < 3; k++) {
+        double millimetres = rint((position[k] - trail->evidence->origin[k]) * 1e3);
+        if (!(fabs(millimetres) < INT32_MAX))
+            return false;
+        step->millimetres[k] = (int32_t)millimetres;
+    }
+    return true;
+}
+
+void psc_trail_move(psc_trail *trail, size_t stretch, psc_step *step, const double position[3]) {
+    psc_stretch *own = &trail->stretches.items[stretch];
+    psc_step moved;
+    if (step_at(trail, position, step->scan, &moved))
+        *step = moved;
+    own->bounds = box_around(NULL, 0);
+    for (uint32_t i = 0; i < own->count; i++)
+        take_in(trail, own, &own->steps[i]);
 }
 
 psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused) {
@@ -33,14 +58,8 @@ psc_status psc_trail_add(psc_trail *trail, const double position[3], bool paused
     for (psc_trail_walk walk = psc_trail_within(trail, &near); psc_trail_next(&walk);)
         if (vec_distance(walk.position, position) < spacing)
             return PSC_OK;
-    psc_step step = {0};
-    for (int k = 0; k < 3; k++) {
-        double millimetres = rint((position[k] - trail->evidence->origin[k]) * 1e3);
-        if (!(fabs(millimetres) < INT32_MAX))
-            return PSC_OK;
-        step.millimetres[k] = (int32_t)millimetres;
-    }
-    return psc_trail_append(trail, &step);
+    psc_step step;
+    return step_at(trail, position, trail->scan, &step) ? psc_trail_append(trail, &step) : PSC_OK;
 }
 
 psc_trail_walk psc_trail_within(const psc_trail *trail, const psc_box *box) {

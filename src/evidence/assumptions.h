@@ -137,6 +137,24 @@ enum { PSC_STILL_SCANS = 16 };
 /* A sensor has gone straight away from a place if it gained this share of its travel in range. */
 #define PSC_FOLLOWER_LINE 0.85
 
+/* ---- Pieces that move ---- */
+
+/* A voxel of a moved piece is free if all within this many voxels of its sample was; and returns
+ * lie in every octant that is within this many of the middle of one that held them. Under a
+ * quarter, so that a piece which has not moved is painted as it was. */
+#define PSC_MOVED_FREE 0.24
+#define PSC_MOVED_HIT 0.125
+/* A piece counts as rigid while no scan of it moves its furthest return by more than this against
+ * the rest, and stays where it is while none moves it by more than half of this, m. */
+#define PSC_POSE_PLAY 0.04
+/* A change of map -> odom is a jump, and not a localiser's noise, if it moves a place that is so
+ * far from the robot by so much; both in m. */
+#define PSC_JUMP_LEVER 2.0
+#define PSC_LEAST_JUMP 0.15
+/* Odometry drifts by at most this share of its path, and turns by this much on the way, rad/m. */
+#define PSC_DRIFT_SHARE 0.05
+#define PSC_DRIFT_TURN 0.01
+
 /* ---- Rounding ---- */
 
 /* A cell's facets come in by this much, which covers single precision, in voxels. */

@@ -1,6 +1,7 @@
 #include "evidence/body.h"
 
 #include "base/bits.h"
+#include "evidence/sketch.h"
 
 #include <string.h>
 
@@ -171,8 +172,13 @@ static psc_status edit_block(psc_evidence *evidence, const psc_capsule *capsule,
                              uint64_t key) {
     psc_open_block open;
     psc_evidence_open(evidence, evidence_find(evidence, key), &open);
+    /* What earlier pieces showed free is shown anew, since they may move. */
+    const uint64_t *sketched = kind == FORGET ? psc_plane_full : sketched_free(evidence, key);
+    uint64_t known[PSC_BLOCK_SIDE], shown[PSC_BLOCK_SIDE];
     bool changed = false;
     for (int z = 0; z < evidence->layers; z++) {
+        known[z] = open.free[z] & ~open.hit[z] & ~sketched[z];
+        open.free[z] &= ~known[z];
         uint64_t subjects = subjects_of(kind, &open, z);
         for (uint64_t rest = subjects; rest; rest &= rest - 1) {
             probe at = probe_at(evidence, capsule, key, 64 * (unsigned)z + bits_first(rest));
@@ -180,12 +186,14 @@ static psc_status edit_block(psc_evidence *evidence, const psc_capsule *capsule,
             edit_voxel(kind, &at, &open);
         }
         changed |= subjects != subjects_of(kind, &open, z);
+        shown[z] = open.free[z] & known[z];
+        open.free[z] |= known[z];
     }
     if (!changed)
         return PSC_OK;
     uint32_t index;
     PSC_TRY(psc_evidence_claim(evidence, key, &index));
-    return psc_evidence_store(evidence, index, &open);
+    return psc_evidence_edit(evidence, index, &open, shown);
 }
 
 static psc_status edit_all(psc_evidence *evidence, const psc_capsule *capsule, edit kind) {
@@ -241,14 +249,18 @@ bool psc_evidence_obstructs(const psc_evidence *evidence, const psc_capsule *cap
 }
 
 static psc_status clear_if_unknown(psc_evidence *evidence, const int32_t voxel[3]) {
-    if (psc_evidence_at(evidence, voxel))
+    unsigned state = psc_evidence_at(evidence, voxel), place = voxel_place(voxel);
+    uint64_t shown[PSC_BLOCK_SIDE] = {0};
+    shown[place / 64] = (uint64_t)1 << place % 64;
+    if (state > 1 ||
+        (state == 1 && sketched_free(evidence, voxel_block(voxel))[place / 64] & shown[place / 64]))
         return PSC_OK;
     uint32_t index;
     psc_open_block open = {0};
     PSC_TRY(psc_evidence_claim(evidence, voxel_block(voxel), &index));
     psc_evidence_open(evidence, index, &open);
-    open.free[voxel_place(voxel) / 64] |= (uint64_t)1 << voxel_place(voxel) % 64;
-    return psc_evidence_store(evidence, index, &open);
+    open.free[place / 64] |= shown[place / 64];
+    return psc_evidence_edit(evidence, index, &open, shown);
 }
 
 psc_status psc_evidence_clear_housing(psc_evidence *evidence, const double sensor[3]) {

@@ -56,7 +56,7 @@ static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], 
 typedef struct descent {
     const psc_fuse_job *job;
     psc_passage *passages;
-    uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that a pass would change */
+    uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that are news here or to the sketch */
     uint64_t holed[BLOCKS_A_TASK][PSC_BLOCK_SIDE];  /* those near a hole in the image */
     psc_cubes cubes;
     uint8_t owners[PSC_CUBE_BATCH];
@@ -149,19 +149,26 @@ static void doubt(descent *down, int owner, int z, uint64_t voxels) {
     }
 }
 
-/* A block that is already all free has nothing to gain, and is not looked into. */
+/* A block that is already all free, in the sketch too, has nothing to gain and is not looked into.
+ */
 static void start_block(descent *down, int owner) {
     const psc_evidence *evidence = down->job->evidence;
     psc_passage *passage = &down->passages[owner];
-    passage->index = evidence_find(evidence, passage->key);
     const uint64_t *clear = evidence_free(evidence, passage->index);
     const uint64_t *hit = evidence_hit(evidence, passage->index);
-    passage->whole |= clear == psc_plane_full;
+    const uint64_t *sketched =
+        evidence->sketch ? sketch_page(evidence->sketch, passage->page).planes[PSC_SKETCH_FREE]
+                         : psc_plane_full;
+    uint64_t any = 0;
     for (int z = 0; z < evidence->layers; z++) {
-        down->wanted[owner][z] =
-            meets_layers(down->job, passage->corner[2] + z, 1) ? ~clear[z] | hit[z] : 0;
-        passage->passed[z] = passage->whole ? UINT64_MAX : 0;
+        down->wanted[owner][z] = meets_layers(down->job, passage->corner[2] + z, 1)
+                                     ? ~(clear[z] & sketched[z]) | hit[z]
+                                     : 0;
+        any |= down->wanted[owner][z];
     }
+    passage->whole |= !any;
+    for (int z = 0; z < evidence->layers; z++)
+        passage->passed[z] = passage->whole ? UINT64_MAX : 0;
     if (evidence->dim == 2 && !passage->whole)
         passage->passed[0] = psc_pyramid_sample(down->job->pyramid, passage->corner, UINT64_MAX);
 }
@@ -194,6 +201,15 @@ static void judge_blocks(const psc_fuse_job *job, psc_passage *passages, int cou
     judge_voxels(&down);
 }
 
+static void sketch_passage(const psc_fuse_job *job, const psc_passage *passage) {
+    psc_page page = sketch_page(job->evidence->sketch, passage->page);
+    uint64_t any = 0;
+    for (int z = 0; z < job->evidence->layers; z++)
+        any |= page.planes[PSC_SKETCH_FREE][z] |= passage->passed[z] | passage->glimpsed[z];
+    if (any)
+        psc_page_count_look(&page, psc_fuse_look_into(job, passage));
+}
+
 /* Blocks that are new, or that there was no memory to write, are left pending. */
 static void carve_share(void *context, size_t task, int worker __attribute__((unused))) {
     const psc_fuse_job *job = context;
@@ -202,9 +218,13 @@ static void carve_share(void *context, size_t task, int worker __attribute__((un
     psc_passage *passages = job->fusion->passages.items + first;
     judge_blocks(job, passages, count);
     for (psc_passage *passage = passages; passage < passages + count; passage++) {
+        if (job->evidence->sketch)
+            sketch_passage(job, passage);
+        const uint64_t *clear = evidence_free(job->evidence, passage->index);
+        const uint64_t *hit = evidence_hit(job->evidence, passage->index);
         uint64_t any = 0;
         for (int z = 0; z < job->evidence->layers; z++)
-            any |= passage->passed[z] | passage->glimpsed[z];
+            any |= (passage->passed[z] & (~clear[z] | hit[z])) | passage->glimpsed[z];
         passage->pending = any && (passage->index == PSC_NO_BLOCK ||
                                    psc_fuse_apply_passage(job, passage) != PSC_OK);
     }
@@ -221,11 +241,25 @@ psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
     return find_blocks(job, corner, side);
 }
 
+/* Threads cannot add to the sketch, so every page that they may write is claimed first. */
+static psc_status find_pages(const psc_fuse_job *job) {
+    const psc_evidence *evidence = job->evidence;
+    for (size_t i = 0; i < job->fusion->passages.count; i++) {
+        psc_passage *passage = &job->fusion->passages.items[i];
+        passage->index = evidence_find(evidence, passage->key);
+        bool hits = evidence_hit(evidence, passage->index) != psc_plane_empty;
+        if (evidence->sketch)
+            PSC_TRY(psc_sketch_claim(evidence->sketch, passage->key, hits, &passage->page));
+    }
+    return PSC_OK;
+}
+
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
     psc_fusion *fusion = job->fusion;
     psc_evidence *evidence = job->evidence;
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->passages.count))
         return PSC_OUT_OF_MEMORY;
+    PSC_TRY(find_pages(job));
     psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, carve_share,
                  job);
     psc_status status = PSC_OK;

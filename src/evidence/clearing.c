@@ -61,16 +61,33 @@ static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const doub
     return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= beyond ? chance : 0;
 }
 
-/* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a
- * little lower, since things stand on the floor. */
-static bool passes_its_level(const psc_sensor_model *model, psc_hit hit, const double offset[3]) {
-    if (!model->flat || hit.level == PSC_ANY_LEVEL)
-        return true;
+/* At which a flat scan's beam passes a place. */
+static uint8_t level_along(const psc_sensor_model *model, const double offset[3]) {
     double own[3];
     mat_apply_transposed(own, model->frame, offset);
-    double below = level_difference(
-        hit.level, height_level(model->origin[2] + model_slope(model, own[0], own[1])));
-    return below >= -PSC_LEVEL_STEP && below <= PSC_LEVEL_PLAY;
+    return height_level(model->origin[2] + model_slope(model, own[0], own[1]));
+}
+
+static bool passes_its_level(const psc_sensor_model *model, psc_hit hit, const double offset[3]) {
+    return !model->flat || level_is_passed(hit.level, level_along(model, offset));
+}
+
+psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage) {
+    const psc_image *image = &job->pyramid->image;
+    double offset[3], furthest[3];
+    offset_from_sensor(job->pyramid, job->evidence, passage->key, 0, offset);
+    for (int k = 0; k < 3; k++) {
+        double half = k < job->evidence->dim ? 3.5 * job->evidence->voxel : 0;
+        offset[k] += half;
+        furthest[k] = fabs(offset[k]) + half;
+    }
+    double range = vec_norm(furthest), height = image->model.flat ? 0 : range * image->row_step;
+    psc_looks look = {1, PSC_SHAPE_THIN,
+                      image->model.flat ? level_along(&image->model, offset) : PSC_ANY_LEVEL};
+    while (look.shape < PSC_NO_SHAPE && (range * image->column_step > least_sizes[look.shape][0] ||
+                                         height > least_sizes[look.shape][1]))
+        look.shape++;
+    return look;
 }
 
 /* A surface that seems to have moved back a little is still there, and the poses are off. */
@@ -134,6 +151,23 @@ static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place
            psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;
 }
 
+/* Notes the hits that have gone from a block, and what else is news. */
+static void sketch_changes(const psc_evidence *evidence, const psc_passage *passage,
+                           const psc_open_block *open) {
+    psc_page page = sketch_page(evidence->sketch, passage->page);
+    const uint64_t *free = evidence_free(evidence, passage->index);
+    const uint64_t *hit = evidence_hit(evidence, passage->index);
+    for (int z = 0; z < evidence->layers; z++) {
+        uint64_t gone = hit[z] & ~open->hit[z], freed = open->free[z] & ~free[z];
+        for (uint64_t rest = gone; rest; rest &= rest - 1) {
+            unsigned place = 64 * (unsigned)z + bits_first(rest);
+            page_note_proof(&page, place, proof_of(open->hits[place]));
+        }
+        page.planes[PSC_SKETCH_NEWS][z] |= gone | freed;
+        page.planes[PSC_SKETCH_FIRSTS][z] |= freed & ~hit[z];
+    }
+}
+
 psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage) {
     psc_evidence *evidence = job->evidence;
     psc_open_block open;
@@ -156,5 +190,7 @@ psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage)
             glimpse(job, passage->key, 64 * (unsigned)z + bits_first(rest), &open);
         open.free[z] |= passed & ~open.hit[z];
     }
+    if (evidence->sketch)
+        sketch_changes(evidence, passage, &open);
     return psc_evidence_write(evidence, passage->index, &open);
 }

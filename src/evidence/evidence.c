@@ -29,6 +29,7 @@ void psc_evidence_empty_like(psc_evidence *evidence, const psc_evidence *model) 
     evidence->blocks = before.blocks;
     evidence->changed = before.changed;
     evidence->slots = before.slots;
+    evidence->sketch = NULL;
     evidence->slot_count = 0;
 }
 
@@ -88,17 +89,30 @@ static void enter(psc_evidence *evidence, uint32_t index) {
     evidence->slots[slot & mask] = index;
 }
 
+void psc_evidence_reindex(psc_evidence *evidence) {
+    for (size_t i = 0; i < evidence->slot_count; i++)
+        evidence->slots[i] = PSC_NO_BLOCK;
+    for (uint32_t i = 0; i < evidence->blocks.count; i++)
+        enter(evidence, i);
+}
+
+size_t psc_renumber_blocks(uint32_t *indices, size_t count, const uint32_t *new_indices) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (new_indices[indices[i]] != PSC_NO_BLOCK)
+            indices[kept++] = new_indices[indices[i]];
+    return kept;
+}
+
 static psc_status grow_table(psc_evidence *evidence) {
     size_t count = evidence->slot_count ? 2 * evidence->slot_count : 256;
     uint32_t *slots = malloc(count * sizeof *slots);
     if (!slots)
         return PSC_OUT_OF_MEMORY;
-    memset(slots, 0xff, count * sizeof *slots);
     free(evidence->slots);
     evidence->slots = slots;
     evidence->slot_count = count;
-    for (uint32_t i = 0; i < evidence->blocks.count; i++)
-        enter(evidence, i);
+    psc_evidence_reindex(evidence);
     return PSC_OK;
 }
 

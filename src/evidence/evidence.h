@@ -40,10 +40,11 @@ typedef struct psc_evidence {
      * it is written. Otherwise 0. */
     int band_layers;
     bool watches_hits; /* a block also counts as changed when what its hits say of a floor does */
-    PSC_ARRAY(psc_block) blocks; /* in order of creation; none is ever removed */
+    PSC_ARRAY(psc_block) blocks; /* in order of creation */
     uint32_t *slots;             /* hash table of indices into the blocks */
     size_t slot_count;
     PSC_ARRAY(uint32_t) changed; /* blocks whose free plane changed since the mapper looked */
+    struct psc_sketch *sketch;   /* of the open piece, or NULL */
 } psc_evidence;
 
 /* A block spread out for editing. Only the entries of hits that the plane names mean anything. */
@@ -73,6 +74,11 @@ size_t psc_evidence_bytes(const psc_evidence *evidence);
 /* The first call puts the origin near the point. False if anything within reach (m) of the point
  * lies beyond the grid, which spans about a million blocks each way. */
 bool psc_evidence_admit(psc_evidence *evidence, const double point[3], double reach);
+
+/* After blocks have been removed: makes the table anew; and mends a list of indices, and returns
+ * its new length. */
+void psc_evidence_reindex(psc_evidence *evidence);
+size_t psc_renumber_blocks(uint32_t *indices, size_t count, const uint32_t *new_indices);
 
 /* Finds a block, or adds one that is all unknown. Pointers to blocks do not outlast this. */
 psc_status psc_evidence_claim(psc_evidence *evidence, uint64_t key, uint32_t *index);
@@ -104,6 +110,16 @@ static inline uint64_t block_key(int32_t x, int32_t y, int32_t z) {
 
 static inline int32_t block_coordinate(uint64_t key, int axis) {
     return (int32_t)(key >> 21 * axis & 0x1fffff) - (1 << 20);
+}
+
+/* Whether a key from a file is one that evidence can have, with so many axes. */
+static inline bool key_is_on_grid(uint64_t key, int axes) {
+    bool within = key >> 63 == 0;
+    for (int k = 0; k < 3; k++) {
+        int32_t most = k < axes ? PSC_MAX_BLOCK + 512 : 0;
+        within &= block_coordinate(key, k) >= -most && block_coordinate(key, k) <= most;
+    }
+    return within;
 }
 
 static inline uint64_t voxel_block(const int32_t voxel[3]) {

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "evidence/body.h"
+#include "evidence/sketch.h"
 
 /* A hit is of the floor at a height if its voxel is the one there, or the next up or down. */
 static const psc_hit *floor_hit(const psc_evidence *evidence, int32_t voxel[3], bool undermined) {
@@ -61,7 +62,7 @@ static psc_status tread_column(psc_evidence *evidence, int32_t voxel[3], uint8_t
     open.hits[place] = hit;
     open.hit[place / 64] |= (uint64_t)1 << place % 64;
     open.free[place / 64] &= ~((uint64_t)1 << place % 64);
-    return psc_evidence_store(evidence, index, &open);
+    return psc_evidence_edit(evidence, index, &open, NULL);
 }
 
 psc_status psc_evidence_tread(psc_evidence *evidence, const double point[3], double radius) {
@@ -95,7 +96,7 @@ static psc_status undermine_block(psc_evidence *evidence, const psc_capsule *lin
             voxel_centre(evidence, voxel, centre);
             open.hits[place].undermined |= psc_capsule_holds(line, centre);
         }
-    return psc_evidence_store(evidence, index, &open);
+    return psc_evidence_edit(evidence, index, &open, NULL);
 }
 
 psc_status psc_evidence_undermine(psc_evidence *evidence, const double from[3],

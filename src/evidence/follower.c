@@ -83,7 +83,7 @@ static psc_status set_free(psc_evidence *evidence, const int32_t voxel[3]) {
     psc_evidence_open(evidence, index, &open);
     open.free[place / 64] |= (uint64_t)1 << place % 64;
     open.hit[place / 64] &= ~((uint64_t)1 << place % 64);
-    return psc_evidence_store(evidence, index, &open);
+    return psc_evidence_edit(evidence, index, &open, NULL);
 }
 
 psc_status psc_newcomers_follow(psc_newcomers *newcomers, const psc_fuse_job *job) {

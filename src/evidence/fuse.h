@@ -3,6 +3,7 @@
 #define PSC_EVIDENCE_FUSE_H
 
 #include "evidence/depth_pyramid.h"
+#include "evidence/sketch.h"
 
 /* A block, and its voxels that the beams passed. */
 typedef struct psc_passage {
@@ -10,6 +11,7 @@ typedef struct psc_passage {
     uint64_t passed[PSC_BLOCK_SIDE];
     uint64_t glimpsed[PSC_BLOCK_SIDE]; /* hits whose samples they passed */
     uint32_t index;                    /* or PSC_NO_BLOCK */
+    uint32_t page;                     /* in the sketch, if there is one */
     int16_t corner[3];                 /* voxels from the look's base */
     /* Of a floor that the beams went down through: its place plus one, or 0; and from where to
      * where they ran under it, as shares of its range. */
@@ -55,6 +57,8 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
 psc_status psc_fuse_find_passages(const psc_fuse_job *job);
 psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
+/* What the look would have shown in the passage's block. */
+psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage);
 /* Changes one block, which has its index. Changes nothing when it fails. */
 psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage);
 /* Marks the hits of a layer that the passage shows to bear nothing, and notes one as its hole. */

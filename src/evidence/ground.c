@@ -230,6 +230,16 @@ void psc_ground_forget_changes(psc_ground *ground) {
     ground->changed.count = 0;
 }
 
+void psc_ground_renumber(psc_ground *ground, const uint32_t *new_indices) {
+    size_t kept = 0;
+    for (size_t i = 0; i < ground->tiles.count; i++)
+        if (new_indices[i] != PSC_NO_BLOCK)
+            ground->tiles.items[kept++] = ground->tiles.items[i];
+    ground->tiles.count = kept;
+    ground->changed.count =
+        psc_renumber_blocks(ground->changed.items, ground->changed.count, new_indices);
+}
+
 /* A tile's own floors come first; then, of those on its storey, the nearest to its middle. */
 static void gather_tile(const psc_ground *ground, const psc_floor_tile *own,
                         const psc_floor_tile *other, psc_floor_stage stage, const int low[2],

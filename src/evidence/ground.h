@@ -66,6 +66,8 @@ void psc_ground_anchor(psc_ground *ground);
  * a failure that is still so, but new floor may be missing until the next call. */
 psc_status psc_ground_update(psc_ground *ground);
 void psc_ground_forget_changes(psc_ground *ground);
+/* After blocks of the plane have been dropped, which is done between updates. */
+void psc_ground_renumber(psc_ground *ground, const uint32_t *new_indices);
 /* Gives the plane's next block its tile, whose floors the next update finds. */
 psc_status psc_ground_add_tile(psc_ground *ground, double level);
 

@@ -57,6 +57,16 @@ static inline uint8_t hit_quarters(psc_hit hit) {
     return hit.pane || hit.octants == 0 ? 0xf : (hit.octants | hit.octants >> 4) & 0xf;
 }
 
+static inline bool hit_is_sound(psc_hit hit) {
+    return hit.octants != 0 || hit.pane || (hit.sightings == 0 && !hit.fine);
+}
+
+/* That of a hit which has just returned. */
+static inline unsigned whole_strength(psc_hit hit) {
+    bool slight = hit.sightings <= 1 || hit.shape == PSC_SHAPE_SPECK;
+    return PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
+}
+
 static inline bool hit_is_upright(psc_hit hit) {
     return hit.shape >= PSC_SHAPE_POLE || hit.pane;
 }
@@ -88,6 +98,17 @@ static inline uint8_t height_level(double height) {
 static inline double level_difference(int first, int second) {
     int steps = (first - second + PSC_LEVELS + PSC_LEVELS / 2) % PSC_LEVELS - PSC_LEVELS / 2;
     return steps * PSC_LEVEL_STEP;
+}
+
+static inline uint8_t level_raised(uint8_t level, double rise) {
+    return level == PSC_ANY_LEVEL ? level : height_level((level - 1) * PSC_LEVEL_STEP + rise);
+}
+
+/* A flat scan's beam clears only what was hit at about the height at which it passes. It may be a
+ * little lower, since things stand on the floor. */
+static inline bool level_is_passed(uint8_t hit, uint8_t beam) {
+    double below = level_difference(hit, beam);
+    return hit == PSC_ANY_LEVEL || (below >= -PSC_LEVEL_STEP && below <= PSC_LEVEL_PLAY);
 }
 
 #endif

@@ -150,8 +150,7 @@ static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
     if (!hit->pane)
         hit->octants = seen.octants | (replaces ? 0 : hit->octants);
     hit->shape = (seen.shape > hit->shape ? seen.shape : hit->shape) & PSC_MARK_SHAPE;
-    bool slight = hit->sightings <= 1 || hit->shape == PSC_SHAPE_SPECK;
-    hit->strength = PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
+    hit->strength = whole_strength(*hit) & PSC_MOST_STRENGTH;
 }
 
 /* The nearest looks from above say best how high a surface is, and those that are as near are
@@ -206,6 +205,28 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     return hit_extent(evidence, *hit, place) & ~before;
 }
 
+/* Whether returns that filled no further octant have taught the evidence something all the same. */
+static bool is_better_known(psc_hit before, psc_hit after) {
+    return after.sightings > before.sightings || after.shape > before.shape ||
+           after.nearness > before.nearness || after.undermined != before.undermined;
+}
+
+static void sketch_block(const psc_evidence *evidence, uint32_t index, const sightings *all,
+                         const uint64_t *news) {
+    const psc_sketch *sketch = evidence->sketch;
+    psc_page page =
+        sketch_page(sketch, evidence_find(&sketch->keys, evidence->blocks.items[index].key));
+    const uint64_t *hit = evidence_hit(evidence, index);
+    for (int z = 0; z < evidence->layers; z++) {
+        for (uint64_t rest = all->seen[z]; rest; rest &= rest - 1) {
+            unsigned place = 64 * (unsigned)z + bits_first(rest);
+            page_note_hit(&page, place, all->in[place].octants);
+        }
+        page.planes[PSC_SKETCH_FIRSTS][z] |= all->seen[z] & ~hit[z];
+        page.planes[PSC_SKETCH_NEWS][z] |= news[z] | (all->seen[z] & ~hit[z]);
+    }
+}
+
 static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, uint32_t index) {
     if (!PSC_ROOM(share->intrusions, share->intrusions.count + PSC_BLOCK_VOXELS))
         return PSC_OUT_OF_MEMORY;
@@ -216,15 +237,21 @@ static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, 
     join_uprights(&all, job->evidence->layers);
     psc_evidence_open(job->evidence, index, &open);
     psc_intrusion *next = share->intrusions.items + share->intrusions.count;
+    uint64_t news[PSC_BLOCK_SIDE] = {0};
     for (int z = 0; z < job->evidence->layers; z++)
         for (uint64_t rest = all.seen[z]; rest; rest &= rest - 1) {
             unsigned place = 64 * (unsigned)z + bits_first(rest);
+            psc_hit before = open.hit[z] & rest & -rest ? open.hits[place] : (psc_hit){0};
             next->was_free = open.free[z] >> place % 64 & 1;
             next->octants = record(job, block->key, place, all.in[place], &open);
+            if (next->octants || is_better_known(before, open.hits[place]))
+                news[z] |= rest & -rest;
             if (next->octants)
                 voxel_from_place(block->key, place, next++->voxel);
         }
     share->intrusions.count = (size_t)(next - share->intrusions.items);
+    if (job->evidence->sketch)
+        sketch_block(job->evidence, index, &all, news);
     return psc_evidence_write(job->evidence, index, &open);
 }
 
@@ -244,6 +271,10 @@ psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool) {
     psc_evidence *evidence = job->evidence;
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->touched.count))
         return PSC_OUT_OF_MEMORY;
+    uint32_t page;
+    for (size_t i = 0; evidence->sketch && i < fusion->touched.count; i++)
+        PSC_TRY(psc_sketch_claim(
+            evidence->sketch, evidence->blocks.items[fusion->touched.items[i]].key, true, &page));
     psc_pool_run(pool, PSC_FUSION_SHARES, merge_share, job);
     for (size_t i = 0; i < fusion->touched.count; i++)
         psc_evidence_list_change(evidence, fusion->touched.items[i]);

@@ -39,7 +39,7 @@ static void pass_hit(psc_archive *file, psc_hit *hit) {
                          bits >> 16 & 3, bits >> 18 & 3, bits >> 20 & 3,
                          bits >> 22 & 1, bits >> 23 & 1, {{bits >> 24 & 127, bits >> 31 & 1}}};
     }
-    archive_check(file, hit->octants != 0 || hit->pane || (hit->sightings == 0 && !hit->fine));
+    archive_check(file, hit_is_sound(*hit));
 }
 
 /* Keys have so many axes. */
@@ -53,9 +53,7 @@ static void pass_block(psc_archive *file, psc_evidence *evidence, int axes, uint
         for (uint64_t rest = open.hit[z]; rest; rest &= rest - 1)
             pass_hit(file, &open.hits[64 * z + bits_first(rest)]);
     }
-    for (int k = 0; k < 3; k++)
-        archive_check(file, key >> 63 == 0 && abs(block_coordinate(key, k)) <=
-                                                  (k < axes ? PSC_MAX_BLOCK + 512 : 0));
+    archive_check(file, key_is_on_grid(key, axes));
     uint32_t claimed;
     if (file->reading && file->status == PSC_OK)
         file->status = psc_evidence_claim(evidence, key, &claimed);
@@ -130,10 +128,12 @@ void psc_archive_track(psc_archive *file, psc_tracker *tracker) {
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
         psc_track_point point = file->reading ? (psc_track_point){0} : saved[i];
         psc_archive_place(file, point.position);
+        uint32_t scan = file->reading ? 0 : tracker->scans.items[i];
         PSC_FIELD(file, point.leg, 1);
+        PSC_FIELD(file, scan, 4);
         if (!file->reading || file->status != PSC_OK)
             continue;
-        psc_status status = psc_map_set_track(tracker->map, i, &point, 1);
+        psc_status status = psc_tracker_append(tracker, &point, scan);
         psc_archive_require(file, status == PSC_OK,
                             status == PSC_OUT_OF_MEMORY ? status : PSC_BAD_FORMAT);
         const psc_track_point *read = tracker->map->track.items + i;
@@ -142,8 +142,6 @@ void psc_archive_track(psc_archive *file, psc_tracker *tracker) {
                           vec_distance(read[-1].position, read->position) <= 2 * PSC_LONGEST_LEG);
     }
     psc_archive_reals(file, &tracker->time, 1);
-    if (file->reading && file->status == PSC_OK)
-        file->status = psc_tracker_adopt(tracker);
 }
 
 void psc_archive_newcomers(psc_archive *file, psc_newcomers *newcomers) {
@@ -168,9 +166,7 @@ void psc_archive_sensor(psc_archive *file, psc_sensor_memory *memory) {
     PSC_FIELD(file, memory->known, 1);
     if (memory->known) {
         psc_archive_reals(file, &memory->latest.time, 1);
-        psc_archive_reals(file, memory->latest.pose.rotation, 9);
-        psc_archive_place(file, memory->latest.pose.position);
-        archive_check(file, pose_is_rigid(&memory->latest.pose, 1e-2));
+        psc_archive_pose(file, &memory->latest.pose, 1e-2);
     }
     psc_archive_place(file, memory->fresh_at);
     PSC_FIELD(file, memory->still_scans, 1);

@@ -15,7 +15,8 @@ static psc_status cover(psc_mapper *mapper, const double start[3], const char *n
     if (psc_map_locate(mapper->map, mapper->cover.robot) == PSC_NO_CELL)
         return PSC_SEED_IN_COLLISION;
     PSC_TRY(psc_cover_settle(&mapper->cover));
-    return psc_mapper_drop_others(mapper);
+    PSC_TRY(psc_mapper_drop_others(mapper));
+    return psc_pieces_adopt_evidence(mapper);
 }
 
 /* Half a map is no use, and half a cloud is unsafe, so a failure leaves the mapper empty again. */
@@ -24,6 +25,8 @@ static void forget(psc_mapper *mapper) {
         psc_cover_remove_cell(&mapper->cover, psc_map_cell_at(mapper->map, i));
     psc_evidence_forget(&mapper->evidence);
     psc_evidence_forget(&mapper->band.volume);
+    for (int i = 0; i < PSC_GRIDS; i++)
+        psc_sketch_forget(&mapper->pieces.sketches[i]);
     mapper->cover.coverage.tiles.count = mapper->cover.tile_notes.count =
         mapper->cover.open_tiles.count = 0;
     mapper->cover.coverage.usable_count = 0;

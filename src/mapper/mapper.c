@@ -29,14 +29,16 @@ static psc_status equip(psc_mapper *mapper) {
     PSC_TRY(psc_map_create_for(options->dim, &body, &mapper->map, NULL));
     options->body_points = psc_map_body(mapper->map)->points;
     start_evidence(mapper);
+    psc_pieces_start(mapper);
     mapper->fusion.glass = options->glass;
     PSC_TRY(psc_pool_create(options->threads, &mapper->pool));
     mapper->cover = (psc_cover){.options = options,
                                 .evidence = &mapper->evidence,
                                 .space = &mapper->space,
                                 .map = mapper->map,
-                                .pool = mapper->pool};
-    psc_tracker_start(&mapper->tracker, mapper->map, mapper_seen(mapper));
+                                .pool = mapper->pool,
+                                .absent = &mapper->pieces.absent};
+    psc_tracker_start(&mapper->tracker, mapper->map, mapper_seen(mapper), &mapper->pieces.absent);
     if (options->on_robot)
         PSC_TRY(psc_map_set_note(mapper->map, "on_robot", "yes"));
     PSC_TRY(psc_cover_start(&mapper->cover));
@@ -74,7 +76,9 @@ void psc_mapper_destroy(psc_mapper *mapper) {
     psc_evidence_release(&mapper->evidence);
     psc_evidence_release(&mapper->band.volume);
     psc_ground_release(&mapper->ground);
+    psc_pieces_release(&mapper->pieces);
     free(mapper->tracker.bounds.items);
+    free(mapper->tracker.scans.items);
     free(mapper->newcomers[0].items);
     free(mapper->newcomers[1].items);
     free(mapper->deskewer.points.items);
@@ -145,6 +149,7 @@ __attribute__((unused)) static bool are_safe(const psc_mapper *mapper, const psc
                                              size_t count) {
     for (size_t i = 0; mapper->method == &psc_observed_method && i < count; i++)
         if (ids[i] >= mapper->first_own_id &&
+            !psc_cover_is_away(&mapper->cover, psc_map_cell(mapper->map, ids[i])) &&
             !psc_shape_is_safe(&mapper->space, psc_map_cell(mapper->map, ids[i])->shape))
             return false;
     return true;
@@ -157,6 +162,15 @@ psc_status psc_mapper_end(psc_mapper *mapper, psc_status status) {
     assert(are_safe(mapper, changes->added, changes->added_count));
     assert(are_safe(mapper, changes->reshaped, changes->reshaped_count));
     return status == PSC_OK ? listed : status;
+}
+
+psc_status psc_mapper_explain(psc_status status, psc_error *error) {
+    if (status == PSC_IO_ERROR)
+        return PSC_FAIL(error, status,
+                        "the file that pieces are kept in cannot be written or read");
+    if (status == PSC_INVALID_ARGUMENT)
+        return PSC_FAIL(error, status, "that would reach further than a map can");
+    return status == PSC_OK ? status : PSC_FAIL(error, status, "%s", psc_status_text(status));
 }
 
 psc_status psc_mapper_settle(psc_mapper *mapper) {
@@ -204,9 +218,21 @@ psc_status psc_mapper_declare_clear(psc_mapper *mapper, const double centre[3], 
         !psc_mapper_admit(mapper, point, radius))
         return PSC_INVALID_ARGUMENT;
     psc_mapper_begin(mapper);
-    psc_status status = mapper->options.ground ? clear_floor(mapper, point, radius)
-                                               : psc_mapper_clear_ball(mapper, point, radius);
+    psc_box box = box_around(point, 1);
+    box = box_grown(&box, radius);
+    psc_status status = psc_pieces_load(mapper, &box);
+    if (status == PSC_OK)
+        status = mapper->options.ground ? clear_floor(mapper, point, radius)
+                                        : psc_mapper_clear_ball(mapper, point, radius);
     return psc_mapper_end(mapper, status == PSC_OK ? psc_mapper_grow_at(mapper, point) : status);
+}
+
+psc_status psc_mapper_add_keep_out(psc_mapper *mapper, const psc_box *box) {
+    if (!PSC_ROOM(mapper->space.keep_out, mapper->space.keep_out.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    PSC_TRY(psc_pins_add(mapper, &mapper->pieces.keep_out_pins, box));
+    mapper->space.keep_out.items[mapper->space.keep_out.count++] = *box;
+    return psc_cover_keep_out(&mapper->cover, box);
 }
 
 psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
@@ -219,10 +245,8 @@ psc_status psc_mapper_keep_out(psc_mapper *mapper, const psc_box *given) {
         box.min[k] = psc_clamp(given->min[k], -1e9, 1e9);
         box.max[k] = psc_clamp(given->max[k], -1e9, 1e9);
     }
-    if (!PSC_PUSH(mapper->space.keep_out, box))
-        return PSC_OUT_OF_MEMORY;
     psc_mapper_begin(mapper);
-    return psc_mapper_end(mapper, psc_cover_keep_out(&mapper->cover, &box));
+    return psc_mapper_end(mapper, psc_mapper_add_keep_out(mapper, &box));
 }
 
 psc_status psc_mapper_set_robot(psc_mapper *mapper, const double position[3]) {

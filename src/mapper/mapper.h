@@ -6,6 +6,7 @@
 #include "evidence/follower.h"
 #include "mapper/floor_watch.h"
 #include "mapper/mapper_evidence.h"
+#include "mapper/pieces.h"
 #include "mapper/tracker.h"
 #include "paper/method.h"
 
@@ -35,7 +36,9 @@ struct psc_mapper {
     psc_tracker tracker;
     psc_newcomers newcomers[2]; /* in the evidence, and in the band */
     psc_sensor_memory sensors[PSC_MAX_SENSORS];
+    psc_pieces pieces;
     psc_scan_tally tally;
+    char bookmark[256];
     psc_cell_id first_own_id; /* cells before it were restored */
 
     /* Scratch. */
@@ -54,6 +57,11 @@ static inline psc_evidence *mapper_seen(const psc_mapper *mapper) {
     return (psc_evidence *)(mapper->options.ground ? &mapper->ground.volume : &mapper->evidence);
 }
 
+/* The furthest that a scan can reach, m. The option may be infinite. */
+static inline double mapper_range(const psc_mapper *mapper) {
+    return psc_min(mapper->options.range, 1000 * mapper->options.voxel);
+}
+
 /* options.c: takes a caller's, checks them, and resolves each 0 that chooses. */
 psc_status psc_mapper_take_options(const psc_mapper_options *given, psc_mapper_options *options,
                                    psc_error *error);
@@ -70,9 +78,16 @@ psc_status psc_mapper_clear_ball(psc_mapper *mapper, const double centre[3], dou
 /* mapper.c: these bracket every call that changes the map. */
 void psc_mapper_begin(psc_mapper *mapper);
 psc_status psc_mapper_end(psc_mapper *mapper, psc_status status);
+/* Gives a failure of the work itself its text. */
+psc_status psc_mapper_explain(psc_status status, psc_error *error);
+/* Within such a call. The box is in order, and finite. */
+psc_status psc_mapper_add_keep_out(psc_mapper *mapper, const psc_box *box);
 /* Within such a call: grows a cell at a point unless one is there; removes those cut off from the
  * robot. */
 psc_status psc_mapper_grow_at(psc_mapper *mapper, const double centre[3]);
 psc_status psc_mapper_drop_others(psc_mapper *mapper);
+
+/* survey.c: whether the mapper's robot can go wherever the other's has. */
+bool psc_mapper_fits_track(const psc_mapper *mapper, const psc_mapper *other);
 
 #endif

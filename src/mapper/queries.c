@@ -87,10 +87,13 @@ void psc_mapper_memory(const psc_mapper *mapper, size_t *held, size_t *workspace
                 psc_ground_bytes(&mapper->ground) + PSC_ARRAY_BYTES(mapper->tracker.bounds) +
                 PSC_ARRAY_BYTES(mapper->newcomers[0]) + PSC_ARRAY_BYTES(mapper->newcomers[1]) +
                 PSC_ARRAY_BYTES(mapper->space.keep_out) + psc_map_bytes(mapper->map) +
-                psc_cover_held_bytes(&mapper->cover);
+                psc_cover_held_bytes(&mapper->cover) + psc_pieces_bytes(&mapper->pieces) +
+                PSC_ARRAY_BYTES(mapper->tracker.scans);
     if (workspace)
         *workspace = sizeof *mapper + PSC_ARRAY_BYTES(mapper->deskewer.points) +
                      psc_pyramid_bytes(&mapper->pyramid) + psc_fusion_bytes(&mapper->fusion) +
                      PSC_ARRAY_BYTES(mapper->paper.gathered) +
-                     psc_cover_scratch_bytes(&mapper->cover);
+                     psc_cover_scratch_bytes(&mapper->cover) +
+                     psc_sketch_bytes(&mapper->pieces.sketches[0]) +
+                     psc_sketch_bytes(&mapper->pieces.sketches[1]);
 }

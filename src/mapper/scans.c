@@ -14,6 +14,7 @@ typedef struct intake {
     psc_evidence *evidence; /* that its looks go into */
     psc_look look;          /* the latest */
     double centre[3];       /* of the robot, m */
+    double robot[3];        /* likewise, by the scan's mount even if the mapper is not on_robot */
     double place[3];        /* of that in the map */
     bool placed;
 } intake;
@@ -37,6 +38,11 @@ static psc_status take_scan(psc_scan *scan, const psc_scan *given, psc_error *er
     if (!pose_is_rigid(&scan->mount, 1e-2))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan's mount is not a rotation and a finite position");
+    if (vec_norm(scan->odom.rotation) == 0)
+        scan->odom = pose_identity();
+    if (!pose_is_rigid(&scan->odom, 1e-2) || !(vec_norm(scan->odom.position) < 1e9))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
+                        "the scan's odom is not a rotation and a finite position");
     if (scan->sensor_id >= PSC_MAX_SENSORS)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the scan's sensor_id is %u; it must be less than %d", scan->sensor_id,
@@ -68,6 +74,12 @@ static psc_timed_pose previous_pose(const intake *in) {
                             in->memory->latest.pose};
 }
 
+static psc_status start_deskewing(intake *in, psc_error *error) {
+    psc_timed_pose previous = previous_pose(in);
+    return psc_deskew_start(&in->mapper->deskewer, &in->mapper->options, &in->scan, &previous,
+                            error);
+}
+
 /* Changes nothing that matters, so that a scan which is refused leaves no trace. */
 static psc_status prepare(intake *in, const psc_scan *given, psc_error *error) {
     psc_mapper *mapper = in->mapper;
@@ -75,8 +87,7 @@ static psc_status prepare(intake *in, const psc_scan *given, psc_error *error) {
     PSC_TRY(psc_sensor_model_of(&mapper->options, &in->scan, &in->model, error));
     in->memory = &mapper->sensors[in->scan.sensor_id];
     in->evidence = in->model.banded ? &mapper->band.volume : mapper_seen(mapper);
-    psc_timed_pose previous = previous_pose(in);
-    PSC_TRY(psc_deskew_start(&mapper->deskewer, &mapper->options, &in->scan, &previous, error));
+    PSC_TRY(start_deskewing(in, error));
     vec_copy(in->centre, in->scan.pose.position);
     if (mapper->options.on_robot)
         psc_robot_centre(&in->scan, in->centre);
@@ -84,6 +95,25 @@ static psc_status prepare(intake *in, const psc_scan *given, psc_error *error) {
     for (int i = 0; mapper->deskewer.moving && i <= PSC_SWEEP_STEPS; i++)
         PSC_TRY(admit(in, mapper->deskewer.poses[i].position, error));
     return admit(in, in->centre, error);
+}
+
+/* Follows map -> odom, closes the open piece if it is due, and brings back what the scan can reach.
+ */
+static psc_status make_way(intake *in) {
+    psc_mapper *mapper = in->mapper;
+    if (!mapper_seen(mapper)->sketch)
+        return PSC_OK;
+    uint64_t corrections = mapper->tally.corrections;
+    PSC_TRY(psc_pieces_follow_odom(mapper, &in->scan.odom, &in->scan));
+    /* The sensor's last pose has moved, and a sweep without poses of its own is judged from that.
+     */
+    if (mapper->tally.corrections > corrections)
+        PSC_TRY(start_deskewing(in, NULL));
+    psc_robot_centre(&in->scan, in->robot);
+    PSC_TRY(psc_pieces_expect(mapper, &in->scan, in->robot));
+    psc_box seen = box_around(in->scan.pose.position, 1);
+    seen = box_grown(&seen, in->model.reach + PSC_LONGEST_LEG * mapper->deskewer.look_count);
+    return psc_pieces_load(mapper, &seen);
 }
 
 /* Whether the sensor's beams now meet thin things anew. */
@@ -119,6 +149,8 @@ static psc_status fuse_looks(intake *in) {
         psc_sensor_model_aim(&in->model, &in->look);
         PSC_TRY(
             psc_pyramid_build(&mapper->pyramid, in->evidence, &in->model, &in->look, mapper->pool));
+        if (i == 0 && in->evidence->sketch)
+            PSC_TRY(psc_pieces_admit(mapper, &in->scan, in->robot, in->evidence));
         PSC_TRY(psc_fuse(&mapper->fusion, in->evidence, &mapper->pyramid, mapper->pool));
         carved += mapper->fusion.carved;
         tilted |= mapper->pyramid.image.cut_short;
@@ -152,7 +184,9 @@ static psc_status keep_track(intake *in) {
     psc_box seen = box_around(in->scan.pose.position, 1);
     seen = box_grown(&seen, in->model.reach + PSC_LONGEST_LEG * mapper->deskewer.look_count);
     psc_tracker_review(&mapper->tracker, &mapper->fusion, &seen);
-    return in->placed ? psc_tracker_extend(&mapper->tracker, in->place, in->scan.time) : PSC_OK;
+    return in->placed ? psc_tracker_extend(&mapper->tracker, in->place, in->scan.time,
+                                           in->mapper->cover.trail.scan)
+                      : PSC_OK;
 }
 
 static void watch_floor(intake *in) {
@@ -193,6 +227,13 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no mapper");
     intake in = {.mapper = mapper};
     PSC_TRY(prepare(&in, given, error));
+    psc_mapper_begin(mapper);
+    psc_status status = make_way(&in);
+    if (status != PSC_OK)
+        return psc_mapper_explain(psc_mapper_end(mapper, status), error);
+    /* Fusing leaves the map alone, so snapshots need not wait for it. */
+    pthread_mutex_unlock(&mapper->lock);
+    mapper->cover.trail.scan = (uint32_t)mapper->tally.scans;
     watch_floor(&in);
     in.placed = psc_mapper_place(mapper, in.centre, in.place);
     mapper->deskewer.underside = underside_of(mapper);
@@ -200,18 +241,17 @@ psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *given, psc_er
         vec_copy(mapper->cover.robot, in.place);
         mapper->cover.robot_known = true;
     }
-    remember(&in);
     psc_update update = {&in.look, &in.model, &mapper->fusion, fuse(&in)};
+    remember(&in);
     if (in.look.partial)
         in.look = (psc_look){in.scan.pose, in.scan.points, in.scan.count, false};
-    psc_mapper_begin(mapper);
+    pthread_mutex_lock(&mapper->lock);
     psc_status tracked = mapper->options.on_robot ? keep_track(&in) : PSC_OK;
     update.fused = update.fused == PSC_OK ? tracked : update.fused;
     psc_status derived = mapper->options.ground ? psc_ground_update(&mapper->ground) : PSC_OK;
     update.fused = update.fused == PSC_OK ? derived : update.fused;
-    psc_status status =
-        psc_mapper_end(mapper, mapper->method->update(mapper->method_state, &update));
+    status = psc_mapper_end(mapper, mapper->method->update(mapper->method_state, &update));
     fusion_forget_intrusions(&mapper->fusion);
     psc_ground_forget_changes(&mapper->ground);
-    return status == PSC_OK ? status : PSC_FAIL(error, status, "%s", psc_status_text(status));
+    return psc_mapper_explain(status, error);
 }

@@ -1,7 +1,4 @@
-/* Saves and restores all that decides a mapper's future.
- *
- * The bytes are a magic line, a version, the fields below in order as little-endian words, and an
- * FNV-1a hash of all before it. */
+/* Saves and restores all that decides a mapper's future: the fields below, in order. */
 #include "mapper/archive.h"
 
 #include "geometry/polytope.h"
@@ -9,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char magic[16] = "polyscout-state\n";
-enum { VERSION = 2, HASH_BYTES = 8 };
+static const char magic[PSC_MAGIC_BYTES] = "polyscout-state\n";
+enum { VERSION = 2 };
 
 /* Points that are read go into the room given. */
 static void pass_body(psc_archive *file, psc_mapper_options *options, double *room) {
@@ -88,6 +85,8 @@ static void pass_trail(psc_archive *file, psc_trail *trail) {
             psc_step *step = &stretch.steps[j];
             for (int k = 0; k < 3; k++)
                 PSC_FIELD(file, step->millimetres[k], 4);
+            if (file->version >= 2)
+                PSC_FIELD(file, step->scan, 4);
             PSC_FIELD(file, step->held, 1);
             PSC_FIELD(file, step->tried_with, 1);
             if (file->reading && file->status == PSC_OK)
@@ -194,12 +193,9 @@ static void pass_cells(psc_archive *file, psc_mapper *mapper) {
 }
 
 static void pass_note(psc_archive *file, psc_map *map, const char *key) {
-    const char *saved = psc_map_note(map, key);
-    char text[256] = {0};
-    size_t size = psc_archive_word(file, saved ? strnlen(saved, sizeof text - 1) : 0, 1);
-    for (size_t i = 0; i < size; i++)
-        text[i] = (char)psc_archive_word(file, file->reading || !saved ? 0 : (uint8_t)saved[i], 1);
-    if (file->reading && size > 0 && file->status == PSC_OK)
+    char text[256];
+    psc_archive_text(file, psc_map_note(map, key), text);
+    if (file->reading && text[0] && file->status == PSC_OK)
         file->status = psc_map_set_note(map, key, text);
 }
 
@@ -222,6 +218,23 @@ static void pass_second_version(psc_archive *file, psc_mapper *mapper) {
     PSC_FIELD(file, mapper->tally.own_returns, 8);
     psc_archive_reals(file, &mapper->tally.floor_drift, 1);
     psc_archive_floor_watch(file, &mapper->floor_watch);
+    PSC_FIELD(file, mapper->cover.trail.scan, 4);
+    char bookmark[sizeof mapper->bookmark];
+    psc_archive_text(file, mapper->bookmark, file->reading ? mapper->bookmark : bookmark);
+    psc_archive_pieces(file, mapper);
+}
+
+/* Version 1 had no band and no pieces. It kept no poses, so its evidence is one piece that stays.
+ */
+static psc_status upgrade(psc_mapper *mapper) {
+    if (mapper_has_band(mapper))
+        PSC_TRY(psc_band_raise(&mapper->band, &mapper->evidence));
+    for (size_t i = 0; i < mapper->space.keep_out.count; i++) {
+        PSC_TRY(
+            psc_pins_add(mapper, &mapper->pieces.keep_out_pins, &mapper->space.keep_out.items[i]));
+        mapper->pieces.keep_out_pins.items[i].fixed = true;
+    }
+    return psc_pieces_adopt_evidence(mapper);
 }
 
 static void pass_mapper(psc_archive *file, psc_mapper *mapper) {
@@ -245,52 +258,47 @@ static void pass_mapper(psc_archive *file, psc_mapper *mapper) {
                   mapper->cover.work_budget > -INT32_MAX && mapper->cover.work_budget < INT32_MAX);
     if (file->version >= 2)
         pass_second_version(file, mapper);
-    else if (mapper_has_band(mapper) && file->status == PSC_OK)
-        file->status = psc_band_raise(&mapper->band, &mapper->evidence);
+    else if (file->status == PSC_OK)
+        file->status = upgrade(mapper);
 }
 
-static uint64_t hash_of(const uint8_t *bytes, size_t size) {
-    uint64_t hash = 0xcbf29ce484222325U;
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ bytes[i]) * 0x100000001b3U;
-    return hash;
+static psc_status write_state(const psc_mapper *mapper, FILE *sink, void **bytes, size_t *size) {
+    psc_archive file = psc_archive_start(magic, VERSION, sink);
+    psc_mapper_options options = mapper->options;
+    pass_options(&file, &options, NULL);
+    pass_mapper(&file, (psc_mapper *)mapper);
+    return psc_archive_finish(&file, bytes, size);
 }
 
 psc_status psc_mapper_serialize(const psc_mapper *mapper, void **bytes, size_t *size) {
-    if (!mapper || !bytes || !size)
-        return PSC_INVALID_ARGUMENT;
-    psc_archive file = {.version = VERSION};
-    psc_mapper_options options = mapper->options;
-    for (size_t i = 0; i < sizeof magic; i++)
-        psc_archive_word(&file, (uint8_t)magic[i], 1);
-    psc_archive_word(&file, VERSION, 4);
-    pass_options(&file, &options, NULL);
-    pass_mapper(&file, (psc_mapper *)mapper);
-    psc_archive_word(&file, hash_of(file.written.items, file.written.count), HASH_BYTES);
-    if (file.status != PSC_OK)
-        free(file.written.items);
-    *bytes = file.status == PSC_OK ? file.written.items : NULL;
-    *size = file.status == PSC_OK ? file.written.count : 0;
-    return file.status;
+    return mapper && bytes && size ? write_state(mapper, NULL, bytes, size) : PSC_INVALID_ARGUMENT;
 }
 
-psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_mapper **out,
-                              psc_error *error) {
+psc_status psc_mapper_write(const psc_mapper *mapper, FILE *stream) {
+    return mapper && stream ? write_state(mapper, stream, NULL, NULL) : PSC_INVALID_ARGUMENT;
+}
+
+/* Without a limit, evidence that was saved under one comes back whole. */
+static psc_status read_state(psc_archive *file, const psc_storage *storage, psc_mapper *mapper,
+                             psc_error *error) {
+    PSC_TRY(psc_pieces_set_storage(mapper, storage, error));
+    pass_mapper(file, mapper);
+    mapper->first_own_id = psc_map_next_id(mapper->map);
+    if (archive_check(file, file->next == file->end) && !mapper->pieces.limit)
+        file->status = psc_pieces_load(mapper, &psc_everywhere);
+    if (file->status == PSC_OK || file->status == PSC_OUT_OF_MEMORY || file->status == PSC_IO_ERROR)
+        return psc_mapper_explain(file->status, error);
+    return PSC_FAIL(error, PSC_BAD_FORMAT, "the state contradicts itself");
+}
+
+psc_status psc_mapper_restore_within(const void *bytes, size_t size, int threads,
+                                     const psc_storage *storage, psc_mapper **out,
+                                     psc_error *error) {
     if (!out)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the mapper");
     *out = NULL;
-    if (!bytes || size < sizeof magic + 4 + HASH_BYTES || memcmp(bytes, magic, sizeof magic) != 0)
-        return PSC_FAIL(error, PSC_BAD_FORMAT, "this is not the saved state of a polyscout mapper");
-    const uint8_t *first = bytes, *last = first + size - HASH_BYTES;
-    psc_archive file = {.reading = true, .next = first + sizeof magic, .end = last};
-    psc_archive tail = {.reading = true, .next = last, .end = first + size};
-    unsigned version = file.version = (unsigned)psc_archive_word(&file, 0, 4);
-    if (version > VERSION || version == 0)
-        return PSC_FAIL(error, PSC_UNSUPPORTED,
-                        "the state is of version %u, and this polyscout reads up to %d", version,
-                        VERSION);
-    if (psc_archive_word(&tail, 0, HASH_BYTES) != hash_of(first, size - HASH_BYTES))
-        return PSC_FAIL(error, PSC_BAD_FORMAT, "the state is cut short or damaged");
+    psc_archive file;
+    PSC_TRY(psc_archive_open(&file, magic, VERSION, "state", bytes, size, error));
     psc_mapper_options options;
     psc_mapper_defaults(&options, sizeof options);
     double points[3 * PSC_MAX_BODY_POINTS];
@@ -299,13 +307,23 @@ psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_m
         return PSC_FAIL(error, PSC_BAD_FORMAT, "the state contradicts itself");
     options.threads = threads;
     PSC_TRY(psc_mapper_create(&options, out, error));
-    pass_mapper(&file, *out);
-    (*out)->first_own_id = psc_map_next_id((*out)->map);
-    if (archive_check(&file, file.next == file.end))
-        return PSC_OK;
-    psc_mapper_destroy(*out);
-    *out = NULL;
-    if (file.status == PSC_OUT_OF_MEMORY)
-        return PSC_FAIL(error, file.status, "%s", psc_status_text(file.status));
-    return PSC_FAIL(error, PSC_BAD_FORMAT, "the state contradicts itself");
+    psc_status status = read_state(&file, storage, *out, error);
+    if (status != PSC_OK) {
+        psc_mapper_destroy(*out);
+        *out = NULL;
+    }
+    return status;
+}
+
+psc_status psc_mapper_restore(const void *bytes, size_t size, int threads, psc_mapper **out,
+                              psc_error *error) {
+    return psc_mapper_restore_within(bytes, size, threads, NULL, out, error);
+}
+
+void psc_mapper_set_bookmark(psc_mapper *mapper, const char *text) {
+    snprintf(mapper->bookmark, sizeof mapper->bookmark, "%s", text ? text : "");
+}
+
+const char *psc_mapper_bookmark(const psc_mapper *mapper) {
+    return mapper->bookmark;
 }

@@ -48,7 +48,7 @@ static void pad_to_samples(const psc_mapper *survey, psc_mapper_options *options
         options->margin += precision;
 }
 
-static bool fits_track(const psc_mapper *mapper, const psc_mapper *survey) {
+bool psc_mapper_fits_track(const psc_mapper *mapper, const psc_mapper *survey) {
     const psc_body *own = psc_map_body(mapper->map), *first = psc_map_body(survey->map);
     psc_envelope inner = psc_envelope_of(own, mapper->options.dim, 0);
     psc_envelope outer = psc_envelope_of(first, survey->options.dim, 0);
@@ -58,23 +58,58 @@ static bool fits_track(const psc_mapper *mapper, const psc_mapper *survey) {
            psc_envelope_fits_in(&inner, &outer);
 }
 
+/* The survey's poses come too, so that the mapper can be corrected as that could. */
+static psc_status take_log(psc_mapper *mapper, const psc_mapper *survey) {
+    psc_pose_log *log = &mapper->pieces.log;
+    *log = survey->pieces.log;
+    memset(&log->keys, 0, sizeof log->keys);
+    for (size_t i = 0; i < survey->pieces.log.keys.count; i++)
+        if (!PSC_PUSH(log->keys, survey->pieces.log.keys.items[i]))
+            return PSC_OUT_OF_MEMORY;
+    mapper->pieces.first_scan = mapper->tally.scans = survey->tally.scans;
+    return PSC_OK;
+}
+
+static psc_status take_pieces(psc_mapper *mapper, const psc_mapper *survey) {
+    const psc_piece_store *from = &survey->pieces.store;
+    psc_piece_store *store = &mapper->pieces.store;
+    if (!mapper_seen(survey)->sketch)
+        return psc_pieces_adopt_evidence(mapper);
+    PSC_TRY(take_log(mapper, survey));
+    if (!PSC_ROOM(store->list, from->list.count + 1))
+        return PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; i <= from->list.count; i++) {
+        psc_piece copy;
+        PSC_TRY(i < from->list.count ? psc_piece_copy(from, &from->list.items[i], &copy)
+                                     : psc_pieces_draft(survey, &copy));
+        if (copy.size)
+            psc_store_add(store, &copy);
+        mapper->pieces.time = psc_max(mapper->pieces.time, copy.time);
+    }
+    return psc_columns_add_all(&mapper->pieces.absent, &survey->pieces.absent);
+}
+
 static psc_status take_places(psc_mapper *mapper, const psc_mapper *survey) {
     for (size_t i = 0; i < survey->space.keep_out.count; i++)
-        if (!PSC_PUSH(mapper->space.keep_out, survey->space.keep_out.items[i]))
+        if (!PSC_PUSH(mapper->pieces.keep_out_pins, survey->pieces.keep_out_pins.items[i]) ||
+            !PSC_PUSH(mapper->space.keep_out, survey->space.keep_out.items[i]))
             return PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; i < survey->pieces.label_pins.count; i++)
+        if (!PSC_PUSH(mapper->pieces.label_pins, survey->pieces.label_pins.items[i]))
+            return PSC_OUT_OF_MEMORY;
+    PSC_TRY(psc_annotations_copy(&mapper->map->annotations, &survey->map->annotations));
     if (mapper->options.ground != survey->options.ground)
         return PSC_OK;
-    const psc_box everywhere = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
-    psc_trail_walk walk = psc_trail_within(&survey->cover.trail, &everywhere);
+    psc_trail_walk walk = psc_trail_within(&survey->cover.trail, &psc_everywhere);
     for (const psc_step *step; (step = psc_trail_next(&walk));) {
-        psc_step fresh = {0};
+        psc_step fresh = {.scan = step->scan};
         memcpy(fresh.millimetres, step->millimetres, sizeof fresh.millimetres);
         PSC_TRY(psc_trail_append(&mapper->cover.trail, &fresh));
     }
-    if (!fits_track(mapper, survey))
-        return PSC_OK;
-    PSC_TRY(psc_map_set_track(mapper->map, 0, survey->map->track.items, survey->map->track.count));
-    return psc_tracker_adopt(&mapper->tracker);
+    for (size_t i = 0; psc_mapper_fits_track(mapper, survey) && i < survey->map->track.count; i++)
+        PSC_TRY(psc_tracker_append(&mapper->tracker, &survey->map->track.items[i],
+                                   survey->tracker.scans.items[i]));
+    return PSC_OK;
 }
 
 static psc_status take_survey(psc_mapper *mapper, const psc_mapper *survey) {
@@ -85,7 +120,9 @@ static psc_status take_survey(psc_mapper *mapper, const psc_mapper *survey) {
         PSC_TRY(psc_ground_update(&mapper->ground));
         psc_ground_forget_changes(&mapper->ground);
     }
+    PSC_TRY(take_pieces(mapper, survey));
     PSC_TRY(take_places(mapper, survey));
+    PSC_TRY(psc_pieces_load(mapper, &psc_everywhere));
     /* There were no scans to put work by, so the finish has a share for each block. */
     mapper->cover.saved_work = (int64_t)psc_min(
         (double)PSC_SAVED_A_SURVEYED_BLOCK * (double)mapper->evidence.blocks.count, INT32_MAX);

@@ -25,13 +25,15 @@ static psc_body_part standing(const psc_body *body, double radius, double bottom
     return (psc_body_part){shape, (bottom + top) / 2};
 }
 
-void psc_tracker_start(psc_tracker *tracker, psc_map *map, psc_evidence *evidence) {
+void psc_tracker_start(psc_tracker *tracker, psc_map *map, psc_evidence *evidence,
+                       const psc_columns *absent) {
     const psc_body *body = &map->body;
     psc_body inner = *body;
     inner.radius = less_tolerance(body->radius);
     inner.height = 2 * less_tolerance(body->height / 2);
     *tracker = (psc_tracker){.map = map,
                              .evidence = evidence,
+                             .absent = absent,
                              .whole = {psc_envelope_of(body, map->dim, 0), 0},
                              .inner = {psc_envelope_of(&inner, map->dim, 0), 0}};
     if (!body->ground)
@@ -60,11 +62,23 @@ psc_status psc_tracker_occupy(const psc_tracker *tracker, psc_evidence *evidence
     return psc_evidence_sweep(evidence, &whole);
 }
 
+static double reach_of(const psc_tracker *tracker) {
+    return tracker->whole.shape.reach + tracker->whole.lift;
+}
+
+static bool leg_meets(const psc_tracker *tracker, const double from[3], const double to[3],
+                      const psc_columns *columns) {
+    psc_box box = box_around(from, 1);
+    box = box_grown(&box, reach_of(tracker) + vec_distance(from, to));
+    return psc_columns_meet(columns, &box);
+}
+
 static psc_track_leg judge_leg(const psc_tracker *tracker, const double from[3],
                                const double to[3]) {
     bool ground = tracker->map->body.ground;
     psc_capsule body = capsule_of(&tracker->inner, from, to);
-    bool blocked = psc_evidence_obstructs(tracker->evidence, &body, ground);
+    bool blocked = leg_meets(tracker, from, to, tracker->absent) ||
+                   psc_evidence_obstructs(tracker->evidence, &body, ground);
     int steps = ground ? 1 + (int)(vec_distance(from, to) / tracker->evidence->voxel) : -1;
     for (int i = 0; i <= steps && !blocked; i++) {
         double place[3];
@@ -109,14 +123,39 @@ static void bound_point(psc_tracker *tracker, size_t index) {
     }
 }
 
-psc_status psc_tracker_adopt(psc_tracker *tracker) {
-    size_t count = tracker->map->track.count;
-    tracker->bounds.count = 0;
-    if (!PSC_ROOM(tracker->bounds, count / LEGS_A_RUN + 1))
+/* Puts a point after the first few. */
+static psc_status put_point(psc_tracker *tracker, size_t kept, const psc_track_point *point,
+                            uint32_t scan) {
+    if (!PSC_ROOM(tracker->bounds, kept / LEGS_A_RUN + 1) || !PSC_ROOM(tracker->scans, kept + 1))
         return PSC_OUT_OF_MEMORY;
-    for (size_t i = 0; i < count; i++)
-        bound_point(tracker, i);
+    PSC_TRY(psc_map_set_track(tracker->map, kept, point, 1));
+    tracker->scans.items[kept] = scan;
+    tracker->scans.count = kept + 1;
+    bound_point(tracker, kept);
     return PSC_OK;
+}
+
+psc_status psc_tracker_append(psc_tracker *tracker, const psc_track_point *point, uint32_t scan) {
+    return put_point(tracker, tracker->map->track.count, point, scan);
+}
+
+void psc_tracker_mend(psc_tracker *tracker) {
+    psc_track_point *points = tracker->map->track.items;
+    tracker->bounds.count = 0;
+    for (size_t i = 0; i < tracker->map->track.count; i++) {
+        if (i > 0 &&
+            vec_distance(points[i - 1].position, points[i].position) > 1.1 * PSC_LONGEST_LEG)
+            points[i].leg = PSC_LEG_NONE;
+        bound_point(tracker, i);
+    }
+}
+
+void psc_tracker_doubt(psc_tracker *tracker, const psc_columns *columns) {
+    psc_track_point *points = tracker->map->track.items;
+    for (size_t i = 1; i < tracker->map->track.count; i++)
+        if (points[i].leg == PSC_LEG_OPEN &&
+            leg_meets(tracker, points[i - 1].position, points[i].position, columns))
+            points[i].leg = PSC_LEG_BLOCKED;
 }
 
 static bool follows(const psc_tracker *tracker, const psc_track_point *last,
@@ -135,27 +174,22 @@ static bool last_is_loose(const psc_track_point *points, size_t count, const dou
            vec_distance(last[-1].position, position) < 2 * POINT_SPACING;
 }
 
-psc_status psc_tracker_extend(psc_tracker *tracker, const double place[3], double time) {
+psc_status psc_tracker_extend(psc_tracker *tracker, const double place[3], double time,
+                              uint32_t scan) {
     size_t kept;
     const psc_track_point *points = psc_map_track(tracker->map, &kept);
     psc_track_point added = {.leg = PSC_LEG_NONE};
     psc_map_point(tracker->map, place, added.position);
     double last[3] = {0};
-    if (kept > 0 && follows(tracker, &points[kept - 1], added.position, time)) {
+    bool own = kept > 0 && tracker->scans.items[kept - 1] != UINT32_MAX;
+    if (own && follows(tracker, &points[kept - 1], added.position, time)) {
         vec_copy(last, points[kept - 1].position);
         kept -= last_is_loose(points, kept, added.position);
         added.leg = judge_leg(tracker, points[kept - 1].position, added.position);
     }
-    if (!PSC_ROOM(tracker->bounds, kept / LEGS_A_RUN + 1))
-        return PSC_OUT_OF_MEMORY;
-    PSC_TRY(psc_map_set_track(tracker->map, kept, &added, 1));
-    bound_point(tracker, kept);
+    PSC_TRY(put_point(tracker, kept, &added, scan));
     tracker->time = isfinite(time) ? time : 0;
     return added.leg == PSC_LEG_OPEN ? sweep_leg(tracker, last, added.position) : PSC_OK;
-}
-
-static double reach_of(const psc_tracker *tracker) {
-    return tracker->whole.shape.reach + tracker->whole.lift;
 }
 
 static bool is_intruded(const psc_tracker *tracker, const psc_fusion *fusion,

@@ -6,7 +6,18 @@
 #include <inttypes.h>
 #include <math.h>
 
+/* Less is the noise of good poses, m. */
+#define NOTABLE_DISAGREEMENT 0.15
+
 static void write_warnings(const psc_verdict *verdict, FILE *stream) {
+    if (verdict->corrections)
+        fprintf(stream, "jumps:    the map has followed %" PRIu64 " correction%s of its poses\n",
+                verdict->corrections, verdict->corrections == 1 ? "" : "s");
+    if (verdict->disagreement >= NOTABLE_DISAGREEMENT)
+        fprintf(stream,
+                "drift:    the poses disagree by up to %.2f m about where walls are; `correct` "
+                "takes better ones\n",
+                verdict->disagreement);
     if (verdict->far_poses)
         fprintf(stream,
                 "poses:    %" PRIu64 " of %" PRIu64 " steps are over 1 m (up to %.1f m): too far "
@@ -68,6 +79,8 @@ void psc_verdict_write_json(const psc_verdict *verdict, FILE *stream) {
     put_number(stream, "longest_step", verdict->longest_step);
     put_number(stream, "tilted_scans", (double)verdict->tilted_scans);
     put_number(stream, "skewed_scans", (double)verdict->skewed_scans);
+    put_number(stream, "corrections", (double)verdict->corrections);
+    put_number(stream, "disagreement", verdict->disagreement);
     put_text(stream, "advice", verdict->flag);
     put_text(stream, "reason", verdict->reason);
     if (verdict->advice == PSC_ADVICE_MARGIN)

@@ -1,0 +1,82 @@
+#include "evidence/paint.h"
+
+#include "polyscout/support/pose.h"
+
+#include <stdlib.h>
+
+/* With v in voxels, the evidence's origin + voxel v' = pose (the piece's origin + voxel v). */
+static psc_placing placing_of(const psc_painter *painter, const psc_pose *pose) {
+    const psc_evidence *evidence = painter->evidence;
+    psc_placing placing = {.forth = *pose, .yaw = atan2(pose->rotation[3], pose->rotation[0])};
+    double *shift = placing.forth.position;
+    pose_apply(shift, pose, painter->piece.keys.origin);
+    vec_sub(shift, shift, evidence->origin);
+    vec_scale(shift, shift, 1 / evidence->voxel);
+    if (evidence->dim == 2 || evidence->band_layers > 0) {
+        placing.rise = pose->position[2];
+        shift[2] = 0;
+    }
+    placing.back = pose_inverse(&placing.forth);
+    return placing;
+}
+
+psc_status psc_paint_target(psc_painter *painter, const int32_t voxel[3], uint32_t *index) {
+    *index = PSC_NO_BLOCK;
+    for (int k = 0; k < 3; k++)
+        if (abs(voxel[k]) >= PSC_BLOCK_SIDE * PSC_MAX_BLOCK)
+            return PSC_OK;
+    uint64_t key = voxel_block(voxel);
+    *index = evidence_find(&painter->targets, key);
+    if (*index != PSC_NO_BLOCK || !columns_hold_block(painter->columns, painter->evidence, key))
+        return PSC_OK;
+    return psc_evidence_claim(&painter->targets, key, index);
+}
+
+/* The blocks that hold a sample within one of the piece's. */
+static psc_status add_targets(psc_painter *painter, uint64_t key) {
+    const psc_pose *forth = &painter->placings[0].forth;
+    const double half = PSC_BLOCK_SIDE / 2.0, inset = 0.2, far = 2.0 * PSC_MAX_BLOCK;
+    double middle[3];
+    int32_t low[3] = {0}, high[3] = {0};
+    for (int k = 0; k < 3; k++)
+        middle[k] = PSC_BLOCK_SIDE * block_coordinate(key, k) + half;
+    pose_apply(middle, forth, middle);
+    for (int k = 0; k < painter->evidence->dim && k < 3; k++) {
+        const double *row = forth->rotation + 3 * k;
+        double reach = half * (fabs(row[0]) + fabs(row[1]) + fabs(row[2])) - inset;
+        low[k] = (int32_t)psc_clamp(floor((middle[k] - reach) / PSC_BLOCK_SIDE), -far, far);
+        high[k] = (int32_t)psc_clamp(floor((middle[k] + reach) / PSC_BLOCK_SIDE), -far, far);
+    }
+    uint32_t index;
+    for (int32_t z = low[2]; z <= high[2]; z++)
+        for (int32_t y = low[1]; y <= high[1]; y++)
+            for (int32_t x = low[0]; x <= high[0]; x++)
+                PSC_TRY(psc_paint_target(painter, (int32_t[3]){8 * x, 8 * y, 8 * z}, &index));
+    return PSC_OK;
+}
+
+psc_status psc_paint(psc_painter *painter, psc_evidence *evidence, const psc_columns *columns,
+                     const psc_pose *poses, size_t count) {
+    assert(count > 0 && count <= PSC_MOST_PLACINGS);
+    painter->evidence = evidence;
+    painter->columns = columns;
+    painter->placing_count = count;
+    painter->strokes.count = 0;
+    psc_evidence_empty_like(&painter->targets, evidence);
+    for (size_t i = 0; i < count; i++) {
+        painter->placings[i] = placing_of(painter, &poses[i]);
+        PSC_TRY(psc_paint_list_strokes(painter, &painter->placings[i]));
+    }
+    for (size_t i = 0; i < painter->piece.blocks.count; i++)
+        PSC_TRY(add_targets(painter, painter->piece.keys.blocks.items[i].key));
+    for (size_t i = 0; i < painter->targets.blocks.count; i++)
+        PSC_TRY(psc_paint_overlay(painter, &painter->targets.blocks.items[i]));
+    return PSC_OK;
+}
+
+void psc_painter_release(psc_painter *painter) {
+    psc_piece_release(&painter->piece);
+    psc_evidence_release(&painter->targets);
+    free(painter->strokes.items);
+    *painter = (psc_painter){0};
+}

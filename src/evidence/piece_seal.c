@@ -1,0 +1,201 @@
+/* Seals a sketch into a piece. */
+#include "evidence/piece.h"
+
+#include "base/bits.h"
+#include "evidence/piece_format.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The most that one block adds to a stream. */
+enum { MOST_A_BLOCK = 2 * PSC_BLOCK_VOXELS, MOST_A_NUMBER = 10 };
+
+/* What a piece keeps of a block. */
+typedef struct kept_block {
+    psc_open_block open;
+    uint64_t proved[PSC_BLOCK_SIDE];
+} kept_block;
+
+void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *novelty) {
+    for (uint32_t i = 0; i < evidence->sketch->blocks.count; i++) {
+        psc_page page = sketch_page(evidence->sketch, i);
+        for (int z = 0; z < evidence->layers; z++) {
+            uint64_t hit = page.planes[PSC_SKETCH_HIT][z],
+                     first = page.planes[PSC_SKETCH_FIRSTS][z],
+                     free = page.planes[PSC_SKETCH_FREE][z] & ~hit;
+            novelty->free += bits_count(free);
+            novelty->new_free += bits_count(free & first);
+            novelty->hits += bits_count(hit);
+            novelty->new_hits += bits_count(hit & first);
+        }
+    }
+}
+
+/* The evidence's record may hold what other pieces saw, from poses that will move apart from this
+ * one's. So it says what kind of thing the hit is, but not where that is, nor what is empty. */
+static psc_hit own_part(psc_hit hit, uint8_t octants, bool passed) {
+    if (!hit.pane && hit.octants & octants)
+        hit.octants &= octants;
+    hit.fine &= passed || (hit.sightings == PSC_ESTABLISHED && hit.blur == 0);
+    return hit;
+}
+
+/* Dust is news in every scan, so a piece of news leaves out its coming and its going. */
+static uint64_t lone_returns(const psc_page *page, const kept_block *kept, int z) {
+    uint64_t lone = 0;
+    for (uint64_t rest = kept->open.hit[z] | kept->proved[z]; rest; rest &= rest - 1) {
+        unsigned place = 64 * (unsigned)z + bits_first(rest);
+        bool is_lone = kept->proved[z] & rest & -rest ? page->notes[place] == PSC_SHAPE_SPECK
+                                                      : kept->open.free[z] & rest & -rest;
+        lone |= is_lone ? rest & -rest : 0;
+    }
+    return lone;
+}
+
+static void keep_layer(const psc_page *page, bool only_news, int z, kept_block *kept) {
+    psc_open_block *open = &kept->open;
+    uint64_t wanted = only_news ? page->planes[PSC_SKETCH_NEWS][z] : UINT64_MAX;
+    uint64_t passed = page->planes[PSC_SKETCH_FREE][z], own = page->planes[PSC_SKETCH_HIT][z];
+    open->hit[z] &= own;
+    kept->proved[z] = page->planes[PSC_SKETCH_PROVED][z];
+    if (only_news)
+        wanted &= ~lone_returns(page, kept, z);
+    /* A hit of its own stays an obstacle unless the evidence has it as free, too. */
+    open->free[z] = passed & (open->free[z] | ~own) & wanted;
+    open->hit[z] &= wanted;
+    kept->proved[z] &= wanted;
+    for (uint64_t rest = open->hit[z]; rest; rest &= rest - 1) {
+        unsigned place = 64 * (unsigned)z + bits_first(rest);
+        open->hits[place] = own_part(open->hits[place], page->notes[place], passed & rest & -rest);
+    }
+}
+
+static void put(psc_bytes *stream, unsigned byte) {
+    stream->items[stream->count++] = (uint8_t)byte;
+}
+
+static void put_number(psc_bytes *stream, uint64_t number) {
+    for (; number >= 128; number >>= 7)
+        put(stream, (number & 127) | 128);
+    put(stream, (unsigned)number);
+}
+
+static void put_plane(psc_bytes *stream, const uint64_t *plane, int layers, bool against_below) {
+    uint8_t *used = stream->items + stream->count++;
+    *used = 0;
+    for (int z = 0; z < layers; z++) {
+        uint64_t word = plane[z] ^ (against_below && z > 0 ? plane[z - 1] : 0);
+        if (!word)
+            continue;
+        *used |= 1U << z;
+        uint8_t *rows = stream->items + stream->count++;
+        *rows = 0;
+        for (int y = 0; y < PSC_BLOCK_SIDE; y++, word >>= 8) {
+            stream->items[stream->count] = (uint8_t)word;
+            stream->count += (uint8_t)word != 0;
+            *rows |= ((uint8_t)word != 0) << y;
+        }
+    }
+}
+
+static void put_marks(psc_bytes *streams, const psc_page *page, const kept_block *kept,
+                      int layers) {
+    for (unsigned z = 0; z < (unsigned)layers; z++)
+        for (uint64_t rest = kept->open.hit[z]; rest; rest &= rest - 1) {
+            psc_hit hit = kept->open.hits[64 * z + bits_first(rest)];
+            put(&streams[PSC_OCTANTS], hit.octants);
+            put(&streams[PSC_KINDS],
+                hit.sightings | hit.shape << 2 | hit.blur << 4 | hit.fine << 6 | hit.pane << 7);
+            if (hit.pane)
+                put(&streams[PSC_KINDS], hit.pane_steps);
+            put(&streams[PSC_HEIGHTS], hit.level | hit.derived << 7);
+        }
+    for (unsigned z = 0; z < (unsigned)layers; z++)
+        for (uint64_t rest = kept->proved[z]; rest; rest &= rest - 1)
+            put(&streams[PSC_OCTANTS], page->notes[64 * z + bits_first(rest)]);
+}
+
+static unsigned flags_of(const kept_block *kept, int layers) {
+    uint64_t any[3] = {0}, all = UINT64_MAX;
+    for (int z = 0; z < layers; z++) {
+        all &= kept->open.free[z];
+        any[0] |= kept->open.free[z];
+        any[1] |= kept->open.hit[z];
+        any[2] |= kept->proved[z];
+    }
+    return (all == UINT64_MAX ? PSC_HAS_FULL : (any[0] != 0) * PSC_HAS_FREE) |
+           (any[1] != 0) * PSC_HAS_HITS | (any[2] != 0) * PSC_HAS_PROOFS;
+}
+
+static psc_status put_block(psc_bytes *streams, const psc_evidence *evidence, bool only_news,
+                            uint64_t key, uint64_t *previous) {
+    psc_page page = sketch_page(evidence->sketch, evidence_find(&evidence->sketch->keys, key));
+    int layers = evidence->layers;
+    kept_block kept;
+    psc_evidence_open(evidence, evidence_find(evidence, key), &kept.open);
+    for (int z = 0; z < layers; z++)
+        keep_layer(&page, only_news, z, &kept);
+    unsigned flags = flags_of(&kept, layers);
+    if (!flags)
+        return PSC_OK;
+    for (int i = 0; i < PSC_STREAMS; i++)
+        if (!PSC_ROOM(streams[i], streams[i].count + MOST_A_BLOCK))
+            return PSC_OUT_OF_MEMORY;
+    flags |= page.looks->count && !only_news ? PSC_HAS_LOOKS : 0;
+    put_number(&streams[PSC_HEADS], key - *previous);
+    *previous = key;
+    put(&streams[PSC_HEADS], flags);
+    if (flags & PSC_HAS_LOOKS) {
+        put(&streams[PSC_HEADS], page.looks->count | page.looks->shape << 3);
+        put(&streams[PSC_HEADS], page.looks->level);
+    }
+    if (flags & PSC_HAS_FREE)
+        put_plane(&streams[PSC_PLANES], kept.open.free, layers, true);
+    if (flags & PSC_HAS_HITS)
+        put_plane(&streams[PSC_PLANES], kept.open.hit, layers, false);
+    if (flags & PSC_HAS_PROOFS)
+        put_plane(&streams[PSC_PLANES], kept.proved, layers, false);
+    put_marks(streams, &page, &kept, layers);
+    return PSC_OK;
+}
+
+static psc_status join(const psc_evidence *evidence, const psc_bytes *streams, psc_bytes *bytes) {
+    size_t size = sizeof evidence->origin;
+    for (int i = 0; i < PSC_STREAMS; i++)
+        size += MOST_A_NUMBER + streams[i].count;
+    if (!psc_resize(&bytes->items, &bytes->capacity, bytes->count + size, 1))
+        return PSC_OUT_OF_MEMORY;
+    for (int k = 0; k < 3; k++) {
+        uint64_t bits;
+        memcpy(&bits, &evidence->origin[k], sizeof bits);
+        for (int i = 0; i < 8; i++)
+            put(bytes, (uint8_t)(bits >> 8 * i));
+    }
+    for (int i = 0; i < PSC_STREAMS; i++)
+        put_number(bytes, streams[i].count);
+    for (int i = 0; i < PSC_STREAMS; i++) {
+        if (streams[i].count)
+            memcpy(bytes->items + bytes->count, streams[i].items, streams[i].count);
+        bytes->count += streams[i].count;
+    }
+    return PSC_OK;
+}
+
+psc_status psc_piece_seal(const psc_evidence *evidence, bool only_news, psc_bytes *bytes,
+                          bool *any) {
+    size_t count;
+    uint64_t *keys = psc_sketch_list(evidence->sketch, &count), previous = 0;
+    if (!keys)
+        return PSC_OUT_OF_MEMORY;
+    psc_bytes streams[PSC_STREAMS] = {0};
+    psc_status status = PSC_OK;
+    for (size_t i = 0; i < count && status == PSC_OK; i++)
+        status = put_block(streams, evidence, only_news, keys[i], &previous);
+    if (status == PSC_OK)
+        status = join(evidence, streams, bytes);
+    *any |= streams[PSC_HEADS].count > 0;
+    for (int i = 0; i < PSC_STREAMS; i++)
+        free(streams[i].items);
+    free(keys);
+    return status;
+}
