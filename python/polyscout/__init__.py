@@ -22,6 +22,7 @@ from .errors import (
 from .geometry import Polytope, region
 from .map import NO_CELL, Cell, Edge, Label, Map, Route, Track, load
 from .mapper import Changes, Mapper, Tally
+from .pieces import MergeReport, Piece
 from .scan import ScanDetails, Sensor
 
 __version__: str = _library.psc_version().decode()
@@ -43,10 +44,12 @@ __all__ = [
     "Label",
     "Map",
     "Mapper",
+    "MergeReport",
     "NoAnswerError",
     "NoPathError",
     "NotFoundError",
     "OutsideMapError",
+    "Piece",
     "Polytope",
     "Route",
     "ScanDetails",

@@ -68,6 +68,19 @@ def pose_in(value: ArrayLike, dim: int) -> c.psc_pose:
     return c.psc_pose(tuple(pose[:3, :3].flat), tuple(pose[:3, 3]))
 
 
+def poses_in(value: ArrayLike, dim: int) -> list[c.psc_pose]:
+    poses = floats(value, "poses")
+    if poses.ndim < 2 and poses.size:
+        raise InvalidArgumentError(f"poses must be a list of poses, not of shape {poses.shape}")
+    return [pose_in(pose, dim) for pose in poses]
+
+
+def pose_out(pose: c.psc_pose) -> Floats:
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = np.reshape(pose.rotation[:], (3, 3)), pose.position[:]
+    return matrix
+
+
 def text_in(text: object, name: str) -> bytes:
     if not isinstance(text, str) or "\0" in text:
         raise InvalidArgumentError(f"{name} must be a string without NUL, not {text!r}")

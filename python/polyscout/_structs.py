@@ -141,6 +141,7 @@ class psc_scan(Structure):
         (c_size_t, "lost_count"),
         (psc_pose, "mount"),
         (c_uint32, "sensor_id deskewed"),
+        (psc_pose, "odom"),
     )
 
 
@@ -169,6 +170,29 @@ class psc_scan_tally(Structure):
         (c_uint64, "corrections"),
         (c_double, "latest_correction disagreement"),
     )
+
+
+class psc_correction(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (POINTER(psc_timed_pose), "poses"),
+        (c_size_t, "count"),
+        (c_bool, "in_order of_robot whole"),
+    )
+
+
+class psc_merge_report(Structure):
+    _fields_ = _fields((c_size_t, "size"), (c_double, "overlap conflicting"), (c_bool, "doubtful"))
+
+
+class psc_piece_info(Structure):
+    _fields_ = _fields(
+        (c_uint64, "id"), (c_double, "time"), (c_size_t, "bytes"), (c_uint32, "revision own")
+    )
+
+
+class psc_storage(Structure):
+    _fields_ = _fields((c_size_t, "size limit"), (c_char_p, "folder"))
 
 
 class psc_track_point(Structure):

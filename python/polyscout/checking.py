@@ -48,6 +48,9 @@ class Verdict:
     """For the advice, or empty."""
     margin: float | None
     """The one to try when that is the advice, m."""
+    corrections: int = 0
+    disagreement: float = 0.0
+    """As in `Tally`, m."""
 
 
 def verdict_out(found: c.psc_verdict) -> Verdict:
@@ -66,6 +69,8 @@ def verdict_out(found: c.psc_verdict) -> Verdict:
         advice,
         text_out(found.reason),
         found.margin if advice == "margin" else None,
+        found.corrections,
+        found.disagreement,
     )
 
 

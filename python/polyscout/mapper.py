@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import mmap
 import threading
 import warnings
-from ctypes import POINTER, byref, c_double, c_size_t
+from ctypes import POINTER, byref, c_double, c_size_t, c_void_p, sizeof
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _structs as c
@@ -23,12 +25,16 @@ from ._convert import (
     point_in,
     points_in,
     points_out,
+    pose_in,
+    pose_out,
+    text_in,
 )
 from ._native import Owned, call, library, options
 from .body import body_points_in
 from .checking import Verdict, verdict_out
-from .errors import EmptyRegionError, Error, InvalidArgumentError, NoAnswerError
+from .errors import EmptyRegionError, Error, InvalidArgumentError, NoAnswerError, NotFoundError
 from .map import Map
+from .pieces import MergeReport, Piece, correction_in, storage_in
 from .scan import ScanDetails, scan_in
 from .scan import Sensor as Sensor
 from .scan import SensorKind as SensorKind
@@ -58,6 +64,15 @@ class Tally:
     """With a band: the furthest that the floor under the robot rose, or if negative fell, m.
 
     It stays 0 while that is too little to matter. Otherwise the place needs `ground`.
+    """
+    corrections: int = 0
+    """Moved some of the scans."""
+    latest_correction: float = 0.0
+    """The furthest that the latest of those moved a scan, m."""
+    disagreement: float = 0.0
+    """The furthest that scans have put walls from where earlier ones did, since then, m.
+
+    It shows drift of up to about a metre.
     """
 
 
@@ -113,6 +128,7 @@ class Mapper:
     max_step, max_slope: with `ground`, the most that the robot can climb, m and rad.
     base_height: with `ground`, of the robot's centre over the floor. None has it estimated.
     max_rows: of a cell; at least twice the dimension, or 0 for any number.
+    memory: a limit in megabytes; see `limit_memory`.
 
     An option left at None takes the library's default.
     """
@@ -142,6 +158,7 @@ class Mapper:
         max_slope: float | None = None,
         base_height: float | None = None,
         max_rows: int | None = None,
+        memory: float | None = None,
     ) -> None:
         band_min, band_max = (None, None) if band is None else band
         settings = _options_in(
@@ -174,6 +191,8 @@ class Mapper:
         if method == "paper":
             warnings.warn("the paper's method can put cells in space never seen", stacklevel=2)
         self._adopt(handle)
+        if memory is not None:
+            self.limit_memory(memory)
 
     def _adopt(self, handle: Owned) -> None:
         self._handle = handle
@@ -185,6 +204,7 @@ class Mapper:
         self._place_dim = 3 if self._ground else self.dim
         self._review = Owned("psc_review_destroy")
         call("psc_review_create", settings, self._review.out)
+        library.psc_review_follow(self._review, handle)
 
     def _update(self, function: str, *arguments: Any) -> Changes:
         with self._turn:
@@ -207,7 +227,7 @@ class Mapper:
             (0, 0, 0) mean no return.
         pose: sensor to world, as a 4x4 or 3x4 matrix; in 2D also (x, y, yaw). None is the origin.
         details: `time`, `sensor`, `times`, `sweep`, `end_pose`, `deskewed`, `mount`, `sensor_id`,
-            `lost` and `lost_times`, which `ScanDetails` describes.
+            `lost`, `lost_times` and `odom`, which `ScanDetails` describes.
         """
         scan = scan_in(points, pose, details, self.dim)
         with self._turn:
@@ -283,6 +303,128 @@ class Mapper:
         if self._ground and is_flat(low, high):
             box.min[2], box.max[2] = -_ANY_HEIGHT, _ANY_HEIGHT
         return self._update("psc_mapper_keep_out", byref(box))
+
+    def add_label(
+        self, name: str, low: ArrayLike, high: ArrayLike | None = None, *, weight: float = 1.0
+    ) -> None:
+        """As `Map.add_label`, for a label that moves with corrections and is saved as evidence."""
+        box = self.snapshot()._label_box(low, high)
+        self._update("psc_mapper_add_label", byref(c.psc_label(text_in(name, "name"), box, weight)))
+
+    def remove_label(self, name: str) -> None:
+        """Removes every label of that name."""
+        self._update("psc_mapper_remove_label", text_in(name, "name"))
+
+    def correct(
+        self,
+        poses: ArrayLike,
+        times: ArrayLike | None = None,
+        *,
+        of_robot: bool = False,
+        whole: bool = False,
+    ) -> Changes:
+        """Gives earlier scans better poses, as after a loop closure: `polyscout correct`.
+
+        The evidence, cells, track and labels move, and the cells are cut by all that is now near.
+
+        poses: each in a form that `add_scan` takes. Without times, one for each scan so far.
+        times: of the poses, rising, s. They may be of key frames alone: the scans between bend with
+            them, later ones move with the last, and earlier ones stay.
+        of_robot: they are of the robot's centre, and not of the sensor.
+        whole: refuse poses that do not span all the scans.
+        """
+        correction = correction_in(poses, times, self.dim, of_robot=of_robot, whole=whole)
+        return self._update("psc_mapper_correct", byref(correction))
+
+    def set_odom(self, odom: ArrayLike) -> Changes:
+        """Takes a new map -> odom without waiting for the next scan to bring it."""
+        return self._update("psc_mapper_set_odom", byref(pose_in(odom, self.dim)))
+
+    def scan_move(self, scan: int) -> Floats:
+        """How corrections have moved a scan, counted from 0: its pose is now `move @ pose`."""
+        with self._turn:
+            if not 0 <= scan < self.tally.scans:
+                raise NotFoundError(f"there is no scan {scan} among {self.tally.scans}")
+            return pose_out(library.psc_mapper_scan_move(self._handle, scan))
+
+    def merge(self, other: Mapper, pose: ArrayLike | None = None) -> MergeReport:
+        """Takes in all that another has seen, with its track, labels and boxes: `polyscout merge`.
+
+        Call `finish` for the cells. It warns if the report is doubtful.
+
+        pose: where the other's frame lies in this one's. None if they share a frame.
+        """
+        frame = pose_in(np.eye(4) if pose is None else pose, self.dim)
+        found = c.psc_merge_report(sizeof(c.psc_merge_report))
+        # In one order, so that two that merge each other at once do not wait for ever.
+        first, second = sorted((self, other), key=id)
+        with first._turn, second._turn:
+            call("psc_mapper_merge", self._handle, other._handle, byref(frame), byref(found))
+        if found.doubtful:
+            message = (
+                f"where the other overlaps this mapper, {found.conflicting:.0%} of its surfaces "
+                "lie in open space, so the pose is likely wrong"
+            )
+            warnings.warn(message, stacklevel=2)
+        return MergeReport(found.overlap, found.conflicting, found.doubtful)
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        """Those that are closed, in order of time."""
+        with self._turn:
+            count = library.psc_mapper_piece_count(self._handle)
+            found = [library.psc_mapper_piece_at(self._handle, index) for index in range(count)]
+        return tuple(Piece(p.id, p.time, p.bytes, p.revision, bool(p.own)) for p in found)
+
+    def set_piece_size(self, length: float = 4.0, duration: float = math.inf) -> None:
+        """A piece closes when the robot has gone so far (m), or after so long (s).
+
+        Longer ones take less room in all, and lose more space to a correction that bends them.
+        """
+        if not (length > 0 and duration > 0):
+            raise InvalidArgumentError("a piece's length and duration must be more than 0")
+        self._update("psc_mapper_set_piece_size", length, duration)
+
+    def close_piece(self) -> Changes:
+        """Closes the piece that the latest scans are in, so that it can be written."""
+        return self._update("psc_mapper_close_piece")
+
+    def write_piece(self, piece: Piece | int) -> bytes:
+        """A piece, or that of an id, as it lies in this mapper's frame. The bytes pack well."""
+        number = piece.id if isinstance(piece, Piece) else piece
+        data, size = Owned("psc_free"), c_size_t()
+        with self._turn:
+            call("psc_mapper_write_piece", self._handle, number, data.out, byref(size))
+        return data.read(size.value)
+
+    def take_piece(self, data: bytes, pose: ArrayLike | None = None) -> Changes:
+        """Takes in what another's `write_piece` gave. The bytes need not be trusted.
+
+        A piece that is held already changes nothing unless this is a later revision of it, and the
+        order in which pieces come does not matter.
+
+        pose: where the writer's frame lies in this one's. None if they share a frame.
+        """
+        frame = None if pose is None else byref(pose_in(pose, self.dim))
+        whole = bytes(memoryview(data))
+        return self._update("psc_mapper_take_piece", whole, len(whole), frame)
+
+    def limit_memory(self, megabytes: float | None, folder: FilePath | None = None) -> None:
+        """Keeps the mapper within so much memory; None lifts the limit, and all comes back.
+
+        Near the limit, pieces go to a nameless file in the folder, which defaults to $TMPDIR, and
+        far evidence leaves memory. Every cell stays, but those far away no longer grow, and
+        `space_at` and `surface` know nothing there.
+        """
+        self._update("psc_mapper_limit_memory", byref(storage_in(megabytes, folder)))
+
+    @property
+    def memory(self) -> float:
+        """Held for the evidence and the map, in megabytes."""
+        held, workspace = c_size_t(), c_size_t()
+        with self._turn:
+            library.psc_mapper_memory(self._handle, byref(held), byref(workspace))
+        return held.value / 1e6
 
     def cover_cloud(self, points: ArrayLike, start: ArrayLike) -> Changes:
         """Covers what can be reached from `start` in a finished cloud, in the world frame.
@@ -374,22 +516,40 @@ class Mapper:
             call("psc_mapper_serialize", self._handle, state.out, byref(size))
         return state.read(size.value)
 
-    def __setstate__(self, state: bytes, threads: int = 1) -> None:
-        handle = Owned("psc_mapper_destroy")
-        call("psc_mapper_restore", state, len(state), threads, handle.out)
+    def __setstate__(
+        self, state: bytes | mmap.mmap, threads: int = 1, memory: float | None = None
+    ) -> None:
+        handle, storage = Owned("psc_mapper_destroy"), storage_in(memory)
+        data = np.frombuffer(state, np.uint8)
+        call(
+            "psc_mapper_restore_within", data.ctypes, len(data), threads, byref(storage), handle.out
+        )
         self._adopt(handle)
 
     def save(self, path: FilePath) -> None:
         """Writes the options, evidence and map, whole or not at all, for `Mapper.resume`."""
-        state = self.__getstate__()
-        call("psc_output_save", path_in(path), state, len(state))
+        output = c_void_p()
+        call("psc_output_open", path_in(path), byref(output))
+        try:
+            with self._turn:
+                call("psc_mapper_write", self._handle, library.psc_output_stream(output))
+        except BaseException:
+            library.psc_output_discard(output)
+            raise
+        call("psc_output_commit", output)
 
     @classmethod
-    def resume(cls, path: FilePath, *, threads: int = 1) -> Mapper:
-        """A mapper that carries on exactly as the saved one would have."""
+    def resume(cls, path: FilePath, *, threads: int = 1, memory: float | None = None) -> Mapper:
+        """A mapper that carries on exactly as the saved one would have.
+
+        memory: a limit in megabytes, which the file may exceed.
+        """
         mapper = cls.__new__(cls)
+        with open(path, "rb") as file:
+            mappable = Path(path).stat().st_size > 0
+            state = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) if mappable else file.read()
         try:
-            mapper.__setstate__(Path(path).read_bytes(), threads)
+            mapper.__setstate__(state, threads, memory)
         except Error as error:
             raise type(error)(f"{path}: {error}") from None
         return mapper

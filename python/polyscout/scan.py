@@ -52,6 +52,8 @@ class ScanDetails(TypedDict, total=False):
     lost: the directions of beams that were invalid or too near to measure, shaped like points.
         They are never taken for open sky.
     lost_times: of those beams, counted as `times` are.
+    odom: odometry's frame to the world, as it went into the pose: map -> odom in REP 105. When it
+        changes, the mapper corrects the earlier scans.
     """
 
     time: float
@@ -64,6 +66,7 @@ class ScanDetails(TypedDict, total=False):
     sensor_id: int
     lost: ArrayLike | None
     lost_times: ArrayLike | None
+    odom: ArrayLike | None
 
 
 def _times_in(value: ArrayLike, count: int, name: str) -> Floats:
@@ -102,6 +105,7 @@ def scan_in(
     given_times, mount, sensor = details.get("times"), details.get("mount"), details.get("sensor")
     times = None if given_times is None else _times_in(given_times, len(cloud), "times")
     sweep, lost = _sweep_in(details, times, dim), _lost_in(details, dim)
+    odom = details.get("odom")
     scan = options(
         c.psc_scan,
         "psc_scan_defaults",
@@ -117,6 +121,7 @@ def scan_in(
         mount=None if mount is None else pose_in(mount, dim),
         sensor_id=details.get("sensor_id"),
         deskewed=bool(details.get("deskewed")),
+        odom=None if odom is None else pose_in(odom, dim),
     )
     scan.arrays = cloud, times, lost
     if sensor is not None:

@@ -12,6 +12,7 @@ SCALARS = {
     "int": ctypes.c_int,
     "bool": ctypes.c_bool,
     "size_t": ctypes.c_size_t,
+    "uint64_t": ctypes.c_uint64,
     "psc_cell_id": ctypes.c_int64,
     "psc_status": ctypes.c_int,
     "psc_space": ctypes.c_int,
@@ -43,10 +44,13 @@ def test_structs_have_the_compilers_layout(psc, build):
 def kind_of(declaration):
     if "*" in declaration or "[" in declaration:
         return "pointer"
-    return SCALARS[declaration.split()[0]]
+    name = declaration.split()[0]
+    return SCALARS.get(name, name)
 
 
 def bound_kind(kind):
+    if isinstance(kind, type) and issubclass(kind, ctypes.Structure):
+        return kind.__name__
     return kind if kind in SCALARS.values() else "pointer"
 
 
