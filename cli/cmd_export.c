@@ -45,8 +45,6 @@ static int run(const cli_args *args) {
         return cli_usage_error(args, "choose a format, with --to %s", PSC_EXPORT_FORMATS);
     if (!cli_given(args, "output"))
         return cli_usage_error(args, "say where the file goes, with -o PATH");
-    if (cli_output_is_map(args))
-        return cli_usage_error(args, "-o names the map itself, which would be lost");
     return cli_with_map(args, export);
 }
 

@@ -5,8 +5,10 @@
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/pose.h"
+#include "polyscout/surface.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct extent {
     size_t count;
@@ -205,9 +207,10 @@ static psc_status describe_bag(const char *path, const psc_read_options *options
     return PSC_OK;
 }
 
-static psc_status describe_grid(const char *path, bool json, psc_error *error) {
+static psc_status describe_grid(const char *path, const psc_read_options *options, bool json,
+                                psc_error *error) {
     psc_grid *grid;
-    PSC_TRY(psc_grid_read(path, &grid, error));
+    PSC_TRY(psc_grid_read_with(path, options, &grid, error));
     size_t counts[3] = {0};
     for (size_t i = 0; i < grid->width * grid->height; i++)
         counts[grid->pixels[i]]++;
@@ -233,6 +236,8 @@ static psc_status describe_map(const char *path, bool json, psc_error *error) {
     print_box(stdout, &all, json);
     const char *key;
     for (size_t i = 0; !json && (key = psc_map_note_key(map, i)); i++) {
+        if (!strcmp(key, PSC_SURFACE_NOTE))
+            continue;
         psc_write_json_string(stdout, key);
         printf(": ");
         psc_write_json_string(stdout, psc_map_note(map, key));
@@ -259,7 +264,7 @@ static int run(const cli_args *args) {
         status = kind == PSC_INPUT_CLOUD   ? describe_cloud(path, &options, json, &error)
                  : kind == PSC_INPUT_SCANS ? describe_scans(path, &options, listed, json, &error)
                  : kind == PSC_INPUT_BAG   ? describe_bag(path, &options, json, &error)
-                 : kind == PSC_INPUT_GRID  ? describe_grid(path, json, &error)
+                 : kind == PSC_INPUT_GRID  ? describe_grid(path, &options, json, &error)
                                            : describe_map(path, json, &error);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }

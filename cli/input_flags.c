@@ -9,7 +9,8 @@
 #include <string.h>
 
 const cli_option cli_input_options[] = {
-    {"poses", CLI_TEXT, "FILE", "3x4, 4x4, TUM or CSV; or a folder with one file a scan"},
+    {"poses", CLI_TEXT, "FILE",
+     "3x4, 4x4, TUM, CSV, g2o or transformations.pcd; or a folder of them"},
     {"times", CLI_TEXT, "FILE", "one time a scan, to match timed poses with"},
     {"calib", CLI_TEXT, "FILE", "KITTI's calib.txt, for poses of its camera"},
     {"quaternion", CLI_CHOICE, "xyzw|wxyz", "the order in poses without a header, and in --offset"},
@@ -29,6 +30,8 @@ const cli_option cli_input_options[] = {
     {"body-frame", CLI_TEXT, "FRAME",
      "the sensor is at --offset in this frame, where tf does not say"},
     {"odometry", CLI_TEXT, "TOPIC", "take the poses from it rather than from /tf"},
+    {"stamps", CLI_CHOICE, "header|recorded",
+     "time a bag's messages by when they were recorded, if their clocks differ (header)"},
     {"no-deskew", CLI_FLAG, NULL, "the scans are deskewed already: ignore their points' times"},
     {"trust-times", CLI_FLAG, NULL, "use the points' times even if the scans agree better without"},
     {0}};
@@ -65,6 +68,8 @@ int cli_read_input_options(const cli_args *args, psc_read_options *options) {
         options->quaternion_order = order[0] == 'x' ? PSC_QUATERNION_XYZW : PSC_QUATERNION_WXYZ;
     if (frame)
         options->points_frame = strcmp(frame, "world") ? PSC_POINTS_IN_SENSOR : PSC_POINTS_IN_WORLD;
+    if (!strcmp(cli_text(args, "stamps", "header"), "recorded"))
+        options->stamps = PSC_STAMPS_RECORDED;
     const struct {
         const char *name;
         double *value;

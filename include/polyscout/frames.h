@@ -15,13 +15,15 @@ enum { PSC_FRAME_NAME_BYTES = 256 }; /* with the closing 0 */
 
 typedef struct psc_frames psc_frames;
 
-/* Transforms more than max_gap apart are not interpolated, and those older than history are
- * forgotten, s. */
+/* Transforms more than max_gap apart are not interpolated, though a localiser's may be 10 s apart.
+ * Those more than history older than their link's newest are forgotten, s. A stamp that leaps ahead
+ * counts only once the next follows on from it. */
 PSC_API psc_status psc_frames_create(double max_gap, double history, psc_frames **out);
 PSC_API void psc_frames_destroy(psc_frames *frames);
 
-/* The position and the unit quaternion w, x, y, z map child to parent. A static transform holds at
- * all times. PSC_BAD_FORMAT if it is no pose, closes a loop, or has a name that cannot be kept. */
+/* The position and the unit quaternion w, x, y, z map child to parent. A static transform holds
+ * until replaced. PSC_BAD_FORMAT if it is no pose, closes a loop, or has a name that cannot be
+ * kept. */
 PSC_API psc_status psc_frames_add(psc_frames *frames, const char *parent, const char *child,
                                   double time, const double position[3], const double wxyz[4],
                                   bool is_static, psc_error *error);

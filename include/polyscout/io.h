@@ -27,6 +27,12 @@ typedef enum psc_deskewing {
     PSC_DESKEW_NEVER = 2      /* the scans are deskewed already */
 } psc_deskewing;
 
+/* Which time a bag's scans, transforms and odometry are taken to be of. */
+typedef enum psc_stamps {
+    PSC_STAMPS_HEADER = 0,
+    PSC_STAMPS_RECORDED = 1 /* when each was logged: for stamps on other clocks, or of 0 */
+} psc_stamps;
+
 /* A field left NULL or 0 is looked for in or beside the data; the error says if it is needed. */
 typedef struct psc_read_options {
     size_t size;
@@ -61,6 +67,7 @@ typedef struct psc_read_options {
     const psc_sensor *const *topic_sensors;
     const char *const *topic_sensor_frames;
     psc_deskewing deskewing;
+    psc_stamps stamps;
 } psc_read_options;
 
 PSC_API void psc_read_defaults(psc_read_options *options, size_t size);
@@ -78,12 +85,16 @@ PSC_API psc_status psc_poses_read(const char *path, const psc_read_options *opti
                                   psc_timed_pose **poses, size_t *count, bool *timed,
                                   psc_error *error);
 
-/* The finite points of one file, as stored; the caller frees them with psc_free. */
+/* The finite points of one file, as stored, or of the whole map in LIO-SAM's folder. The caller
+ * frees them with psc_free. */
 PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,
                                   double **points, size_t *count, psc_error *error);
 
 /* A ROS map_server map, by its YAML file; the caller frees it, pixels and all, with psc_free. */
 PSC_API psc_status psc_grid_read(const char *path, psc_grid **out, psc_error *error);
+/* The same, and the options' warn hears of what was assumed. */
+PSC_API psc_status psc_grid_read_with(const char *path, const psc_read_options *options,
+                                      psc_grid **out, psc_error *error);
 
 typedef enum psc_input_kind {
     PSC_INPUT_CLOUD = 0, /* one file of points, or one depth image */
@@ -134,7 +145,7 @@ PSC_API void psc_recording_close(psc_recording *recording);
 /* How many scans to expect at most, or 0 if that is not known. */
 PSC_API size_t psc_recording_length(const psc_recording *recording);
 /* Whether its scans' times are real: stamps, or those of their names, poses or a file of times.
- * Otherwise each scan's time is 0, and only its place in the order tells it from the others. */
+ * Otherwise each scan's time is 0, or the id of its pose, and only their order means anything. */
 PSC_API bool psc_recording_is_timed(const psc_recording *recording);
 /* Sets scan to NULL after the last. A scan, which always has a sensor, lasts until the next call.
  */

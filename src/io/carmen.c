@@ -19,7 +19,7 @@ typedef struct carmen_log {
     size_t next_path;
     char message;         /* the first letter of the kind in use: a log may hold a scan in both */
     double field_of_view; /* rad */
-    double max_range;     /* m */
+    double max_range;     /* in the unit of the ranges */
 } carmen_log;
 
 static bool read_numbers(char **line, double *values, size_t count) {
@@ -87,18 +87,20 @@ static psc_status read_laser(const carmen_log *log, char *line, psc_source_scan 
     sensor->azimuth_step = described ? setup[3] : log->field_of_view / (double)(count - count % 2);
     sensor->azimuth_min = described ? setup[1] : -log->field_of_view / 2;
     sensor->azimuth_max = sensor->azimuth_min + sensor->azimuth_step * (double)(count - 1);
-    sensor->max_range = psc_min(described ? setup[4] : log->max_range, NO_RETURN);
+    const double scale = log->options->scale, stated = described ? setup[4] : log->max_range;
+    sensor->max_range = psc_min(stated * (scale > 0 ? scale : 1), NO_RETURN);
     if (!(sensor->azimuth_step > 0 && isfinite(sensor->azimuth_max) && sensor->max_range > 0))
         return PSC_BAD_FORMAT;
     const double limits[2] = {0, sensor->max_range};
     cloud->points.count = 0; /* each beam takes the place of its range */
     for (size_t i = 0; i < count; i++) {
-        double range = cloud->points.items[i].xyz[0];
+        double range = cloud->points.items[i].xyz[0] * (scale > 0 ? scale : 1);
         double angle = sensor->azimuth_min + sensor->azimuth_step * (double)i;
         if (!psc_cloud_add_beam(cloud, angle, range, limits, 0))
             return PSC_OUT_OF_MEMORY;
     }
-    psc_pose body = pose_from_yaw(pose[0], pose[1], 0, pose[2]);
+    const double unit = log->options->pose_scale > 0 ? log->options->pose_scale : 1;
+    psc_pose body = pose_from_yaw(unit * pose[0], unit * pose[1], 0, pose[2]);
     cloud->viewpoint = pose_compose(&body, &log->options->sensor_offset);
     cloud->mount = log->options->sensor_offset;
     return PSC_OK;
@@ -134,7 +136,8 @@ static psc_status scan_from_file(carmen_log *log, psc_source_scan *scan, bool *f
         if (status != PSC_BAD_FORMAT)
             return status;
         if (stream->line_ended)
-            return LINE_FAIL(stream, "%s needs a count of up to %d, as many ranges, and a pose",
+            return LINE_FAIL(stream,
+                             "%s needs a count up to the limit of %d, as many ranges, and a pose",
                              kind, PSC_MAX_BEAMS);
         cut = true;
     }
@@ -183,7 +186,7 @@ psc_status psc_carmen_open(const psc_paths *paths, const psc_read_options *optio
                         options,
                         feeds,
                         .field_of_view = PSC_PI,
-                        .max_range = NO_RETURN};
+                        .max_range = INFINITY};
     *source = &log->source;
     return PSC_OK;
 }

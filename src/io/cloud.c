@@ -1,6 +1,7 @@
 #include "io/cloud.h"
 
 #include "io/format.h"
+#include "io/slam_folder.h"
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
@@ -29,6 +30,15 @@ void psc_cloud_drop_times(psc_cloud *cloud) {
     cloud->span[0] = cloud->span[1] = 0;
     for (size_t i = 0; i < cloud->lost.count; i++)
         cloud->lost.items[i].time = 0;
+}
+
+void psc_cloud_scale(psc_cloud *cloud, double unit) {
+    if (unit == 0)
+        return;
+    for (size_t i = 0; i < cloud->points.count; i++)
+        vec_scale(cloud->points.items[i].xyz, cloud->points.items[i].xyz, unit);
+    vec_scale(cloud->viewpoint.position, cloud->viewpoint.position, unit);
+    cloud->sensor.max_range *= unit;
 }
 
 void psc_cloud_move(psc_cloud *cloud, const psc_pose *to_sensor) {
@@ -65,7 +75,9 @@ static psc_status read_as(psc_format format, psc_stream *stream, const psc_read_
     case FORMAT_NPY:
         return psc_npy_read(stream, cloud);
     case FORMAT_TABLE:
-        return psc_xyz_read(stream, cloud);
+        return psc_xyz_read(stream, options, cloud);
+    case FORMAT_3DTK:
+        return psc_3dtk_read(stream, options, cloud);
     case FORMAT_IMAGE:
         return psc_depth_read(stream, options, cloud);
     default:
@@ -82,18 +94,15 @@ psc_status psc_cloud_load(const char *path, const psc_read_options *options, psc
     psc_status status = psc_format_open(&stream, path, &format, error);
     if (status == PSC_OK)
         status = read_as(format, &stream, options, cloud);
+    if (status == PSC_OK)
+        status = psc_stream_finish(&stream);
     if (status == PSC_OK && stream.cut_short)
         status = STREAM_FAIL(&stream, "truncated: the compressed data ends early");
-    if (status == PSC_OK)
-        status = stream.status;
     psc_stream_close(&stream);
     if (status == PSC_OUT_OF_MEMORY)
         psc_describe(error, "%s: out of memory", path);
-    if (status == PSC_OK && options->scale > 0 && format != FORMAT_IMAGE) {
-        for (size_t i = 0; i < cloud->points.count; i++)
-            vec_scale(cloud->points.items[i].xyz, cloud->points.items[i].xyz, options->scale);
-        vec_scale(cloud->viewpoint.position, cloud->viewpoint.position, options->scale);
-    }
+    if (status == PSC_OK && format != FORMAT_IMAGE)
+        psc_cloud_scale(cloud, options->scale);
     return status;
 }
 
@@ -103,6 +112,8 @@ psc_status psc_cloud_read(const char *path, const psc_read_options *options, dou
     *count = 0;
     psc_read_options ours;
     PSC_TRY(psc_read_options_take(&ours, options, error));
+    char merged[PSC_PATH_BYTES];
+    path = psc_find_merged_cloud(path, merged) ? merged : path;
     psc_cloud cloud = {0};
     psc_status status = psc_cloud_load(path, &ours, &cloud, error);
     if (status != PSC_OK) {

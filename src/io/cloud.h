@@ -25,6 +25,8 @@ void psc_cloud_clear(psc_cloud *cloud);
 void psc_cloud_free(psc_cloud *cloud);
 /* Takes all beams to be of the scan's time. */
 void psc_cloud_drop_times(psc_cloud *cloud);
+/* Converts its lengths from a unit of this many m; 0 is 1. */
+void psc_cloud_scale(psc_cloud *cloud, double unit);
 /* Brings the beams into the sensor's frame. */
 void psc_cloud_move(psc_cloud *cloud, const psc_pose *to_sensor);
 /* Adds a planar scanner's beam, as REP 117 reads it: a return, nothing in range, or lost. The
@@ -37,6 +39,9 @@ psc_status psc_cloud_load(const char *path, const psc_read_options *options, psc
                           psc_error *error);
 
 psc_status psc_pcd_read(psc_stream *stream, psc_cloud *cloud);
+/* Of a file whose points are poses: these fields in place of x, y, z and the time. */
+psc_status psc_pcd_read_poses(psc_stream *stream, const char *const fields[COLUMNS],
+                              psc_cloud *cloud);
 /* Reads the header alone. */
 psc_status psc_pcd_viewpoint(psc_stream *stream, psc_pose *viewpoint);
 psc_status psc_ply_read(psc_stream *stream, psc_cloud *cloud);
@@ -44,7 +49,8 @@ psc_status psc_las_read(psc_stream *stream, psc_cloud *cloud);
 psc_status psc_npy_read(psc_stream *stream, psc_cloud *cloud);
 psc_status psc_kitti_read(psc_stream *stream, psc_cloud *cloud);
 /* XYZ, CSV and PTS. */
-psc_status psc_xyz_read(psc_stream *stream, psc_cloud *cloud);
+psc_status psc_xyz_read(psc_stream *stream, const psc_read_options *options, psc_cloud *cloud);
+psc_status psc_3dtk_read(psc_stream *stream, const psc_read_options *options, psc_cloud *cloud);
 psc_status psc_depth_read(psc_stream *stream, const psc_read_options *options, psc_cloud *cloud);
 
 #endif

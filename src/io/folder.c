@@ -93,12 +93,18 @@ void psc_folder_of(const char *path, char folder[PSC_PATH_BYTES]) {
     snprintf(folder, PSC_PATH_BYTES, "%.*s", length ? (int)length : 1, length ? path : ".");
 }
 
-bool psc_find_beside(const char *path, const char *name, char found[PSC_PATH_BYTES]) {
-    psc_folder_of(path, found);
-    size_t length = strlen(found);
-    snprintf(found + length, PSC_PATH_BYTES - length, "/%s", name);
+bool psc_find_in(const char *folder, const char *name, char found[PSC_PATH_BYTES]) {
+    const size_t length = strlen(folder);
     struct stat status;
-    return stat(found, &status) == 0;
+    return snprintf(found, PSC_PATH_BYTES, "%s%s%s", folder,
+                    length && folder[length - 1] == '/' ? "" : "/", name) < PSC_PATH_BYTES &&
+           stat(found, &status) == 0;
+}
+
+bool psc_find_beside(const char *path, const char *name, char found[PSC_PATH_BYTES]) {
+    char folder[PSC_PATH_BYTES];
+    psc_folder_of(path, folder);
+    return psc_find_in(folder, name, found);
 }
 
 static int by_name(const void *first, const void *second) {

@@ -22,6 +22,7 @@ bool psc_name_contains(const char *path, const char *lower_case_word);
 bool psc_is_folder(const char *path);
 /* The folder that holds the path. */
 void psc_folder_of(const char *path, char folder[PSC_PATH_BYTES]);
+bool psc_find_in(const char *folder, const char *name, char found[PSC_PATH_BYTES]);
 /* Whether the name exists in the folder that holds the path. */
 bool psc_find_beside(const char *path, const char *name, char found[PSC_PATH_BYTES]);
 /* Adds the entries that are not hidden, in natural order. */

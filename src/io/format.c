@@ -4,9 +4,9 @@
 #include <strings.h>
 
 const char *psc_format_name(psc_format format) {
-    static const char *const names[] = {"PCD",       "PLY",   "LAS",        "NumPy",  "KITTI",
-                                        "text",      "image", "CARMEN log", "MCAP",   "ROS 2 db3",
-                                        "ROS 1 bag", "YAML",  "JSON",       "unknown"};
+    static const char *const names[] = {"PCD",       "PLY",       "LAS",   "NumPy",      "KITTI",
+                                        "text",      "3DTK",      "image", "CARMEN log", "MCAP",
+                                        "ROS 2 db3", "ROS 1 bag", "YAML",  "JSON",       "unknown"};
     return names[format];
 }
 
@@ -30,7 +30,7 @@ psc_format psc_format_by_name(const char *path) {
         {".clf", FORMAT_CARMEN},      {".mcap", FORMAT_MCAP},    {".mcap.zstd", FORMAT_MCAP},
         {".db3", FORMAT_DB3},         {".db3.zstd", FORMAT_DB3}, {".bag", FORMAT_ROS1},
         {".bag.active", FORMAT_ROS1}, {".yaml", FORMAT_YAML},    {".yml", FORMAT_YAML},
-        {".json", FORMAT_JSON}};
+        {".json", FORMAT_JSON},       {".3d", FORMAT_3DTK}};
     for (size_t i = 0; i < PSC_COUNT(known); i++)
         if (psc_has_extension(path, known[i].extension))
             return known[i].format;
@@ -41,7 +41,7 @@ static bool begins(const uint8_t *bytes, size_t size, const char *mark) {
     return size >= strlen(mark) && !memcmp(bytes, mark, strlen(mark));
 }
 
-static psc_format by_content(const uint8_t *bytes, size_t size) {
+psc_format psc_format_by_content(const uint8_t *bytes, size_t size) {
     static const struct {
         const char *mark;
         psc_format format;
@@ -83,20 +83,28 @@ psc_status psc_format_open(psc_stream *stream, const char *path, psc_format *for
                            psc_error *error) {
     psc_format named = *format = psc_format_by_name(path);
     bool binary = named == FORMAT_KITTI || named == FORMAT_IMAGE || format_is_bag(named);
-    PSC_TRY(psc_stream_open(stream, path, binary ? PSC_STREAM_BINARY : PSC_STREAM_TEXT, error));
+    psc_stream_open(stream, path, binary ? PSC_STREAM_BINARY : PSC_STREAM_TEXT, error);
     const uint8_t *bytes;
+    /* Bare floats may begin with any bytes, and then do not unpack. */
+    if (named == FORMAT_KITTI && stream->compressed && !psc_stream_peek(stream, 1, &bytes) &&
+        strcasecmp(path + strlen(path) - 3, ".gz") != 0) {
+        psc_stream_close(stream);
+        psc_stream_open(stream, path, PSC_STREAM_BARE, error);
+    }
+    PSC_TRY(stream->status);
     size_t size = psc_stream_peek(stream, 4096, &bytes);
     if (!size)
         return STREAM_FAIL(stream, "it is empty");
     const char *cause = why_not_read(bytes, size);
     if (cause)
         return STREAM_FAIL(stream, "%s", cause);
-    psc_format shown = by_content(bytes, size);
+    psc_format shown = psc_format_by_content(bytes, size);
     if (shown != FORMAT_UNKNOWN)
         *format = shown;
     else if (named == FORMAT_UNKNOWN)
-        return STREAM_FAIL(stream, "its format is not one of PCD, PLY, LAS, XYZ, CSV, PTS, .npy, "
-                                   "KITTI .bin, PNG, PGM, CARMEN, MCAP, .db3 and ROS 1 .bag");
+        return STREAM_FAIL(stream,
+                           "its format is not one of PCD, PLY, LAS, XYZ, CSV, PTS, .npy, "
+                           "KITTI .bin, 3DTK .3d, PNG, PGM, CARMEN, MCAP, .db3 and ROS 1 .bag");
     return PSC_OK;
 }
 

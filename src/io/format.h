@@ -11,6 +11,7 @@ typedef enum psc_format {
     FORMAT_NPY,
     FORMAT_KITTI,
     FORMAT_TABLE,
+    FORMAT_3DTK,
     FORMAT_IMAGE,
     FORMAT_CARMEN,
     FORMAT_MCAP,
@@ -29,6 +30,8 @@ const char *psc_format_name(psc_format format);
 /* In any case, and before a further ".gz". */
 bool psc_has_extension(const char *path, const char *extension);
 psc_format psc_format_by_name(const char *path);
+/* From its first few thousand bytes. */
+psc_format psc_format_by_content(const uint8_t *bytes, size_t size);
 /* Opens the file as its format needs, and tells that by its content where that shows it. Fails for
  * a format that is not read. Close the stream in either case. */
 psc_status psc_format_open(psc_stream *stream, const char *path, psc_format *format,

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 static_assert(PSC_FRAME_NAME_BYTES == PSC_MAX_NAME_BYTES + 1, "one limit for names");
+static_assert(PSC_MAX_FRAMES == 4096, "as its message says");
 
 psc_status psc_frames_create(double max_gap, double history, psc_frames **out) {
     *out = NULL;
@@ -13,7 +14,7 @@ psc_status psc_frames_create(double max_gap, double history, psc_frames **out) {
         return PSC_INVALID_ARGUMENT;
     if (!(*out = malloc(sizeof **out)))
         return PSC_OUT_OF_MEMORY;
-    **out = (psc_frames){.tree.max_gap = max_gap, .history = history};
+    **out = (psc_frames){.tree = {.max_gap = max_gap, .keep_from = -INFINITY}, .history = history};
     return PSC_OK;
 }
 
@@ -23,6 +24,13 @@ void psc_frames_destroy(psc_frames *frames) {
     free(frames);
 }
 
+/* By the link's own present, which no stray stamp moves. */
+static void forget_old(psc_frames *frames, const char *child) {
+    psc_tf *tree = &frames->tree;
+    psc_timeline *track = &tree->frames.items[psc_tf_find(tree, child) - tree->frames.items].track;
+    psc_pose_history_forget(&track->poses, track->newest - frames->history);
+}
+
 psc_status psc_frames_add(psc_frames *frames, const char *parent, const char *child, double time,
                           const double position[3], const double wxyz[4], bool is_static,
                           psc_error *error) {
@@ -30,11 +38,13 @@ psc_status psc_frames_add(psc_frames *frames, const char *parent, const char *ch
     const char *fault =
         isfinite(time) ? psc_pose_of_quaternion(position, wxyz, &pose) : "its time is not finite";
     if (!fault) {
-        frames->tree.keep_from = time - frames->history;
         psc_status status = psc_tf_add(&frames->tree, parent, child, time, &pose, is_static);
-        if (status != PSC_INVALID_ARGUMENT)
+        if (status == PSC_OK)
+            forget_old(frames, child);
+        if (status == PSC_OK || status == PSC_OUT_OF_MEMORY)
             return status;
-        fault = "a name is empty or too long, it closes a loop, or there are too many frames";
+        fault = status == PSC_UNSUPPORTED ? "there are more frames than the limit of 4096"
+                                          : "a name is empty or too long, or it closes a loop";
     }
     return PSC_FAIL(error, PSC_BAD_FORMAT, "left out the transform from '%s' to '%s': %s", child,
                     parent, fault);
@@ -42,10 +52,8 @@ psc_status psc_frames_add(psc_frames *frames, const char *parent, const char *ch
 
 void psc_frames_restart(psc_frames *frames) {
     for (size_t i = 0; i < frames->tree.frames.count; i++) {
-        psc_tf_frame *frame = &frames->tree.frames.items[i];
-        frame->track.count = 0;
-        frame->span[0] = INFINITY;
-        frame->span[1] = -INFINITY;
+        psc_timeline *track = &frames->tree.frames.items[i].track;
+        *track = (psc_timeline){.poses = {track->poses.items, 0, track->poses.capacity}};
     }
 }
 
@@ -63,6 +71,6 @@ bool psc_frames_newest_pose(const psc_frames *frames, const char *target, const 
     psc_tf_chain chain;
     if (!psc_tf_chain_of(&frames->tree, target, source, &chain, error))
         return false;
-    *time = chain.span[1];
+    *time = chain.newest;
     return psc_frames_pose_at(frames, target, source, *time, pose, error);
 }

@@ -4,12 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Deflate packs at most 1,032 to 1, so a short file that claims a large image is refused. */
-static psc_status allocate(psc_stream *stream, size_t max_pixels, size_t best_ratio,
-                           psc_image *image) {
+static psc_status check_size(psc_stream *stream, size_t max_pixels, const psc_image *image) {
     if (!image->width || !image->height || image->width > max_pixels / image->height)
         return STREAM_FAIL(stream, "%zu x %zu pixels is none, or beyond the limit of %zu",
                            image->width, image->height, max_pixels);
+    return PSC_OK;
+}
+
+psc_status psc_image_allocate(psc_stream *stream, size_t max_pixels, size_t best_ratio,
+                              psc_image *image) {
+    PSC_TRY(check_size(stream, max_pixels, image));
     size_t size = image->width * image->height * (size_t)image->channels << (image->maximum > 255);
     const uint8_t *bytes;
     if (psc_stream_peek(stream, size / best_ratio, &bytes) < size / best_ratio)
@@ -43,15 +47,20 @@ static psc_status decode_png(png_structp png, png_infop info, psc_stream *stream
         return stream_failure(stream);
     png_set_read_fn(png, stream, give_png_bytes);
     png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
     png_read_info(png, info);
+    image->width = png_get_image_width(png, info);
+    image->height = png_get_image_height(png, info);
+    PSC_TRY(check_size(stream, max_pixels, image));
+    if (image->width > PNG_USER_WIDTH_MAX) /* libpng sets rows aside before any pixel has come */
+        return STREAM_FAIL(stream, "it is wider than the limit of %d pixels", PNG_USER_WIDTH_MAX);
     png_set_expand(png);
     int passes = png_set_interlace_handling(png);
     png_read_update_info(png, info);
-    image->width = png_get_image_width(png, info);
-    image->height = png_get_image_height(png, info);
     image->channels = png_get_channels(png, info);
     image->maximum = png_get_bit_depth(png, info) == 16 ? 65535 : 255;
-    PSC_TRY(allocate(stream, max_pixels, 1032 * 32, image)); /* a bit may expand to RGBA */
+    /* Deflate packs at most 1,032 to 1, and a bit may expand to RGBA. */
+    PSC_TRY(psc_image_allocate(stream, max_pixels, (size_t)1032 * 32, image));
     for (int pass = 0; pass < passes; pass++)
         for (size_t row = 0; row < image->height; row++)
             png_read_row(png, image->samples + row * png_get_rowbytes(png, info), NULL);
@@ -89,10 +98,9 @@ static psc_status read_pgm(psc_stream *stream, bool plain, size_t max_pixels, ps
     if (!pgm_number(stream, &image->width) || !pgm_number(stream, &image->height) ||
         !pgm_number(stream, &maximum) || !maximum || maximum > 65535)
         return STREAM_FAIL(stream, "its PGM header is corrupt");
-    image->channels = 1;
     image->maximum = (unsigned)maximum;
-    PSC_TRY(allocate(stream, max_pixels, plain ? 2 : 1, image));
-    size_t count = image->width * image->height, wide = maximum > 255;
+    PSC_TRY(psc_image_allocate(stream, max_pixels, plain ? 2 : 1, image));
+    size_t count = image->width * image->height * (size_t)image->channels, wide = maximum > 255;
     const uint8_t *bytes;
     if (!plain) {
         /* A header that ends in CRLF leaves one byte too many. */
@@ -116,9 +124,12 @@ psc_status psc_image_read(psc_stream *stream, size_t max_pixels, psc_image *imag
     size_t size = psc_stream_peek(stream, 4, &mark);
     if (size == 4 && !memcmp(mark, "\x89PNG", 4))
         return read_png(stream, max_pixels, image);
-    if (size < 4 || mark[0] != 'P' || (mark[1] != '2' && mark[1] != '5'))
-        return STREAM_FAIL(stream, "it is neither a PNG nor a PGM image");
-    bool plain = mark[1] == '2';
+    if (size == 4 && !memcmp(mark, "BM", 2))
+        return psc_bmp_read(stream, max_pixels, image);
+    if (size < 4 || mark[0] != 'P' || !mark[1] || !strchr("2356", mark[1]))
+        return STREAM_FAIL(stream, "it is not a PNG, PGM, PPM or BMP image; save it as one");
+    bool plain = mark[1] < '5';
+    image->channels = mark[1] == '3' || mark[1] == '6' ? 3 : 1;
     psc_stream_skip(stream, 2);
     return read_pgm(stream, plain, max_pixels, image);
 }

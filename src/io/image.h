@@ -1,4 +1,4 @@
-/* PNG and PGM images. */
+/* PNG, PGM, PPM and BMP images. */
 #ifndef PSC_IO_IMAGE_H
 #define PSC_IO_IMAGE_H
 
@@ -12,6 +12,12 @@ typedef struct psc_image {
 } psc_image;
 
 psc_status psc_image_read(psc_stream *stream, size_t max_pixels, psc_image *image);
+
+/* For the formats. Gives an image of a known size its samples, all 0, unless it has too many pixels
+ * or the file is too short for them even at the best ratio of compression. */
+psc_status psc_image_allocate(psc_stream *stream, size_t max_pixels, size_t best_ratio,
+                              psc_image *image);
+psc_status psc_bmp_read(psc_stream *stream, size_t max_pixels, psc_image *image);
 
 static inline unsigned image_sample(const psc_image *image, size_t index) {
     if (image->maximum <= 255)

@@ -1,6 +1,7 @@
 /* Bare float32 records: KITTI's x y z reflectance, or with a ring too in nuScenes' .pcd.bin. */
 #include "io/cloud.h"
 #include "io/format.h"
+#include "io/read_limits.h"
 
 psc_status psc_kitti_read(psc_stream *stream, psc_cloud *cloud) {
     const psc_scalar single = {'F', 4};
@@ -9,6 +10,7 @@ psc_status psc_kitti_read(psc_stream *stream, psc_cloud *cloud) {
         {single, single, single}, {0, 4, 8}, {stride, stride, stride}, false};
     const uint8_t *bytes;
     for (size_t size; (size = psc_stream_peek(stream, 4096 * stride, &bytes));) {
+        PSC_TRY(psc_check_records(stream, cloud->points.count, stride));
         if (size % stride)
             return STREAM_FAIL(stream,
                                "truncated, or not float32 x y z reflectance: its size is no "

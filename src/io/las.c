@@ -14,6 +14,8 @@ enum {
     SCALES = 131,
     OFFSETS = 155,
     SHORTEST_HEADER = 227,
+    WAVEFORMS = 227,
+    EXTENDED_RECORDS = 235,
     COUNT = 247
 };
 
@@ -30,6 +32,10 @@ psc_status psc_las_read(psc_stream *stream, psc_cloud *cloud) {
         count = load_little(header + COUNT, 8);
     size_t stride = load_little(header + RECORD_SIZE, 2);
     uint64_t start = load_little(header + POINTS_OFFSET, 4);
+    const bool has_trailer =
+        header[VERSION_MINOR] >= 3 && size == COUNT + 8 &&
+        (load_little(header + WAVEFORMS, 8) ||
+         (header[VERSION_MINOR] >= 4 && load_little(header + EXTENDED_RECORDS, 8)));
     double scale[3], offset[3];
     for (int k = 0; k < 3; k++) {
         scale[k] = psc_scalar_load((psc_scalar){'F', 8}, header + SCALES + 8 * k, false);
@@ -45,5 +51,5 @@ psc_status psc_las_read(psc_stream *stream, psc_cloud *cloud) {
     for (size_t i = 0; i < cloud->points.count; i++)
         for (int k = 0; k < 3; k++)
             cloud->points.items[i].xyz[k] = cloud->points.items[i].xyz[k] * scale[k] + offset[k];
-    return PSC_OK;
+    return has_trailer ? PSC_OK : psc_check_no_more(stream, count, stride);
 }

@@ -100,7 +100,10 @@ psc_status psc_npy_read(psc_stream *stream, psc_cloud *cloud) {
     bool has_fields = *description == '[';
     if (has_fields) {
         if (!(record = parse_fields(description, &layout)) || axes < 1 || axes > 2)
-            return STREAM_FAIL(stream, "its records must be plain numbers, with x, y and z");
+            return STREAM_FAIL(
+                stream,
+                "its records must be plain numbers, with x, y and z, within the limit of %d bytes",
+                PSC_MAX_POINT_BYTES);
     } else {
         psc_scalar type = {0};
         if (!parse_type(description, &type, &layout.big_endian) || !psc_scalar_is_valid(type))
@@ -121,5 +124,6 @@ psc_status psc_npy_read(psc_stream *stream, psc_cloud *cloud) {
     if (!has_fields && *value_of(header, "fortran_order") == 'T')
         return read_columns(stream, layout, count, &cloud->points);
     layout.stride[0] = layout.stride[1] = layout.stride[2] = record;
-    return psc_points_read(&cloud->points, &layout, stream, count);
+    PSC_TRY(psc_points_read(&cloud->points, &layout, stream, count));
+    return psc_check_no_more(stream, count, record);
 }

@@ -1,5 +1,5 @@
 /* Reads a table of the outcomes of moves. */
-#include "io/table.h"
+#include "io/table_header.h"
 #include "polyscout/map_file.h"
 
 #include <math.h>
@@ -12,24 +12,32 @@ enum { MAX_OUTCOMES = 10000000 };
 typedef struct reader {
     psc_table table;
     int from, toward, result, count, probability; /* columns; -1 if absent */
+    size_t width;
     PSC_ARRAY(psc_outcome) outcomes;
 } reader;
 
 static psc_status find_columns(reader *in) {
-    const psc_table *table = &in->table;
-    in->from = psc_table_column(table, "from");
-    in->toward = psc_table_column(table, "toward towards to");
-    in->result = psc_table_column(table, "result");
-    in->count = psc_table_column(table, "count counts");
-    in->probability = psc_table_column(table, "probability p");
+    static const psc_role roles[] = {
+        {"from", QUANTITY_NONE},          {"toward towards to", QUANTITY_NONE},
+        {"result", QUANTITY_NONE},        {"count counts", QUANTITY_NONE},
+        {"probability p", QUANTITY_NONE}, {"t time stamp timestamp", QUANTITY_TIME}};
+    psc_table *table = &in->table;
+    psc_table_header header;
+    PSC_TRY(psc_table_header_read(&header, table, roles, PSC_COUNT(roles)));
+    in->from = header.column[0];
+    in->toward = header.column[1];
+    in->result = header.column[2];
+    in->count = header.column[3];
+    in->probability = header.column[4];
+    in->width = header.names.count;
     if (in->from < 0 || in->toward < 0 || in->result < 0)
         return LINE_FAIL(table->stream, "this row needs a header before it that names its columns: "
                                         "from, toward, result, and count or probability");
     if (in->count >= 0 && in->probability >= 0)
         return STREAM_FAIL(table->stream, "give a count or a probability, not both");
     /* A misspelt column of amounts must not turn the table into a log. */
-    size_t known = 3 + (psc_table_column(table, "t time stamp timestamp") >= 0);
-    if (in->count < 0 && in->probability < 0 && table->name_count > known)
+    size_t known = 3 + (header.column[5] >= 0);
+    if (in->count < 0 && in->probability < 0 && in->width > known)
         return STREAM_FAIL(table->stream, "no column is named count or probability; a log with one "
                                           "row a try has only from, toward, result and time");
     return PSC_OK;
@@ -56,7 +64,7 @@ static psc_status read_id(psc_table *table, int column, psc_cell_id *id) {
 static psc_status read_row(reader *in) {
     psc_table *table = &in->table;
     psc_outcome outcome = {.result = PSC_NO_CELL, .amount = 1, .counted = in->probability < 0};
-    PSC_TRY(psc_table_check_width(table, table->name_count));
+    PSC_TRY(psc_table_check_width(table, in->width));
     PSC_TRY(read_id(table, in->from, &outcome.from));
     PSC_TRY(read_id(table, in->toward, &outcome.toward));
     if ((size_t)in->result >= table->count || strcasecmp(table->cells[in->result], "lost") != 0)

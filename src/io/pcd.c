@@ -20,6 +20,7 @@ typedef struct pcd_field {
 } pcd_field;
 
 typedef struct pcd_header {
+    const char *const *wanted; /* the fields of poses; NULL for those of points */
     pcd_field fields[PSC_MAX_FIELDS];
     size_t field_count;
     uint64_t width, height, points;
@@ -28,13 +29,20 @@ typedef struct pcd_header {
     encoding data;
 } pcd_header;
 
+static int column_of(const pcd_header *header, const char *name) {
+    for (int k = 0; header->wanted && k < COLUMNS; k++)
+        if (!strcasecmp(name, header->wanted[k]))
+            return k;
+    return header->wanted ? -1 : psc_column_named(name);
+}
+
 static psc_status read_names(psc_stream *stream, char *line, pcd_header *header) {
     header->field_count = 0;
     for (const char *name; (name = psc_next_word(&line));) {
         if (header->field_count == PSC_MAX_FIELDS)
             return LINE_FAIL(stream, "more fields than the limit of %d", PSC_MAX_FIELDS);
         header->fields[header->field_count++] =
-            (pcd_field){{'F', 4}, psc_column_named(name), !strcmp(name, "_"), 1};
+            (pcd_field){{'F', 4}, column_of(header, name), !strcmp(name, "_"), 1};
     }
     return PSC_OK;
 }
@@ -51,8 +59,11 @@ static psc_status read_attribute(psc_stream *stream, const char *key, char *line
         uint64_t value;
         if (!strcasecmp(key, "TYPE"))
             field->type.kind = (char)(word[0] & ~0x20);
-        else if (!psc_parse_count(word, &value) || value > (is_size ? 8 : PSC_MAX_POINT_BYTES))
+        else if (!psc_parse_count(word, &value) || (is_size && value > 8))
             return LINE_FAIL(stream, "%s cannot be '%.40s'", key, word);
+        else if (value > PSC_MAX_POINT_BYTES)
+            return LINE_FAIL(stream, "a point is beyond the limit of %d bytes",
+                             PSC_MAX_POINT_BYTES);
         else if (is_size)
             field->type.size = (uint8_t)value;
         else
@@ -107,8 +118,8 @@ static psc_status finish_header(psc_stream *stream, const char *data, pcd_header
     return psc_check_point_count(stream, header->points);
 }
 
-static psc_status read_header(psc_stream *stream, pcd_header *header) {
-    *header = (pcd_header){.height = 1, .viewpoint = pose_identity()};
+static psc_status read_header(psc_stream *stream, const char *const *wanted, pcd_header *header) {
+    *header = (pcd_header){.wanted = wanted, .height = 1, .viewpoint = pose_identity()};
     for (char *line; stream->line < PSC_MAX_HEADER_LINES && (line = psc_stream_line(stream));) {
         const char *key = psc_next_word(&line);
         if (key && !strcasecmp(key, "DATA"))
@@ -116,7 +127,7 @@ static psc_status read_header(psc_stream *stream, pcd_header *header) {
         if (key)
             PSC_TRY(read_entry(stream, key, line, header));
     }
-    return STREAM_FAIL(stream, "truncated, or not a PCD file: the header has no DATA line");
+    return psc_fail_endless_header(stream, "PCD", "DATA line");
 }
 
 /* Offsets and strides count words in ascii data, and bytes otherwise. */
@@ -140,6 +151,11 @@ static psc_status lay_out(psc_stream *stream, const pcd_header *header, bool wit
     if (size > PSC_MAX_POINT_BYTES)
         return STREAM_FAIL(stream, "a point is beyond the limit of %d bytes", PSC_MAX_POINT_BYTES);
     for (int k = 0; k < COLUMNS; k++) {
+        if (!layout->type[k].kind && k != TIME_COLUMN && header->wanted)
+            return STREAM_FAIL(
+                stream,
+                "it has no field %s; poses are in a PCD such as LIO-SAM's transformations.pcd",
+                header->wanted[k]);
         if (!layout->type[k].kind && k != TIME_COLUMN)
             return STREAM_FAIL(stream, "it has no field %c", 'x' + k);
         layout->stride[k] = size;
@@ -215,20 +231,12 @@ static psc_status read_compressed(psc_stream *stream, uint64_t count, const psc_
     return status;
 }
 
-/* PCL pads a file with zeros; anything else there is points that would go unseen. */
-static psc_status check_rest(psc_stream *stream, uint64_t count, size_t stride) {
-    const uint8_t *bytes;
-    size_t size = psc_stream_peek(stream, stride, &bytes);
-    for (size_t i = 0; size == stride && i < size; i++)
-        if (bytes[i])
-            return STREAM_FAIL(stream, "more points than the %" PRIu64 " promised", count);
-    return PSC_OK;
-}
-
-psc_status psc_pcd_read(psc_stream *stream, psc_cloud *cloud) {
+static psc_status read_fields(psc_stream *stream, const char *const *wanted, psc_cloud *cloud) {
     pcd_header header;
     psc_layout layouts[2];
-    PSC_TRY(read_header(stream, &header));
+    PSC_TRY(read_header(stream, wanted, &header));
+    if (wanted && header.points > PSC_MAX_POSES)
+        return STREAM_FAIL(stream, "more poses than the limit of %d", PSC_MAX_POSES);
     PSC_TRY(lay_out(stream, &header, true, &layouts[0]));
     PSC_TRY(lay_out(stream, &header, false, &layouts[1]));
     cloud->viewpoint = header.viewpoint;
@@ -239,12 +247,21 @@ psc_status psc_pcd_read(psc_stream *stream, psc_cloud *cloud) {
         return header.points ? read_compressed(stream, header.points, layouts, &cloud->points)
                              : PSC_OK;
     PSC_TRY(psc_points_read(&cloud->points, &layouts[0], stream, header.points));
-    return check_rest(stream, header.points, layouts[0].stride[0]);
+    return psc_check_no_more(stream, header.points, layouts[0].stride[0]);
+}
+
+psc_status psc_pcd_read(psc_stream *stream, psc_cloud *cloud) {
+    return read_fields(stream, NULL, cloud);
+}
+
+psc_status psc_pcd_read_poses(psc_stream *stream, const char *const fields[COLUMNS],
+                              psc_cloud *cloud) {
+    return read_fields(stream, fields, cloud);
 }
 
 psc_status psc_pcd_viewpoint(psc_stream *stream, psc_pose *viewpoint) {
     pcd_header header;
-    PSC_TRY(read_header(stream, &header));
+    PSC_TRY(read_header(stream, NULL, &header));
     *viewpoint = header.viewpoint;
     return PSC_OK;
 }

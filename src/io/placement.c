@@ -11,7 +11,7 @@ static psc_lookup body_pose(const psc_placement *p, double time, psc_pose *pose,
     *pose = p->only_pose ? *p->only_pose : pose_identity();
     if (!p->track)
         return LOOKUP_FOUND;
-    psc_lookup found = psc_pose_history_at(p->track, time, p->max_gap, pose);
+    psc_lookup found = psc_timeline_at(p->track, time, p->max_gap, p->tf->patient, pose);
     if (found != LOOKUP_FOUND)
         psc_describe(why, "%s has no pose at %.3f s", p->track_name, time);
     return found;
@@ -27,7 +27,7 @@ static psc_lookup sensor_in(const psc_placement *p, const char *frame, double ti
 
 static bool is_joined_to_body(const psc_placement *p) {
     return !psc_frame_is_fixed(p->points) &&
-           psc_tf_chain_of(p->tf, p->body, p->points, &(psc_tf_chain){{0}, NULL}, NULL);
+           psc_tf_chain_of(p->tf, p->body, p->points, &(psc_tf_chain){0}, NULL);
 }
 
 bool psc_points_are_in_world(const psc_placement *p) {

@@ -11,9 +11,9 @@
 typedef struct psc_placement {
     const psc_tf *tf;
     const char *fixed, *anchor, *body, *mount;
-    const char *base;              /* the robot's centre */
-    const char *points;            /* their frame, or NULL if that is the sensor's */
-    const psc_pose_history *track; /* or NULL */
+    const char *base;          /* the robot's centre */
+    const char *points;        /* their frame, or NULL if that is the sensor's */
+    const psc_timeline *track; /* or NULL */
     const char *track_name;
     const psc_pose *only_pose; /* in place of a track, where poses go with the scans in order */
     double max_gap;            /* in the track, s */

@@ -3,6 +3,7 @@
 #include "io/read_limits.h"
 #include "io/words.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -16,12 +17,11 @@ typedef struct ply_element {
     size_t first, end; /* its properties */
 } ply_element;
 
-/* The elements up to the vertices, which are the last kept. */
 typedef struct ply_header {
     ply_property properties[PSC_MAX_FIELDS];
     ply_element elements[PSC_MAX_FIELDS];
-    size_t property_count, element_count;
-    bool has_format, ascii, big_endian, has_vertices, past_vertices, has_faces;
+    size_t property_count, element_count, vertices; /* the last is a place among the elements */
+    bool has_format, ascii, big_endian, has_vertices, has_faces;
 } ply_header;
 
 static psc_scalar type_named(const char *name) {
@@ -57,9 +57,11 @@ static psc_status read_property(psc_stream *stream, char *line, ply_header *head
 }
 
 static psc_status read_entry(psc_stream *stream, const char *key, char *line, ply_header *header) {
-    if (header->property_count == PSC_MAX_FIELDS || header->element_count == PSC_MAX_FIELDS)
+    const bool is_property = !strcasecmp(key, "property"), is_element = !strcasecmp(key, "element");
+    if ((is_property && header->property_count == PSC_MAX_FIELDS) ||
+        (is_element && header->element_count == PSC_MAX_FIELDS))
         return LINE_FAIL(stream, "more properties than the limit of %d", PSC_MAX_FIELDS);
-    if (!strcasecmp(key, "property") && !header->past_vertices)
+    if (is_property)
         return read_property(stream, line, header);
     const char *name = psc_next_word(&line);
     if (name && !strcasecmp(key, "format")) {
@@ -67,19 +69,16 @@ static psc_status read_entry(psc_stream *stream, const char *key, char *line, pl
         header->big_endian = !strcasecmp(name, "binary_big_endian");
         header->has_format =
             header->ascii || header->big_endian || !strcasecmp(name, "binary_little_endian");
-    } else if (name && !strcasecmp(key, "element")) {
-        header->past_vertices = header->has_vertices;
-        uint64_t count;
-        if (header->past_vertices) {
-            header->has_faces |= !strcasecmp(name, "face") &&
-                                 psc_parse_count(psc_next_word(&line), &count) && count > 0;
-            return PSC_OK;
-        }
+    } else if (name && is_element) {
         ply_element *element = &header->elements[header->element_count++];
         element->first = element->end = header->property_count;
         if (!psc_parse_count(psc_next_word(&line), &element->count))
             return LINE_FAIL(stream, "the element needs a count");
-        header->has_vertices = !strcasecmp(name, "vertex");
+        header->has_faces |= !strcasecmp(name, "face") && element->count > 0;
+        if (header->has_vertices || strcasecmp(name, "vertex") != 0)
+            return PSC_OK;
+        header->has_vertices = true;
+        header->vertices = header->element_count - 1;
         return psc_check_point_count(stream, element->count);
     }
     return PSC_OK;
@@ -97,7 +96,7 @@ static psc_status read_header(psc_stream *stream, ply_header *header) {
         if (key)
             PSC_TRY(read_entry(stream, key, line, header));
     }
-    return STREAM_FAIL(stream, "truncated, or not a PLY file: the header has no end_header");
+    return psc_fail_endless_header(stream, "PLY", "end_header");
 }
 
 /* From the line if there is one, else from the stream. */
@@ -146,18 +145,34 @@ static psc_status read_items(psc_stream *stream, const ply_header *header,
                 return PSC_OUT_OF_MEMORY;
         } else if (header->ascii && psc_stream_peek(stream, 1, &rest)) {
             return LINE_FAIL(stream, "its values are not the numbers that the header lists");
+        } else if (element > &header->elements[header->vertices]) {
+            return STREAM_FAIL(stream, "truncated, or it has more vertices than it promises: what "
+                                       "follows them does not fit its header");
         } else {
-            return psc_fail_truncated(stream, header->elements[header->element_count - 1].count,
+            return psc_fail_truncated(stream, header->elements[header->vertices].count,
                                       points ? i : 0);
         }
     }
     return PSC_OK;
 }
 
+/* Vertices beyond the count would go unseen, so the body must end where the header says. */
+static psc_status check_rest(psc_stream *stream, const ply_header *header, size_t vertex_size) {
+    const uint64_t promised = header->elements[header->vertices].count;
+    for (size_t i = header->vertices + 1; i < header->element_count; i++)
+        PSC_TRY(read_items(stream, header, &header->elements[i], false, NULL));
+    if (!header->ascii)
+        return psc_check_no_more(stream, promised, vertex_size);
+    for (char *line; (line = psc_stream_line(stream));)
+        if (psc_parse_number(psc_next_word(&line), &(double){0}))
+            return LINE_FAIL(stream, "more points than the %" PRIu64 " promised", promised);
+    return stream->status;
+}
+
 psc_status psc_ply_read(psc_stream *stream, psc_cloud *cloud) {
     ply_header header = {0};
     PSC_TRY(read_header(stream, &header));
-    const ply_element *vertices = &header.elements[header.element_count - 1];
+    const ply_element *vertices = &header.elements[header.vertices];
     cloud->is_mesh = header.has_faces;
     psc_layout layout = {.big_endian = header.big_endian};
     size_t size = 0;
@@ -179,7 +194,8 @@ psc_status psc_ply_read(psc_stream *stream, psc_cloud *cloud) {
     cloud->time_type = layout.type[TIME_COLUMN];
     for (const ply_element *element = header.elements; element < vertices; element++)
         PSC_TRY(read_items(stream, &header, element, false, NULL));
-    return fixed_size
-               ? psc_points_read(&cloud->points, &layout, stream, vertices->count)
-               : read_items(stream, &header, vertices, cloud->time_type.kind, &cloud->points);
+    PSC_TRY(fixed_size
+                ? psc_points_read(&cloud->points, &layout, stream, vertices->count)
+                : read_items(stream, &header, vertices, cloud->time_type.kind, &cloud->points));
+    return check_rest(stream, &header, size);
 }

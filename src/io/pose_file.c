@@ -1,193 +1,120 @@
 #include "io/pose_file.h"
 
+#include "io/format.h"
 #include "io/rotation.h"
+#include "io/scan_times.h"
+#include "io/slam_folder.h"
+#include "io/slam_poses.h"
 #include "io/table.h"
 #include "io/words.h"
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-typedef enum pose_form { MATRIX, MATRIX_ROWS, QUATERNION, ANGLES } pose_form;
-
-/* Columns; -1 where there is none. */
-typedef struct pose_columns {
-    pose_form form;
-    int time, nanoseconds, position[3], turn[4]; /* w x y z, or roll pitch yaw */
-    size_t width, first;                         /* a matrix starts at first */
-} pose_columns;
-
-double psc_stamp_seconds(double stamp) {
-    return stamp / (stamp > 1e17 ? 1e9 : stamp > 1e14 ? 1e6 : stamp > 1e11 ? 1e3 : 1);
+void psc_pose_list_free(psc_pose_list *list) {
+    free(list->poses.items);
+    free(list->ids.items);
+    *list = (psc_pose_list){0};
 }
 
-static bool find_named(const psc_table *table, pose_columns *columns) {
-    static const char *const positions[] = {"x tx px posx *positionx *translationx prsrx xm",
-                                            "y ty py posy *positiony *translationy prsry ym",
-                                            "z tz pz posz *positionz *translationz prsrz zm"};
-    static const char *const parts[] = {"qw quatw rotw *orientationw *rotationw *quaternionw qrsw",
-                                        "qx quatx rotx *orientationx *rotationx *quaternionx qrsx",
-                                        "qy quaty roty *orientationy *rotationy *quaterniony qrsy",
-                                        "qz quatz rotz *orientationz *rotationz *quaternionz qrsz"};
-    static const char *const angles[] = {"roll rollrad rolldeg", "pitch pitchrad pitchdeg",
-                                         "yaw theta heading yawrad yawdeg"};
-    columns->time =
-        psc_table_column(table, "*headerstamp *stampsec timestamp stamp time t sec secs timestamps "
-                                "times timesec timestampns timens timestampsec");
-    columns->nanoseconds = psc_table_column(table, "nsec nsecs *nanosec");
-    columns->form = QUATERNION;
-    for (int k = 0; k < 4; k++)
-        if ((columns->turn[k] = psc_table_column(table, parts[k])) < 0)
-            columns->form = ANGLES;
-    for (int k = 0; k < 3; k++) {
-        columns->position[k] = psc_table_column(table, positions[k]);
-        if (columns->form == ANGLES)
-            columns->turn[k] = psc_table_column(table, angles[k]);
-    }
-    return columns->position[0] >= 0 && columns->position[1] >= 0 && columns->turn[2] >= 0;
+/* Whether a line among the first begins so, in any case. */
+static bool has_line(psc_stream *stream, const char *start) {
+    const uint8_t *bytes;
+    const size_t size = psc_stream_peek(stream, 4096, &bytes), length = strlen(start);
+    for (size_t at = 0; at + length <= size; at++)
+        if ((!at || bytes[at - 1] == '\n' || bytes[at - 1] == '\r') &&
+            !strncasecmp((const char *)bytes + at, start, length))
+            return true;
+    return false;
 }
 
-/* Seven numbers do not say where w is, but a trajectory that starts at the identity does. */
-static psc_status guess_order(psc_table *table, const psc_read_options *options, bool *w_first) {
-    double v[7];
-    for (size_t k = 0; k < 7; k++)
-        PSC_TRY(psc_table_number(table, k, &v[k]));
-    *w_first = fabs(v[3]) > 0.999;
-    if (vec_norm(v) > 0.1 || (!*w_first && fabs(v[6]) <= 0.999))
-        return STREAM_FAIL(table->stream, "seven numbers a line do not show the order of the "
-                                          "quaternion; give --quaternion xyzw or wxyz");
-    psc_warn(options,
-             "%s: reading the quaternions as %s, which makes the first pose the "
-             "identity; --quaternion says so or otherwise",
-             table->stream->path, *w_first ? "wxyz" : "xyzw");
-    return PSC_OK;
+/* Others name a matrix scanNNN.pose too. */
+static bool is_3dtk_pose(const char *path) {
+    double values[6];
+    size_t count;
+    return psc_is_3dtk_file(path, ".pose") &&
+           psc_table_read_all(path, values, 6, &count, NULL) == PSC_OK && count == 6;
 }
 
-static psc_status find_columns(psc_table *table, const psc_read_options *options,
-                               pose_columns *columns) {
-    size_t width = columns->width = table->count;
-    if (find_named(table, columns))
-        return PSC_OK;
-    if (table->name_count && table->delimiter != ' ' && width < 12)
-        return STREAM_FAIL(table->stream, "its header must name x, y, z and either qx, qy, qz, qw "
-                                          "or yaw, with roll and pitch if any");
-    table->name_count = 0;
-    int first = width == 8 || width == 13 || width == 17;
-    *columns = (pose_columns){
-        .time = first - 1, .nanoseconds = -1, .width = width, .first = (size_t)first};
-    columns->form = width == 4 ? MATRIX_ROWS : width - first == 7 ? QUATERNION : MATRIX;
-    if (columns->form == MATRIX && width - first != 12 && width - first != 16)
-        return LINE_FAIL(table->stream,
-                         "%zu columns are no pose: give 12 (3x4), 16 or four rows of 4 (4x4), 8 "
-                         "(TUM), 7 (x y z and a quaternion), or a header that names them",
-                         width);
-    bool w_first = options->quaternion_order == PSC_QUATERNION_WXYZ;
-    if (width == 7 && options->quaternion_order == PSC_QUATERNION_AUTO)
-        PSC_TRY(guess_order(table, options, &w_first));
-    for (int k = 0; k < 3; k++) {
-        columns->position[k] = first + k;
-        columns->turn[1 + k] = first + 3 + w_first + k;
-    }
-    columns->turn[0] = first + (w_first ? 3 : 6);
-    return PSC_OK;
+static psc_status read_any(psc_stream *stream, const psc_read_options *options,
+                           psc_pose_list *list) {
+    const char *path = stream->path;
+    const uint8_t *bytes;
+    const size_t size = psc_stream_peek(stream, 4096, &bytes);
+    if (psc_format_by_content(bytes, size) == FORMAT_PCD || psc_format_by_name(path) == FORMAT_PCD)
+        return psc_lio_sam_read(stream, list);
+    if (psc_has_extension(path, ".g2o") || has_line(stream, "VERTEX_SE") ||
+        has_line(stream, "EDGE_SE"))
+        return psc_g2o_read(stream, options, list);
+    if (!strcmp(psc_base_name(path), "data") && has_line(stream, "estimate"))
+        return psc_keyframe_read(stream, list);
+    if (psc_has_extension(path, ".frames"))
+        return psc_3dtk_frames_read(stream, list);
+    return is_3dtk_pose(path) ? psc_3dtk_pose_read(stream, list)
+                              : psc_pose_table_read(stream, options, &list->poses);
 }
 
-/* In the header's unit; a column that is absent reads as 0. */
-static psc_status read_measure(psc_table *table, int column, double *value) {
-    *value = 0;
-    if (column < 0)
-        return PSC_OK;
-    PSC_TRY(psc_table_number(table, (size_t)column, value));
-    double unit = psc_table_unit(table, (size_t)column);
-    *value *= unit > 0 ? unit : 1;
-    return isfinite(*value) ? PSC_OK
-                            : LINE_FAIL(table->stream, "column %d is not finite", column + 1);
-}
-
-static psc_status read_angles(psc_table *table, const pose_columns *columns, double angles[3]) {
-    for (int k = 0; k < 3; k++) {
-        int column = columns->turn[k];
-        PSC_TRY(read_measure(table, column, &angles[k]));
-        if (column < 0 || psc_table_unit(table, (size_t)column) > 0)
-            continue;
-        if (strstr(table->names[column], "deg"))
-            angles[k] *= PSC_PI / 180;
-        else if (fabs(angles[k]) > 2 * PSC_PI + 0.01 && !strstr(table->names[column], "rad"))
-            return LINE_FAIL(table->stream,
-                             "an angle of %g looks like degrees; name its column "
-                             "'%.20s [deg]' or '%.20s [rad]'",
-                             angles[k], table->names[column], table->names[column]);
-    }
-    return PSC_OK;
-}
-
-/* Reads on to the matrix's last row; a file may end after three. */
-static psc_status read_matrix(psc_table *table, const pose_columns *columns, double values[16],
-                              size_t *count) {
-    *count = 0;
-    do {
-        PSC_TRY(psc_table_check_width(table, columns->width));
-        for (size_t k = columns->first; k < columns->width; k++)
-            PSC_TRY(psc_table_number(table, k, &values[(*count)++]));
-    } while (columns->form == MATRIX_ROWS && *count < 16 && psc_table_next(table));
-    return *count >= 12 ? PSC_OK
-                        : LINE_FAIL(table->stream, "truncated: the last matrix is not whole");
-}
-
-static psc_status read_pose(psc_table *table, const pose_columns *columns, psc_timed_pose *timed) {
-    PSC_TRY(psc_table_check_width(table, columns->width));
-    double values[16], position[3], nanoseconds;
-    PSC_TRY(read_measure(table, columns->time, &timed->time));
-    PSC_TRY(read_measure(table, columns->nanoseconds, &nanoseconds));
-    timed->time = columns->time < 0 ? NAN : psc_stamp_seconds(timed->time) + 1e-9 * nanoseconds;
-    const char *fault = NULL;
-    if (columns->form == MATRIX || columns->form == MATRIX_ROWS) {
-        size_t count;
-        PSC_TRY(read_matrix(table, columns, values, &count));
-        fault = psc_pose_of_matrix(values, count, &timed->pose);
-    } else {
-        for (int k = 0; k < 3; k++)
-            PSC_TRY(read_measure(table, columns->position[k], &position[k]));
-        if (columns->form == ANGLES) {
-            PSC_TRY(read_angles(table, columns, values));
-            timed->pose = psc_pose_of_angles(position, values);
-            return PSC_OK;
-        }
-        for (int k = 0; k < 4; k++)
-            PSC_TRY(read_measure(table, columns->turn[k], &values[k]));
-        fault = psc_pose_of_quaternion(position, values, &timed->pose);
-    }
-    return fault ? LINE_FAIL(table->stream, "%s", fault) : PSC_OK;
-}
-
-static psc_status read_poses(psc_stream *stream, const psc_read_options *options,
-                             psc_pose_history *poses) {
-    psc_table table = {.stream = stream};
-    pose_columns columns = {0};
-    if (!psc_table_next(&table))
-        return STREAM_FAIL(stream, "it holds no poses");
-    PSC_TRY(find_columns(&table, options, &columns));
-    do {
-        psc_timed_pose timed;
-        PSC_TRY(read_pose(&table, &columns, &timed));
-        if (options->pose_scale > 0)
-            vec_scale(timed.pose.position, timed.pose.position, options->pose_scale);
-        if (poses->count == PSC_MAX_POSES)
-            return STREAM_FAIL(stream, "more poses than the limit of %d", PSC_MAX_POSES);
-        if (!PSC_PUSH(*poses, timed))
+/* The program writes a time with each scan, and the poses only now and then. */
+static psc_status number_and_time(const char *path, const psc_read_options *options,
+                                  psc_pose_list *list, psc_error *error) {
+    for (size_t i = list->ids.count; i < list->poses.count; i++)
+        if (!PSC_PUSH(list->ids, (double)i))
             return PSC_OUT_OF_MEMORY;
-    } while (psc_table_next(&table));
-    return stream->status;
+    char beside[PSC_PATH_BYTES];
+    if (!isnan(list->poses.items[0].time) || !psc_find_beside(path, "times.txt", beside))
+        return PSC_OK;
+    psc_times times = {0};
+    psc_status status = psc_times_read(beside, options, &times, error);
+    if (status == PSC_OK && times.count < list->poses.count)
+        psc_warn(options, "%s: %zu times for %zu poses, so they are not used", beside, times.count,
+                 list->poses.count);
+    for (size_t i = 0;
+         status == PSC_OK && times.count >= list->poses.count && i < list->poses.count; i++)
+        list->poses.items[i].time = times.items[i];
+    free(times.items);
+    return status;
+}
+
+/* A time that was saved with too few digits, as in an ascii PCD, stands still while the robot
+ * moves. */
+static void check_times(const char *path, const psc_read_options *options, psc_timed_pose *poses,
+                        size_t count) {
+    size_t stuck = 0;
+    for (size_t i = 1; i < count; i++)
+        stuck += poses[i].time == poses[i - 1].time &&
+                 vec_distance(poses[i].pose.position, poses[i - 1].pose.position) > 0;
+    const bool useless = 2 * stuck >= count - 1;
+    if (stuck)
+        psc_warn(options,
+                 "%s: %zu of %zu poses have the time of the one before, at another place%s", path,
+                 stuck, count, useless ? ", so the times are not used" : "");
+    for (size_t i = 0; stuck && useless && i < count; i++)
+        poses[i].time = NAN;
 }
 
 psc_status psc_pose_file_read(const char *path, const psc_read_options *options,
-                              psc_pose_history *poses, psc_error *error) {
+                              psc_pose_list *list, psc_error *error) {
+    const size_t first = list->poses.count;
     psc_stream stream;
     psc_status status = psc_stream_open(&stream, path, PSC_STREAM_TEXT, error);
     if (status == PSC_OK)
-        status = read_poses(&stream, options, poses);
+        status = read_any(&stream, options, list);
+    if (status == PSC_OK && stream.cut_short)
+        status = STREAM_FAIL(&stream, "truncated: the compressed data ends early");
+    status = status == PSC_OK ? stream.status : status;
     psc_stream_close(&stream);
-    return status;
+    PSC_TRY(status);
+    if (psc_is_optimized_poses(path) && !first)
+        PSC_TRY(number_and_time(path, options, list, error));
+    const double unit = options->pose_scale > 0 ? options->pose_scale
+                        : list->from_3dtk       ? PSC_3DTK_UNIT
+                                                : 1;
+    for (size_t i = first; i < list->poses.count; i++)
+        vec_scale(list->poses.items[i].pose.position, list->poses.items[i].pose.position, unit);
+    check_times(path, options, list->poses.items + first, list->poses.count - first);
+    return PSC_OK;
 }
 
 static int by_time(const void *first, const void *second) {

@@ -4,8 +4,7 @@
 
 #include <string.h>
 
-/* The first pose that is not before the time. */
-static size_t first_from(const psc_pose_history *track, double time) {
+size_t psc_pose_history_first_from(const psc_pose_history *track, double time) {
     size_t low = 0, high = track->count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
@@ -18,7 +17,7 @@ static size_t first_from(const psc_pose_history *track, double time) {
 }
 
 bool psc_pose_history_insert(psc_pose_history *track, double time, const psc_pose *pose) {
-    size_t at = first_from(track, time);
+    size_t at = psc_pose_history_first_from(track, time);
     if (at == track->count || track->items[at].time != time) {
         if (!PSC_ROOM(*track, track->count + 1))
             return false;
@@ -31,7 +30,7 @@ bool psc_pose_history_insert(psc_pose_history *track, double time, const psc_pos
 
 psc_lookup psc_pose_history_at(const psc_pose_history *track, double time, double max_gap,
                                psc_pose *pose) {
-    size_t at = first_from(track, time);
+    size_t at = psc_pose_history_first_from(track, time);
     const psc_timed_pose *before = at ? &track->items[at - 1] : NULL;
     const psc_timed_pose *after = at < track->count ? &track->items[at] : NULL;
     double since = before ? time - before->time : INFINITY;
@@ -49,7 +48,7 @@ psc_lookup psc_pose_history_at(const psc_pose_history *track, double time, doubl
 }
 
 void psc_pose_history_forget(psc_pose_history *track, double time) {
-    size_t old = first_from(track, time);
+    size_t old = psc_pose_history_first_from(track, time);
     /* Waiting until half are old makes the cost a pose constant. */
     if (old > 1 && 2 * old > track->count) {
         track->count -= old - 1;

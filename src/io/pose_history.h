@@ -16,6 +16,8 @@ typedef enum psc_lookup {
     LOOKUP_UNCONNECTED
 } psc_lookup;
 
+/* The place of the first pose that is not before the time. */
+size_t psc_pose_history_first_from(const psc_pose_history *track, double time);
 /* Replaces a pose of the same time. False when memory runs out. */
 bool psc_pose_history_insert(psc_pose_history *track, double time, const psc_pose *pose);
 /* Interpolates between poses at most max_gap apart. One within 1 ms serves where there is no

@@ -2,6 +2,8 @@
 #ifndef PSC_IO_READ_LIMITS_H
 #define PSC_IO_READ_LIMITS_H
 
+#include "polyscout/support/stream.h"
+
 enum {
     PSC_MAX_POINTS = 250000000,     /* in a file or message */
     PSC_MAX_POINT_BYTES = 1 << 16,  /* of one point's record */
@@ -19,5 +21,18 @@ enum {
     PSC_MAX_YAML_BYTES = 1 << 20,
     PSC_MAX_YAML_DEPTH = 16
 };
+
+/* Files that state no count are looked through before they fill the memory. Call these ahead of
+ * each item, or batch of a power of two, with the number that are held. */
+
+typedef struct psc_row_limit {
+    const char *what;
+    size_t items, rows_each;
+    uint8_t first; /* the letter that such rows begin with, or 0 */
+} psc_row_limit;
+
+psc_status psc_check_rows(psc_stream *stream, uint64_t held, const psc_row_limit *limit);
+/* For a file that is nothing but points. */
+psc_status psc_check_records(psc_stream *stream, uint64_t held, size_t record_bytes);
 
 #endif

@@ -43,6 +43,8 @@ psc_status psc_read_options_take(psc_read_options *ours, const psc_read_options 
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the sensor offset is not a rigid transform");
     if ((unsigned)ours->deskewing > PSC_DESKEW_NEVER)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the way of deskewing is unknown");
+    if ((unsigned)ours->stamps > PSC_STAMPS_RECORDED)
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the choice of stamps is unknown");
     return check_topics(ours, error);
 }
 

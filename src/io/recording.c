@@ -42,7 +42,7 @@ static psc_status start(psc_recording *r, const char *const *inputs, size_t inpu
     for (size_t i = 0; i < sensor_count(&r->options); i++)
         PSC_TRY(psc_feed_open(&r->feeds[i], &r->options, i, error));
     psc_format format = FORMAT_UNKNOWN;
-    PSC_TRY(psc_inputs_list(inputs, input_count, &r->paths, &format, error));
+    PSC_TRY(psc_inputs_list(inputs, input_count, &r->options, &r->paths, &format, error));
     snprintf(r->feeds[0].name, sizeof r->feeds[0].name, "%s", inputs[0]);
     return open_source(r, format, error);
 }

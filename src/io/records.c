@@ -83,6 +83,22 @@ psc_status psc_fail_truncated(psc_stream *stream, uint64_t promised, uint64_t he
                        promised, held);
 }
 
+psc_status psc_check_no_more(psc_stream *stream, uint64_t promised, size_t stride) {
+    const uint8_t *bytes;
+    size_t size = psc_stream_peek(stream, stride, &bytes);
+    for (size_t i = 0; size == stride && i < size; i++)
+        if (bytes[i] && bytes[i] != '\n' && bytes[i] != '\r')
+            return STREAM_FAIL(stream, "more points than the %" PRIu64 " promised", promised);
+    return PSC_OK;
+}
+
+psc_status psc_fail_endless_header(psc_stream *stream, const char *format, const char *ending) {
+    if (stream->line >= PSC_MAX_HEADER_LINES)
+        return STREAM_FAIL(stream, "its header has no %s within the limit of %d lines", ending,
+                           PSC_MAX_HEADER_LINES);
+    return STREAM_FAIL(stream, "truncated, or not a %s file: the header has no %s", format, ending);
+}
+
 psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_stream *stream,
                            uint64_t count) {
     PSC_TRY(psc_check_point_count(stream, count));

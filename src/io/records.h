@@ -60,5 +60,9 @@ psc_status psc_points_read(psc_points *points, const psc_layout *layout, psc_str
 void psc_points_move(psc_points *points, const psc_pose *pose);
 psc_status psc_check_point_count(psc_stream *stream, uint64_t count);
 psc_status psc_fail_truncated(psc_stream *stream, uint64_t promised, uint64_t held);
+/* Writers pad a file with zeros; any other record after the last is a point that would go unseen.
+ */
+psc_status psc_check_no_more(psc_stream *stream, uint64_t promised, size_t stride);
+psc_status psc_fail_endless_header(psc_stream *stream, const char *format, const char *ending);
 
 #endif

@@ -68,6 +68,9 @@ psc_status psc_ros_cloud_convert(const psc_ros_cloud *cloud, psc_cloud *out, psc
     if (count > PSC_MAX_POINTS)
         return PSC_FAIL(error, PSC_BAD_FORMAT, "the cloud is beyond the limit of %d points",
                         PSC_MAX_POINTS);
+    if (cloud->point_step > PSC_MAX_POINT_BYTES)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "a point is beyond the limit of %d bytes",
+                        PSC_MAX_POINT_BYTES);
     psc_layout layout;
     PSC_TRY(lay_out(cloud, &layout, error));
     /* Some drivers leave row_step at 0, or at the size of the whole cloud. */

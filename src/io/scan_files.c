@@ -5,6 +5,7 @@
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct scan_files {
     psc_source source;
@@ -13,7 +14,21 @@ typedef struct scan_files {
     psc_feed *feed;
     psc_scan_poses known;
     size_t next;
+    psc_error told[4]; /* the latest warnings about its files, without their paths */
+    size_t told_count;
 } scan_files;
+
+/* What is assumed of one file is mostly assumed of all. */
+static void warn_once(void *context, const char *message) {
+    scan_files *files = context;
+    const char *path = files->paths->items[files->next - 1];
+    const char *cause = message + (strncmp(message, path, strlen(path)) ? 0 : strlen(path));
+    for (size_t i = 0; i < PSC_COUNT(files->told); i++)
+        if (!strcmp(files->told[i].message, cause))
+            return;
+    psc_describe(&files->told[files->told_count++ % PSC_COUNT(files->told)], "%s", cause);
+    psc_warn(files->options, "%s", message);
+}
 
 /* Returns gather round their sensor. Round a pose far from the origin, they are the world's. */
 static bool looks_like_world(const psc_cloud *cloud) {
@@ -33,10 +48,11 @@ static psc_status add_sweep(const scan_files *files, psc_source_scan *scan) {
     if (!files->known.timed)
         psc_cloud_drop_times(cloud);
     psc_feed_time(files->feed, cloud, scan->time);
+    const psc_timeline track = psc_timeline_of(&files->known.track);
     const psc_placement placement = {.tf = &(psc_tf){.max_gap = 0},
                                      .body = "",
                                      .mount = "",
-                                     .track = &files->known.track,
+                                     .track = &track,
                                      .max_gap = files->options->max_pose_gap,
                                      .offset = files->options->sensor_offset};
     return psc_place_sweep(&placement, scan->time, cloud) ? PSC_OK : PSC_OUT_OF_MEMORY;
@@ -53,7 +69,10 @@ static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error
     psc_cloud *cloud = &scan->cloud;
     scan->path = files->paths->items[index];
     scan->feed = files->feed;
-    PSC_TRY(psc_cloud_load(scan->path, files->options, cloud, error));
+    psc_read_options options = *files->options;
+    options.warn = warn_once;
+    options.warn_context = files;
+    PSC_TRY(psc_cloud_load(scan->path, &options, cloud, error));
     scan->time = poses->count ? poses->items[index].time : 0;
     if (poses->count)
         cloud->viewpoint = poses->items[index].pose;

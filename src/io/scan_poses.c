@@ -1,11 +1,11 @@
 #include "io/scan_poses.h"
 
-#include "io/pose_file.h"
+#include "io/pose_source.h"
+#include "io/scan_times.h"
+#include "io/slam_folder.h"
 #include "io/source.h"
-#include "io/words.h"
 #include "polyscout/support/pose.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,202 +13,122 @@ typedef struct matching {
     const psc_paths *scans;
     const psc_read_options *options;
     psc_error *error;
-    psc_pose_history *poses, read;
-    bool timed;
-    char source[PSC_PATH_BYTES]; /* a file of poses, or the last of many */
+    psc_pose_history *poses;
+    psc_pose_source from;
+    bool scans_timed, poses_timed;
 } matching;
 
-/* frame-7.depth.png has frame-7.pose.txt, and 7.pcd has 7.txt. */
-static bool find_own_file(const char *scan, const char *folder, char found[PSC_PATH_BYTES]) {
-    static const char *const endings[] = {".pose.txt", ".pose", "_pose.txt",
-                                          ".txt",      ".TXT",  ".csv"};
-    const char *name = psc_base_name(scan);
-    size_t stem = psc_stem_length(name);
-    if (stem > 6 && !strncmp(name + stem - 5, "depth", 5))
-        stem -= 6;
-    char inside[PSC_PATH_BYTES], wanted[PSC_PATH_BYTES];
-    snprintf(inside, sizeof inside, "%s/_", folder);
-    for (size_t i = 0; i < PSC_COUNT(endings); i++) {
-        snprintf(wanted, sizeof wanted, "%.*s%s", (int)stem, name, endings[i]);
-        if (strcmp(wanted, name) != 0 && psc_find_beside(inside, wanted, found))
-            return true;
-    }
-    return false;
-}
-
-static psc_status read_one(matching *m) {
-    size_t before = m->read.count;
-    PSC_TRY(psc_pose_file_read(m->source, m->options, &m->read, m->error));
-    if (m->read.count != before + 1)
-        return PSC_FAIL(m->error, PSC_BAD_FORMAT, "%s: it holds %zu poses, not one", m->source,
-                        m->read.count - before);
-    m->read.items[before].time = NAN;
-    return PSC_OK;
-}
-
-/* Pairs files by name, or in order if the names share nothing. */
-static psc_status read_folder(matching *m, const char *folder) {
-    size_t named = 0, missing = 0;
-    for (size_t i = m->scans->count; i-- > 0;) {
-        if (find_own_file(m->scans->items[i], folder, m->source))
-            named++;
-        else
-            missing = i;
-    }
-    if (named && named < m->scans->count)
-        return PSC_FAIL(m->error, PSC_BAD_FORMAT, "%s: poses for %zu of %zu scans; none for %s",
-                        folder, named, m->scans->count, m->scans->items[missing]);
-    for (size_t i = 0; i < named && find_own_file(m->scans->items[i], folder, m->source); i++)
-        PSC_TRY(read_one(m));
-    if (named)
-        return PSC_OK;
-    psc_paths entries = {0};
-    psc_status status = psc_folder_list(folder, &entries, m->error);
-    for (size_t i = 0; status == PSC_OK && i < entries.count; i++) {
-        const char *path = entries.items[i];
-        if (psc_format_by_name(path) == FORMAT_TABLE &&
-            strpbrk(psc_base_name(path), "0123456789")) {
-            snprintf(m->source, sizeof m->source, "%s", path);
-            status = read_one(m);
-        }
-    }
-    psc_paths_free(&entries);
-    snprintf(m->source, sizeof m->source, "%s/.", folder);
-    return status;
-}
-
 static psc_status match_by_time(matching *m) {
-    psc_poses_sort(&m->read);
+    psc_poses_sort(&m->from.list.poses);
     size_t missed = 0;
     double span[2] = {INFINITY, -INFINITY};
     for (size_t i = 0; i < m->poses->count; i++) {
         psc_timed_pose *scan = &m->poses->items[i];
         span[0] = psc_min(span[0], scan->time);
         span[1] = psc_max(span[1], scan->time);
-        if (psc_pose_history_at(&m->read, scan->time, m->options->max_pose_gap, &scan->pose)) {
+        if (psc_pose_history_at(&m->from.list.poses, scan->time, m->options->max_pose_gap,
+                                &scan->pose)) {
             scan->pose.position[0] = NAN;
             missed++;
         }
     }
-    const double covered[2] = {m->read.items[0].time, m->read.items[m->read.count - 1].time};
+    const double covered[2] = {m->from.list.poses.items[0].time,
+                               m->from.list.poses.items[m->from.list.poses.count - 1].time};
     if (missed == m->poses->count && (span[1] < covered[0] || span[0] > covered[1]))
-        return psc_fail_two_clocks(m->source, span, "the poses", covered, m->error);
+        return psc_fail_two_clocks(m->from.path, span, "the poses", covered, m->error);
     if (missed)
         psc_warn(m->options,
                  "%s: skipping %zu of %zu scans, taken outside the poses' times or "
                  "between poses more than %g s apart (--max-pose-gap)",
-                 m->source, missed, m->poses->count, m->options->max_pose_gap);
+                 m->from.path, missed, m->poses->count, m->options->max_pose_gap);
     return PSC_OK;
 }
 
-static psc_status match(matching *m) {
-    if (!PSC_ROOM(*m->poses, m->scans->count))
-        return PSC_OUT_OF_MEMORY;
-    m->poses->count = m->scans->count;
-    bool scans_timed, poses_timed = m->read.count && !isnan(m->read.items[0].time);
-    PSC_TRY(psc_scan_times(m->scans, m->options, m->poses, &scans_timed, m->error));
-    m->timed = scans_timed || poses_timed;
-    if (scans_timed && poses_timed)
-        return match_by_time(m);
-    if (m->read.count != m->scans->count)
-        return PSC_FAIL(m->error, PSC_BAD_FORMAT, "%s: %zu poses for %zu scans%s", m->source,
-                        m->read.count, m->scans->count,
-                        poses_timed ? "; to match them by time, give --times FILE" : "");
-    for (size_t i = 0; i < m->read.count; i++) {
-        m->poses->items[i].pose = m->read.items[i].pose;
-        if (!scans_timed)
-            m->poses->items[i].time = poses_timed ? m->read.items[i].time : 0;
-    }
-    return PSC_OK;
+static int by_value(const void *first, const void *second) {
+    const double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
 }
 
-/* Distances travelled along each of the body's own axes. */
-static void travel_of(const psc_pose_history *poses, double travel[3]) {
-    travel[0] = travel[1] = travel[2] = 0;
-    for (size_t i = 1; i < poses->count; i++) {
-        double step[3];
-        vec_sub(step, poses->items[i].pose.position, poses->items[i - 1].pose.position);
-        mat_apply_transposed(step, poses->items[i].pose.rotation, step);
-        for (int k = 0; k < 3; k++)
-            travel[k] += fabs(step[k]);
-    }
+/* The place of the pose with this id, or else on this line from 0; their count if there is none. */
+static size_t place_of(const psc_pose_list *list, double number) {
+    if (!list->ids.count)
+        return number < (double)list->poses.count ? (size_t)number : list->poses.count;
+    const double *id = bsearch(&number, list->ids.items, list->ids.count, sizeof number, by_value);
+    return id ? (size_t)(id - list->ids.items) : list->poses.count;
 }
 
-/* A vehicle drives along a camera's z axis, but along a lidar's x. */
-static psc_status apply_calibration(matching *m) {
-    double travel[3];
-    travel_of(&m->read, travel);
-    if (vec_norm(travel) > 100 * (double)m->read.count && m->options->pose_scale == 0)
-        psc_warn(m->options,
-                 "%s: the poses are over 100 m apart; for millimetres give "
-                 "--pose-scale 0.001",
-                 m->source);
-    const psc_sensor *sensor = m->options->sensor;
-    const char *scan = m->scans->count ? m->scans->items[0] : m->source;
-    bool from_camera =
-        psc_format_by_name(scan) == FORMAT_IMAGE || (sensor && sensor->kind == PSC_SENSOR_CAMERA);
-    bool along_z = travel[2] > 3 * (travel[0] + travel[1]) && !from_camera;
-    char beside[PSC_PATH_BYTES];
-    const char *path = m->options->calibration;
-    if (!path && (psc_find_beside(m->source, "calib.txt", beside) ||
-                  psc_find_beside(scan, "../calib.txt", beside))) {
-        path = along_z ? beside : NULL;
-        psc_warn(m->options,
-                 along_z
-                     ? "the poses move along their z axis, as a camera's: applying %s"
-                     : "taking the poses as the lidar's; if they are a camera's, give --calib %s",
-                 beside);
-    } else if (!path && along_z && travel[2] > 20) {
-        psc_warn(m->options,
-                 "%s: the poses move along their z axis; if they are those of KITTI's "
-                 "camera, give --calib calib.txt",
-                 m->source);
+/* Whether the numbers in the scans' names say which pose is whose. Poses with ids say so
+ * themselves, and may stop short of the last scans. Others must be those of a whole run, which the
+ * scans are a selection of: a fast stream of poses is not. */
+static bool numbers_fit(const matching *m) {
+    const psc_pose_list *list = &m->from.list;
+    const size_t count = m->scans->count;
+    double first = psc_scan_number(m->scans->items[0]), last = -1;
+    size_t missing = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double number = psc_scan_number(m->scans->items[i]);
+        if (!(number > last))
+            return false;
+        missing += place_of(list, last = number) == list->poses.count;
     }
-    if (!path)
-        return PSC_OK;
-    psc_pose to_camera;
-    PSC_TRY(psc_calibration_read(path, &to_camera, m->error));
-    /* Tr^-1 P Tr: the world becomes the first lidar frame, in which z is up. */
-    const psc_pose to_lidar = pose_inverse(&to_camera);
-    for (size_t i = 0; i < m->read.count; i++) {
-        psc_pose lidar = pose_compose(&m->read.items[i].pose, &to_camera);
-        m->read.items[i].pose = pose_compose(&to_lidar, &lidar);
-    }
-    return PSC_OK;
+    if (list->ids.count)
+        return !missing || (count != list->poses.count && 2 * missing < count);
+    return !missing && count > 1 && count < list->poses.count &&
+           last + (last - first) / (double)(count - 1) >= (double)list->poses.count;
 }
 
-static psc_status read_source(matching *m, const char *source) {
-    snprintf(m->source, sizeof m->source, "%s", source);
-    PSC_TRY(psc_is_folder(source) ? read_folder(m, source)
-                                  : psc_pose_file_read(source, m->options, &m->read, m->error));
-    return apply_calibration(m);
+/* A place beyond the poses gives none. */
+static void give_pose(matching *m, size_t scan, size_t place) {
+    const psc_pose_list *list = &m->from.list;
+    const size_t known = place < list->poses.count ? place : list->poses.count - 1;
+    psc_timed_pose *own = &m->poses->items[scan];
+    own->pose = list->poses.items[known].pose;
+    if (!m->scans_timed)
+        own->time = m->poses_timed    ? list->poses.items[known].time
+                    : list->ids.count ? list->ids.items[known]
+                                      : 0;
+    if (place != known)
+        own->pose.position[0] = NAN;
+}
+
+static void match_by_number(matching *m) {
+    const psc_pose_list *list = &m->from.list;
+    size_t missed = 0;
+    for (size_t i = 0; i < m->scans->count; i++) {
+        const size_t place = place_of(list, psc_scan_number(m->scans->items[i]));
+        missed += place == list->poses.count;
+        give_pose(m, i, place);
+    }
+    if (missed)
+        psc_warn(m->options, "%s: skipping %zu of %zu scans, whose numbers have no pose",
+                 m->from.path, missed, m->scans->count);
+    else if (list->poses.count != m->scans->count)
+        psc_warn(
+            m->options,
+            "%s: %zu poses for %zu scans: each takes the pose of the number in its name, from 0",
+            m->from.path, list->poses.count, m->scans->count);
 }
 
 static psc_status read_and_match(matching *m, const char *source) {
-    PSC_TRY(read_source(m, source));
-    return match(m);
-}
-
-psc_status psc_poses_read(const char *path, const psc_read_options *options, psc_timed_pose **poses,
-                          size_t *count, bool *timed, psc_error *error) {
-    *poses = NULL;
-    *count = 0;
-    psc_read_options ours;
-    PSC_TRY(psc_read_options_take(&ours, options, error));
-    matching m = {.scans = &(psc_paths){0}, .options = &ours, .error = error};
-    psc_status status = read_source(&m, path);
-    if (status == PSC_OK && !m.read.count)
-        status = PSC_FAIL(error, PSC_BAD_FORMAT, "%s: it holds no poses", path);
-    if (status != PSC_OK) {
-        free(m.read.items);
-        return status;
+    PSC_TRY(psc_pose_source_read(&m->from, source));
+    const psc_pose_history *read = &m->from.list.poses;
+    if (!PSC_ROOM(*m->poses, m->scans->count))
+        return PSC_OUT_OF_MEMORY;
+    m->poses->count = m->scans->count;
+    m->poses_timed = !isnan(read->items[0].time);
+    PSC_TRY(psc_scan_times(m->scans, m->options, m->poses, &m->scans_timed, m->error));
+    if (m->scans_timed && m->poses_timed && !m->from.is_paired)
+        return match_by_time(m);
+    if (!m->from.is_paired && numbers_fit(m)) {
+        match_by_number(m);
+        return PSC_OK;
     }
-    if ((*timed = !isnan(m.read.items[0].time)))
-        psc_poses_sort(&m.read);
-    for (psc_timed_pose *at = m.read.items; at < m.read.items + m.read.count; at++)
-        *at = (psc_timed_pose){*timed ? at->time : 0, pose_compose(&at->pose, &ours.sensor_offset)};
-    *poses = m.read.items;
-    *count = m.read.count;
+    if (read->count != m->scans->count)
+        return PSC_FAIL(m->error, PSC_BAD_FORMAT, "%s: %zu poses for %zu scans%s", m->from.path,
+                        read->count, m->scans->count,
+                        m->poses_timed ? "; to match them by time, give --times FILE" : "");
+    for (size_t i = 0; i < read->count; i++)
+        give_pose(m, i, i);
     return PSC_OK;
 }
 
@@ -227,25 +147,18 @@ static bool has_viewpoints(const psc_paths *scans) {
 }
 
 /* Looks in the scans' folder, and in the one above if that is a data set's. */
-static psc_status list_candidates(const char *folder, psc_paths *entries, psc_error *error) {
-    char above[PSC_PATH_BYTES];
+static psc_status use_candidate(matching *m, const char *folder, psc_paths *entries) {
+    char above[PSC_PATH_BYTES], found[PSC_PATH_BYTES], choices[700] = "";
     psc_folder_of(folder, above);
-    PSC_TRY(psc_folder_list(folder, entries, error));
-    return psc_names_scan_folder(folder) ? psc_folder_list(above, entries, error) : PSC_OK;
-}
-
-static psc_status use_candidate(matching *m, const char *folder, const psc_paths *entries) {
-    char choices[700] = "";
-    const char *chosen = NULL;
-    size_t count = 0;
-    for (size_t i = 0; i < entries->count; i++) {
-        const char *path = entries->items[i];
-        psc_format format = psc_format_by_name(path);
-        if (psc_names_poses(path) && (format == FORMAT_TABLE || format >= FORMAT_JSON)) {
-            psc_append(choices, sizeof choices, "%s%s", count++ ? ", " : "", path);
-            chosen = path;
-        }
-    }
+    const bool look_above = psc_names_scan_folder(folder);
+    PSC_TRY(psc_folder_list(folder, entries, m->error));
+    if (look_above)
+        PSC_TRY(psc_folder_list(above, entries, m->error));
+    const char *chosen = found;
+    const size_t count =
+        psc_find_slam_poses(folder, found) || (look_above && psc_find_slam_poses(above, found))
+            ? 1
+            : psc_list_pose_candidates(entries, choices, sizeof choices, &chosen);
     if (count == 1) {
         psc_warn(m->options, "no --poses given: using %s", chosen);
         return read_and_match(m, chosen);
@@ -263,7 +176,8 @@ static psc_status discover(matching *m) {
     const char *first = m->scans->items[0];
     char folder[PSC_PATH_BYTES], own[PSC_PATH_BYTES];
     psc_folder_of(first, folder);
-    if (find_own_file(first, folder, own) && psc_names_poses(own))
+    if (psc_find_own_pose(first, folder, own) &&
+        (psc_names_poses(own) || psc_format_by_name(own) != FORMAT_TABLE))
         return read_and_match(m, folder);
     if (has_viewpoints(m->scans))
         return PSC_OK;
@@ -275,20 +189,21 @@ static psc_status discover(matching *m) {
         return PSC_OK;
     }
     psc_paths entries = {0};
-    psc_status status = list_candidates(folder, &entries, m->error);
-    if (status == PSC_OK)
-        status = use_candidate(m, folder, &entries);
+    psc_status status = use_candidate(m, folder, &entries);
     psc_paths_free(&entries);
     return status;
 }
 
 psc_status psc_scan_poses_find(const psc_paths *scans, const psc_read_options *options,
                                psc_scan_poses *found, psc_error *error) {
-    matching m = {.scans = scans, .options = options, .error = error, .poses = &found->poses};
+    matching m = {scans, options, error, &found->poses,
+                  .from = {.scans = scans, .options = options, .error = error}};
     psc_status status = options->poses ? read_and_match(&m, options->poses) : discover(&m);
-    found->timed = m.timed;
-    found->track = m.read;
-    if (status == PSC_OK && m.read.count && !isnan(m.read.items[0].time))
+    found->timed = m.scans_timed || m.poses_timed;
+    found->track = m.from.list.poses;
+    free(m.from.list.ids.items);
+    /* Poses that were paired by name may be on another clock than the scans' names. */
+    if (status == PSC_OK && m.poses_timed && !(m.from.is_paired && m.scans_timed))
         psc_poses_sort(&found->track);
     else
         found->track.count = 0;

@@ -18,11 +18,4 @@ typedef struct psc_scan_poses {
 psc_status psc_scan_poses_find(const psc_paths *scans, const psc_read_options *options,
                                psc_scan_poses *found, psc_error *error);
 
-/* Sets each entry's time from the file of times or the scans' names; false in found if neither. */
-psc_status psc_scan_times(const psc_paths *scans, const psc_read_options *options,
-                          psc_pose_history *poses, bool *found, psc_error *error);
-/* Fails with the two spans of time, which do not meet. */
-psc_status psc_fail_two_clocks(const char *path, const double scans[2], const char *what,
-                               const double poses[2], psc_error *error);
-
 #endif

@@ -33,8 +33,8 @@ psc_status psc_bag_scans_open(const psc_paths *paths, const psc_read_options *op
                               psc_feed *feeds, psc_source **source, psc_error *error);
 
 /* Expands folders into their scans, and tells the format of the first. */
-psc_status psc_inputs_list(const char *const *inputs, size_t count, psc_paths *paths,
-                           psc_format *format, psc_error *error);
+psc_status psc_inputs_list(const char *const *inputs, size_t count, const psc_read_options *options,
+                           psc_paths *paths, psc_format *format, psc_error *error);
 /* Whether the name is that of a pose file, or of a folder of them. */
 bool psc_names_poses(const char *path);
 /* Whether the name is one that data sets give the folder of their scans. */

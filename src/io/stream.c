@@ -40,6 +40,12 @@ static void fail(psc_stream *stream, psc_status status, const char *cause) {
 }
 
 static size_t read_file(psc_stream *stream, uint8_t *bytes, unsigned size) {
+    if (stream->bare) {
+        size_t held = fread(bytes, 1, size, stream->bare);
+        if (ferror(stream->bare))
+            fail(stream, PSC_IO_ERROR, strerror(errno));
+        return held;
+    }
     int count = gzread(stream->file, bytes, size);
     if (count == (int)size)
         return size;
@@ -125,7 +131,7 @@ static void refill(psc_stream *stream) {
         memmove(buffer->items, buffer->items + stream->start, buffer->count);
         stream->start = 0;
     }
-    if (!PSC_ROOM(*buffer, buffer->count + 2 * READ_SIZE + 8)) {
+    if (!PSC_SNUG_ROOM(*buffer, buffer->count + 2 * (size_t)READ_SIZE + 8)) {
         fail(stream, PSC_OUT_OF_MEMORY, "out of memory");
         return;
     }
@@ -175,13 +181,17 @@ static void detect_compression(psc_stream *stream) {
 psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode mode,
                            psc_error *error) {
     *stream = (psc_stream){.path = path, .error = error, .unit_size = 1};
-    stream->file = gzopen(path, "rbe");
-    if (!stream->file) {
+    if (mode == PSC_STREAM_BARE)
+        stream->bare = fopen(path, "rbe");
+    else
+        stream->file = gzopen(path, "rbe");
+    if (!stream->file && !stream->bare) {
         fail(stream, PSC_IO_ERROR, strerror(errno));
         return PSC_IO_ERROR;
     }
     refill(stream);
-    detect_compression(stream);
+    if (stream->file)
+        detect_compression(stream);
     if (mode == PSC_STREAM_TEXT && stream->status == PSC_OK)
         detect_encoding(stream);
     return stream->status;
@@ -190,6 +200,8 @@ psc_status psc_stream_open(psc_stream *stream, const char *path, psc_stream_mode
 void psc_stream_close(psc_stream *stream) {
     if (stream->file)
         gzclose(stream->file);
+    if (stream->bare)
+        fclose(stream->bare);
     if (stream->zstd)
         ZSTD_freeDCtx(stream->zstd->decoder);
     free(stream->zstd);
@@ -222,6 +234,12 @@ bool psc_stream_skip(psc_stream *stream, uint64_t size) {
     return psc_stream_take(stream, size) != NULL;
 }
 
+psc_status psc_stream_finish(psc_stream *stream) {
+    if (stream->compressed)
+        psc_stream_skip(stream, UINT64_MAX);
+    return stream->status;
+}
+
 char *psc_stream_line(psc_stream *stream) {
     const uint8_t *bytes;
     size_t length = 0, held;
@@ -236,7 +254,8 @@ char *psc_stream_line(psc_stream *stream) {
         return NULL;
     stream->line++;
     if (length > PSC_MAX_LINE_BYTES)
-        psc_stream_describe(stream, true, "it is longer than %d bytes", PSC_MAX_LINE_BYTES);
+        psc_stream_describe(stream, true, "it is longer than the limit of %d bytes",
+                            PSC_MAX_LINE_BYTES);
     else if (memchr(bytes, 0, length))
         psc_stream_describe(stream, true, "it holds zero bytes, so this is not text or is damaged");
     else if (!PSC_ROOM(stream->text, length + 1))

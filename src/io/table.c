@@ -1,37 +1,18 @@
 #include "io/table.h"
 
+#include "io/units.h"
 #include "io/words.h"
 
 #include <stdio.h>
 #include <string.h>
 
-/* In "1,5 2,5" the commas are decimal: blanks part digits that no comma does. */
-static bool commas_part_cells(const char *line) {
-    bool any = false, quoted = false;
-    for (const char *c = line; *c; c++) {
-        quoted ^= *c == '"';
-        any |= *c == ',' && !quoted;
-    }
-    if (!any || line[strspn(line, "0123456789+-.,eEnNaA ")])
-        return any;
-    for (const char *c = line + strspn(line, " "); (c = strchr(c, ' '));) {
-        const char *next = c + strspn(c, " ");
-        if (c[-1] != ',' && *next && *next != ',')
-            return false;
-        c = next;
-    }
-    return true;
-}
-
-char psc_row_delimiter(const char *line) {
+char psc_text_delimiter(const char *line) {
     if (strchr(line, ';'))
         return ';';
     const char *first = line + strspn(line, " \t"), *tab = strchr(first, '\t');
     if (tab && tab[strspn(tab, " \t")] && tab[-1] != ',')
         return '\t';
-    if (strchr(line, '|'))
-        return '|';
-    return commas_part_cells(line) ? ',' : ' ';
+    return (char)(strchr(line, '|') ? '|' : strchr(line, ',') ? ',' : ' ');
 }
 
 static char *next_cell(char **line, char delimiter) {
@@ -61,7 +42,7 @@ size_t psc_row_split(char *line, char delimiter, char **cells, size_t capacity) 
 }
 
 /* A spreadsheet's #N/A or #DIV/0! starts a damaged row, not a comment. */
-static size_t comment_mark(const char *line) {
+size_t psc_comment_mark(const char *line) {
     size_t capitals = line[0] == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
     if (capitals &&
         (line[1 + capitals] == '!' || line[1 + capitals] == '?' || !strncmp(line, "#N/A", 4)))
@@ -79,63 +60,109 @@ static bool split(psc_table *table, char *line, char delimiter) {
     return table->count > 0;
 }
 
-/* A row that starts with a number counts, so that a damaged one is not taken for a title. */
-static bool is_data(const psc_table *table, char delimiter) {
-    size_t numbers = 0;
-    double value;
-    for (size_t i = 0; i < table->count; i++)
-        numbers += psc_parse_number(table->cells[i], &value);
-    return psc_parse_number(table->cells[0], &value) ||
-           2 * numbers > table->count + (delimiter == ' ') || (delimiter != ' ' && numbers >= 3);
+/* What a line holds when it is cut one way. */
+typedef struct tally {
+    size_t numbers, words, units, ones;
+    bool number_first;
+} tally;
+
+static tally tally_of(const char *line, char delimiter) {
+    char text[PSC_LONGEST_HEADER], *rest = text;
+    tally t = {0};
+    snprintf(text, sizeof text, "%s", line);
+    for (bool first = true; rest; first = false) {
+        const char *cell = next_cell(&rest, delimiter);
+        psc_simple simple;
+        psc_simplify(cell, SIZE_MAX, simple);
+        const bool is_number = psc_parse_number(cell, &(double){0});
+        t.number_first |= first && is_number;
+        t.numbers += is_number;
+        t.words += !is_number && *cell;
+        t.units += psc_unit_named(simple).quantity != QUANTITY_NONE;
+        t.ones += !strcmp(cell, "1");
+    }
+    return t;
 }
 
-/* The last line of text before the data is its header if it names as many columns. */
-static void take_header(psc_table *table) {
-    char *names = table->header + comment_mark(table->header);
-    size_t count = psc_row_split(names, psc_row_delimiter(names), table->names, PSC_MAX_FIELDS);
-    table->name_count = count <= PSC_MAX_FIELDS ? count : 0;
-    if (table->name_count != table->count && psc_table_column(table, "x tx *positionx") < 0)
-        table->name_count = 0;
+/* The one that gives the most numbers, and then the fewest words: in "1,5 2,5" the commas are
+ * decimal, and in "1,2,3,wall; north" the semicolon is text. */
+static char row_delimiter(const char *line, tally *best) {
+    char chosen = 0;
+    for (const char *delimiter = ";\t|, "; *delimiter; delimiter++) {
+        const char *inner = strchr(line + strspn(line, " \t"), *delimiter);
+        if (*delimiter != ' ' && (!inner || (*delimiter == '\t' && !inner[strspn(inner, " \t")])))
+            continue;
+        if (*delimiter == '\t' && inner[-1] == ',')
+            continue;
+        const tally t = tally_of(line, *delimiter);
+        if (!chosen || t.numbers > best->numbers ||
+            (t.numbers == best->numbers && t.numbers && t.words < best->words)) {
+            chosen = *delimiter;
+            *best = t;
+        }
+    }
+    return chosen;
+}
+
+/* A row that starts with a number counts, so that a damaged one is not taken for a title. In a row
+ * of units, 1 stands for none. */
+static bool is_data(const tally *t, char delimiter) {
+    if (t->units > 1 && t->units == t->words && t->ones == t->numbers && !t->number_first)
+        return false;
+    return t->number_first || t->numbers > t->words + (delimiter == ' ') ||
+           (delimiter != ' ' && t->numbers >= 3);
+}
+
+static void keep_line(psc_table *table, const char *line) {
+    const size_t length = strnlen(line, PSC_LONGEST_HEADER - 1);
+    size_t dropped = 0;
+    while (table->preamble_size - dropped + length >= sizeof table->preamble)
+        dropped += strlen(table->preamble + dropped) + 1;
+    table->preamble_size -= dropped;
+    memmove(table->preamble, table->preamble + dropped, table->preamble_size);
+    memcpy(table->preamble + table->preamble_size, line, length);
+    table->preamble_size += length;
+    table->preamble[table->preamble_size++] = 0;
+}
+
+/* A count alone, as in PTS, shows no delimiter. */
+static bool take_row(psc_table *table, char *line, char delimiter) {
+    if (!split(table, line, delimiter))
+        return false;
+    if (table->count > 1)
+        table->delimiter = delimiter;
+    return true;
 }
 
 static bool find_data(psc_table *table) {
     psc_stream *stream = table->stream;
     for (char *line; (line = psc_stream_line(stream));) {
+        const char *text = line + strspn(line, " \t");
+        tally t = {0};
+        const char delimiter = (char)(psc_comment_mark(text) ? ' ' : row_delimiter(line, &t));
+        if (is_data(&t, delimiter))
+            return take_row(table, line, delimiter);
         if (stream->line > PSC_MAX_HEADER_LINES) {
-            psc_stream_describe(stream, false, "no numbers in its first %d lines",
+            psc_stream_describe(stream, false, "more lines before its numbers than the limit of %d",
                                 PSC_MAX_HEADER_LINES);
             return false;
         }
-        char text[sizeof table->header];
-        snprintf(text, sizeof text, "%s", line + strspn(line, " \t"));
-        char delimiter = psc_row_delimiter(line);
-        if (!text[strspn(text, "#%-=_*;,|\" \t")])
-            continue;
-        if (!comment_mark(text) && split(table, line, delimiter) && is_data(table, delimiter)) {
-            if (table->count > 1) /* a count alone, as in PTS, shows no delimiter */
-                table->delimiter = delimiter;
-            if (table->header[0] && !table->name_count)
-                take_header(table);
-            if (!table->name_count)
-                table->header[0] = 0;
-            return true;
-        }
-        table->name_count = 0;
-        memcpy(table->header, text, strlen(text) + 1);
+        if (text[strspn(text, "#%-=_*;,|\" \t")])
+            keep_line(table, psc_comment_mark(text) ? text : line + strspn(line, " "));
     }
     return false;
 }
 
 bool psc_table_next(psc_table *table) {
-    if (!table->count)
-        return find_data(table);
+    if (!table->has_begun)
+        return table->has_begun = find_data(table);
     for (char *line; (line = psc_stream_line(table->stream));) {
-        char delimiter = table->delimiter ? table->delimiter : psc_row_delimiter(line);
-        if (!comment_mark(line + strspn(line, " \t")) && split(table, line, delimiter)) {
-            if (table->count > 1)
-                table->delimiter = delimiter;
+        if (psc_comment_mark(line + strspn(line, " \t")))
+            continue;
+        const char delimiter =
+            (char)(table->delimiter ? table->delimiter : row_delimiter(line, &(tally){0}));
+        if (take_row(table, line, delimiter))
             return true;
-        }
     }
     if (table->stream->cut_short)
         psc_stream_describe(table->stream, false, "truncated: the compressed data ends early");
@@ -160,9 +187,9 @@ psc_status psc_table_number(psc_table *table, size_t column, double *value) {
 }
 
 psc_status psc_table_check_width(psc_table *table, size_t width) {
-    bool named = table->name_count && table->delimiter != ' ';
+    const bool named = table->named > 0;
     if (named)
-        width = table->name_count;
+        width = table->named;
     if (table->count == width || (named && table->count < width && table->stream->line_ended))
         return PSC_OK;
     const char *hint = table->delimiter == ',' && table->count > width
@@ -171,57 +198,6 @@ psc_status psc_table_check_width(psc_table *table, size_t width) {
     return LINE_FAIL(table->stream, "%s%zu columns, where %zu are expected%s",
                      table->count < width && !table->stream->line_ended ? "truncated: " : "",
                      table->count, width, hint);
-}
-
-static void simplify(const char *name, char *simple, size_t capacity) {
-    size_t length = 0;
-    for (; *name && *name != '(' && *name != '[' && length + 1 < capacity; name++) {
-        char lower = (char)(*name | 0x20);
-        if ((lower >= 'a' && lower <= 'z') || (*name >= '0' && *name <= '9'))
-            simple[length++] = lower;
-    }
-    simple[length] = 0;
-}
-
-int psc_table_column(const psc_table *table, const char *names) {
-    for (size_t length; *names; names += length + (names[length] == ' ')) {
-        bool tail = *names == '*';
-        names += tail;
-        length = strcspn(names, " ");
-        for (size_t i = 0; i < table->name_count; i++) {
-            char simple[128];
-            simplify(table->names[i], simple, sizeof simple);
-            size_t own = strlen(simple);
-            if ((own == length || (tail && own > length)) &&
-                !memcmp(simple + own - length, names, length))
-                return (int)i;
-        }
-    }
-    return -1;
-}
-
-double psc_table_unit(const psc_table *table, size_t column) {
-    static const struct {
-        const char *name;
-        double size;
-    } units[] = {{"m", 1},
-                 {"cm", 1e-2},
-                 {"mm", 1e-3},
-                 {"ft", 0.3048},
-                 {"s", 1},
-                 {"ms", 1e-3},
-                 {"us", 1e-6},
-                 {"ns", 1e-9},
-                 {"rad", 1},
-                 {"deg", PSC_PI / 180},
-                 {"degrees", PSC_PI / 180},
-                 {"\xc2\xb0", PSC_PI / 180}};
-    const char *unit = column < table->name_count ? strpbrk(table->names[column], "([") : NULL;
-    size_t length = unit ? strcspn(++unit, ")]") : 0;
-    for (size_t i = 0; unit && i < PSC_COUNT(units); i++)
-        if (length == strlen(units[i].name) && !memcmp(unit, units[i].name, length))
-            return units[i].size;
-    return 0;
 }
 
 psc_status psc_table_read_all(const char *path, double *values, size_t capacity, size_t *count,

@@ -7,14 +7,18 @@
 #include <string.h>
 
 void psc_tf_free(psc_tf *tf) {
-    for (size_t i = 0; i < tf->frames.count; i++)
-        free(tf->frames.items[i].track.items);
+    for (size_t i = 0; i < tf->frames.count; i++) {
+        free(tf->frames.items[i].track.poses.items);
+        free(tf->frames.items[i].statics.items);
+    }
     free(tf->frames.items);
+    psc_index_clear(&tf->by_name);
     *tf = (psc_tf){0};
 }
 
 const psc_tf_frame *psc_tf_find(const psc_tf *tf, const char *name) {
-    for (size_t i = 0; i < tf->frames.count; i++)
+    const uint64_t key = psc_key_of_text(frame_name(name));
+    for (size_t cursor = 0, i; psc_index_next(&tf->by_name, key, &cursor, &i);)
         if (!strcmp(tf->frames.items[i].name, frame_name(name)))
             return &tf->frames.items[i];
     return NULL;
@@ -36,11 +40,17 @@ static psc_status index_of(psc_tf *tf, const char *name, int *index) {
     if (known)
         return PSC_OK;
     size_t length = strlen(frame_name(name));
-    if (!length || length > PSC_MAX_NAME_BYTES || tf->frames.count == PSC_MAX_FRAMES)
+    if (!length || length > PSC_MAX_NAME_BYTES)
         return PSC_INVALID_ARGUMENT;
-    psc_tf_frame frame = {.parent = -1, .span = {INFINITY, -INFINITY}};
+    if (tf->frames.count == PSC_MAX_FRAMES)
+        return PSC_UNSUPPORTED;
+    psc_tf_frame frame = {.parent = -1};
     memcpy(frame.name, frame_name(name), length);
-    return PSC_PUSH(tf->frames, frame) ? PSC_OK : PSC_OUT_OF_MEMORY;
+    if (!PSC_ROOM(tf->frames, tf->frames.count + 1) ||
+        !psc_index_add(&tf->by_name, psc_key_of_text(frame.name), tf->frames.count))
+        return PSC_OUT_OF_MEMORY;
+    tf->frames.items[tf->frames.count++] = frame;
+    return PSC_OK;
 }
 
 /* The shift in m, and about twice the turn in rad. */
@@ -69,34 +79,53 @@ static void watch_for_creep(psc_tf_frame *frame, const psc_pose *pose) {
     }
 }
 
+/* A localiser corrects the odometry as seldom as it likes, and little happens in between. */
+static double longest_gap(const psc_tf *tf, const psc_tf_frame *frame) {
+    bool corrects =
+        frame->child_is_live && !frame->carries_motion && psc_frame_is_fixed(frame->name);
+    return corrects ? psc_max(tf->max_gap, PSC_TF_CACHE) : tf->max_gap;
+}
+
+static bool record(const psc_tf *tf, psc_tf_frame *frame, const psc_timed_pose *pose,
+                   bool is_static) {
+    if (is_static)
+        return (frame->statics.count && change_between(&frame->latest, &pose->pose) == 0) ||
+               psc_pose_history_insert(&frame->statics, tf->arrival, &pose->pose);
+    bool fits = psc_timeline_add(&frame->track, pose, tf->arrival, longest_gap(tf, frame));
+    psc_pose_history_forget(&frame->track.poses, tf->keep_from);
+    return fits;
+}
+
 psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double time,
                       const psc_pose *pose, bool is_static) {
     int above, own;
     PSC_TRY(index_of(tf, parent, &above));
     PSC_TRY(index_of(tf, child, &own));
-    psc_tf_frame *frame = &tf->frames.items[own];
-    if (frame->parent != above && hangs_from(tf, &tf->frames.items[above], frame))
+    psc_tf_frame *frame = &tf->frames.items[own], *carrier = &tf->frames.items[above];
+    if (frame == carrier ||
+        (frame->parent != above && frame->is_parent && hangs_from(tf, carrier, frame)))
         return PSC_INVALID_ARGUMENT;
-    watch_for_creep(frame, pose);
+    if (!is_static)
+        watch_for_creep(frame, pose);
     if (frame->parent >= 0) {
         bool moved = change_between(&frame->latest, pose) > 1e-9;
-        frame->varies |= moved;
-        tf->frames.items[above].child_varies |= moved && !is_static;
+        frame->varies |= moved && !is_static;
+        carrier->child_varies |= moved && !is_static;
         frame->contested |= frame->parent != above || (moved && frame->publisher != tf->publisher);
     }
     if (frame->parent != above)
-        frame->track.count = 0;
-    if (!is_static && !psc_pose_history_insert(&frame->track, time, pose))
+        frame->track.poses.count = 0;
+    if (frame->parent != above || !frame->is_static)
+        frame->statics.count = 0;
+    if (!record(tf, frame, &(psc_timed_pose){time, *pose}, is_static))
         return PSC_OUT_OF_MEMORY;
-    psc_pose_history_forget(&frame->track, tf->keep_from);
     /* Repeating a static transform on /tf does not make it expire. */
     frame->is_static = is_static || (frame->is_static && !frame->varies);
-    tf->frames.items[above].child_is_live |= !frame->is_static;
+    carrier->child_is_live |= !frame->is_static;
+    carrier->is_parent = true;
     frame->parent = above;
     frame->publisher = tf->publisher;
     frame->latest = *pose;
-    frame->span[0] = psc_min(frame->span[0], time);
-    frame->span[1] = psc_max(frame->span[1], time);
     return PSC_OK;
 }
 
@@ -107,13 +136,33 @@ const char *psc_tf_root(const psc_tf *tf, const char *frame) {
     return root ? root->name : frame_name(frame);
 }
 
+static int depth_of(const psc_tf *tf, const psc_tf_frame *frame) {
+    int depth = 0;
+    for (; frame; frame = parent_of(tf, frame))
+        depth++;
+    return depth;
+}
+
+static const psc_tf_frame *common_ancestor(const psc_tf *tf, const psc_tf_frame *first,
+                                           const psc_tf_frame *second) {
+    for (int deeper = depth_of(tf, first) - depth_of(tf, second);
+         first && second && first != second;) {
+        if (deeper-- > 0) {
+            first = parent_of(tf, first);
+        } else {
+            second = parent_of(tf, second);
+            deeper += 2;
+        }
+    }
+    return first == second ? first : NULL;
+}
+
 /* Finds the two frames and the nearest that both hang from; all NULL for one unknown frame. */
 static bool connect(const psc_tf *tf, const char *target, const char *source,
                     const psc_tf_frame *ends[2], const psc_tf_frame **common, psc_error *error) {
     ends[0] = psc_tf_find(tf, target);
     ends[1] = psc_tf_find(tf, source);
-    for (*common = ends[0]; *common && !hangs_from(tf, ends[1], *common);)
-        *common = parent_of(tf, *common);
+    *common = common_ancestor(tf, ends[0], ends[1]);
     if (*common || !strcmp(frame_name(target), frame_name(source)))
         return true;
     if (ends[0] && ends[1])
@@ -126,6 +175,16 @@ static bool connect(const psc_tf *tf, const char *target, const char *source,
     return false;
 }
 
+static psc_lookup link_at(const psc_tf *tf, const psc_tf_frame *frame, double time,
+                          psc_pose *pose) {
+    if (!frame->is_static)
+        return psc_timeline_at(&frame->track, time, longest_gap(tf, frame), tf->patient, pose);
+    /* The first serves the scans before it too, since a recorder may hear of it late. */
+    size_t later = psc_pose_history_first_from(&frame->statics, nextafter(tf->now, INFINITY));
+    *pose = frame->statics.count ? frame->statics.items[later - (later > 0)].pose : frame->latest;
+    return LOOKUP_FOUND;
+}
+
 psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *source, double time,
                          psc_pose *pose, psc_error *error) {
     static const char *const causes[] = {"", "ends earlier", "begins later", "has a gap there"};
@@ -136,10 +195,8 @@ psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *sourc
     for (int end = 0; end < 2; end++) {
         for (const psc_tf_frame *frame = ends[end]; frame && frame != common;
              frame = parent_of(tf, frame)) {
-            psc_pose link = frame->latest;
-            psc_lookup found = frame->is_static
-                                   ? LOOKUP_FOUND
-                                   : psc_pose_history_at(&frame->track, time, tf->max_gap, &link);
+            psc_pose link;
+            psc_lookup found = link_at(tf, frame, time, &link);
             if (found != LOOKUP_FOUND) {
                 psc_describe(error,
                              "no transform from '%s' to '%s' at %.3f s: that from '%s' to '%s' %s",
@@ -158,7 +215,7 @@ psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *sourc
 bool psc_tf_chain_of(const psc_tf *tf, const char *target, const char *source, psc_tf_chain *chain,
                      psc_error *error) {
     const psc_tf_frame *ends[2], *common;
-    *chain = (psc_tf_chain){{-INFINITY, INFINITY}, NULL};
+    *chain = (psc_tf_chain){{-INFINITY, INFINITY}, INFINITY, NULL};
     if (!connect(tf, target, source, ends, &common, error))
         return false;
     for (int end = 0; end < 2; end++) {
@@ -168,8 +225,9 @@ bool psc_tf_chain_of(const psc_tf *tf, const char *target, const char *source, p
                 chain->contested = frame->name;
             if (frame->is_static)
                 continue;
-            chain->span[0] = psc_max(chain->span[0], frame->span[0]);
-            chain->span[1] = psc_min(chain->span[1], frame->span[1]);
+            chain->span[0] = psc_max(chain->span[0], frame->track.span[0]);
+            chain->span[1] = psc_min(chain->span[1], frame->track.span[1]);
+            chain->newest = psc_min(chain->newest, frame->track.newest);
         }
     }
     return true;
@@ -261,9 +319,10 @@ const char *psc_tf_base_frame(const psc_tf *tf, const char *frame, const char *f
     const psc_tf_frame *best = top;
     for (size_t i = 0; i < tf->frames.count; i++) {
         const psc_tf_frame *other = &tf->frames.items[i];
+        if (centrality(other->name) <= centrality(best->name))
+            continue;
         bool carries = hangs_from(tf, own, other) && hangs_from(tf, other, top);
-        if (centrality(other->name) > centrality(best->name) &&
-            (carries || is_rigid_with(tf, other, top)))
+        if (carries || is_rigid_with(tf, other, top))
             best = other;
     }
     return best->name;

@@ -3,20 +3,22 @@
 #ifndef PSC_IO_TF_H
 #define PSC_IO_TF_H
 
-#include "io/pose_history.h"
+#include "io/lookup_index.h"
 #include "io/read_limits.h"
+#include "io/timeline.h"
 #include "polyscout/frames.h"
 
 typedef struct psc_tf_frame {
     char name[PSC_MAX_NAME_BYTES + 1];
-    int parent;      /* -1 for a root */
-    int publisher;   /* of its transform */
-    bool is_static;  /* the transform holds at all times */
-    bool varies;     /* it has had two different transforms */
-    bool contested;  /* it has had two parents or two publishers */
-    double span[2];  /* the first and last stamp ever added, s */
+    int parent;     /* -1 for a root */
+    int publisher;  /* of its transform */
+    bool is_static; /* the transform holds at all times */
+    bool varies;    /* it has changed, other than by a static transform */
+    bool contested; /* it has had two parents or two publishers */
+    bool is_parent;
     psc_pose latest; /* frame to parent */
-    psc_pose_history track;
+    psc_timeline track;
+    psc_pose_history statics; /* by time of arrival; each holds until the next */
     /* Some localisers leave the odometry at rest, and put all motion into the link above it. */
     bool child_is_live;  /* a link below it is not static */
     bool child_varies;   /* something moves in this frame */
@@ -28,9 +30,13 @@ typedef struct psc_tf_frame {
 /* Zero it, then set max_gap. */
 typedef struct psc_tf {
     PSC_ARRAY(psc_tf_frame) frames;
+    psc_index by_name;
     double max_gap;   /* transforms further apart are not interpolated, s */
     double keep_from; /* raise it as time passes: adding drops what only earlier lookups need, s */
     int publisher;    /* of what is added next, for a caller that merges several */
+    /* When a recording logged what is added next, and the scan that is looked up, s. */
+    double arrival, now;
+    bool patient; /* as for psc_timeline_at */
 } psc_tf;
 
 /* The same, for callers of the library. */
@@ -40,8 +46,8 @@ struct psc_frames {
 };
 
 void psc_tf_free(psc_tf *tf);
-/* The pose maps child to parent. PSC_INVALID_ARGUMENT for a name that is empty or too long, a
- * frame that would be its own ancestor, or more than PSC_MAX_FRAMES frames. */
+/* The pose maps child to parent. PSC_INVALID_ARGUMENT for a name that is empty or too long, or a
+ * frame that would be its own ancestor; PSC_UNSUPPORTED for more than PSC_MAX_FRAMES frames. */
 psc_status psc_tf_add(psc_tf *tf, const char *parent, const char *child, double time,
                       const psc_pose *pose, bool is_static);
 /* NULL if it has never been named. Lasts until the next addition. */
@@ -52,6 +58,7 @@ psc_lookup psc_tf_lookup(const psc_tf *tf, const char *target, const char *sourc
 
 typedef struct psc_tf_chain {
     double span[2];        /* the times that all its links cover, s; infinite if all are static */
+    double newest;         /* the latest time that all have reached, s; likewise */
     const char *contested; /* a frame on it that is, or NULL */
 } psc_tf_chain;
 

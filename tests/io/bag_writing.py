@@ -57,6 +57,15 @@ class Bag:
     def add(self, topic, time, name, *values):
         self.messages.append((topic, nanoseconds(time), self.make(name, *values)))
 
+    def log_last_at(self, time):
+        """Has the last message recorded at another time than its stamp."""
+        topic, _, message = self.messages.pop()
+        self.messages.append((topic, nanoseconds(time), message))
+
+    def in_order(self):
+        self.messages.sort(key=lambda message: message[1])
+        return self
+
     def placed(self, name, vector, pose):
         turn = self.make("geometry_msgs/Quaternion", *quaternion(pose))
         return self.make(name, self.make(vector, *pose[:3, 3]), turn)
@@ -118,12 +127,23 @@ class Bag:
         layout = *pixels.shape, encoding, 0, pixels.strides[0], data
         self.add(topic, time, "sensor_msgs/Image", self.header(time, frame), *layout)
 
-    def camera_info(self, frame, size, focal, distortion, topic="/camera/depth/camera_info"):
+    def camera_info(
+        self,
+        frame,
+        size,
+        focal,
+        distortion,
+        topic="/camera/depth/camera_info",
+        roi=(0, 0, 0, 0),
+        time=0,
+        model="plumb_bob",
+    ):
+        """The region is x, y, height and width."""
         k = np.array([[focal, 0, size[1] / 2], [0, focal, size[0] / 2], [0, 0, 1]])
         matrices = k.ravel(), np.eye(3).ravel(), np.c_[k, np.zeros(3)].ravel()
-        region = self.make("sensor_msgs/RegionOfInterest", 0, 0, 0, 0, False)
-        model = *size, "plumb_bob", np.array(distortion, float), *matrices, 0, 0, region
-        self.add(topic, 0, "sensor_msgs/CameraInfo", self.header(0, frame), *model)
+        region = self.make("sensor_msgs/RegionOfInterest", *roi, False)
+        model = *size, model, np.array(distortion, float), *matrices, 0, 0, region
+        self.add(topic, time, "sensor_msgs/CameraInfo", self.header(time, frame), *model)
 
     def save(self, path, chunk_size=8000):
         """Returns the file or folder."""
@@ -151,7 +171,9 @@ class Bag:
         chunked = self.compression != "unchunked"
         compression = CompressionType[self.compression.upper() if chunked else "NONE"]
         with path.open("wb") as file:
-            writer = McapWriter(file, chunk_size, compression, use_chunking=chunked)
+            writer = McapWriter(
+                file, chunk_size, compression, use_chunking=chunked, enable_data_crcs=True
+            )
             writer.start("ros2")
 
             @cache

@@ -98,6 +98,18 @@ REFUSED = {
     "wide.npy": (npy(POINTS.T.copy()), "transpose"),
     "objects.npy": (npy(POINTS.astype(object)), "float32"),
     "more.pcd": (pcd(POINTS) + pcd(POINTS)[-24:], "more points than"),
+    "more.ply": (ply(POINTS) + ply(POINTS)[-19:], "more points than"),
+    "more_text.ply": (ply(POINTS, "ascii").replace(b"vertex 40", b"vertex 39"), "more points than"),
+    "more_before_faces.ply": (
+        ply(POINTS, "ascii")
+        .replace(b"vertex 40", b"vertex 38")
+        .replace(b"end_", b"element face 1\nproperty list uchar int a\nend_")
+        + b"3 0 1 2\n",
+        "line 52",
+    ),
+    "more.las": (las(POINTS) + las(POINTS)[-30:], "more points than"),
+    "more.npy": (npy(POINTS) * 2, "more points than"),
+    "checksum.npy.gz": (gzip.compress(npy(POINTS) + bytes(300_000))[:-8] + bytes(8), "corrupt"),
     "huge.pcd": (pcd(POINTS).replace(b"POINTS 40", b"POINTS 9999999999"), "limit"),
     "claims.pcd": (pcd(POINTS).replace(b"POINTS 40", b"POINTS 249999999"), "holds 40"),
     "huge.pgm": (b"P5 99999 99999 65535 ", "limit"),
@@ -127,3 +139,11 @@ def test_depth_images(polyscout, tmp_path, write):
     assert "do not fit a 32 x 24 image" in done.stderr
     save(tmp_path / "camera-intrinsics.txt", "30 0 16\n0 30 12\n0 0 1\n")
     assert_cloud(polyscout, path, points * 5, "--depth-scale", 1000)
+
+
+@pytest.mark.parametrize("start", [b"\x1f\x8b\x00\x3f", b"\x1f\x8b\x08\x3f"])
+def test_bare_floats_may_begin_like_a_packed_file(polyscout, tmp_path, start):
+    content = start + BINARY["a.bin"][4:]
+    points = np.frombuffer(content, "<f4").reshape(-1, 4)[:, :3].astype(float)
+    assert_cloud(polyscout, save(tmp_path / "a.bin", content), points)
+    assert_cloud(polyscout, save(tmp_path / "a.bin", gzip.compress(content)), points)

@@ -110,6 +110,54 @@ TEST(motion_in_the_localisers_link_is_no_correction) {
     close_rig(&r);
 }
 
+static double newest_time(const rig *r) {
+    psc_pose pose;
+    double time;
+    require(psc_frames_newest_pose(r->frames, "odom", "laser", &pose, &time, NULL));
+    assert_near(pose.position[0], time, 1e-9);
+    return time;
+}
+
+TEST(a_stamp_from_the_future_leaves_the_present_alone) {
+    const double strays[] = {3600, 2.5};
+    for (int k = 0; k < 2; k++) {
+        rig r = open_rig();
+        add_pose(&r, 1);
+        add_shift(&r, "odom", "base_link", strays[k], -7);
+        assert_true(newest_time(&r) == 1);
+        for (int i = 1; i < 20; i++) {
+            add_pose(&r, 1.05 + 0.1 * i);
+            assert_true(newest_time(&r) == 1.05 + 0.1 * i);
+        }
+        psc_pose pose;
+        assert_true(psc_frames_pose_at(r.frames, "odom", "laser", 0.95, &pose, NULL));
+        assert_true(psc_frames_pose_at(r.frames, "odom", "laser", 2.5, &pose, NULL));
+        assert_near(pose.position[0], 2.5, 1e-9);
+        close_rig(&r);
+    }
+}
+
+TEST(the_present_follows_a_clock_that_leaps_and_comes_back) {
+    rig r = open_rig();
+    const double stamps[] = {1, 500, 500.1, 1.3, 1.4, 1.5};
+    const double newest[] = {1, 1, 500.1, 500.1, 1.4, 1.5};
+    for (int i = 0; i < 6; i++) {
+        add_pose(&r, stamps[i]);
+        assert_true(newest_time(&r) == newest[i]);
+    }
+    close_rig(&r);
+}
+
+TEST(transforms_older_than_the_history_are_forgotten) {
+    rig r = open_rig();
+    for (int i = 1; i <= 200; i++)
+        add_pose(&r, i);
+    psc_pose pose;
+    assert_true(psc_frames_pose_at(r.frames, "odom", "laser", 140.5, &pose, NULL));
+    assert_false(psc_frames_pose_at(r.frames, "odom", "laser", 50.5, &pose, NULL));
+    close_rig(&r);
+}
+
 static void lists_of_topics_are_checked(void **state) {
     (void)state;
     const char *const topics[PSC_MAX_SENSORS + 1] = {"/a", "b", "/b"};
@@ -144,6 +192,9 @@ int main(void) {
         cmocka_unit_test(a_scan_that_cannot_wait_needs_only_its_stamp),
         cmocka_unit_test(a_robot_at_rest_carries_its_correction_from_the_first_scan),
         cmocka_unit_test(motion_in_the_localisers_link_is_no_correction),
+        cmocka_unit_test(a_stamp_from_the_future_leaves_the_present_alone),
+        cmocka_unit_test(the_present_follows_a_clock_that_leaps_and_comes_back),
+        cmocka_unit_test(transforms_older_than_the_history_are_forgotten),
         cmocka_unit_test(lists_of_topics_are_checked),
         cmocka_unit_test(presets_are_listed_and_found)};
     return cmocka_run_group_tests(tests, NULL, NULL);

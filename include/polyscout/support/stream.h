@@ -5,11 +5,14 @@
 
 #include "polyscout/support/basics.h"
 
+#include <stdio.h>
+
 typedef PSC_ARRAY(uint8_t) psc_bytes;
 
 typedef enum psc_stream_mode {
     PSC_STREAM_BINARY,
-    PSC_STREAM_TEXT /* or may be: drops a byte-order mark, and decodes UTF-16 and UTF-32 */
+    PSC_STREAM_TEXT, /* or may be: drops a byte-order mark, and decodes UTF-16 and UTF-32 */
+    PSC_STREAM_BARE  /* binary, and not compressed however it begins */
 } psc_stream_mode;
 
 typedef struct psc_stream {
@@ -22,6 +25,7 @@ typedef struct psc_stream {
     bool line_ended;   /* the last line read had its line break */
 
     struct gzFile_s *file;
+    FILE *bare;
     struct psc_zstd *zstd;
     psc_bytes buffer, text;
     size_t start; /* of the unread part of the buffer */
@@ -42,6 +46,9 @@ PSC_API const uint8_t *psc_stream_take(psc_stream *stream, size_t size);
 PSC_API bool psc_stream_skip(psc_stream *stream, uint64_t size);
 /* Without its LF, CRLF or CR; NULL at the end. The caller may change it. */
 PSC_API char *psc_stream_line(psc_stream *stream);
+
+/* Passes the rest of a compressed file, since its checksum comes last. */
+PSC_API psc_status psc_stream_finish(psc_stream *stream);
 
 /* Fails with "PATH: ...", or "PATH: line N: ...", unless the stream has already failed. */
 PSC_API void psc_stream_describe(psc_stream *stream, bool at_line, const char *format, ...)

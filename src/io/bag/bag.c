@@ -29,10 +29,11 @@ static psc_message_kind kind_of(const char *type) {
 }
 
 const psc_bag_topic *psc_bag_channel(const psc_bag *bag, uint64_t id) {
-    for (size_t i = 0; i < bag->channels.count; i++)
-        if (bag->channels.items[i].id == id)
-            return &bag->topics.items[bag->channels.items[i].topic];
-    return NULL;
+    size_t cursor = 0, topic;
+    if (!psc_index_next(&bag->channels, id, &cursor, &topic))
+        return NULL;
+    assert(bag->topics.items && topic < bag->topics.count);
+    return &bag->topics.items[topic];
 }
 
 static bool same_topic(const psc_bag_topic *a, const psc_bag_topic *b) {
@@ -40,24 +41,30 @@ static bool same_topic(const psc_bag_topic *a, const psc_bag_topic *b) {
            a->cdr == b->cdr;
 }
 
+/* The number of topics if it is not among them. */
+static size_t place_of(const psc_bag *bag, const psc_bag_topic *topic, uint64_t key) {
+    for (size_t cursor = 0, i; psc_index_next(&bag->topics_by_name, key, &cursor, &i);)
+        if (same_topic(&bag->topics.items[i], topic))
+            return i;
+    return bag->topics.count;
+}
+
 psc_status psc_bag_add_channel(psc_bag *bag, uint64_t id, const char *name, const char *type,
                                const char *encoding) {
-    for (size_t i = 0; i < bag->channels.count; i++)
-        if (bag->channels.items[i].id == id)
-            return PSC_OK;
-    if (bag->channels.count == PSC_MAX_TOPICS || bag->topics.count == PSC_MAX_TOPICS)
-        return STREAM_FAIL(&bag->stream, "more topics than the limit of %d", PSC_MAX_TOPICS);
+    if (psc_bag_channel(bag, id))
+        return PSC_OK;
     psc_bag_topic topic = {.cdr = !strcmp(encoding, "cdr")};
     snprintf(topic.name, sizeof topic.name, "%s", name);
     snprintf(topic.type, sizeof topic.type, "%s", type);
     topic.kind = topic.cdr || !strcmp(encoding, "ros1") ? kind_of(type) : MESSAGE_OTHER;
-    psc_channel channel = {id, 0};
-    while (channel.topic < bag->topics.count &&
-           !same_topic(&bag->topics.items[channel.topic], &topic))
-        channel.topic++;
-    if (channel.topic == bag->topics.count && !PSC_PUSH(bag->topics, topic))
+    const uint64_t key = psc_key_of_text(topic.name);
+    const size_t place = place_of(bag, &topic, key);
+    if (bag->channels.count == PSC_MAX_TOPICS || place == PSC_MAX_TOPICS)
+        return STREAM_FAIL(&bag->stream, "more topics than the limit of %d", PSC_MAX_TOPICS);
+    if (place == bag->topics.count &&
+        !(PSC_PUSH(bag->topics, topic) && psc_index_add(&bag->topics_by_name, key, place)))
         return PSC_OUT_OF_MEMORY;
-    return PSC_PUSH(bag->channels, channel) ? PSC_OK : PSC_OUT_OF_MEMORY;
+    return psc_index_add(&bag->channels, id, place) ? PSC_OK : PSC_OUT_OF_MEMORY;
 }
 
 static psc_status check_size(psc_bag *bag, uint64_t size) {
@@ -91,6 +98,9 @@ psc_status psc_bag_open_chunk(psc_bag *bag, const char *compression, psc_wire pa
                            compression);
     if (status == PSC_OUT_OF_MEMORY)
         return status;
+    if (status == PSC_INVALID_ARGUMENT && !size)
+        return STREAM_FAIL(&bag->stream, "a chunk unpacks to beyond the limit of %d bytes",
+                           PSC_MAX_BLOCK_BYTES);
     return bag->cut || (status == PSC_OK && bag->chunk.size == size) ? PSC_OK
                                                                      : psc_bag_drop_chunk(bag);
 }
@@ -112,7 +122,7 @@ psc_status psc_bag_drop_chunk(psc_bag *bag) {
 static psc_status open_file(psc_bag *bag, psc_error *error) {
     PSC_TRY(
         psc_format_open(&bag->stream, bag->paths->items[bag->next_path++], &bag->format, error));
-    bag->channels.count = bag->schemas.count = 0;
+    bag->types.count = 0;
     bag->chunk = (psc_wire){0};
     bag->cut = false;
     if (!format_is_bag(bag->format))
@@ -126,7 +136,30 @@ static psc_status open_file(psc_bag *bag, psc_error *error) {
 static void close_file(psc_bag *bag) {
     psc_db3_close(bag->db3);
     bag->db3 = NULL;
+    psc_index_clear(&bag->channels);
+    psc_index_clear(&bag->types_by_id);
     psc_stream_close(&bag->stream);
+}
+
+/* By the first two bytes, as DDS-XTypes numbers them; each has one number for either byte order. */
+static const char *foreign_encoding(const uint8_t *bytes) {
+    switch (bytes[0] ? -1 : bytes[1] / 2) {
+    case 0:
+        return NULL;
+    case 1:
+        return "its encoding is PL_CDR, and only plain CDR 1 is read";
+    case 3:
+    case 8:
+        return "its encoding is plain CDR 2 (XCDR2), and only plain CDR 1 is read";
+    case 4:
+    case 10:
+        return "its encoding is delimited CDR 2 (XCDR2), and only plain CDR 1 is read";
+    case 5:
+    case 9:
+        return "its encoding is PL_CDR2 (XCDR2), and only plain CDR 1 is read";
+    default:
+        return "its first two bytes name no known encoding, and only plain CDR 1 is read";
+    }
 }
 
 /* Undoes rosbag2's compression of single messages, and passes CDR's encapsulation header. */
@@ -139,11 +172,15 @@ static psc_status unwrap(psc_bag *bag, psc_message *message) {
             psc_unpack("zstd", data->bytes, data->size, PSC_MAX_BLOCK_BYTES, &bag->message);
         if (status == PSC_OUT_OF_MEMORY)
             return status;
-        *data = (psc_wire){.bytes = bag->message.items,
-                           .size = status == PSC_OK ? bag->message.count : 0};
+        if (status != PSC_OK)
+            return STREAM_FAIL(&bag->stream, "a compressed message of %s %s", message->topic->name,
+                               status == PSC_BAD_FORMAT ? "is corrupt"
+                                                        : "unpacks to beyond the limit of 1 GiB");
+        *data = (psc_wire){.bytes = bag->message.items, .size = bag->message.count};
     }
-    if (data->size < 4 || data->bytes[0] || data->bytes[1] > 1)
-        *data = (psc_wire){.failed = true};
+    const char *fault = data->size < 4 ? NULL : foreign_encoding(data->bytes);
+    if (data->size < 4 || fault)
+        *data = (psc_wire){.failed = true, .fault = fault};
     else
         *data =
             (psc_wire){data->bytes + 4, data->size - 4, .cdr = true, .big_endian = !data->bytes[1]};
@@ -163,6 +200,8 @@ psc_status psc_bag_next(psc_bag *bag, psc_message *message, psc_error *error) {
         PSC_TRY(bag->stream.status);
         if (message->topic)
             return unwrap(bag, message);
+        if (bag->warnings && !bag->cut)
+            PSC_TRY(psc_stream_finish(&bag->stream));
         if (bag->cut && bag->warnings)
             psc_warn(bag->warnings, "%s: truncated, as by a power loss; using its whole messages",
                      bag->stream.path);
@@ -172,8 +211,8 @@ psc_status psc_bag_next(psc_bag *bag, psc_message *message, psc_error *error) {
 void psc_bag_close(psc_bag *bag) {
     close_file(bag);
     free(bag->topics.items);
-    free(bag->channels.items);
-    free(bag->schemas.items);
+    psc_index_clear(&bag->topics_by_name);
+    free(bag->types.items);
     free(bag->unpacked.items);
     free(bag->message.items);
     *bag = (psc_bag){0};

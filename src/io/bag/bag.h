@@ -5,6 +5,7 @@
 #include "io/bag/wire.h"
 #include "io/folder.h"
 #include "io/format.h"
+#include "io/lookup_index.h"
 #include "io/read_options.h"
 
 typedef enum psc_message_kind {
@@ -19,6 +20,8 @@ typedef enum psc_message_kind {
     MESSAGE_POSE
 } psc_message_kind;
 
+enum { POSE_MESSAGES = 1 << MESSAGE_TF | 1 << MESSAGE_ODOMETRY | 1 << MESSAGE_POSE };
+
 typedef struct psc_bag_topic {
     psc_name name, type;
     psc_message_kind kind;
@@ -31,27 +34,18 @@ typedef struct psc_message {
     psc_wire data;              /* may be empty if the topic is not wanted */
 } psc_message;
 
-/* A file's own number for a topic. */
-typedef struct psc_channel {
-    uint64_t id;
-    size_t topic;
-} psc_channel;
-
-/* MCAP names a type apart from its channels. */
-typedef struct psc_schema {
-    uint64_t id;
-    psc_name type;
-} psc_schema;
-
 /* Zero it, then set the first three. Any pass over the same files numbers the topics alike. */
 typedef struct psc_bag {
     const psc_paths *paths;
-    const psc_read_options *warnings; /* NULL for a pass that would only repeat them */
-    unsigned wanted;                  /* a bit for each kind */
+    const psc_read_options
+        *warnings;   /* NULL for a pass that would only repeat them and the checks */
+    unsigned wanted; /* a bit for each kind */
 
     PSC_ARRAY(psc_bag_topic) topics;
-    PSC_ARRAY(psc_channel) channels;
-    PSC_ARRAY(psc_schema) schemas;
+    psc_index topics_by_name;
+    psc_index channels;        /* from a file's own numbers to the topics */
+    PSC_ARRAY(psc_name) types; /* MCAP names them apart from its channels */
+    psc_index types_by_id;
     size_t next_path;
     psc_format format;
     psc_stream stream;
@@ -59,12 +53,19 @@ typedef struct psc_bag {
     psc_wire chunk;      /* its records that are still to be read */
     bool cut;            /* the file ended before its time */
     uint64_t index_left; /* ROS 1: the records that a whole file still has at its end */
+    uint32_t checksum;   /* MCAP: of the current section so far */
     struct psc_db3 *db3;
 } psc_bag;
 
 /* The message lasts until the next call. */
 psc_status psc_bag_next(psc_bag *bag, psc_message *message, psc_error *error);
 void psc_bag_close(psc_bag *bag);
+
+/* Keeps the files of a bag's folder that its metadata.yaml lists. */
+psc_status psc_bag_choose_parts(const char *folder, const psc_read_options *options,
+                                psc_paths *files);
+/* Drops files that are there twice, as such or unpacked, and puts the rest in order of time. */
+psc_status psc_bag_order_parts(psc_paths *files);
 
 /* For the containers. Each next leaves the message's topic NULL at the end of its file. */
 psc_status psc_bag_add_channel(psc_bag *bag, uint64_t id, const char *name, const char *type,

@@ -62,7 +62,7 @@ static psc_status add_topic(psc_bag *bag, uint64_t id, const psc_wire texts[3]) 
     psc_name names[3];
     for (int k = 0; k < 3; k++)
         if (!wire_rest_as_name(&texts[k], names[k]))
-            return STREAM_FAIL(&bag->stream, "a topic has a name of over %d bytes",
+            return STREAM_FAIL(&bag->stream, "a topic has a name beyond the limit of %d bytes",
                                PSC_MAX_NAME_BYTES);
     return psc_bag_add_channel(bag, id, names[0], names[1], names[2]);
 }
@@ -139,8 +139,12 @@ static psc_status read_data(psc_bag *bag, sqlite3_int64 id, psc_wire *data) {
     bool found = sqlite3_blob_open(bag->db3->database, "main", "messages", "data", id, 0, &blob) ==
                  SQLITE_OK;
     int size = found ? sqlite3_blob_bytes(blob) : 0;
-    found &= size <= PSC_MAX_BLOCK_BYTES;
-    bool fits = !found || PSC_ROOM(bag->unpacked, (size_t)size + 1);
+    if (size > PSC_MAX_BLOCK_BYTES) {
+        sqlite3_blob_close(blob);
+        return STREAM_FAIL(&bag->stream, "a message of %d bytes is beyond the limit of %d", size,
+                           PSC_MAX_BLOCK_BYTES);
+    }
+    bool fits = !found || PSC_SNUG_ROOM(bag->unpacked, (size_t)size + 1);
     found = found && fits && sqlite3_blob_read(blob, bag->unpacked.items, size, 0) == SQLITE_OK;
     sqlite3_blob_close(blob);
     *data = (psc_wire){bag->unpacked.items, (size_t)size, .failed = !found};

@@ -3,29 +3,39 @@
 
 #include <zlib.h>
 
-enum { FOOTER = 2, SCHEMA = 3, CHANNEL = 4, MESSAGE = 5, CHUNK = 6 };
+enum { FOOTER = 2, SCHEMA = 3, CHANNEL = 4, MESSAGE = 5, CHUNK = 6, ATTACHMENT = 9, DATA_END = 15 };
+
+/* Only the first pass checks. */
+static void add_to_checksum(psc_bag *bag, const uint8_t *bytes, size_t size) {
+    if (bag->warnings && size)
+        bag->checksum = (uint32_t)crc32_z(bag->checksum, bytes, size);
+}
 
 psc_status psc_mcap_open(psc_bag *bag) {
     const uint8_t *magic = psc_stream_take(&bag->stream, 8);
     if (!magic || memcmp(magic, "\x89MCAP0\r\n", 8) != 0)
         return STREAM_FAIL(&bag->stream, "it does not begin as an MCAP file does");
+    bag->checksum = 0;
+    add_to_checksum(bag, magic, 8);
     return PSC_OK;
 }
 
 static const char *schema_type(const psc_bag *bag, uint64_t id) {
-    for (size_t i = 0; i < bag->schemas.count; i++)
-        if (bag->schemas.items[i].id == id)
-            return bag->schemas.items[i].type;
-    return NULL;
+    size_t cursor = 0, place;
+    return psc_index_next(&bag->types_by_id, id, &cursor, &place) ? bag->types.items[place] : NULL;
 }
 
 static psc_status read_schema(psc_bag *bag, psc_wire *record) {
-    psc_schema schema = {.id = wire_unsigned(record, 2)};
-    wire_name(record, schema.type);
-    if (bag->schemas.count == PSC_MAX_TOPICS)
+    uint64_t id = wire_unsigned(record, 2);
+    if (schema_type(bag, id))
+        return PSC_OK;
+    if (bag->types.count == PSC_MAX_TOPICS)
         return STREAM_FAIL(&bag->stream, "more types than the limit of %d", PSC_MAX_TOPICS);
-    return schema_type(bag, schema.id) || PSC_PUSH(bag->schemas, schema) ? PSC_OK
-                                                                         : PSC_OUT_OF_MEMORY;
+    if (!PSC_ROOM(bag->types, bag->types.count + 1) ||
+        !psc_index_add(&bag->types_by_id, id, bag->types.count))
+        return PSC_OUT_OF_MEMORY;
+    wire_name(record, bag->types.items[bag->types.count++]);
+    return PSC_OK;
 }
 
 static psc_status read_channel(psc_bag *bag, psc_wire *record) {
@@ -66,10 +76,49 @@ static psc_status read_record(psc_bag *bag, uint64_t opcode, psc_wire *record,
         message->data = wire_part(record, wire_left(record));
         record->failed |= !message->topic;
     }
-    return record->failed
-               ? STREAM_FAIL(&bag->stream, "a record is corrupt, or has a name of over %d bytes",
-                             PSC_MAX_NAME_BYTES)
-               : PSC_OK;
+    return record->failed ? STREAM_FAIL(&bag->stream, "%s",
+                                        record->fault ? record->fault : "a record is corrupt")
+                          : PSC_OK;
+}
+
+/* Returns the CRC of the bytes that it passes. */
+static uint32_t pass(psc_bag *bag, uint64_t size) {
+    enum { BLOCK = 1 << 16 };
+    uint32_t own = 0;
+    for (psc_wire part; size && !bag->cut; size -= part.size) {
+        bag->cut |= psc_bag_take(bag, size < BLOCK ? size : BLOCK, &part) != PSC_OK;
+        add_to_checksum(bag, part.bytes, part.size);
+        own = bag->warnings && part.size ? (uint32_t)crc32_z(own, part.bytes, part.size) : own;
+    }
+    return own;
+}
+
+/* Passes a record's last field, and says if it is the CRC given, or 0 for none. */
+static bool ends_with(psc_bag *bag, uint32_t checksum) {
+    const uint8_t *bytes;
+    uint64_t stated = psc_stream_peek(&bag->stream, 4, &bytes) == 4 ? load_little(bytes, 4) : 0;
+    pass(bag, 4);
+    return !bag->warnings || !stated || stated == checksum;
+}
+
+/* Of the records that hold no messages, three have a CRC: Data End that of all before it, the
+ * footer that of all since, and an attachment its own. Only the first says anything of the scans.
+ */
+static psc_status pass_record(psc_bag *bag, uint64_t opcode, uint64_t size, uint32_t before) {
+    if (opcode == DATA_END && size >= 4) {
+        if (!ends_with(bag, before))
+            return STREAM_FAIL(&bag->stream, "it is corrupt: its data does not match its CRC");
+        pass(bag, size - 4);
+        bag->checksum = 0;
+    } else if ((opcode == ATTACHMENT || opcode == FOOTER) && size >= 4) {
+        uint32_t own = pass(bag, size - 4);
+        if (!ends_with(bag, opcode == FOOTER ? bag->checksum : own))
+            psc_warn(bag->warnings, "%s: %s, which mapping does not need, does not match its CRC",
+                     bag->stream.path, opcode == FOOTER ? "its index" : "an attachment");
+    } else {
+        pass(bag, size);
+    }
+    return bag->stream.status;
 }
 
 /* Sets the opcode to FOOTER when there is no further record. */
@@ -77,13 +126,17 @@ static psc_status next_in_file(psc_bag *bag, uint64_t *opcode, psc_wire *record)
     const uint8_t *head = bag->cut ? NULL : psc_stream_take(&bag->stream, 9);
     bag->cut = !head || !head[0];
     *opcode = head && head[0] ? head[0] : FOOTER;
-    if (!head || *opcode == FOOTER)
+    if (!head || bag->cut)
         return PSC_OK;
-    uint64_t size = load_little(head + 1, 8);
-    if (*opcode < SCHEMA || *opcode > CHUNK)
-        bag->cut = !psc_stream_skip(&bag->stream, size);
-    else
+    const uint64_t size = load_little(head + 1, 8);
+    const uint32_t before = bag->checksum;
+    add_to_checksum(bag, head, 9);
+    if (*opcode < SCHEMA || *opcode > CHUNK) {
+        PSC_TRY(pass_record(bag, *opcode, size, before));
+    } else {
         PSC_TRY(psc_bag_take(bag, size, record));
+        add_to_checksum(bag, record->bytes, record->size);
+    }
     if (bag->cut && *opcode != CHUNK)
         *opcode = FOOTER;
     return PSC_OK;

@@ -20,7 +20,6 @@ typedef struct psc_transform {
 } psc_transform;
 
 typedef struct psc_camera_info {
-    size_t width, height;
     psc_intrinsics raw, rectified;
     bool known_model;
 } psc_camera_info;
@@ -35,5 +34,8 @@ void psc_decode_laser(psc_wire *wire, psc_ros_laser *laser);
 /* The type's kind is 0 unless the encoding is one of depth. */
 void psc_decode_image(psc_wire *wire, const char *topic, psc_depth_image *image);
 void psc_decode_camera_info(psc_wire *wire, psc_camera_info *info);
+bool psc_same_camera(const psc_camera_info *first, const psc_camera_info *second);
+/* Whether the name is that of images without distortion, such as image_rect_raw. */
+bool psc_topic_is_rectified(const char *topic);
 
 #endif

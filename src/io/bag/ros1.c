@@ -40,9 +40,9 @@ static psc_status read_record(psc_bag *bag, psc_wire header, psc_wire data, psc_
     psc_name topic, type;
     if (operation == CONNECTION) {
         if (!name_field(header, "topic", topic) || !name_field(data, "type", type))
-            return STREAM_FAIL(&bag->stream,
-                               "a connection is corrupt, or has a name of over %d bytes",
-                               PSC_MAX_NAME_BYTES);
+            return STREAM_FAIL(
+                &bag->stream, "a connection is corrupt, or has a name beyond the limit of %d bytes",
+                PSC_MAX_NAME_BYTES);
         return psc_bag_add_channel(bag, connection, topic, type, "ros1");
     }
     if (operation == MESSAGE) {

@@ -1,6 +1,6 @@
 #include "io/bag/route.h"
 
-#include "io/scan_poses.h"
+#include "io/scan_times.h"
 #include "io/words.h"
 #include "polyscout/support/vec.h"
 
@@ -24,6 +24,14 @@ static void set_name(psc_name name, const char *text) {
 
 static bool is_named(const psc_topic_facts *facts, const char *name) {
     return !strcmp(frame_name(facts->topic.name), frame_name(name));
+}
+
+static psc_status check_readable(choice *c, const psc_topic_facts *facts) {
+    if (facts && facts->fault)
+        return REFUSE(c, "a message of %s cannot be read: %s", facts->topic.name, facts->fault);
+    if (facts && facts->is_pose && facts->unread == facts->count)
+        return REFUSE(c, "no message of %s holds a valid pose", facts->topic.name);
+    return PSC_OK;
 }
 
 /* Points in the world's frame or the robot's say nothing of where the beams started. */
@@ -170,15 +178,16 @@ static psc_status find_frames(choice *c) {
         return name_body(c, options->body_frame ? options->body_frame : "");
     }
     PSC_TRY(find_odometry(
-        c, !fixed || !psc_tf_chain_of(tf, fixed, route->mount, &(psc_tf_chain){{0}, NULL}, NULL)));
+        c, !fixed || !psc_tf_chain_of(tf, fixed, route->mount, &(psc_tf_chain){0}, NULL)));
     if (!route->odometry && !fixed)
         return refuse_without_poses(c);
     set_name(route->fixed,
              route->odometry && !options->fixed_frame ? route->odometry->frame : fixed);
     set_name(route->anchor, route->odometry ? route->odometry->frame : fixed);
     if (route->odometry) {
-        route->span[0] = route->odometry->span[0];
-        route->span[1] = route->odometry->span[1];
+        PSC_TRY(check_readable(c, route->odometry));
+        route->span[0] = route->odometry->track.span[0];
+        route->span[1] = route->odometry->track.span[1];
     }
     const char *body = route->odometry ? route->odometry->child : fixed;
     PSC_TRY(name_body(c, !*body && options->body_frame ? options->body_frame : body));
@@ -232,42 +241,55 @@ static psc_status find_camera(choice *c) {
         const char *name = facts->topic.name;
         int score = 2 * (psc_base_name(name) == name + folder && !strncmp(name, image, folder)) +
                     !strcmp(facts->frame, c->route.scans->frame);
-        if (facts->camera.raw.fx > 0 && score > best) {
+        if (facts->cameras.count && score > best) {
             best = score;
             c->route.camera = facts;
         }
     }
     if (!c->route.camera)
         return REFUSE(c, "the depth images have no CameraInfo; give --intrinsics FX,FY,CX,CY");
-    if (!c->route.camera->camera.known_model && !strstr(image, "rect"))
-        return REFUSE(c, "the distortion model of %s is not read; use rectified images",
-                      c->route.camera->topic.name);
+    for (size_t i = 0; i < c->route.camera->cameras.count; i++)
+        if (!c->route.camera->cameras.items[i].info.known_model && !psc_topic_is_rectified(image))
+            return REFUSE(c, "the distortion model of %s is not read; use rectified images",
+                          c->route.camera->topic.name);
     return PSC_OK;
+}
+
+static psc_status check_clocks(choice *c) {
+    const psc_route *route = &c->route;
+    const double *scans = route->scans->span, *poses = route->span;
+    if (poses[0] > poses[1] + 1e-3)
+        return REFUSE(
+            c,
+            "the stamps seem to be on two different clocks: one transform between '%s' and '%s' "
+            "ends at %.3f s, and another begins at %.3f s",
+            route->mount, route->fixed, poses[1], poses[0]);
+    if (isfinite(poses[0]) && stamps_stand_still(route->scans))
+        return REFUSE(c, "all its %zu scans have the same stamp, %.3f s", route->scans->count,
+                      scans[0]);
+    if (scans[0] <= poses[1] + 1e-3 && scans[1] >= poses[0] - 1e-3)
+        return PSC_OK;
+    char what[2 * sizeof(psc_name) + 32];
+    snprintf(what, sizeof what, "the poses of '%s' in '%s'", route->mount, route->fixed);
+    return psc_fail_two_clocks("its poses cannot be used", scans, what, poses, &c->cause);
 }
 
 static psc_status try_topic(choice *c, const psc_topic_facts *scans) {
     psc_route *route = &c->route;
     *route = (psc_route){.scans = scans, .span = {-INFINITY, INFINITY}};
     c->notes[0] = 0;
+    PSC_TRY(check_readable(c, scans));
+    PSC_TRY(check_readable(c, c->survey->faulty_tf));
     if (scans->topic.kind == MESSAGE_IMAGE && !c->options->intrinsics)
         PSC_TRY(find_camera(c));
     PSC_TRY(find_sensor(c));
     PSC_TRY(find_frames(c));
     PSC_TRY(check_against_first(c));
     PSC_TRY(find_base(c));
-    if (route->span[0] > route->span[1] + 1e-3)
-        return REFUSE(
-            c,
-            "the stamps seem to be on two different clocks: one transform between '%s' and '%s' "
-            "ends at %.3f s, and another begins at %.3f s",
-            route->mount, route->fixed, route->span[1], route->span[0]);
-    if (scans->span[0] > route->span[1] + 1e-3 || scans->span[1] < route->span[0] - 1e-3) {
-        char what[2 * sizeof(psc_name) + 32];
-        snprintf(what, sizeof what, "the poses of '%s' in '%s'", route->mount, route->fixed);
-        return psc_fail_two_clocks("its poses cannot be used", scans->span, what, route->span,
-                                   &c->cause);
-    }
-    return PSC_OK;
+    psc_status status = check_clocks(c);
+    if (status != PSC_OK && c->options->stamps == PSC_STAMPS_HEADER)
+        ADD_TO(c->cause.message, "; %s", PSC_RECORDED_ADVICE);
+    return status;
 }
 
 static psc_status refuse_topic(const choice *c, const char *path, psc_error *error) {

@@ -4,6 +4,8 @@
 
 #include "io/bag/survey.h"
 
+#define PSC_RECORDED_ADVICE "--stamps recorded takes the times at which they were recorded"
+
 /* The frames are those of a psc_placement, whose track is the odometry or a file of poses. */
 typedef struct psc_route {
     const psc_topic_facts *scans, *odometry, *camera; /* the last two may be NULL */

@@ -2,26 +2,26 @@
  * ahead of them, so memory stays flat however they are interleaved. */
 #include "io/bag/route.h"
 #include "io/placement.h"
-#include "io/pose_file.h"
-#include "io/scan_poses.h"
+#include "io/pose_source.h"
+#include "io/scan_times.h"
 #include "io/source.h"
+#include "io/words.h"
 #include "polyscout/support/pose.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-/* How far a scan may be stamped before one that is stored ahead of it, s. */
-static const double HISTORY = 30;
-
 /* One topic's scans. */
 typedef struct lane {
     psc_feed *feed;
     psc_route route;
-    psc_intrinsics intrinsics;
+    psc_intrinsics intrinsics; /* if they were given */
     psc_bag bag;
     psc_message next; /* read up to the end of its header; its topic is NULL if there is none */
     psc_header header;
+    double stamp; /* the header's, or the time of recording, s */
     size_t seen, skipped;
+    size_t part;          /* that its latest scan came from, from 1 */
     double latest;        /* stamp of a scan, s */
     psc_error first_skip; /* why */
 } lane;
@@ -32,7 +32,7 @@ typedef struct bag_scans {
     const psc_read_options *options;
     psc_survey survey;
     psc_bag poses;
-    psc_pose_history track; /* body to anchor */
+    psc_timeline from_file; /* body to anchor */
     bool poses_ended, by_order;
     size_t lane_count;
     lane lanes[];
@@ -46,15 +46,9 @@ static psc_status read_more_poses(bag_scans *b, psc_error *error) {
     size_t index = (size_t)(message.topic - b->poses.topics.items);
     if (index >= b->survey.topics.count) /* the bag is still being recorded */
         return PSC_OK;
-    if (&b->survey.topics.items[index] != b->lanes[0].route.odometry)
-        return psc_survey_add_tf(&b->survey, index, &message.data, true);
-    psc_transform t;
-    psc_decode_transform(&message.data, message.topic->kind, &t);
-    psc_pose_history_forget(&b->track, b->survey.tf.keep_from);
-    return !t.valid || message.data.failed ||
-                   psc_pose_history_insert(&b->track, t.header.stamp, &t.pose)
-               ? PSC_OK
-               : PSC_OUT_OF_MEMORY;
+    bool needed = message.topic->kind == MESSAGE_TF ||
+                  &b->survey.topics.items[index] == b->lanes[0].route.odometry;
+    return needed ? psc_survey_add_poses(&b->survey, &b->poses, &message) : PSC_OK;
 }
 
 static psc_placement placement_of(const bag_scans *b, const lane *l) {
@@ -62,20 +56,22 @@ static psc_placement placement_of(const bag_scans *b, const lane *l) {
     const psc_read_options *options = &l->feed->options;
     /* Sensors may share a topic, each in its own frame. */
     bool as_stamped = !route->points_elsewhere && !options->body_frame && !options->sensor_frame;
-    bool tracked = !b->by_order && (route->odometry || options->poses);
-    return (psc_placement){.tf = &b->survey.tf,
-                           .fixed = route->fixed,
-                           .anchor = route->anchor,
-                           .body = route->body,
-                           .mount = as_stamped ? l->header.frame : route->mount,
-                           .base = route->base,
-                           .points = route->points_elsewhere ? l->header.frame : NULL,
-                           .track = tracked ? &b->track : NULL,
-                           .track_name =
-                               route->odometry ? route->odometry->topic.name : options->poses,
-                           .only_pose = b->by_order ? &b->track.items[l->seen - 1].pose : NULL,
-                           .max_gap = options->max_pose_gap,
-                           .offset = options->sensor_offset};
+    const psc_timeline *track = route->odometry                  ? &route->odometry->track
+                                : options->poses && !b->by_order ? &b->from_file
+                                                                 : NULL;
+    return (psc_placement){
+        .tf = &b->survey.tf,
+        .fixed = route->fixed,
+        .anchor = route->anchor,
+        .body = route->body,
+        .mount = as_stamped ? l->header.frame : route->mount,
+        .base = route->base,
+        .points = route->points_elsewhere ? l->header.frame : NULL,
+        .track = track,
+        .track_name = route->odometry ? route->odometry->topic.name : options->poses,
+        .only_pose = b->by_order ? &b->from_file.poses.items[l->seen - 1].pose : NULL,
+        .max_gap = options->max_pose_gap,
+        .offset = options->sensor_offset};
 }
 
 static psc_status convert_image(lane *l, psc_cloud *cloud, psc_error *why) {
@@ -83,55 +79,60 @@ static psc_status convert_image(lane *l, psc_cloud *cloud, psc_error *why) {
     psc_decode_image(&l->next.data, l->next.topic->name, &image);
     if (l->next.data.failed || !image.type.kind)
         return PSC_BAD_FORMAT;
-    const psc_camera_info *info = l->route.camera ? &l->route.camera->camera : NULL;
-    if (info && info->width && (info->width != image.width || info->height != image.height))
-        return PSC_FAIL(why, PSC_BAD_FORMAT,
-                        "the image is %zu x %zu, but %s is for %zu x %zu; give --intrinsics",
-                        image.width, image.height, l->route.camera->topic.name, info->width,
-                        info->height);
-    if (l->feed->options.depth_scale > 0)
-        image.unit = 1 / l->feed->options.depth_scale;
+    const psc_intrinsics *intrinsics = &l->intrinsics;
+    if (l->route.camera) {
+        const psc_camera_info *info = psc_camera_at(l->route.camera, l->stamp);
+        intrinsics = psc_topic_is_rectified(l->next.topic->name) ? &info->rectified : &info->raw;
+    }
+    image.unit = psc_depth_unit(image.type, &l->feed->options);
     psc_cloud_clear(cloud);
-    return psc_depth_convert(&image, &l->intrinsics, &cloud->points, &cloud->sensor, why);
+    return psc_depth_convert(&image, intrinsics, l->seen == 1 ? &l->feed->options : NULL, cloud,
+                             why);
+}
+
+static psc_status convert_laser(lane *l, psc_cloud *cloud, psc_error *why) {
+    psc_ros_laser laser;
+    psc_decode_laser(&l->next.data, &laser);
+    return l->next.data.failed ? PSC_BAD_FORMAT : psc_ros_laser_convert(&laser, cloud, why);
+}
+
+static psc_status convert_cloud(lane *l, psc_cloud *cloud, psc_error *why) {
+    psc_wire *wire = &l->next.data;
+    psc_ros_cloud points;
+    (l->next.topic->kind == MESSAGE_LIVOX ? psc_decode_livox : psc_decode_cloud)(wire, &points);
+    PSC_TRY(wire->failed ? PSC_BAD_FORMAT : psc_ros_cloud_convert(&points, cloud, why));
+    psc_ros_note_names(cloud, l->next.topic->name, l->header.frame);
+    return PSC_OK;
 }
 
 static psc_status convert(lane *l, psc_cloud *cloud, psc_error *why) {
-    psc_wire *wire = &l->next.data;
     psc_message_kind kind = l->next.topic->kind;
     if (kind == MESSAGE_IMAGE)
         return convert_image(l, cloud, why);
-    if (kind == MESSAGE_LASER) {
-        psc_ros_laser laser;
-        psc_decode_laser(wire, &laser);
-        return wire->failed ? PSC_BAD_FORMAT : psc_ros_laser_convert(&laser, cloud, why);
-    }
-    psc_ros_cloud points;
-    (kind == MESSAGE_LIVOX ? psc_decode_livox : psc_decode_cloud)(wire, &points);
-    PSC_TRY(wire->failed ? PSC_BAD_FORMAT : psc_ros_cloud_convert(&points, cloud, why));
-    psc_ros_note_names(cloud, l->next.topic->name, l->header.frame);
-    double scale = l->feed->options.scale;
-    for (size_t i = 0; scale > 0 && i < cloud->points.count; i++)
-        vec_scale(cloud->points.items[i].xyz, cloud->points.items[i].xyz, scale);
+    PSC_TRY((kind == MESSAGE_LASER ? convert_laser : convert_cloud)(l, cloud, why));
+    psc_cloud_scale(cloud, l->feed->options.scale);
     return PSC_OK;
 }
 
 /* Outside the span no pose is coming, and reading ahead would hold all the rest. */
 static bool is_in_span(const lane *l) {
-    double stamp = l->header.stamp;
+    double stamp = l->stamp;
     return stamp >= l->route.span[0] - 1e-3 && stamp <= l->route.span[1] + 1e-3;
 }
 
 /* Reads poses until they cover the stamp and, as far as they ever will, the sweep. */
 static psc_status catch_up(bag_scans *b, const lane *l, psc_cloud *cloud, psc_error *error) {
     const psc_placement placement = placement_of(b, l);
-    double stamp = l->header.stamp;
+    double stamp = l->stamp;
     double end = psc_min(stamp + psc_max(cloud->span[1], PSC_SWEEP_BASELINE), l->route.span[1]);
     psc_pose to_sensor;
+    b->survey.tf.patient = true;
     while (!b->poses_ended &&
            psc_place_sensor(&placement, stamp, cloud, &to_sensor, NULL) == LOOKUP_TOO_NEW)
         PSC_TRY(read_more_poses(b, error));
     while (!b->poses_ended && cloud->points.times.count && psc_sweep_must_wait(&placement, end))
         PSC_TRY(read_more_poses(b, error));
+    b->survey.tf.patient = false;
     return PSC_OK;
 }
 
@@ -142,8 +143,7 @@ static void note_skip(lane *l, const psc_error *why) {
     if (!is_in_span(l))
         psc_describe(&l->first_skip,
                      "it is stamped %.3f s, and the poses of '%s' in '%s' run from %.3f to %.3f s",
-                     l->header.stamp, l->route.mount, l->route.fixed, l->route.span[0],
-                     l->route.span[1]);
+                     l->stamp, l->route.mount, l->route.fixed, l->route.span[0], l->route.span[1]);
 }
 
 /* Leaves posed false for a scan that has no pose. */
@@ -151,24 +151,32 @@ static psc_status take_scan(bag_scans *b, lane *l, psc_source_scan *scan, bool *
                             psc_error *error) {
     psc_cloud *cloud = &scan->cloud;
     const char *topic = l->next.topic->name;
-    const double stamp = scan->time = l->header.stamp;
-    psc_error why = {"it is malformed, or not in plain CDR"};
+    const double stamp = scan->time = l->stamp;
+    psc_error why = {""};
     scan->path = l->bag.stream.path;
     scan->feed = l->feed;
     psc_status status = convert(l, cloud, &why);
     if (status != PSC_OK)
         return PSC_FAIL(error, status, "%s: message %zu of %s: %s", scan->path, l->seen, topic,
-                        why.message);
-    if (stamp < l->latest - HISTORY && stamp >= l->route.span[0])
+                        l->next.data.failed || !*why.message ? wire_fault(&l->next.data)
+                                                             : why.message);
+    if (l->part && l->part != l->bag.next_path && stamp <= l->latest && is_in_span(l))
+        psc_warn(&l->feed->options,
+                 "%s: its scans on %s begin before those of the file before it end; if it is a "
+                 "copy, they count twice",
+                 scan->path, topic);
+    l->part = l->bag.next_path;
+    b->survey.tf.now = l->next.logged;
+    if (stamp < l->latest - PSC_LONGEST_DELAY && stamp >= l->route.span[0])
         return PSC_FAIL(error, PSC_BAD_FORMAT,
                         "%s: the clock of %s goes back from %.3f to %.3f s; map each run by itself",
                         scan->path, topic, l->latest, stamp);
     const psc_placement placement = placement_of(b, l);
     cloud->deskewed |= psc_points_are_in_world(&placement);
-    psc_feed_time(l->feed, cloud, stamp);
+    psc_feed_time(l->feed, cloud, l->header.stamp);
     if (is_in_span(l)) {
         l->latest = psc_max(l->latest, stamp);
-        b->survey.tf.keep_from = l->latest - HISTORY;
+        b->survey.tf.keep_from = l->latest - PSC_LONGEST_DELAY;
         PSC_TRY(catch_up(b, l, cloud, error));
     }
     psc_pose to_sensor;
@@ -210,13 +218,14 @@ static psc_status refill(const bag_scans *b, lane *l, psc_error *error) {
         l->next = message;
         l->seen++;
         psc_decode_header(&l->next.data, &l->header);
+        l->stamp = stamp_in(&b->survey, &l->next, &l->header);
     }
     return PSC_OK;
 }
 
 /* A stray stamp must not hold up its lane. */
 static double turn_of(const lane *l) {
-    return is_in_span(l) ? l->header.stamp : -INFINITY;
+    return is_in_span(l) ? l->stamp : -INFINITY;
 }
 
 static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error *error) {
@@ -238,25 +247,37 @@ static psc_status next_scan(psc_source *source, psc_source_scan *scan, psc_error
     return PSC_OK;
 }
 
+static psc_status check_clock_of_file(const bag_scans *b, const lane *l, psc_error *error) {
+    const double *stamps = l->route.scans->span, *span = l->route.span,
+                 *logged = l->route.scans->logged;
+    if (stamps_stand_still(l->route.scans))
+        psc_describe(error, "%s: all its scans have the same stamp, %.3f s", l->feed->name,
+                     stamps[0]);
+    else if (stamps[0] > span[1] + 1e-3 || stamps[1] < span[0] - 1e-3)
+        psc_fail_two_clocks(b->options->poses, stamps, "the poses", span, error);
+    else
+        return PSC_OK;
+    if (error && b->survey.stamps == PSC_STAMPS_HEADER && logged[0] <= span[1] &&
+        logged[1] >= span[0])
+        psc_append(error->message, sizeof error->message, "; %s", PSC_RECORDED_ADVICE);
+    return PSC_BAD_FORMAT;
+}
+
 static psc_status read_pose_file(bag_scans *b, psc_error *error) {
     const char *path = b->options->poses;
-    PSC_TRY(psc_pose_file_read(path, b->options, &b->track, error));
-    b->by_order = isnan(b->track.items[0].time);
+    psc_pose_history *poses = &b->from_file.poses;
+    b->from_file = psc_timeline_of(poses);
+    PSC_TRY(psc_body_poses_read(path, b->options, poses, error));
+    b->by_order = isnan(poses->items[0].time);
     if (b->by_order && b->lane_count > 1)
         return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: poses for several topics need times", path);
-    if (b->by_order && b->track.count != b->source.length)
-        return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: %zu poses for %zu scans", path, b->track.count,
+    if (b->by_order && poses->count != b->source.length)
+        return PSC_FAIL(error, PSC_BAD_FORMAT, "%s: %zu poses for %zu scans", path, poses->count,
                         b->source.length);
-    if (b->by_order)
-        return PSC_OK;
-    psc_poses_sort(&b->track);
-    for (lane *l = b->lanes; l < b->lanes + b->lane_count; l++) {
-        double *span = l->route.span;
-        const double *stamps = l->route.scans->span;
-        span[0] = b->track.items[0].time;
-        span[1] = b->track.items[b->track.count - 1].time;
-        if (stamps[0] > span[1] + 1e-3 || stamps[1] < span[0] - 1e-3)
-            return psc_fail_two_clocks(path, stamps, "the poses", span, error);
+    for (lane *l = b->lanes; !b->by_order && l < b->lanes + b->lane_count; l++) {
+        l->route.span[0] = poses->items[0].time;
+        l->route.span[1] = poses->items[poses->count - 1].time;
+        PSC_TRY(check_clock_of_file(b, l, error));
     }
     return PSC_OK;
 }
@@ -272,14 +293,9 @@ static void rewind_bag(psc_source *source) {
                     .latest = -INFINITY};
     }
     psc_bag_close(&b->poses);
-    b->poses = (psc_bag){.paths = b->paths,
-                         .wanted = 1U << MESSAGE_TF | 1U << MESSAGE_ODOMETRY | 1U << MESSAGE_POSE};
+    b->poses = (psc_bag){.paths = b->paths, .wanted = POSE_MESSAGES};
     b->poses_ended = false;
-    b->survey.tf.keep_from = -INFINITY;
-    for (size_t i = 0; i < b->survey.tf.frames.count; i++)
-        b->survey.tf.frames.items[i].track.count = 0;
-    if (!b->options->poses)
-        b->track.count = 0;
+    psc_survey_rewind(&b->survey);
 }
 
 static void close_bag(psc_source *source) {
@@ -288,7 +304,7 @@ static void close_bag(psc_source *source) {
         psc_bag_close(&b->lanes[i].bag);
     psc_bag_close(&b->poses);
     psc_survey_free(&b->survey);
-    free(b->track.items);
+    free(b->from_file.poses.items);
     free(b);
 }
 
@@ -301,10 +317,8 @@ static psc_status open_lane(bag_scans *b, lane *l, psc_error *error) {
     snprintf(l->feed->name, sizeof l->feed->name, "%.250s: %s", path, scans->topic.name);
     if (scans->count > 1)
         l->feed->period = (scans->span[1] - scans->span[0]) / (double)(scans->count - 1);
-    if (route->camera)
-        l->intrinsics = strstr(scans->topic.name, "rect") ? route->camera->camera.rectified
-                                                          : route->camera->camera.raw;
-    else if (b->options->intrinsics)
+    b->source.timed &= !stamps_stand_still(scans);
+    if (b->options->intrinsics)
         return psc_intrinsics_read(b->options->intrinsics, &l->intrinsics, error);
     return PSC_OK;
 }

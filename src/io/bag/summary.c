@@ -21,7 +21,7 @@ static psc_status summarise(const char *path, const psc_read_options *options, p
     psc_read_options ours;
     psc_format format;
     PSC_TRY(psc_read_options_take(&ours, options, error));
-    PSC_TRY(psc_inputs_list(&path, 1, paths, &format, error));
+    PSC_TRY(psc_inputs_list(&path, 1, &ours, paths, &format, error));
     PSC_TRY(psc_survey_bag(paths, &ours, &s->survey, error));
     for (size_t i = 0; i < s->survey.topics.count; i++) {
         const psc_topic_facts *facts = &s->survey.topics.items[i];

@@ -41,7 +41,10 @@ static psc_status decode(decode_step *step, void *decoder, const uint8_t *bytes,
                          size_t limit, psc_bytes *out) {
     enum { LEAST_ROOM = 1 << 16 };
     for (;;) {
-        if (!PSC_ROOM(*out, out->count + LEAST_ROOM))
+        size_t doubled = 2 * out->count + LEAST_ROOM;
+        if (out->capacity < out->count + LEAST_ROOM &&
+            !psc_resize(&out->items, &out->capacity,
+                        doubled < limit ? doubled : limit + 2 * (size_t)LEAST_ROOM, 1))
             return PSC_OUT_OF_MEMORY;
         size_t read = size, written = out->capacity - out->count;
         if (written > limit + 1 - out->count)
@@ -51,7 +54,7 @@ static psc_status decode(decode_step *step, void *decoder, const uint8_t *bytes,
         if (!read && !written)
             return PSC_OK;
         if ((out->count += written) > limit)
-            return PSC_BAD_FORMAT;
+            return PSC_INVALID_ARGUMENT;
         bytes += read;
         size -= read;
     }
@@ -62,6 +65,9 @@ psc_status psc_unpack(const char *compression, const uint8_t *bytes, size_t size
     psc_status status = PSC_OUT_OF_MEMORY;
     out->count = 0;
     if (!strcmp(compression, "zstd")) {
+        unsigned long long stated = ZSTD_getFrameContentSize(bytes, size);
+        if (stated > limit && stated < ZSTD_CONTENTSIZE_ERROR)
+            return PSC_INVALID_ARGUMENT;
         ZSTD_DCtx *decoder = ZSTD_createDCtx();
         if (decoder)
             status = decode(step_zstd, decoder, bytes, size, limit, out);

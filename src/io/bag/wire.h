@@ -12,12 +12,23 @@ typedef struct psc_wire {
     size_t size, at;
     bool cdr; /* ROS 2: each value is aligned to its size */
     bool big_endian, failed;
+    const char *fault; /* why it failed, where more is known than that it is malformed */
 } psc_wire;
 
+static_assert(PSC_MAX_NAME_BYTES == 255, "as its message says");
 typedef char psc_name[PSC_MAX_NAME_BYTES + 1];
 
 static inline size_t wire_left(const psc_wire *wire) {
     return wire->failed ? 0 : wire->size - wire->at;
+}
+
+static inline void wire_refuse(psc_wire *wire, const char *fault) {
+    wire->fault = wire->failed ? wire->fault : fault;
+    wire->failed = true;
+}
+
+static inline const char *wire_fault(const psc_wire *wire) {
+    return wire->fault ? wire->fault : "it is malformed";
 }
 
 static inline const uint8_t *wire_take(psc_wire *wire, uint64_t size) {
@@ -68,12 +79,13 @@ static inline bool wire_rest_as_name(const psc_wire *wire, psc_name name) {
         name[length] = (char)(c < ' ' || c == 0x7f ? '?' : c);
     }
     name[length] = 0;
-    return wire_left(wire) <= (size_t)PSC_MAX_NAME_BYTES + 1;
+    return wire_left(wire) == length || !wire->bytes[wire->at + length];
 }
 
 static inline void wire_name(psc_wire *wire, psc_name name) {
     psc_wire text = wire_block(wire, 4);
-    wire->failed |= !wire_rest_as_name(&text, name);
+    if (!wire_rest_as_name(&text, name))
+        wire_refuse(wire, "a name is beyond the limit of 255 bytes");
 }
 
 #endif
