@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 char psc_text_delimiter(const char *line) {
     if (strchr(line, ';'))
@@ -153,6 +154,16 @@ static bool find_data(psc_table *table) {
     return false;
 }
 
+/* A spreadsheet's last row may have its name in a column that nobody reads. */
+static bool is_no_summary(psc_table *table) {
+    static const char *const names[] = {"total", "totals", "sum", "mean", "average"};
+    for (size_t i = 0; table->cells[0][0] > '9' && i < PSC_COUNT(names); i++)
+        if (!strcasecmp(table->cells[0], names[i]))
+            psc_stream_describe(table->stream, true, "'%s' sums up other rows; delete it",
+                                table->cells[0]);
+    return table->stream->status == PSC_OK;
+}
+
 bool psc_table_next(psc_table *table) {
     if (!table->has_begun)
         return table->has_begun = find_data(table);
@@ -162,7 +173,7 @@ bool psc_table_next(psc_table *table) {
         const char delimiter =
             (char)(table->delimiter ? table->delimiter : row_delimiter(line, &(tally){0}));
         if (take_row(table, line, delimiter))
-            return true;
+            return is_no_summary(table);
     }
     if (table->stream->cut_short)
         psc_stream_describe(table->stream, false, "truncated: the compressed data ends early");
@@ -173,8 +184,12 @@ psc_status psc_table_number(psc_table *table, size_t column, double *value) {
     const char *cell = column < table->count ? table->cells[column] : "";
     if (!*cell)
         return LINE_FAIL(table->stream, "column %zu is empty", column + 1);
+    const bool only_digits = !cell[strspn(cell, "+-0123456789.,' \xc2\xa0")];
     if (!psc_parse_number(cell, value))
-        return LINE_FAIL(table->stream, "'%.40s' in column %zu is not a number", cell, column + 1);
+        return LINE_FAIL(table->stream, "'%.40s' in column %zu is not a number%s", cell, column + 1,
+                         only_digits && !strchr(cell + 1, '-') && cell[1]
+                             ? "; save it without thousands separators"
+                             : "");
     const char *mark = strpbrk(cell, ".,");
     if (mark && table->decimal_mark && *mark != table->decimal_mark)
         return LINE_FAIL(table->stream,

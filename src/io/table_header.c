@@ -100,11 +100,21 @@ typedef struct reading {
     size_t score;
 } reading;
 
+/* One known word among others is chance, as in the title "Hall height survey". */
+static size_t find_telling_roles(psc_table_header *header, char delimiter) {
+    const size_t known = find_roles(header);
+    if (known != 1 || delimiter != ' ' || header->role_count == 1)
+        return known;
+    for (size_t role = 0; role < header->role_count; role++)
+        header->column[role] = -1;
+    return 0;
+}
+
 /* A line with names of the reader's is the header if it has as many cells as the rows, or is mostly
  * such names. One without them may still be, if no other is. */
 static size_t score_of(psc_table_header *header, reading r) {
     cut(&header->names, r.line, r.from, r.delimiter);
-    const size_t known = find_roles(header), count = header->names.count;
+    const size_t known = find_telling_roles(header, r.delimiter), count = header->names.count;
     const bool fits = count == header->table->count;
     if (known && (fits || (known > 1 && (r.delimiter != ' ' || 2 * known >= count))))
         return 2 * known + fits;
@@ -201,7 +211,7 @@ psc_status psc_table_header_read(psc_table_header *header, psc_table *table, con
          line += strlen(line) + 1)
         try_line(header, line, &best);
     cut(&header->names, best.line, best.from, best.delimiter);
-    header->known = find_roles(header);
+    header->known = find_telling_roles(header, best.delimiter);
     header->has_more = best.line && best.from != past_marks(best.line);
     if (best.delimiter == ' ' && header->names.count > table->count)
         PSC_TRY(drop_surplus(header));

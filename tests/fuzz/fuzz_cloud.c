@@ -1,4 +1,5 @@
-/* PCD, PLY, LAS, NumPy and PNG, which their content tells apart; text, KITTI and PGM by name. */
+/* PCD, PLY, LAS, NumPy and PNG, which their content tells apart; text, 3DTK, KITTI and PGM by name.
+ */
 #include "input_file.h"
 #include "polyscout/io.h"
 
@@ -6,8 +7,9 @@
 #include <stdlib.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
-    const char *name = size && bytes[0] == 'P'              ? "a.pgm"
-                       : size > 2 && !bytes[2] && !bytes[1] ? "a.bin"
+    const char *name = size && bytes[0] == 'P'                                             ? "a.pgm"
+                       : size > 2 && bytes[2] == 'x' && bytes[0] <= '9' && bytes[0] >= '0' ? "a.3d"
+                       : size > 2 && !bytes[2] && !bytes[1]                                ? "a.bin"
                                                             : "a.csv";
     psc_read_options options;
     psc_read_defaults(&options, sizeof options);

@@ -12,8 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import test_cloud_files as clouds
+import test_headers as headers
+import test_images as grids
 import test_point_times as times
 import test_poses as poses
+import test_slam_folders as slam
 from bag_writing import Bag
 from room_scans import carmen, lidar, pgm, png, pose_at, tum
 
@@ -65,6 +68,11 @@ def seed_groups(scratch):
     return {
         "cloud-binary": [*clouds.BINARY.values(), *images, *timed],
         "cloud-text": [*clouds.TEXT.values(), *clouds.SAVED.values(), "1 2 3\n".encode("utf-16")],
+        "cloud-headers": [
+            *(text for text, _ in headers.CLOUDS.values()),
+            *headers.REFUSED.values(),
+        ],
+        "cloud-3dtk": ["2 x 1\n1 2 3\n4 5 6\n"],
         "recording-carmen": [
             carmen([0]),
             "ROBOTLASER1 0 -1 2 1 9 0 0 2 1 1 1 5" + " 1" * 14 + "\n",
@@ -73,6 +81,18 @@ def seed_groups(scratch):
         "recording-ros1": bags("ros1-none", "ros1-lz4", "ros1-bz2"),
         "recording-db3": db3 + [bag[:-512] for bag in db3] + bags("db3-file"),
         "poses-all": [*poses.FILES.values(), "Tr: " + poses.FILES["3x4"], tum([1.5], [np.eye(4)])],
+        "poses-headers": [
+            *(text for text, _ in headers.POSE_FILES.values()),
+            *headers.TIMED_FILES.values(),
+        ],
+        "poses-slam": [
+            *map(slam.transformations, ["binary", "ascii"]),
+            *slam.files_of_3dtk(pose_at(1)),
+            slam.graph() + "VERTEX_SE2 7 1 2 3\n",
+            slam.keyframe(1.5, pose_at(1)),
+            slam.stamped_matrices(),
+        ],
+        "parts-all": ["a:\n  relative_file_paths:\n  - a.mcap\n  - x/b,c.db3.zstd\n"],
         "map-all": [(ROOT / name).read_bytes() for name in MAPS],
         "map-bodies": [
             '{"format": "polyscout-map", "version": 2, "dim": 2, "radius": 0.3, "height": 0.8, '
@@ -92,6 +112,7 @@ def seed_groups(scratch):
             '"between": [[[1, 0, 0], [0, 1, 0]]], "state_min": [null, -1]}'
         ],
         "grid-all": [grid + image for image in images],
+        "grid-bmp": [grid + image for image in grids.IMAGES.values()],
         "settings-all": [
             "radius: 0.2\nglass: no\nkeep-out:\n- [1, 1, 2, 2]\nsensor: vlp16\nposes: a\n"
             "band: [0, 1]\noffset: [0, 0, 0, 0, 0, 0, 1]\nnoise: 0.1\nmethod: paper\n",

@@ -39,7 +39,7 @@ CLOUDS = {
     "twice": ("x,y,z,X\n" + body(",", after=[IDS]), "not used: 'X'"),
     "short": ("x y z\n" + body(after=[IDS]), "3 of 4 columns"),
     "mentioned": ("Hall, all in feet\n" + body(), "mentions 'feet'"),
-    "unknown": ("u v w\n" + body(), "'u v w' names no known column"),
+    "unknown": ("Hall height survey\n" + body(), "survey' names no known column"),
 }
 
 
@@ -58,7 +58,9 @@ REFUSED = {
     "two different units": "x [mm],y [mm],z [mm]\nm,m,m\n" + body(","),
     "give each its own": "x,y,z (mm)\n" + body(","),
     "6 words for 5 columns": "id x y z Return Number\n" + body(before=[IDS], after=[IDS]),
-    "does not name": "range azimuth elevation\n" + body(),
+    "does not name": "x y depth\n" + body(),
+    "'Total' sums up": "id,x,y,z\n" + body(",", before=[IDS]) + "Total,1,2,3\n",
+    "thousands": "x;y;z\n1.234,5;2;3\n",
 }
 
 

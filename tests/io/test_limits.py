@@ -90,7 +90,8 @@ def test_files(refuse, tmp_path, name):
 )
 def test_grids(refuse, tmp_path, image):
     save(tmp_path / "image", image)
-    text = "{image: image, resolution: 1, origin: [0, 0, 0], negate: 0, free_thresh: 0, occupied_thresh: 1}"
+    text = "{image: image, resolution: 1, origin: [0, 0, 0], negate: 0, "
+    text += "free_thresh: 0, occupied_thresh: 1}"
     refuse(GIB, save(tmp_path / "a.yaml", text))
 
 

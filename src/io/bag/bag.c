@@ -30,10 +30,7 @@ static psc_message_kind kind_of(const char *type) {
 
 const psc_bag_topic *psc_bag_channel(const psc_bag *bag, uint64_t id) {
     size_t cursor = 0, topic;
-    if (!psc_index_next(&bag->channels, id, &cursor, &topic))
-        return NULL;
-    assert(bag->topics.items && topic < bag->topics.count);
-    return &bag->topics.items[topic];
+    return psc_index_next(&bag->channels, id, &cursor, &topic) ? &bag->topics.items[topic] : NULL;
 }
 
 static bool same_topic(const psc_bag_topic *a, const psc_bag_topic *b) {
@@ -51,7 +48,7 @@ static size_t place_of(const psc_bag *bag, const psc_bag_topic *topic, uint64_t 
 
 psc_status psc_bag_add_channel(psc_bag *bag, uint64_t id, const char *name, const char *type,
                                const char *encoding) {
-    if (psc_bag_channel(bag, id))
+    if (psc_index_next(&bag->channels, id, &(size_t){0}, &(size_t){0}))
         return PSC_OK;
     psc_bag_topic topic = {.cdr = !strcmp(encoding, "cdr")};
     snprintf(topic.name, sizeof topic.name, "%s", name);
