@@ -38,6 +38,12 @@ static void note_delay(psc_timeline *line, double time, double arrival, double m
     line->was_behind = behind && !line->was_behind;
 }
 
+/* Whether the next pose's stamp, or a scan's, shows that time has come to the pose that is ahead.
+ */
+static bool bears_out(const psc_timeline *line, double time) {
+    return line->has_ahead && fabs(time - line->ahead.time) < time - line->newest;
+}
+
 bool psc_timeline_add(psc_timeline *line, const psc_timed_pose *pose, double arrival,
                       double max_gap) {
     if (!line->received++) {
@@ -46,8 +52,7 @@ bool psc_timeline_add(psc_timeline *line, const psc_timed_pose *pose, double arr
         if (!line->total)
             line->span[0] = line->span[1] = pose->time;
     }
-    bool borne_out =
-        line->has_ahead && fabs(pose->time - line->ahead.time) < pose->time - line->newest;
+    const bool borne_out = bears_out(line, pose->time);
     line->has_ahead = false;
     if (borne_out && !accept(line, &line->ahead, arrival))
         return false;
@@ -76,11 +81,15 @@ psc_lookup psc_timeline_at(const psc_timeline *line, double time, double max_gap
     psc_lookup found = psc_pose_history_at(&line->poses, time, max_gap, pose);
     if (found == LOOKUP_FOUND || time <= line->newest)
         return found;
-    /* A scan with the same stamp bears a pose out too. */
-    if (!line->has_ahead || fabs(time - line->ahead.time) > 1e-3)
+    /* A listener may never hear of another pose, so it takes a short leap for a pause. */
+    const double pause = 2; /* s */
+    const bool paused = !patient && line->has_ahead && line->ahead.time - line->newest <= pause;
+    if (!(paused || bears_out(line, time)) || !line->poses.count)
         return LOOKUP_TOO_NEW;
-    *pose = line->ahead.pose;
-    return LOOKUP_FOUND;
+    psc_timed_pose pair[2] = {line->poses.items[line->poses.count - 1], line->ahead};
+    return psc_pose_history_at(&(psc_pose_history){pair, 2, 2}, time, max_gap, pose) == LOOKUP_FOUND
+               ? LOOKUP_FOUND
+               : LOOKUP_TOO_NEW;
 }
 
 void psc_timeline_rewind(psc_timeline *line) {

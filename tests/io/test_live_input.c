@@ -148,6 +148,23 @@ TEST(the_present_follows_a_clock_that_leaps_and_comes_back) {
     close_rig(&r);
 }
 
+TEST(one_pose_after_a_long_pause_serves_only_the_scans_near_it) {
+    for (int pause = 1; pause <= 4; pause += 3) {
+        rig r = open_rig();
+        psc_frames_destroy(r.frames);
+        assert_ok(psc_frames_create(5, 60, &r.frames));
+        const double stamps[] = {0.9, 1, 1 + pause};
+        for (int i = 0; i < 3; i++)
+            add_pose(&r, stamps[i]);
+        psc_pose pose;
+        assert_true(psc_frames_pose_at(r.frames, "odom", "base_link", 1.1, &pose, NULL) ==
+                    (pause == 1));
+        assert_true(psc_frames_pose_at(r.frames, "odom", "base_link", 0.9 + pause, &pose, NULL));
+        assert_near(pose.position[0], 0.9 + pause, 1e-9);
+        close_rig(&r);
+    }
+}
+
 TEST(transforms_older_than_the_history_are_forgotten) {
     rig r = open_rig();
     for (int i = 1; i <= 200; i++)
@@ -194,6 +211,7 @@ int main(void) {
         cmocka_unit_test(motion_in_the_localisers_link_is_no_correction),
         cmocka_unit_test(a_stamp_from_the_future_leaves_the_present_alone),
         cmocka_unit_test(the_present_follows_a_clock_that_leaps_and_comes_back),
+        cmocka_unit_test(one_pose_after_a_long_pause_serves_only_the_scans_near_it),
         cmocka_unit_test(transforms_older_than_the_history_are_forgotten),
         cmocka_unit_test(lists_of_topics_are_checked),
         cmocka_unit_test(presets_are_listed_and_found)};
