@@ -1,6 +1,7 @@
 /* polyscout ros-sim: a simulated robot on a ROS 2 network. */
 #include "polyscout/support/clock.h"
-#include "ros/robot_base.h"
+#include "ros/dds/robot_base.h"
+#include "ros/process.h"
 #include "sim/trip.h"
 #include "simulation.h"
 
@@ -12,6 +13,8 @@ static const cli_option options[] = {
     {"seed", CLI_INTEGER, "N", "of the sensors' noise (default 1)"},
     {"speed", CLI_NUMBER, "FACTOR", "simulated seconds a real second, at most (default 1)"},
     {"network", CLI_FLAG, NULL, "talk beyond this machine"},
+    {"namespace", CLI_TEXT, "NAME", "goes before its topics, tf too"},
+    {"clock", CLI_FLAG, NULL, "publish /clock, for a node with --use-sim-time"},
     {"output", CLI_TEXT, "DIR", "the folder for the true trajectory.csv"},
     {"json", CLI_FLAG, NULL, "print what really happened, on exit"},
     {0}};
@@ -45,7 +48,7 @@ static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed
         PSC_TRY(psc_ros_base_publish(base, state, scan));
         /* Time that is lost is not made up, or the robot would run on without commands. */
         due = fmax(due + SIM_TICK / speed, psc_clock());
-        dds_sleepfor((dds_duration_t)(1e9 * (due - psc_clock())));
+        psc_ros_sleep(due - psc_clock());
         psc_command command = psc_ros_base_command(base, state);
         PSC_TRY(sim_trip_step(&run->trip, &command, NULL));
     }
@@ -72,7 +75,9 @@ static int serve(const cli_args *args, cli_simulation *run) {
     CLI_TRY(cli_simulation_start(args, run));
     run->trip.on_tick = NULL;
     psc_ros_base base;
-    psc_status status = psc_ros_base_open(&base, cli_given(args, "network"), &run->error);
+    const psc_ros_identity identity = {.wide = cli_given(args, "network"),
+                                       .space = cli_text(args, "namespace", NULL)};
+    psc_status status = psc_ros_base_open(&base, &identity, cli_given(args, "clock"), &run->error);
     if (status == PSC_OK)
         status = simulate(run, &base, speed);
     psc_ros_base_close(&base);

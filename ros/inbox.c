@@ -1,22 +1,24 @@
 #include "ros/inbox.h"
 
 #include "polyscout/support/basics.h"
-#include "polyscout/support/clock.h"
+#include "ros/clock.h"
+#include "ros/process.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 
 struct psc_ros_inbox {
-    const dds_topic_descriptor_t *type;
-    dds_entity_t reader, arrived;
+    psc_ros_type type;
+    psc_ros_reader *reader;
     pthread_mutex_t lock;
-    size_t capacity, first, count, dropped;
+    size_t capacity, first, count;
+    psc_ros_traffic traffic;
     psc_ros_letter ring[];
 };
 
 void psc_ros_letter_release(psc_ros_letter *letter) {
     if (letter->message)
-        dds_sample_free(letter->message, letter->type, DDS_FREE_ALL);
+        psc_ros_discard(letter->type, letter->message);
     letter->message = NULL;
 }
 
@@ -27,46 +29,30 @@ static psc_ros_letter remove_oldest(psc_ros_inbox *inbox) {
     return oldest;
 }
 
-static void deliver(psc_ros_inbox *inbox, psc_ros_letter letter) {
-    psc_ros_letter pushed_out = {0};
+static void deliver(void *context, void *message) {
+    psc_ros_inbox *inbox = context;
+    psc_ros_letter letter = {message, inbox->type, psc_ros_steady()}, pushed_out = {0};
     pthread_mutex_lock(&inbox->lock);
+    inbox->traffic.heard++;
     if (inbox->count == inbox->capacity) {
         pushed_out = remove_oldest(inbox);
-        inbox->dropped++;
+        inbox->traffic.pushed_out++;
     }
     inbox->ring[(inbox->first + inbox->count++) % inbox->capacity] = letter;
     pthread_mutex_unlock(&inbox->lock);
     psc_ros_letter_release(&pushed_out);
-    dds_set_guardcondition(inbox->arrived, true);
+    psc_ros_wake();
 }
 
-/* Runs on one of DDS's threads. */
-static void on_data(dds_entity_t reader, void *context) {
-    psc_ros_inbox *inbox = context;
-    for (bool more = true; more;) {
-        psc_ros_letter letter = {dds_alloc(inbox->type->m_size), inbox->type, psc_clock()};
-        dds_sample_info_t info;
-        more = letter.message && dds_take(reader, &letter.message, &info, 1, 1) == 1;
-        if (more && info.valid_data)
-            deliver(inbox, letter);
-        else
-            psc_ros_letter_release(&letter);
-    }
-}
-
-psc_status psc_ros_inbox_open(const psc_ros_network *network, psc_ros_topic topic,
-                              psc_ros_inbox **out, psc_error *error) {
+psc_status psc_ros_inbox_open(psc_ros_network *network, psc_ros_topic topic, psc_ros_inbox **out,
+                              psc_error *error) {
     psc_ros_inbox *inbox = calloc(1, sizeof *inbox + topic.depth * sizeof(psc_ros_letter));
     if (!inbox)
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
     inbox->type = topic.type;
-    inbox->arrived = network->arrived;
     inbox->capacity = topic.depth;
     pthread_mutex_init(&inbox->lock, NULL);
-    dds_listener_t *listener = dds_create_listener(inbox);
-    dds_lset_data_available(listener, on_data);
-    psc_status status = psc_ros_subscribe(network, topic, listener, &inbox->reader, error);
-    dds_delete_listener(listener);
+    psc_status status = psc_ros_subscribe(network, topic, deliver, inbox, &inbox->reader, error);
     if (status == PSC_OK)
         *out = inbox;
     else
@@ -77,9 +63,7 @@ psc_status psc_ros_inbox_open(const psc_ros_network *network, psc_ros_topic topi
 void psc_ros_inbox_close(psc_ros_inbox *inbox) {
     if (!inbox)
         return;
-    /* This waits for a listener that is running. */
-    if (inbox->reader > 0)
-        dds_delete(inbox->reader);
+    psc_ros_unsubscribe(inbox->reader);
     for (psc_ros_letter letter; psc_ros_inbox_take(inbox, &letter);)
         psc_ros_letter_release(&letter);
     pthread_mutex_destroy(&inbox->lock);
@@ -95,11 +79,10 @@ bool psc_ros_inbox_take(psc_ros_inbox *inbox, psc_ros_letter *letter) {
     return any;
 }
 
-size_t psc_ros_inbox_dropped(psc_ros_inbox *inbox) {
-    dds_sample_lost_status_t lost = {0};
-    dds_get_sample_lost_status(inbox->reader, &lost);
+psc_ros_traffic psc_ros_inbox_traffic(psc_ros_inbox *inbox) {
     pthread_mutex_lock(&inbox->lock);
-    size_t dropped = inbox->dropped;
+    psc_ros_traffic traffic = inbox->traffic;
     pthread_mutex_unlock(&inbox->lock);
-    return dropped + lost.total_count;
+    traffic.lost = psc_ros_count_lost(inbox->reader);
+    return traffic;
 }

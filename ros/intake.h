@@ -8,8 +8,8 @@
 #include "ros/node.h"
 
 typedef struct psc_ros_sensor {
-    psc_ros_scan_topic topic;
-    psc_ros_inbox *inbox; /* once the topic is found, like the input */
+    psc_ros_search search;
+    psc_ros_scan_topic topic; /* once it is found, like the input */
     psc_ros_input *input;
     psc_ros_letter waiting; /* for its turn, or its transforms */
     bool taken;             /* the input holds that message */
@@ -19,11 +19,12 @@ typedef struct psc_ros_sensor {
 } psc_ros_sensor;
 
 typedef struct psc_ros_intake {
-    const psc_ros_network *network;
     const psc_ros_options *options;
     psc_ros_frames *frames;
     psc_ros_report *report;
-    double next_search, first_arrival; /* by psc_clock */
+    double next_search, first_seen, next_count; /* by psc_clock */
+    size_t overflows,
+        bursts; /* of the sockets: datagrams, and the spells in which they were lost */
     psc_ros_sensor sensors[PSC_MAX_SENSORS];
     size_t sensor_count;
     /* Empty until they are known. The last two are the first sensor's. */
@@ -33,6 +34,7 @@ typedef struct psc_ros_intake {
     /* The scan that was last handed out. */
     psc_scan scan;
     double stamp, arrival;
+    double mapped_at; /* the arrival of the last scan in the map, by psc_ros_steady */
 } psc_ros_intake;
 
 typedef enum psc_ros_intake_result {
@@ -44,13 +46,16 @@ typedef enum psc_ros_intake_result {
 } psc_ros_intake_result;
 
 /* All are borrowed. */
-void psc_ros_intake_open(psc_ros_intake *intake, const psc_ros_network *network,
+void psc_ros_intake_open(psc_ros_intake *intake, psc_ros_network *network,
                          const psc_ros_options *options, psc_ros_frames *frames,
                          psc_ros_report *report);
 void psc_ros_intake_close(psc_ros_intake *intake);
 /* Deals with at most one message, the earliest that has come, without waiting. */
 psc_status psc_ros_intake_poll(psc_ros_intake *intake, psc_ros_intake_result *result,
                                psc_error *error);
+/* Brings the report's count of dropped scans up to date. True, with advice, if the kernel has just
+ * dropped datagrams. */
+bool psc_ros_intake_count_losses(psc_ros_intake *intake, psc_error *advice);
 /* Notes that the scan that was last handed out is in the map. */
 void psc_ros_intake_confirm(psc_ros_intake *intake);
 /* The sensor whose last scan in the map is the oldest. */

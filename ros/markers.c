@@ -108,7 +108,7 @@ static const struct layer {
 static ros_marker make_marker(const struct layer *layer, const drawing *drawn, ros_header header) {
     return (ros_marker){
         .header = header,
-        .ns = (char *)layer->name,
+        .ns = ROS_TEXT(layer->name),
         .type = layer->type,
         /* RViz takes an empty list for an error. */
         .action = drawn->points.count ? MARKER_ADD : MARKER_DELETE,
@@ -117,10 +117,15 @@ static ros_marker make_marker(const struct layer *layer, const drawing *drawn, r
         .color = layer->colour,
         .points = ROS_SEQUENCE(drawn->points.items, drawn->points.count),
         .colors = ROS_SEQUENCE(drawn->colours.items, drawn->colours.count),
+        .texture_resource = ROS_TEXT(""),
+        .texture = {.header = ros_header_at(0, ""), .format = ROS_TEXT("")},
+        .text = ROS_TEXT(""),
+        .mesh_resource = ROS_TEXT(""),
+        .mesh_file.filename = ROS_TEXT(""),
     };
 }
 
-psc_status psc_ros_write_markers(dds_entity_t writer, const psc_map *map, ros_header header) {
+psc_status psc_ros_write_markers(psc_ros_writer *writer, const psc_map *map, ros_header header) {
     drawing drawings[PSC_COUNT(LAYERS)] = {0};
     ros_marker markers[PSC_COUNT(LAYERS)];
     psc_status status = PSC_OK;
@@ -134,7 +139,7 @@ psc_status psc_ros_write_markers(dds_entity_t writer, const psc_map *map, ros_he
             status = PSC_OUT_OF_MEMORY;
     }
     ros_marker_array message = {ROS_SEQUENCE(markers, PSC_COUNT(LAYERS))};
-    if (status == PSC_OK && dds_write(writer, &message) < 0)
+    if (status == PSC_OK && !psc_ros_publish(writer, &message))
         status = PSC_IO_ERROR;
     for (size_t k = 0; k < PSC_COUNT(LAYERS); k++) {
         free(drawings[k].points.items);

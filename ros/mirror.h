@@ -6,14 +6,25 @@
 #include "polyscout/mapper.h"
 #include "ros/network.h"
 
-typedef struct psc_ros_mirror psc_ros_mirror;
+#include <pthread.h>
+#include <stdatomic.h>
 
-/* The mapper and the frame are borrowed. */
-psc_status psc_ros_mirror_start(const psc_ros_network *network, psc_mapper *mapper,
-                                const char *frame, psc_ros_mirror **out, psc_error *error);
+typedef struct psc_ros_mirror {
+    psc_ros_writer *markers, *json;
+    psc_mapper *mapper; /* NULL while the thread does not run */
+    const char *frame;
+    char *published;
+    pthread_t thread;
+    atomic_bool touched, finishing;
+} psc_ros_mirror;
+
+psc_status psc_ros_mirror_open(psc_ros_mirror *mirror, psc_ros_network *network, psc_error *error);
+/* The mapper and the frame are borrowed, until it is stopped. */
+psc_status psc_ros_mirror_start(psc_ros_mirror *mirror, psc_mapper *mapper, const char *frame,
+                                psc_error *error);
 /* Says that the map may have changed. */
 void psc_ros_mirror_touch(psc_ros_mirror *mirror);
-/* Accepts NULL. */
-void psc_ros_mirror_finish(psc_ros_mirror *mirror);
+/* It need not have been started, and may be started again. */
+void psc_ros_mirror_stop(psc_ros_mirror *mirror);
 
 #endif

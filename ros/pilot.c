@@ -5,55 +5,83 @@
 #include "polyscout/track.h"
 #include "ros/levels.h"
 
-#include <stdlib.h>
-
 #define ARRIVED 0.1 /* m from the goal */
 
-psc_status psc_ros_pilot_open(psc_ros_pilot *pilot, const psc_ros_network *network,
+static void describe(psc_ros_pilot *pilot, const char *state, const char *reason) {
+    pilot->state = state;
+    psc_describe(&pilot->reason, "%s", reason ? reason : "");
+}
+
+psc_status psc_ros_pilot_open(psc_ros_pilot *pilot, psc_ros_network *network,
                               const psc_ros_options *options, psc_error *error) {
-    *pilot = (psc_ros_pilot){.options = options, .state = "idle", .reason = {"there is no goal"}};
-    psc_ros_topic path = {"polyscout/path", ROS_PATH, PSC_ROS_RELIABLE, 1};
-    psc_ros_topic waypoint = {"polyscout/waypoint", ROS_POSE_STAMPED, PSC_ROS_RELIABLE, 1};
-    PSC_TRY(psc_ros_advertise(network, path, &pilot->paths, error));
-    PSC_TRY(psc_ros_advertise(network, waypoint, &pilot->waypoints, error));
-    if (!options->velocity_topic)
-        return PSC_OK;
-    const char *frame = options->robot_frame ? options->robot_frame : PSC_ROS_ROBOT_FRAME;
-    return psc_ros_driver_start(network, options->velocity_topic, options->stamped ? frame : NULL,
-                                &pilot->driver, error);
+    *pilot = (psc_ros_pilot){.options = options,
+                             .start_clearance = options->explorer.start_clearance,
+                             .paused = options->paused};
+    describe(pilot, "idle", "there is no goal");
+    PSC_TRY(psc_ros_guidance_open(&pilot->guidance, network, error));
+    if (options->nav2)
+        return psc_ros_action_open(network, PSC_ROS_NAV2_ACTION, &pilot->navigator.action, error);
+    return psc_ros_drives(options) ? psc_ros_driver_start(network, options, &pilot->driver, error)
+                                   : PSC_OK;
+}
+
+void psc_ros_pilot_close(psc_ros_pilot *pilot) {
+    psc_ros_driver_finish(pilot->driver);
+    psc_ros_navigator_close(&pilot->navigator);
 }
 
 psc_status psc_ros_pilot_begin(psc_ros_pilot *pilot, psc_mapper *mapper, const char *frame,
                                const psc_scan *first, psc_error *error) {
     pilot->mapper = mapper;
-    pilot->frame = frame;
-    if (pilot->options->explorer.goals_only && !pilot->driver)
+    pilot->guidance.map = psc_mapper_map(mapper);
+    pilot->guidance.frame = frame;
+    if (pilot->options->explorer.goals_only && !psc_ros_drives(pilot->options))
         return PSC_OK;
     psc_explorer_options options = pilot->options->explorer, defaults;
     psc_explorer_defaults(&defaults, sizeof defaults);
     if (psc_mapper_get_options(mapper)->dim == 3) {
         /* A wheeled base would obey a part of each velocity, and so leave the route. */
-        if (pilot->driver && options.drive != PSC_DRIVE_HOLONOMIC)
+        if (psc_ros_drives(pilot->options) && options.drive != PSC_DRIVE_HOLONOMIC)
             return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                            "the map is 3D: give --band for a ground robot, or --drive holonomic "
-                            "for one that flies");
+                            "the map is 3D: give --band or --ground for a ground robot, or --drive "
+                            "holonomic for one that flies");
         options.drive = PSC_DRIVE_HOLONOMIC;
     }
-    if (options.start_clearance < 0)
-        options.start_clearance =
+    if (first && pilot->start_clearance < 0)
+        pilot->start_clearance =
             first->sensor->kind == PSC_SENSOR_PLANAR ? 0 : defaults.start_clearance;
-    if (options.start_clearance > 0) {
-        psc_error notice;
-        psc_describe(&notice, "taking %g m round the robot to be clear (--start-clearance)",
+    options.start_clearance = pilot->start_clearance;
+    if (options.start_clearance > 0)
+        psc_ros_tell(PSC_ROS_INFO, "taking %g m round the robot to be clear (--start-clearance)",
                      options.start_clearance);
-        pilot->options->host.tell(notice.message);
-    }
-    return psc_explorer_create(mapper, &options, &pilot->explorer, error);
+    PSC_TRY(psc_explorer_create(mapper, &options, &pilot->explorer, error));
+    if (pilot->paused)
+        psc_explorer_pause(pilot->explorer);
+    return PSC_OK;
 }
 
-void psc_ros_pilot_close(psc_ros_pilot *pilot) {
-    psc_ros_driver_finish(pilot->driver);
+/* What the user said of the start need not hold where the robot is now. The next map may assume no
+ * more room than this one shows there. */
+static double room_round(const psc_map *map, const double position[3]) {
+    const psc_cell *cell = psc_map_cell(map, psc_map_locate(map, position));
+    const psc_body *body = psc_map_body(map);
+    if (!cell)
+        return 0;
+    bool flat = body->height > 0 && !body->ground;
+    return (flat ? fmin(body->radius, body->height / 2) : body->radius) -
+           psc_polytope_excess(cell->shape, position);
+}
+
+void psc_ros_pilot_end(psc_ros_pilot *pilot, const psc_ros_fix *fix) {
+    psc_ros_pilot_stop(pilot, fix);
+    if (pilot->has_started)
+        pilot->start_clearance = fmin(
+            pilot->start_clearance, room_round(psc_mapper_map(pilot->mapper), fix->state.position));
     psc_explorer_destroy(pilot->explorer);
+    pilot->explorer = NULL;
+    pilot->mapper = NULL;
+    pilot->has_started = false;
+    psc_ros_pilot_set_goal(pilot, NULL, NAN, NULL);
 }
 
 psc_status psc_ros_pilot_add_scan(psc_ros_pilot *pilot, const psc_scan *scan, psc_error *error) {
@@ -61,91 +89,96 @@ psc_status psc_ros_pilot_add_scan(psc_ros_pilot *pilot, const psc_scan *scan, ps
                            : psc_mapper_add_scan(pilot->mapper, scan, error);
 }
 
-static void describe(psc_ros_pilot *pilot, const char *state, const char *reason) {
-    pilot->state = state;
-    psc_describe(&pilot->reason, "%s", reason ? reason : "");
-}
-
-psc_status psc_ros_pilot_set_goal(psc_ros_pilot *pilot, const double goal[3], psc_error *error) {
+psc_status psc_ros_pilot_set_goal(psc_ros_pilot *pilot, const double goal[3], double yaw,
+                                  psc_error *error) {
     pilot->has_goal = goal != NULL;
+    pilot->goal_yaw = yaw;
     if (goal)
         vec_copy(pilot->goal, goal);
     else
         describe(pilot, "idle", "there is no goal");
-    return pilot->explorer ? psc_explorer_set_goal(pilot->explorer, goal, error) : PSC_OK;
-}
-
-/* A 2D map without floors has no heights, so its points are put at the robot's. */
-static ros_pose_stamped pose_at(const psc_ros_pilot *pilot, const psc_ros_fix *fix,
-                                const double point[3], double yaw) {
-    ros_pose_stamped placed = {ros_header_at(fix->stamp, pilot->frame),
-                               {ros_point_of(point), {0, 0, sin(yaw / 2), cos(yaw / 2)}}};
-    const psc_mapper_options *mapping = psc_mapper_get_options(pilot->mapper);
-    if (mapping->dim == 2 && !mapping->ground)
-        placed.pose.position.z = fix->state.position[2];
-    return placed;
-}
-
-static double bearing(const double from[3], const double to[3], double otherwise) {
-    double dx = to[0] - from[0], dy = to[1] - from[1];
-    return hypot(dx, dy) > 1e-6 ? atan2(dy, dx) : otherwise;
-}
-
-/* Each pose faces the next. An empty path is sent once, to withdraw the last. */
-static psc_status write_route(psc_ros_pilot *pilot, const psc_ros_fix *fix, const double *points,
-                              size_t count) {
-    if (!count && !pilot->has_route)
+    if (!pilot->explorer)
         return PSC_OK;
-    ros_pose_stamped *poses = NULL;
-    if (count && !(poses = calloc(count, sizeof *poses)))
-        return PSC_OUT_OF_MEMORY;
-    double yaw = fix->state.yaw;
-    for (size_t i = 0; i < count; i++) {
-        if (i + 1 < count)
-            yaw = bearing(points + 3 * i, points + 3 * i + 3, yaw);
-        poses[i] = pose_at(pilot, fix, points + 3 * i, yaw);
-    }
-    ros_path path = {ros_header_at(fix->stamp, pilot->frame), ROS_SEQUENCE(poses, count)};
-    bool sent = dds_write(pilot->paths, &path) == DDS_RETCODE_OK;
-    pilot->has_route = count > 0 || !sent;
-    free(poses);
+    double levelled[3];
+    if (goal)
+        psc_ros_level_goal(psc_mapper_map(pilot->mapper), goal, levelled);
+    return psc_explorer_set_goal(pilot->explorer, goal ? levelled : NULL, error);
+}
+
+void psc_ros_pilot_pause(psc_ros_pilot *pilot, const psc_ros_fix *fix) {
+    pilot->paused = true;
+    psc_ros_pilot_stop(pilot, fix);
+    if (pilot->explorer)
+        psc_explorer_pause(pilot->explorer);
+}
+
+void psc_ros_pilot_resume(psc_ros_pilot *pilot) {
+    if (pilot->explorer)
+        psc_explorer_resume(pilot->explorer);
+    if (!pilot->has_goal)
+        describe(pilot, "idle", "there is no goal");
+    pilot->paused = false;
+}
+
+psc_status psc_ros_pilot_go_home(psc_ros_pilot *pilot, psc_error *error) {
+    if (!pilot->has_started)
+        return PSC_FAIL(error, PSC_NOT_FOUND, "the robot has not started yet, so it has no home");
+    if (!pilot->explorer)
+        return psc_ros_pilot_set_goal(pilot, pilot->home, NAN, error);
+    pilot->has_goal = false;
+    psc_explorer_go_home(pilot->explorer);
     return PSC_OK;
 }
 
-static void write_waypoint(const psc_ros_pilot *pilot, const psc_ros_fix *fix,
-                           const double point[3], double yaw) {
-    ros_pose_stamped waypoint = pose_at(pilot, fix, point, yaw);
-    dds_write(pilot->waypoints, &waypoint);
+bool psc_ros_pilot_is_ready(psc_ros_pilot *pilot, psc_error *why) {
+    return psc_ros_driver_is_ready(pilot->driver, why) &&
+           psc_ros_navigator_is_ready(&pilot->navigator, why);
 }
 
 void psc_ros_pilot_stop(psc_ros_pilot *pilot, const psc_ros_fix *fix) {
     psc_ros_driver_halt(pilot->driver);
-    if (pilot->has_route)
-        write_waypoint(pilot, fix, fix->state.position, fix->state.yaw);
-    write_route(pilot, fix, NULL, 0);
+    psc_ros_navigator_halt(&pilot->navigator);
+    if (pilot->guidance.has_route && pilot->mapper)
+        psc_ros_guidance_waypoint(&pilot->guidance, fix, fix->state.position, fix->state.yaw);
+    psc_ros_guidance_route(&pilot->guidance, fix, (psc_ros_route){0});
 }
 
-/* In the robot's level frame: x ahead, z up. */
-static ros_twist twist_of(const psc_ros_pilot *pilot, const psc_command *command, double yaw) {
-    ros_twist twist = {.linear.x = command->speed, .angular.z = command->yaw_rate};
-    if (pilot->options->explorer.drive == PSC_DRIVE_HOLONOMIC) {
-        const double *velocity = command->velocity;
-        twist.linear.x = cos(yaw) * velocity[0] + sin(yaw) * velocity[1];
-        twist.linear.y = cos(yaw) * velocity[1] - sin(yaw) * velocity[0];
-        twist.linear.z = velocity[2];
-    }
-    return twist;
+/* The sender's yaw holds only at the goal itself. */
+static double yaw_at(const psc_ros_pilot *pilot, const double end[3], double otherwise) {
+    bool at_goal = pilot->has_goal && !isnan(pilot->goal_yaw) &&
+                   hypot(end[0] - pilot->goal[0], end[1] - pilot->goal[1]) <= ARRIVED;
+    return at_goal ? pilot->goal_yaw : otherwise;
+}
+
+static void consult_nav2(psc_ros_pilot *pilot, const psc_ros_fix *fix, const psc_command *command) {
+    double yaw = command->goal_heading;
+    if (command->route_count)
+        yaw = yaw_at(pilot, command->goal, yaw);
+    ros_pose_stamped goal = psc_ros_guidance_pose(&pilot->guidance, fix, command->goal, yaw);
+    /* Nav2 transforms it at each replanning, and tf would soon have forgotten any other stamp. */
+    goal.header.stamp = ros_time_at(0);
+    psc_ros_advice advice = psc_ros_navigator_step(&pilot->navigator, command->goal_number, &goal);
+    if (advice == ADVICE_SKIP)
+        psc_explorer_skip_goal(pilot->explorer);
+    else if (advice == ADVICE_PAUSE)
+        psc_ros_pilot_pause(pilot, fix);
 }
 
 static psc_status follow_explorer(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error *error) {
     const psc_command *command;
     PSC_TRY(psc_explorer_step(pilot->explorer, &fix->state, &command, error));
-    psc_ros_driver_command(pilot->driver, twist_of(pilot, command, fix->state.yaw), fix->stamp,
-                           fix->lapse);
+    if (pilot->paused)
+        return PSC_OK;
+    psc_ros_driver_command(pilot->driver, fix, command);
     bool idle = command->status == PSC_EXPLORE_RUNNING && command->mode == PSC_MODE_IDLE;
     describe(pilot, idle ? "idle" : psc_explore_status_text(command->status), command->reason);
-    write_waypoint(pilot, fix, command->waypoint, command->heading);
-    return write_route(pilot, fix, command->route, command->route_count);
+    psc_ros_guidance_waypoint(&pilot->guidance, fix, command->waypoint, command->heading);
+    psc_ros_guidance_route(&pilot->guidance, fix,
+                           (psc_ros_route){command->route, command->route_cells,
+                                           command->route_count,
+                                           yaw_at(pilot, command->goal, NAN)});
+    consult_nav2(pilot, fix, command);
+    return PSC_OK;
 }
 
 /* Rather than at the nearest place to it that the cells allow. */
@@ -190,8 +223,12 @@ static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error
         status = psc_plan_next(map, position, goal, &options, next, error);
     if (status == PSC_OK && route->length > ARRIVED) {
         describe(pilot, "running", "there is a route to the goal");
-        write_waypoint(pilot, fix, next, bearing(position, next, fix->state.yaw));
-        status = write_route(pilot, fix, route->waypoints, route->waypoint_count);
+        psc_ros_guidance_waypoint(&pilot->guidance, fix, next,
+                                  psc_ros_bearing(position, next, fix->state.yaw));
+        double yaw = yaw_at(pilot, route->waypoints + 3 * route->cell_count, NAN);
+        psc_ros_guidance_route(
+            &pilot->guidance, fix,
+            (psc_ros_route){route->waypoints, route->cells, route->waypoint_count, yaw});
     } else if (status != PSC_OUT_OF_MEMORY) {
         /* The goal is kept until it is reached, since the cells may yet grow to it. */
         pilot->has_goal = status != PSC_OK || !ends_at_goal(map, route, goal);
@@ -209,10 +246,19 @@ static psc_status advise(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error
 }
 
 psc_status psc_ros_pilot_step(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error *error) {
+    if (pilot->paused)
+        describe(pilot, "paused", "waiting to be told to resume");
+    /* A drone that starts paused is flown to its start, and only there is the space round it clear.
+     */
+    if (pilot->paused && !pilot->has_started)
+        return PSC_OK;
+    if (!pilot->has_started)
+        vec_copy(pilot->home, fix->state.position);
+    pilot->has_started = true;
     if (pilot->explorer)
         return follow_explorer(pilot, fix, error);
     PSC_TRY(psc_mapper_set_robot(pilot->mapper, fix->state.position));
-    if (pilot->has_goal)
+    if (pilot->has_goal && !pilot->paused)
         return advise(pilot, fix, error);
     psc_ros_pilot_stop(pilot, fix);
     return PSC_OK;

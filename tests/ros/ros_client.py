@@ -4,6 +4,7 @@ types made from the message definitions that the rosbags package ships."""
 import dataclasses
 import functools
 import time
+from pathlib import Path
 
 import numpy as np
 from cyclonedds.core import Policy, Qos
@@ -16,14 +17,11 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
-LIVOX = {
-    "CustomPoint": "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
-    "uint8 reflectivity\nuint8 tag\nuint8 line",
-    "CustomMsg": "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
-    "uint8[3] rsvd\nCustomPoint[] points",
-}
-for short, definition in LIVOX.items():
-    STORE.register(get_types_from_msg(definition, f"livox_ros_driver2/msg/{short}"))
+ROOT = Path(__file__).resolve().parents[2]
+# Ours, and stand-ins for those of Livox and PX4.
+for pattern in ("ros/polyscout_msgs/msg/*", "tests/rcl/interfaces/[lp]*/msg/*"):
+    for file in ROOT.glob(pattern):
+        STORE.register(get_types_from_msg(file.read_text(), f"{file.parts[-3]}/msg/{file.stem}"))
 LOOPBACK = """<CycloneDDS><Domain>
   <General>
     <Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>
@@ -39,7 +37,7 @@ SENSOR = Qos(*COMMON, Policy.Reliability.BestEffort)
 RELIABLE = Qos(*COMMON, Policy.Reliability.Reliable(10**9))
 LATCHED = Qos(
     Policy.Durability.TransientLocal,
-    Policy.DurabilityService(0, Policy.History.KeepLast(10), -1, -1, -1),
+    Policy.DurabilityService(0, Policy.History.KeepLast(300), -1, -1, -1),
     base=RELIABLE,
 )
 # Processes without which there is no point in waiting.
@@ -66,6 +64,8 @@ def message_type(name):
 def blank(kind, detail):
     if kind == Nodetype.NAME:
         return message(detail)
+    if kind == Nodetype.ARRAY:
+        return [blank(*detail[0])] * detail[1]
     return [] if kind == Nodetype.SEQUENCE else "" if detail[0] == "string" else 0
 
 

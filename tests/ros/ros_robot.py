@@ -11,10 +11,18 @@ MOUNT = np.array([0.2, 0, 0.1])
 POINT = np.dtype([("intensity", "<f4"), ("ring", "<u2"), *((n, "<f4") for n in "xyzt")])
 
 
+def turn(yaw):
+    return {"z": np.sin(yaw / 2), "w": np.cos(yaw / 2)}
+
+
+def holds(cells, point):
+    return any((np.array(cell["A"]) @ point <= np.array(cell["b"]) + 1e-6).all() for cell in cells)
+
+
 def transform(stamp, parent, child, position, yaw=0.0):
     placed = {
         "translation": dict(zip("xyz", position, strict=True)),
-        "rotation": {"z": np.sin(yaw / 2), "w": np.cos(yaw / 2)},
+        "rotation": turn(yaw),
     }
     stamped = message(
         "geometry_msgs/msg/TransformStamped",
@@ -35,16 +43,17 @@ class Robot:
     position, yaw = np.array([-1.0, 0, 0]), np.pi / 2
     elevations = np.radians(np.arange(-30, 31.0, 2))
 
-    def __init__(self, client, dim=2, space="", mounted=True):
+    def __init__(self, client, dim=2, space="", mounted=True, tf="/tf"):
         self.dim = dim
         self.stamp = 1000.0
-        self.static = client.advertise("/tf_static", "tf2_msgs/msg/TFMessage", LATCHED)
+        self.static = client.advertise(tf + "_static", "tf2_msgs/msg/TFMessage", LATCHED)
         if mounted:
             self.static.write(transform(0, "base_link", "laser", MOUNT))
-        self.tf = client.advertise("/tf", "tf2_msgs/msg/TFMessage")
+        self.tf = client.advertise(tf, "tf2_msgs/msg/TFMessage")
         kind, topic = ("LaserScan", "scan") if dim == 2 else ("PointCloud2", "points")
         self.scans = client.advertise(f"{space}/{topic}", f"sensor_msgs/msg/{kind}", SENSOR)
         self.goals = client.advertise(f"{space}/goal_pose", "geometry_msgs/msg/PoseStamped")
+        self.commands = client.advertise(f"{space}/polyscout/command", "std_msgs/msg/String")
 
     def returns(self, elevations):
         around, up = np.meshgrid(np.radians(np.arange(-180, 180.0)) + 1e-9, elevations + 1e-9)
@@ -103,9 +112,13 @@ class Robot:
     def run_until(self, condition, what, **streams):
         return wait_for(condition, what, lambda: self.tick(**streams))
 
-    def send_goal(self, x, y, z=0.0, frame="odom"):
+    def command(self, name):
+        await_readers(self.commands)
+        self.commands.write(message("std_msgs/msg/String", data=name))
+
+    def send_goal(self, x, y, z=0.0, frame="odom", yaw=0.0):
         await_readers(self.goals)
-        pose = {"position": {"x": x, "y": y, "z": z}, "orientation": {"w": 1}}
+        pose = {"position": {"x": x, "y": y, "z": z}, "orientation": turn(yaw)}
         self.goals.write(
             message("geometry_msgs/msg/PoseStamped", header=header(0, frame), pose=pose)
         )

@@ -10,12 +10,8 @@ import numpy as np
 import pytest
 from pytest import approx
 from ros_client import LATCHED, SENSOR, STORE, message_type, wait_for, xyz
-from ros_robot import HALF, MOUNT, Robot, await_readers, transform
+from ros_robot import HALF, MOUNT, Robot, await_readers, holds, transform
 from rosbags.highlevel import AnyReader
-
-
-def holds(cells, point):
-    return any((np.array(cell["A"]) @ point <= np.array(cell["b"]) + 1e-6).all() for cell in cells)
 
 
 @pytest.mark.parametrize("dim", [2, 3])

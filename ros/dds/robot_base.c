@@ -1,7 +1,7 @@
-#include "ros/robot_base.h"
+#include "ros/dds/robot_base.h"
 
 #include "ros/node.h"
-#include "ros/types.h"
+#include "ros/process.h"
 
 #include <stdlib.h>
 
@@ -10,31 +10,35 @@
 #define COMMAND_LIFE 0.3 /* s */
 enum { FIELD_FLOAT32 = 7 };
 
-psc_status psc_ros_base_open(psc_ros_base *base, bool wide, psc_error *error) {
+psc_status psc_ros_base_open(psc_ros_base *base, const psc_ros_identity *identity, bool clock,
+                             psc_error *error) {
     *base = (psc_ros_base){0};
-    psc_ros_topic transforms = {"/tf", ROS_TF_MESSAGE, PSC_ROS_RELIABLE, 100};
+    psc_ros_topic transforms = {"tf", ROS_TF_MESSAGE, PSC_ROS_RELIABLE, 100};
     psc_ros_topic clouds = {"points", ROS_POINT_CLOUD, PSC_ROS_BEST_EFFORT, 1};
     psc_ros_topic commands = {"cmd_vel", ROS_TWIST, PSC_ROS_RELIABLE, 1};
-    PSC_TRY(psc_ros_join(&base->network, wide, NULL, error));
-    PSC_TRY(psc_ros_advertise(&base->network, transforms, &base->transforms, error));
-    PSC_TRY(psc_ros_advertise(&base->network, clouds, &base->clouds, error));
-    return psc_ros_inbox_open(&base->network, commands, &base->commands, error);
+    psc_ros_topic ticks = {"/clock", ROS_CLOCK, PSC_ROS_RELIABLE, 1};
+    psc_ros_catch_interrupts();
+    PSC_TRY(psc_ros_join(identity, &base->network, error));
+    if (clock)
+        PSC_TRY(psc_ros_advertise(base->network, ticks, &base->clock, error));
+    PSC_TRY(psc_ros_advertise(base->network, transforms, &base->transforms, error));
+    PSC_TRY(psc_ros_advertise(base->network, clouds, &base->clouds, error));
+    return psc_ros_inbox_open(base->network, commands, &base->commands, error);
 }
 
 void psc_ros_base_close(psc_ros_base *base) {
     psc_ros_inbox_close(base->commands);
-    psc_ros_leave(&base->network);
+    psc_ros_leave(base->network);
     free(base->packed.items);
 }
 
 static ros_transform link_of(ros_header parent, const char *child, const psc_pose *pose) {
     double q[4];
-    pose_quaternion_of(pose->rotation, q);
-    double length = hypot(q[0], vec_norm(q + 1));
-    return (ros_transform){parent,
-                           (char *)child,
-                           {{pose->position[0], pose->position[1], pose->position[2]},
-                            {q[1] / length, q[2] / length, q[3] / length, q[0] / length}}};
+    ros_unit_quaternion(pose, q);
+    return (ros_transform){
+        parent,
+        ROS_TEXT(child),
+        {{pose->position[0], pose->position[1], pose->position[2]}, {q[1], q[2], q[3], q[0]}}};
 }
 
 static psc_status publish_cloud(psc_ros_base *base, const psc_scan *scan, ros_header header) {
@@ -53,26 +57,28 @@ static psc_status publish_cloud(psc_ros_base *base, const psc_scan *scan, ros_he
                              .point_step = step,
                              .row_step = bytes,
                              .data = ROS_SEQUENCE((uint8_t *)base->packed.items, bytes)};
-    dds_write(base->clouds, &cloud);
+    psc_ros_publish(base->clouds, &cloud);
     return PSC_OK;
 }
 
 psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
                                 const psc_scan *scan) {
     double stamp = EPOCH + state->time;
+    if (base->clock)
+        psc_ros_publish(base->clock, &(ros_clock){ros_time_at(stamp)});
     const double *at = state->position;
     psc_pose body = pose_from_yaw(at[0], at[1], at[2], state->yaw);
     ros_transform links[2] = {link_of(ros_header_at(stamp, "odom"), PSC_ROS_ROBOT_FRAME, &body)};
     ros_tf_message message = {ROS_SEQUENCE(links, scan ? 2 : 1)};
     if (!scan) {
-        dds_write(base->transforms, &message);
+        psc_ros_publish(base->transforms, &message);
         return PSC_OK;
     }
     /* base_link stays level, so the body's tilt is in the sensor's link. */
     const char *sensor = scan->sensor->kind == PSC_SENSOR_CAMERA ? "depth_optical_frame" : "lidar";
     psc_pose back = pose_inverse(&body), mount = pose_compose(&back, &scan->pose);
     links[1] = link_of(ros_header_at(stamp, PSC_ROS_ROBOT_FRAME), sensor, &mount);
-    dds_write(base->transforms, &message);
+    psc_ros_publish(base->transforms, &message);
     return publish_cloud(base, scan, ros_header_at(stamp, sensor));
 }
 

@@ -1,22 +1,23 @@
 /* The ROS side of a robot: publishes its poses and scans, and hears its velocity commands. */
-#ifndef PSC_ROS_ROBOT_BASE_H
-#define PSC_ROS_ROBOT_BASE_H
+#ifndef PSC_ROS_DDS_ROBOT_BASE_H
+#define PSC_ROS_DDS_ROBOT_BASE_H
 
 #include "polyscout/explore.h"
 #include "polyscout/support/basics.h"
 #include "ros/inbox.h"
 
 typedef struct psc_ros_base {
-    psc_ros_network network;
-    dds_entity_t transforms, clouds;
+    psc_ros_network *network;
+    psc_ros_writer *transforms, *clouds, *clock; /* the last may be NULL */
     psc_ros_inbox *commands;
     /* The latest command, in the robot's level frame, and the robot's time when it lapses. */
     double linear[3], yaw_rate, lapse;
     PSC_ARRAY(float) packed;
 } psc_ros_base;
 
-/* Close even after a failure. */
-psc_status psc_ros_base_open(psc_ros_base *base, bool wide, psc_error *error);
+/* All its topics but /clock are in its namespace, tf too. Close even after a failure. */
+psc_status psc_ros_base_open(psc_ros_base *base, const psc_ros_identity *identity, bool clock,
+                             psc_error *error);
 void psc_ros_base_close(psc_ros_base *base);
 /* Sends odom to base_link and, with a scan, base_link to the sensor and the cloud. */
 psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
