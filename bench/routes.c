@@ -2,14 +2,15 @@
  * cells is then pulled taut. */
 #include "base/heap.h"
 #include "bench/bench.h"
+#include "polyscout/journey.h"
 #include "polyscout/map_file.h"
-#include "polyscout/plan.h"
+#include "polyscout/support/quantile.h"
 #include "tests/plan/maps.h"
 
 #include <glob.h>
 #include <string.h>
 
-enum { PAIRS = 200, MOST_SAMPLES = 96 };
+enum { PAIRS = 200, JOURNEYS = 50, MOST_SAMPLES = 96 };
 #define SPACING 0.1 /* m */
 
 typedef struct sample {
@@ -200,7 +201,7 @@ static void print_excess(const double *lengths, const double *references) {
     printf(" %.2f | %.1f |", 100 * mean, 100 * worst);
 }
 
-static void print_row(const char *name, psc_map *map) {
+static void print_row(const char *name, const psc_map *map) {
     double pairs[PAIRS][2][3], shortest[PAIRS], portals[PAIRS], references[PAIRS];
     random_pairs(map, 1, PAIRS, pairs);
     printf("| %s | %zu | %zu |", name, psc_map_cell_count(map), psc_map_edge_count(map));
@@ -211,17 +212,72 @@ static void print_row(const char *name, psc_map *map) {
     print_excess(shortest, references);
     print_excess(portals, references);
     printf("\n");
-    psc_map_destroy(map);
 }
 
-void bench_routes(const char *folder, const char *only) {
-    bench_heading("Routes between 200 random pairs of points",
-                  "map | cells | edges | shortest, ms | slowest | portals, ms | slowest | "
-                  "shortest, % too long | worst | portals, % too long | worst");
+/* Prints how many queries were answered, the median and the longest time of all of them, and the
+ * median excess over the plain route between the same ends. */
+static void travel_all(const psc_map *map, const psc_plan_options *plan,
+                       const psc_journey_options *options) {
+    double pairs[JOURNEYS][2][3], times[JOURNEYS], excesses[JOURNEYS];
+    random_pairs(map, 1, JOURNEYS, pairs);
+    size_t answered = 0;
+    for (size_t i = 0; i < JOURNEYS; i++) {
+        psc_journey *journey;
+        psc_route *plain;
+        psc_error error = {0};
+        double start = bench_cpu_ms();
+        psc_status status =
+            psc_plan_journey(map, pairs[i][0], pairs[i][1], 1, plan, options, &journey, &error);
+        times[i] = bench_cpu_ms() - start;
+        if (status >= PSC_EMPTY)
+            continue;
+        bench_check(status, &error);
+        const psc_route *route = &journey->route;
+        bench_check(psc_plan(map, route->waypoints, route->waypoints + 3 * route->cell_count, NULL,
+                             &plain, &error),
+                    &error);
+        excesses[answered++] = route->length / psc_max(plain->length, 1e-9) - 1;
+        psc_route_destroy(plain);
+        psc_journey_destroy(journey);
+    }
+    printf(" %zu | %.1f | %.0f | %.1f |\n", answered, psc_quantile(times, JOURNEYS, 0.5),
+           psc_quantile(times, JOURNEYS, 1),
+           answered ? 100 * psc_quantile(excesses, answered, 0.5) : NAN);
+}
+
+static void print_journey_rows(const char *name, const psc_map *map) {
+    static const struct {
+        const char *name;
+        double clearance, length, width, turn_radius;
+    } queries[] = {{"clearance 0.1", 0.1, 0, 0, 0},
+                   {"footprint 0.7 by 0.3", 0, 0.7, 0.3, 0},
+                   {"that, turning radius 0.8", 0, 0.7, 0.3, 0.8}};
+    for (size_t i = 0; i < (psc_map_dim(map) == 2 ? PSC_COUNT(queries) : 1); i++) {
+        psc_plan_options plan;
+        psc_plan_defaults(&plan, sizeof plan);
+        plan.project_start = plan.project_goal = true;
+        plan.max_shift = 1;
+        plan.clearance = queries[i].clearance;
+        psc_journey_options options;
+        psc_journey_defaults(&options, sizeof options);
+        options.length = queries[i].length;
+        options.width = queries[i].width;
+        options.turn_radius = queries[i].turn_radius;
+        printf("| %s | %s |", name, queries[i].name);
+        travel_all(map, &plan, &options);
+    }
+}
+
+static void for_each_map(const char *folder, const char *only,
+                         void (*print)(const char *name, const psc_map *map)) {
     static const char *const caves[] = {"generated cave, 2D", "generated cave, 3D"};
-    for (int i = 0; i < 2; i++)
-        if (bench_wanted(caves[i], only))
-            print_row(caves[i], cave_map(2 + i, 500, 0, 1));
+    for (int i = 0; i < 2; i++) {
+        if (!bench_wanted(caves[i], only))
+            continue;
+        psc_map *cave = cave_map(2 + i, 500, 0, 1);
+        print(caves[i], cave);
+        psc_map_destroy(cave);
+    }
     if (!folder)
         return;
     char pattern[4096];
@@ -236,7 +292,18 @@ void bench_routes(const char *folder, const char *only) {
         if (!bench_wanted(name, only))
             continue;
         bench_check(psc_map_load(found.gl_pathv[i], &map, &error), &error);
-        print_row(name, map);
+        print(name, map);
+        psc_map_destroy(map);
     }
     globfree(&found);
+}
+
+void bench_routes(const char *folder, const char *only) {
+    bench_heading("Routes between 200 random pairs of points",
+                  "map | cells | edges | shortest, ms | slowest | portals, ms | slowest | "
+                  "shortest, % too long | worst | portals, % too long | worst");
+    for_each_map(folder, only, print_row);
+    bench_heading("Clearances and footprints, between 50 random pairs that may move by 1 m",
+                  "map | query | answered | median, ms | slowest | median % over the plain route");
+    for_each_map(folder, only, print_journey_rows);
 }

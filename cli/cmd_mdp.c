@@ -142,6 +142,10 @@ static psc_status solve(const cli_args *args, problem *task, psc_error *error) {
     return status;
 }
 
+static double exclude_avoided(void *context, const psc_cell *cell) {
+    return ((const problem *)context)->avoided[cell->index] ? INFINITY : 1;
+}
+
 static psc_status check_start(problem *task, const double start[3], psc_error *error) {
     psc_cell_id id;
     PSC_TRY(psc_map_start_cell(task->map, start, task->avoid, task->avoid_count, &id, error));
@@ -149,10 +153,8 @@ static psc_status check_start(problem *task, const double start[3], psc_error *e
     if (task->policy[task->start->index].chance > 0)
         return PSC_OK;
     /* The planner knows why, unless the outcomes are to blame. */
-    const psc_plan_options settings = {.size = sizeof settings,
-                                       .avoid = task->avoid,
-                                       .avoid_count = task->avoid_count,
-                                       .no_track = true};
+    const psc_plan_options settings = {
+        .size = sizeof settings, .cell_weight = exclude_avoided, .context = task, .no_track = true};
     psc_mission *mission;
     PSC_TRY(psc_plan_mission(task->map, start, &task->goal, 1, &settings, &mission, error));
     psc_mission_destroy(mission);

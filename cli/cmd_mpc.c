@@ -15,8 +15,10 @@ static const cli_option problem_options[] = {
     {"node-limit", CLI_INTEGER, "N", "likewise, but repeatable (default none)"},
     {"gap", CLI_NUMBER, "SHARE", "a cost this near the bound is optimal (default 1e-6)"},
     {"inset", CLI_NUMBER, "M", "keep this far inside the cells (default 0)"},
-    {"min-clearance", CLI_NUMBER, "M", "use no edge whose portal has less room (default 0)"},
-    {"avoid", CLI_TEXT, "LABEL", "use no cell that touches this place; may be repeated"},
+    {"clearance", CLI_NUMBER, "M", "keep this much further from every obstacle (default 0)"},
+    {"min-clearance", CLI_NUMBER, "M",
+     "use no edge whose portal lies less deep in the overlap of its cells (default 0)"},
+    {"avoid", CLI_TEXT, "LABEL", "keep the robot's body out of this place; may be repeated"},
     {"json", CLI_FLAG, NULL, "print one JSON object"},
     {0}};
 

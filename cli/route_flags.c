@@ -2,6 +2,7 @@
 
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/support/basics.h"
 #include "polyscout/track.h"
 
 #include <inttypes.h>
@@ -13,16 +14,24 @@ const cli_option cli_route_options[] = {
     {"route", CLI_CHOICE, "shortest|portals",
      "the shortest path (default), or the paper's from portal to portal"},
     {"inset", CLI_NUMBER, "M", "keep this far inside the cells where there is room (default 0)"},
-    {"min-clearance", CLI_NUMBER, "M", "use no edge whose portal has less room (default 0)"},
-    {"project", CLI_FLAG, NULL, "move a start or goal outside the cells to the nearest point"},
-    {"avoid", CLI_TEXT, "LABEL", "use no cell that touches this place; may be repeated"},
+    {"clearance", CLI_NUMBER, "M", "keep this much further from every obstacle (default 0)"},
+    {"min-clearance", CLI_NUMBER, "M",
+     "use no edge whose portal lies less deep in the overlap of its cells (default 0)"},
+    {"project", CLI_FLAG, NULL, "move an end outside the cells to the nearest point with a route"},
+    {"max-shift", CLI_NUMBER, "M", "the same, but by no more than this"},
+    {"avoid", CLI_TEXT, "LABEL", "keep the robot's body out of this place; may be repeated"},
     {"no-terrain", CLI_FLAG, NULL, "ignore the weights of the labels, and the cost of slopes"},
     {"no-track", CLI_FLAG, NULL, "keep to the cells, and never follow the robot's track"},
     {"corridor", CLI_FLAG, NULL, "also print A and b of the route's cells"},
     {0}};
 
 int cli_read_point(const cli_args *args, const char *name, const psc_map *map, double point[3]) {
-    const char *text = cli_text(args, name, NULL);
+    return cli_read_point_at(args, name, cli_given(args, name) - 1, map, point);
+}
+
+int cli_read_point_at(const cli_args *args, const char *name, size_t index, const psc_map *map,
+                      double point[3]) {
+    const char *text = cli_text_at(args, name, index);
     size_t count = cli_parse_numbers(text, point, 3);
     int dim = psc_map_dim(map);
     if (text && (count < (size_t)dim || count > 3))
@@ -44,11 +53,15 @@ static int read_options(const cli_args *args, psc_plan_options *options) {
     psc_plan_defaults(options, sizeof *options);
     if (strcmp(cli_text(args, "route", ""), "portals") == 0)
         options->kind = PSC_ROUTE_PORTALS;
+    static const char *const amounts[] = {"inset", "clearance", "min-clearance", "max-shift"};
+    for (size_t i = 0; i < PSC_COUNT(amounts); i++)
+        if (cli_number(args, amounts[i], 0) < 0)
+            return cli_usage_error(args, "--%s cannot be negative", amounts[i]);
     options->inset = cli_number(args, "inset", 0);
+    options->clearance = cli_number(args, "clearance", 0);
     options->min_clearance = cli_number(args, "min-clearance", 0);
-    if (options->inset < 0 || options->min_clearance < 0)
-        return cli_usage_error(args, "--inset and --min-clearance cannot be negative");
-    options->project_start = options->project_goal = cli_given(args, "project");
+    options->max_shift = cli_number(args, "max-shift", cli_given(args, "project") ? INFINITY : 0);
+    options->project_start = options->project_goal = options->max_shift > 0;
     options->terrain = !cli_given(args, "no-terrain");
     options->no_track = cli_given(args, "no-track");
     options->avoid_count = cli_given(args, "avoid");
@@ -99,9 +112,14 @@ void cli_print_json_ids(const psc_cell_id *ids, size_t count) {
     putchar(']');
 }
 
-static void print_json_cell(const psc_cell *cell) {
-    const psc_polytope *shape = cell->shape;
-    printf("{\"id\": %" PRId64 ", \"A\": [", cell->id);
+/* Where the robot may be on a leg; NULL along the track. */
+static const psc_polytope *region_of(const psc_map *map, const psc_journey *journey, size_t leg) {
+    const psc_cell *cell = psc_map_cell(map, journey->route.cells[leg]);
+    return cell && !journey->regions[leg] ? cell->shape : journey->regions[leg];
+}
+
+static void print_json_cell(psc_cell_id id, const psc_polytope *shape) {
+    printf("{\"id\": %" PRId64 ", \"A\": [", id);
     for (size_t i = 0; i < shape->row_count; i++) {
         fputs(i ? ", " : "", stdout);
         psc_write_json_numbers(stdout, shape->rows[i].a, (size_t)shape->dim);
@@ -127,7 +145,17 @@ static void print_json_track(const psc_route *route) {
     psc_write_number(stdout, psc_route_track_length(route));
 }
 
-static void print_json(const psc_map *map, const psc_route *route, bool corridor) {
+static void print_json_headings(const psc_journey *journey) {
+    printf(", \"headings\": ");
+    psc_write_json_numbers(stdout, journey->headings, journey->route.waypoint_count);
+    printf(", \"reversing\": [");
+    for (size_t i = 0; i < journey->route.cell_count; i++)
+        printf("%s%s", i ? ", " : "", journey->reversing[i] ? "true" : "false");
+    putchar(']');
+}
+
+static void print_json(const psc_map *map, const psc_journey *journey, bool corridor) {
+    const psc_route *route = &journey->route;
     char length[PSC_NUMBER_BYTES], cost[PSC_NUMBER_BYTES];
     printf("\"cells\": ");
     cli_print_json_ids(route->cells, route->cell_count);
@@ -139,6 +167,8 @@ static void print_json(const psc_map *map, const psc_route *route, bool corridor
     psc_map_track(map, &track_points);
     if (track_points)
         print_json_track(route);
+    if (journey->headings)
+        print_json_headings(journey);
     if (!corridor)
         return;
     printf(", \"corridor\": [");
@@ -147,47 +177,55 @@ static void print_json(const psc_map *map, const psc_route *route, bool corridor
         if (route->cells[i] == PSC_NO_CELL)
             fputs("null", stdout);
         else
-            print_json_cell(psc_map_cell(map, route->cells[i]));
+            print_json_cell(route->cells[i], region_of(map, journey, i));
     }
     putchar(']');
 }
 
-static void print_rows(const psc_cell *cell) {
+static void print_rows(psc_cell_id id, const psc_polytope *shape) {
     char text[PSC_NUMBER_BYTES];
-    printf("\ncell %" PRId64 ": A x <= b, one row a line, with b last\n", cell->id);
-    for (size_t i = 0; i < cell->shape->row_count; i++) {
-        for (int k = 0; k < cell->shape->dim; k++)
-            printf("%s ", psc_format_number(cell->shape->rows[i].a[k], text));
-        puts(psc_format_number(cell->shape->rows[i].b, text));
+    printf("\ncell %" PRId64 ": A x <= b, one row a line, with b last\n", id);
+    for (size_t i = 0; i < shape->row_count; i++) {
+        for (int k = 0; k < shape->dim; k++)
+            printf("%s ", psc_format_number(shape->rows[i].a[k], text));
+        puts(psc_format_number(shape->rows[i].b, text));
     }
 }
 
-static void print_heading(const psc_route *route) {
+static void print_summary(const psc_route *route) {
     size_t cells = 0;
-    for (size_t i = 0; i < route->cell_count; i++)
-        cells += route->cells[i] != PSC_NO_CELL;
+    bool follows_track = false;
+    for (size_t i = 0; i < route->cell_count; i++) {
+        follows_track |= route->cells[i] == PSC_NO_CELL;
+        cells += route->cells[i] != PSC_NO_CELL && (!i || route->cells[i] != route->cells[i - 1]);
+    }
     printf("%.3f m through %zu cell%s", route->length, cells, cells == 1 ? "" : "s");
-    if (cells < route->cell_count)
+    if (follows_track)
         printf(", %.3f m of it along the track", psc_route_track_length(route));
     putchar('\n');
 }
 
-void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route) {
+void cli_print_route(const cli_args *args, const psc_map *map, const psc_journey *journey) {
+    const psc_route *route = &journey->route;
     if (cli_given(args, "json")) {
-        print_json(map, route, cli_given(args, "corridor"));
+        print_json(map, journey, cli_given(args, "corridor"));
         return;
     }
-    print_heading(route);
+    print_summary(route);
     for (size_t i = 0; i < route->waypoint_count; i++) {
         for (int k = 0; k < cli_place_dim(map); k++)
             printf(" %9.3f", route->waypoints[3 * i + k]);
+        if (journey->headings)
+            printf("  heading %6.3f", journey->headings[i]);
         if (i < route->cell_count && route->cells[i] == PSC_NO_CELL)
             printf("  then along the track");
         else if (i < route->cell_count)
-            printf("  then in cell %" PRId64, route->cells[i]);
+            printf("  then %sin cell %" PRId64,
+                   journey->reversing && journey->reversing[i] ? "backwards " : "",
+                   route->cells[i]);
         putchar('\n');
     }
     for (size_t i = 0; i < route->cell_count && cli_given(args, "corridor"); i++)
         if (route->cells[i] != PSC_NO_CELL)
-            print_rows(psc_map_cell(map, route->cells[i]));
+            print_rows(route->cells[i], region_of(map, journey, i));
 }

@@ -3,14 +3,16 @@
 #define PSC_CLI_ROUTE_FLAGS_H
 
 #include "cli.h"
-#include "polyscout/plan.h"
+#include "polyscout/journey.h"
 
-/* --route, --inset, --min-clearance, --project, --avoid, --no-terrain, --no-track and --corridor.
- */
+/* --route, --clearance, --project, --avoid and the like. */
 extern const cli_option cli_route_options[];
 
-/* These two return an exit status. An option that is not given leaves the point as it is. */
+/* Those with an int return an exit status. An option that is not given leaves the point as it is.
+ */
 int cli_read_point(const cli_args *args, const char *name, const psc_map *map, double point[3]);
+int cli_read_point_at(const cli_args *args, const char *name, size_t index, const psc_map *map,
+                      double point[3]);
 /* Of waypoints and labels, which on the ground have heights. There a point without one has z = NAN.
  */
 int cli_place_dim(const psc_map *map);
@@ -23,7 +25,8 @@ void cli_print_json_rows(const double *values, size_t count, size_t width, size_
 /* PSC_NO_CELL becomes null. */
 void cli_print_json_id(psc_cell_id id);
 void cli_print_json_ids(const psc_cell_id *ids, size_t count);
-/* With --json, the members of an object without its braces; otherwise a table. */
-void cli_print_route(const cli_args *args, const psc_map *map, const psc_route *route);
+/* The route and its headings. With --json, the members of an object without its braces; otherwise a
+ * table. */
+void cli_print_route(const cli_args *args, const psc_map *map, const psc_journey *journey);
 
 #endif

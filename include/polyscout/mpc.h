@@ -67,7 +67,7 @@ typedef struct psc_mpc_solution {
 
 PSC_API void psc_mpc_defaults(psc_mpc_problem *problem, size_t size);
 
-/* Of the route options, the exclusions and the least clearance apply, and every point that the
+/* Of the route options, the exclusions and both clearances apply, and every point that the
  * inputs can move keeps the whole inset. PSC_INFEASIBLE is a proof that there is no solution;
  * PSC_NOT_CONVERGED means that the search stopped with neither a solution nor that proof. */
 PSC_API psc_status psc_mpc_solve(const psc_map *map, const psc_mpc_problem *problem,

@@ -19,17 +19,20 @@ typedef double (*psc_cell_weight)(void *context, const psc_cell *cell);
 typedef double (*psc_move_cost)(void *context, const psc_cell *from, const psc_cell *to,
                                 const psc_edge *edge);
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): fields are only ever appended */
 typedef struct psc_plan_options {
     size_t size;
     psc_route_kind kind;
     /* A shortest route's waypoints, and projected ends, stay this far from each facet wherever
      * there is room, m. Default 0. */
     double inset;
-    double min_clearance; /* edges with less clearance are not used, m; default 0 */
-    /* An end that is in no usable cell moves to the nearest one. Default false: it is refused. */
+    /* No edge is used whose portal lies less deep than this in its two cells, m; default 0. That
+     * measures how they overlap. For a distance from obstacles, see clearance. */
+    double min_clearance;
+    /* An end that is in no usable cell moves into one. Default false: it is refused. */
     bool project_start, project_goal;
     bool terrain;             /* apply the weights of the map's labels; default true */
-    const char *const *avoid; /* names of labels; no cell that touches one is used */
+    const char *const *avoid; /* names of labels, whose boxes the robot's body keeps out of */
     size_t avoid_count;
     psc_cell_weight cell_weight; /* asked once for each cell; multiplies the terrain's weight */
     /* Replaces the paper's cost and the weights, though excluded cells stay so. The graph search
@@ -41,13 +44,20 @@ typedef struct psc_plan_options {
     double move_cost_bound;
     void *context; /* for the callbacks */
     /* Keep to the cells. Otherwise a route follows the map's track where they do not serve, unless
-     * min_clearance is above 0: the track shows that the robot fits, and no room to spare. */
+     * a clearance is above 0: the track shows that the robot fits, and no room to spare. */
     bool no_track;
+    /* Above 0, or INFINITY: projected ends move no further than this, m, and as little as they can
+     * to places that a route joins. A move through the map's surfaces (surface.h) counts as longer.
+     * Default 0: each moves to the nearest usable cell, whether or not that leads anywhere. */
+    double max_shift;
+    /* The body keeps this far from all that the cells do not show to be free, and from the avoided
+     * places, m; at the ends too. Default 0. */
+    double clearance;
 } psc_plan_options;
 
 /* Leg i runs straight from waypoint i to waypoint i + 1, inside cells[i]. Successive cells share
- * an edge. A start equal to the goal gives one leg of no length. A leg that follows the track
- * (track.h) is marked by PSC_NO_CELL in place of a cell. */
+ * an edge, or are the same. A start equal to the goal gives one leg of no length. A leg that
+ * follows the track (track.h) is marked by PSC_NO_CELL in place of a cell. */
 typedef struct psc_route {
     size_t cell_count;
     const psc_cell_id *cells;
@@ -63,7 +73,8 @@ PSC_API void psc_plan_defaults(psc_plan_options *options, size_t size);
  * PSC_NO_PATH the reason. */
 PSC_API psc_status psc_plan(const psc_map *map, const double start[3], const double goal[3],
                             const psc_plan_options *options, psc_route **out, psc_error *error);
-/* The cheapest chain of cells in the graph, as a route from centroid to centroid. */
+/* The cheapest chain of cells in the graph, as a route from centroid to centroid. It uses no cell
+ * that touches an avoided place. This and the next refuse a clearance. */
 PSC_API psc_status psc_plan_cells(const psc_map *map, psc_cell_id from, psc_cell_id to,
                                   const psc_plan_options *options, psc_route **out,
                                   psc_error *error);

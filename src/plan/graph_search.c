@@ -33,7 +33,7 @@ static psc_status reach(graph_search *search, const psc_cell *cell, const psc_ce
 static double move_cost(const psc_planner *planner, const psc_cell *from, const psc_cell *to,
                         const psc_edge *edge) {
     if (planner->options.move_cost)
-        return planner->options.move_cost(planner->options.context, from, to, edge);
+        return psc_planner_move_cost(planner, from, edge);
     if (!planner->weights)
         return edge->cost;
     return planner_weight(planner, from) * vec_distance(from->shape->centroid, edge->portal) +
@@ -51,7 +51,8 @@ static psc_status expand(graph_search *search, const psc_cell *cell, psc_error *
             return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                             "the move from cell %" PRId64 " to %" PRId64
                             " costs %g; a cost must be 0 or more",
-                            cell->id, next->id, cost);
+                            planner_origin(search->planner, cell)->id,
+                            planner_origin(search->planner, next)->id, cost);
         PSC_TRY(reach(search, next, cell, search->visits[cell->index].cost + cost));
     }
     return PSC_OK;
@@ -86,7 +87,9 @@ psc_status psc_search_graph(const psc_planner *planner, psc_search_result *resul
     const psc_plan_options *options = &planner->options;
     graph_search search = {.planner = planner,
                            .visits = calloc(planner->map->cells.count, sizeof(visit))};
-    if (!options->dijkstra && planner->goal.cells.count)
+    /* The bound on a move's cost is by the centroids of whole cells. */
+    bool unbounded = options->move_cost && planner_has_parts(planner);
+    if (!options->dijkstra && !unbounded && planner->goal.cells.count)
         search.rate = options->move_cost ? options->move_cost_bound : planner->least_weight;
     for (size_t i = 0; i < planner->goal.cells.count; i++) {
         const double *centroid = planner->goal.cells.items[i]->shape->centroid;

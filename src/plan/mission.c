@@ -1,9 +1,8 @@
 /* Each cell offers one stop in each label that it touches. Dynamic programming over the places then
  * picks the chain of stops whose routes cost least. */
 #include "polyscout/mission.h"
-
 #include "map/places.h"
-#include "plan/planner.h"
+#include "plan/stages.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -20,11 +19,10 @@ typedef struct stop {
 typedef struct stage {
     stop stops[MAX_STOPS];
     size_t count, cheapest;
-    psc_route *route; /* to the stop that is chosen in the end */
 } stage;
 
 typedef struct search {
-    psc_planner planner;
+    psc_planner *planner;
     psc_error *error;
     const char *const *visit;
     size_t visit_count;
@@ -49,7 +47,7 @@ static void offer(stage *place, const double point[3], double cost) {
 
 /* Offers the stops that can be reached and are deep enough, and returns the greatest depth. */
 static double offer_stops(const search *find, const char *name, double least_depth, stage *place) {
-    const psc_map *map = find->planner.map;
+    const psc_map *map = find->planner->map;
     double deepest = -1;
     const psc_label *label;
     for (size_t next = 0; (label = psc_map_label_at(map, next)); next++) {
@@ -63,7 +61,7 @@ static double offer_stops(const search *find, const char *name, double least_dep
             if (depth < least_depth)
                 continue;
             double rest = vec_distance(find->arrivals + 3 * i, point);
-            offer(place, point, find->costs[i] + rest * planner_weight(&find->planner, cell));
+            offer(place, point, find->costs[i] + rest * planner_weight(find->planner, cell));
         }
     }
     return deepest;
@@ -71,11 +69,11 @@ static double offer_stops(const search *find, const char *name, double least_dep
 
 static psc_status plan_between(const search *find, const double from[3], const double to[3],
                                psc_route **route) {
-    return psc_plan(find->planner.map, from, to, &find->planner.options, route, find->error);
+    return psc_planner_connect(find->planner, from, to, route, find->error);
 }
 
 static psc_status refuse_cut_off(const search *find, size_t index, const double from[3]) {
-    const psc_map *map = find->planner.map;
+    const psc_map *map = find->planner->map;
     size_t goal = 0;
     while (!find->goals[goal])
         goal++;
@@ -113,10 +111,26 @@ static psc_status connect_stop(const search *find, const stage *before, stop *he
     return PSC_OK;
 }
 
+static bool touches_cells(const psc_map *map, const char *name) {
+    double point[3];
+    for (size_t i = 0; i < map->cells.count; i++)
+        if (psc_place_stop(map, name, psc_map_cell_at(map, i), point) >= 0)
+            return true;
+    return false;
+}
+
 static psc_status find_goals(const search *find, size_t index) {
-    const psc_plan_options *options = &find->planner.options;
-    return psc_map_goal_cells(find->planner.map, find->visit[index], options->avoid,
-                              options->avoid_count, find->goals, find->error);
+    const psc_planner *planner = find->planner;
+    const char *name = find->visit[index];
+    psc_status status = psc_map_goal_cells(planner->map, name, NULL, 0, find->goals, NULL);
+    if (status != PSC_INFEASIBLE)
+        return status;
+    const psc_parts *parts = &planner->parts;
+    if (!touches_cells(parts->whole, name))
+        return psc_refuse_outside(parts->whole, name, find->error);
+    bool avoided = parts->avoiding && !touches_cells(parts->avoiding, name);
+    return PSC_FAIL(find->error, PSC_INFEASIBLE, "anywhere in '%s', the robot would %s", name,
+                    avoided ? "touch a place that is avoided" : "lack the clearance");
 }
 
 static void offer_deep_stops(const search *find, size_t index) {
@@ -127,27 +141,41 @@ static void offer_deep_stops(const search *find, size_t index) {
 
 /* By the cells; or, if they reach none and there is a track to try, as the crow flies. */
 static psc_status choose_stops(search *find, size_t index, const double from[3]) {
-    const psc_map *map = find->planner.map;
-    bool track = planner_may_follow_track(&find->planner);
-    if (!track || psc_map_locate(map, from) != PSC_NO_CELL) {
-        PSC_TRY(psc_plan_costs(map, from, &find->planner.options, find->costs, find->arrivals,
-                               find->error));
+    const psc_map *map = find->planner->map;
+    bool track = planner_may_follow_track(find->planner);
+    if (find->planner->start.cells.count) {
+        PSC_TRY(psc_planner_costs(find->planner, find->costs, find->arrivals, find->error));
         offer_deep_stops(find, index);
     }
     if (!track || find->stages[index + 1].count)
         return PSC_OK;
     for (size_t i = 0; i < psc_map_cell_count(map); i++) {
         find->costs[i] =
-            planner_weight(&find->planner, psc_map_cell_at(map, i)) < INFINITY ? 0 : INFINITY;
+            planner_weight(find->planner, psc_map_cell_at(map, i)) < INFINITY ? 0 : INFINITY;
         vec_copy(find->arrivals + 3 * i, from);
     }
     offer_deep_stops(find, index);
     return PSC_OK;
 }
 
+/* Placing a point may add parts to the map, for which the arrays then need room. */
+static psc_status make_room(search *find) {
+    size_t cells = psc_map_cell_count(find->planner->map) + 1;
+    free(find->goals);
+    free(find->costs);
+    find->goals = calloc(cells, sizeof *find->goals);
+    find->costs = calloc(4 * cells, sizeof *find->costs);
+    if (!find->goals || !find->costs)
+        return PSC_OUT_OF_MEMORY;
+    find->arrivals = find->costs + cells;
+    return PSC_OK;
+}
+
 static psc_status add_stage(search *find, size_t index) {
     stage *before = &find->stages[index], *place = before + 1;
     const double *from = before->stops[before->cheapest].point;
+    PSC_TRY(psc_planner_find(find->planner, &find->planner->start, from, find->error));
+    PSC_TRY(make_room(find));
     PSC_TRY(find_goals(find, index));
     PSC_TRY(choose_stops(find, index, from));
     for (size_t i = 0; i < place->count; i++) {
@@ -160,86 +188,71 @@ static psc_status add_stage(search *find, size_t index) {
     return PSC_OK;
 }
 
-static psc_status trace_back(search *find) {
+static void trace_back(const search *find, double *points) {
     size_t chosen = find->stages[find->visit_count].cheapest;
-    for (size_t i = find->visit_count; i > 0; i--) {
-        const stop *to = &find->stages[i].stops[chosen];
-        chosen = to->previous;
-        PSC_TRY(plan_between(find, find->stages[i - 1].stops[chosen].point, to->point,
-                             &find->stages[i].route));
+    for (size_t i = find->visit_count + 1; i-- > 0;) {
+        const stop *at = &find->stages[i].stops[chosen];
+        vec_copy(points + 3 * i, at->point);
+        chosen = at->previous;
+    }
+}
+
+/* The parts that keep a clearance leave gaps, in which a small place could lie. */
+static psc_status admit_place(psc_planner *planner, const char *name) {
+    const psc_map *whole = planner->parts.whole;
+    for (size_t i = 0; i < whole->cells.count; i++) {
+        double point[3];
+        psc_plan_end *end = &planner->goal;
+        if (psc_place_stop(whole, name, psc_map_cell_at(whole, i), point) >= 0)
+            PSC_TRY(psc_planner_find(planner, end, point, NULL));
     }
     return PSC_OK;
 }
 
-/* The mission and its arrays share one allocation. */
-static psc_status join_routes(const search *find, psc_mission **out) {
-    size_t total = 0;
-    for (size_t i = 1; i <= find->visit_count; i++)
-        total += find->stages[i].route->cell_count;
-    psc_mission *mission = malloc(sizeof *mission + 3 * (total + 1) * sizeof(double) +
-                                  total * sizeof(psc_cell_id) + find->visit_count * sizeof(size_t));
-    if (!mission)
+static psc_status place_start(search *find, const double given[3]) {
+    psc_planner *planner = find->planner;
+    PSC_TRY(psc_planner_find(planner, &planner->start, given, find->error));
+    psc_wish ends[] = {{.may_move = planner->options.project_start}, {.may_move = false}};
+    plan_end_place(&planner->start, ends[0].point);
+    PSC_TRY(make_room(find));
+    /* What is wrong with the start is told before what is wrong with a place. */
+    if (find_goals(find, 0) == PSC_OUT_OF_MEMORY)
         return PSC_OUT_OF_MEMORY;
-    double *waypoints = (double *)(mission + 1);
-    psc_cell_id *cells = (psc_cell_id *)(waypoints + 3 * (total + 1));
-    size_t *stops = (size_t *)(cells + total);
-    psc_route whole = {.cells = cells, .waypoint_count = total + 1, .waypoints = waypoints};
+    ends[1].cells = find->goals;
+    ends[1].cell_count = psc_map_cell_count(planner->map);
+    PSC_TRY(psc_planner_project(planner, ends, PSC_COUNT(ends), false));
+    PSC_TRY(psc_planner_place_or_track(planner, &planner->start, ends[0].point, find->error));
+    plan_end_place(&planner->start, ends[0].point);
+    offer(&find->stages[0], ends[0].point, 0);
+    return PSC_OK;
+}
+
+static psc_status plan_stages(search *find, const double start[3], double *points) {
+    psc_planner *planner = find->planner;
     for (size_t i = 0; i < find->visit_count; i++) {
-        const psc_route *part = find->stages[i + 1].route;
-        memcpy(cells + whole.cell_count, part->cells, part->cell_count * sizeof *cells);
-        memcpy(waypoints + 3 * whole.cell_count, part->waypoints,
-               3 * part->waypoint_count * sizeof *waypoints);
-        stops[i] = whole.cell_count += part->cell_count;
-        whole.length += part->length;
-        whole.cost += part->cost;
+        PSC_TRY(psc_place_check(planner->map, find->visit[i], find->error));
+        if (planner->parts.narrowing)
+            PSC_TRY(admit_place(planner, find->visit[i]));
     }
-    *mission = (psc_mission){.route = whole, .stop_count = find->visit_count, .stops = stops};
-    *out = mission;
-    return PSC_OK;
-}
-
-static psc_status plan_stages(search *find, const double start[3], psc_mission **out) {
-    size_t cells = psc_map_cell_count(find->planner.map) + 1;
-    find->stages = calloc(find->visit_count + 1, sizeof *find->stages);
-    find->goals = calloc(cells, sizeof *find->goals);
-    find->costs = calloc(cells, sizeof *find->costs);
-    find->arrivals = calloc(3 * cells, sizeof *find->arrivals);
-    if (!find->stages || !find->goals || !find->costs || !find->arrivals)
-        return PSC_OUT_OF_MEMORY;
-    for (size_t i = 0; i < find->visit_count; i++)
-        PSC_TRY(psc_place_check(find->planner.map, find->visit[i], find->error));
-    PSC_TRY(psc_planner_place_or_track(&find->planner, &find->planner.start, start, find->error));
-    double place[3];
-    plan_end_place(&find->planner.start, place);
-    offer(&find->stages[0], place, 0);
+    PSC_TRY(place_start(find, start));
     /* A stop that moved would miss its place. */
-    find->planner.options.project_goal = false;
+    planner->options.project_goal = false;
     for (size_t i = 0; i < find->visit_count; i++)
         PSC_TRY(add_stage(find, i));
-    PSC_TRY(trace_back(find));
-    return join_routes(find, out);
+    trace_back(find, points);
+    return PSC_OK;
 }
 
-psc_status psc_plan_mission(const psc_map *map, const double start[3], const char *const *visit,
-                            size_t visit_count, const psc_plan_options *options, psc_mission **out,
-                            psc_error *error) {
-    if (out)
-        *out = NULL;
-    if (!out || !visit || !visit_count)
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a mission needs a place to visit");
-    search find = {.error = error, .visit = visit, .visit_count = visit_count};
-    psc_status status = psc_planner_open(&find.planner, map, options, error);
-    if (status == PSC_OK)
-        status = plan_stages(&find, start, out);
-    for (size_t i = 1; find.stages && i <= visit_count; i++)
-        psc_route_destroy(find.stages[i].route);
+psc_status psc_planner_stops(psc_planner *planner, const double start[3], const char *const *visit,
+                             size_t visit_count, double *points, psc_error *error) {
+    search find = {.planner = planner,
+                   .error = error,
+                   .visit = visit,
+                   .visit_count = visit_count,
+                   .stages = calloc(visit_count + 1, sizeof(stage))};
+    psc_status status = find.stages ? plan_stages(&find, start, points) : PSC_OUT_OF_MEMORY;
     free(find.stages);
     free(find.goals);
     free(find.costs);
-    free(find.arrivals);
-    return psc_planner_close(&find.planner, status, error);
-}
-
-void psc_mission_destroy(psc_mission *mission) {
-    free(mission);
+    return status;
 }

@@ -1,13 +1,13 @@
 /* The cells in which a mission can start and end, or why there are none. */
 #include "polyscout/mission.h"
 
-#include "plan/planner.h"
+#include "plan/stages.h"
 #include "polyscout/labels.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static psc_status refuse_outside(const psc_map *map, const char *name, psc_error *error) {
+psc_status psc_refuse_outside(const psc_map *map, const char *name, psc_error *error) {
     const psc_label *label = psc_map_label_at(map, 0);
     while (strcmp(label->name, name) != 0)
         label++;
@@ -41,7 +41,7 @@ static psc_status drop_avoided(const psc_map *map, const char *name, const char 
     if (memchr(goals, true, count))
         return PSC_OK;
     if (!culprits.message[0])
-        return refuse_outside(map, name, error);
+        return psc_refuse_outside(map, name, error);
     return PSC_FAIL(error, PSC_INFEASIBLE,
                     "every cell that touches '%s' also touches %s, which is avoided; if the "
                     "places are apart, split the cells around the avoided one",
@@ -76,7 +76,7 @@ psc_status psc_map_start_cell(const psc_map *map, const double point[3], const c
     const psc_plan_options options = {
         .size = sizeof options, .avoid = avoid, .avoid_count = avoid_count};
     psc_planner planner;
-    psc_status status = psc_planner_open(&planner, map, &options, error);
+    psc_status status = psc_planner_open_whole(&planner, map, &options, error);
     if (status == PSC_OK)
         status = psc_planner_place(&planner, &planner.start, point, error);
     if (status == PSC_OK && cell)

@@ -111,6 +111,7 @@ static psc_status solve(psc_mpc_model *model, const psc_planner *planner, double
     for (size_t k = 0; planner->map->body.ground && k <= steps; k++)
         points[3 * k + 2] = psc_polytope_floor_at(
             psc_map_cell(planner->map, best.cells[k ? k - 1 : 0])->shape, points + 3 * k);
+    psc_planner_name_origins(planner, best.cells, steps);
     *solution =
         (psc_mpc_solution){.optimal = best.bound >= best.cost - problem->gap * fabs(best.cost),
                            .cost = best.cost,

@@ -1,14 +1,8 @@
-/* The options of a query, the weights of the cells, and the two ends. */
+/* The options of a query, the map that it searches, and the weights of the cells. */
 #include "plan/planner.h"
 
-#include "base/heap.h"
-
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
-
-/* A suggested point lies this deep, so that it is still inside once rounded for printing, m. */
-#define SUGGESTION_DEPTH 1e-4
 
 void psc_plan_defaults(psc_plan_options *options, size_t size) {
     const psc_plan_options defaults = {.size = sizeof defaults, .terrain = true};
@@ -23,11 +17,15 @@ static psc_status check_options(const psc_plan_options *options, psc_error *erro
         double value;
     } amounts[] = {{"inset", options->inset},
                    {"least clearance", options->min_clearance},
+                   {"clearance", options->clearance},
                    {"bound on the cost of moves", options->move_cost_bound}};
     for (size_t i = 0; i < PSC_COUNT(amounts); i++)
         if (!(amounts[i].value >= 0) || isinf(amounts[i].value))
             return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the %s must be 0 or more, not %g",
                             amounts[i].name, amounts[i].value);
+    if (!(options->max_shift >= 0))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the greatest shift must be 0 or more, not %g",
+                        options->max_shift);
     for (size_t i = 0; i < options->avoid_count; i++)
         if (!options->avoid || !options->avoid[i])
             return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "a place to avoid has no name");
@@ -47,7 +45,7 @@ static psc_status exclude_avoided(psc_planner *planner, psc_error *error) {
     return status;
 }
 
-static psc_status weigh_cells(psc_planner *planner, psc_error *error) {
+static psc_status weigh_cells(psc_planner *planner, bool whole, psc_error *error) {
     const psc_map *map = planner->map;
     const psc_plan_options *options = &planner->options;
     double *weights = planner->weights = malloc((map->cells.count + 1) * sizeof *weights);
@@ -57,7 +55,8 @@ static psc_status weigh_cells(psc_planner *planner, psc_error *error) {
         weights[i] = 1;
     if (options->terrain)
         PSC_TRY(psc_map_terrain(map, weights));
-    PSC_TRY(exclude_avoided(planner, error));
+    if (whole)
+        PSC_TRY(exclude_avoided(planner, error));
     planner->least_weight = INFINITY;
     for (size_t i = 0; i < map->cells.count; i++) {
         const psc_cell *cell = &map->cells.items[i]->cell;
@@ -72,252 +71,101 @@ static psc_status weigh_cells(psc_planner *planner, psc_error *error) {
     return PSC_OK;
 }
 
-psc_status psc_planner_open(psc_planner *planner, const psc_map *map,
-                            const psc_plan_options *options, psc_error *error) {
-    *planner = (psc_planner){.map = map, .least_weight = 1};
-    psc_plan_defaults(&planner->options, sizeof planner->options);
+psc_status psc_planner_read_options(const psc_plan_options *given, psc_plan_options *options,
+                                    psc_error *error) {
+    psc_plan_defaults(options, sizeof *options);
+    if (!psc_options_take(options, sizeof *options, given))
+        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the options with psc_plan_defaults");
+    return check_options(options, error);
+}
+
+static psc_status open_cells(psc_planner *planner, const psc_map *map,
+                             const psc_plan_options *options, bool whole, psc_error *error) {
+    *planner = (psc_planner){.map = map, .parts = {.whole = map}, .least_weight = 1};
     if (!map)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no map to plan on");
-    if (!psc_options_take(&planner->options, sizeof planner->options, options))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "fill the options with psc_plan_defaults");
+    PSC_TRY(psc_planner_read_options(options, &planner->options, error));
     options = &planner->options;
-    PSC_TRY(check_options(options, error));
-    bool weighted = options->cell_weight || options->avoid_count ||
+    bool weighted = options->cell_weight || (whole && options->avoid_count) ||
                     (options->terrain && (psc_map_label_count(map) || map->body.ground));
-    return weighted ? weigh_cells(planner, error) : PSC_OK;
+    return weighted ? weigh_cells(planner, whole, error) : PSC_OK;
+}
+
+psc_status psc_planner_open_whole(psc_planner *planner, const psc_map *map,
+                                  const psc_plan_options *options, psc_error *error) {
+    PSC_TRY(open_cells(planner, map, options, true, error));
+    if (planner->options.clearance > 0)
+        return PSC_FAIL(error, PSC_UNSUPPORTED,
+                        "a chain of whole cells cannot keep a clearance; plan between points");
+    return PSC_OK;
+}
+
+psc_status psc_planner_weigh_parts(psc_planner *planner) {
+    if (!planner->whole_weights)
+        return PSC_OK;
+    size_t count = planner->map->cells.count;
+    double *weights = realloc(planner->weights, (count + 1) * sizeof *weights);
+    if (!weights)
+        return PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; i < count; i++) {
+        const psc_cell *origin = planner_origin(planner, psc_map_cell_at(planner->map, i));
+        weights[i] = planner->whole_weights[origin->index];
+    }
+    planner->weights = weights;
+    return PSC_OK;
+}
+
+psc_status psc_planner_open(psc_planner *planner, const psc_map *map,
+                            const psc_plan_options *options, psc_error *error) {
+    PSC_TRY(open_cells(planner, map, options, false, error));
+    options = &planner->options;
+    if (options->avoid_count) {
+        PSC_TRY(psc_parts_avoid(&planner->parts, options->avoid, options->avoid_count, error));
+        planner->map = planner->parts.avoiding;
+    }
+    if (options->clearance > 0)
+        PSC_TRY(psc_parts_narrow(&planner->parts, options->clearance, &planner->map));
+    if (!planner_has_parts(planner))
+        return PSC_OK;
+    planner->whole_weights = planner->weights;
+    planner->weights = NULL;
+    return psc_planner_weigh_parts(planner);
 }
 
 psc_status psc_planner_close(psc_planner *planner, psc_status status, psc_error *error) {
     free(planner->weights);
+    free(planner->whole_weights);
     free(planner->start.cells.items);
     free(planner->goal.cells.items);
+    psc_parts_release(&planner->parts);
     if (status == PSC_OUT_OF_MEMORY)
         psc_describe(error, "out of memory while planning");
     return status;
 }
 
-static psc_status find_holders(const psc_planner *planner, psc_plan_end *end) {
-    psc_box_walk walk;
-    psc_map_walk(planner->map, end->point, end->point, PSC_MAP_TOLERANCE, &walk);
-    end->cells.count = 0;
-    double at[3];
-    plan_end_place(end, at);
-    for (const psc_cell *cell; (cell = psc_box_walk_next(&walk));) {
-        if (planner_weight(planner, cell) == INFINITY ||
-            !psc_map_on_level(planner->map, cell->shape, at) ||
-            psc_polytope_excess(cell->shape, end->point) > PSC_MAP_TOLERANCE)
-            continue;
-        if (!PSC_ROOM(end->cells, end->cells.count + 1))
-            return PSC_OUT_OF_MEMORY;
-        size_t place = end->cells.count++;
-        for (; place && end->cells.items[place - 1]->id > cell->id; place--)
-            end->cells.items[place] = end->cells.items[place - 1];
-        end->cells.items[place] = cell;
-    }
-    return PSC_OK;
+void psc_planner_name_origins(const psc_planner *planner, psc_cell_id *cells, size_t count) {
+    for (size_t i = 0; i < count && planner_has_parts(planner); i++)
+        if (cells[i] != PSC_NO_CELL)
+            cells[i] = parts_origin(&planner->parts, cells[i])->id;
 }
 
-/* The nearest point at a depth in the cell, or at half that depth if there is no room, and so on.
- */
-static psc_status project_inside(const psc_cell *cell, const double point[3], double depth,
-                                 double nearest[3]) {
-    psc_polytope *inner = NULL;
-    while (!inner && depth > PSC_MAP_SLIVER) {
-        if (psc_polytope_shrink(cell->shape, depth, &inner) == PSC_OUT_OF_MEMORY)
-            return PSC_OUT_OF_MEMORY;
-        depth /= 2;
-    }
-    psc_polytope_project(inner ? inner : cell->shape, point, nearest);
-    psc_polytope_destroy(inner);
-    return PSC_OK;
+double psc_planner_overlap(const psc_planner *planner, const psc_edge *edge) {
+    const psc_map *whole = planner->parts.whole;
+    psc_cell_id ends[] = {edge->cells[0], edge->cells[1]};
+    psc_planner_name_origins(planner, ends, PSC_COUNT(ends));
+    if (ends[0] == ends[1])
+        return INFINITY;
+    const psc_edge *origin = psc_map_edge(whole, ends[0], ends[1]);
+    return origin ? origin->clearance : -1;
 }
 
-psc_point_text psc_print_point(const psc_map *map, const double point[3]) {
-    psc_point_text printed;
-    double x = round(point[0] * 1e4) / 1e4 + 0, y = round(point[1] * 1e4) / 1e4 + 0;
-    snprintf(printed.text, sizeof printed.text,
-             map->dim == 3 || (map->body.ground && !isnan(point[2])) ? "%.13g,%.13g,%.13g"
-                                                                     : "%.13g,%.13g",
-             x, y, round(point[2] * 1e4) / 1e4 + 0);
-    return printed;
-}
-
-static const char *end_name(const psc_planner *planner, const psc_plan_end *end) {
-    return end == &planner->start ? "start" : "goal";
-}
-
-static psc_status take_point(const psc_planner *planner, psc_plan_end *end, const double given[3],
-                             psc_error *error) {
-    const psc_map *map = planner->map;
-    if (!given || !(planner->levelled ? psc_map_point : psc_map_place)(map, given, end->point) ||
-        isinf(vec_norm(end->point)))
-        return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "the %s is not a finite point",
-                        end_name(planner, end));
-    end->level = map->body.ground ? end->point[2] : 0;
-    end->point[2] = map->body.ground ? 0 : end->point[2];
-    return PSC_OK;
-}
-
-/* Projects an end that lies outside onto the cell if that was asked for, or else refuses it. */
-static psc_status move_into(const psc_planner *planner, psc_plan_end *end, const psc_cell *cell,
-                            const char *where, psc_error *error) {
-    const psc_plan_options *options = &planner->options;
-    bool project = end == &planner->start ? options->project_start : options->project_goal;
-    double nearest[3], at[3];
-    PSC_TRY(project_inside(cell, end->point, project ? options->inset : SUGGESTION_DEPTH, nearest));
-    double level = psc_polytope_floor_at(cell->shape, nearest);
-    if (project) {
-        vec_copy(end->point, nearest);
-        end->level = level;
-        return PSC_OK;
-    }
-    plan_end_place(end, at);
-    nearest[2] += level;
-    double distance = psc_polytope_project(cell->shape, end->point, NULL);
-    return PSC_FAIL(
-        error, PSC_OUTSIDE_MAP, "the %s %s is %s; the nearest valid point is %s, %.3g m away",
-        end_name(planner, end), psc_print_point(planner->map, at).text, where,
-        psc_print_point(planner->map, nearest).text, hypot(distance, level - end->level));
-}
-
-/* Where an end is that no usable cell holds. */
-static const char *whereabouts(const psc_planner *planner, const psc_plan_end *end) {
-    double at[3], nearest[3];
-    plan_end_place(end, at);
-    if (psc_map_holder(planner->map, at) != PSC_NO_CELL)
-        return "only in cells that are to be avoided";
-    if (psc_map_track_distance(planner->map, at, false, nearest) > PSC_TRACK_TOLERANCE)
-        return "outside the cells";
-    if (planner->options.min_clearance > 0)
-        return "outside the cells, on the track, which has no clearance to spare";
-    return "outside the cells, on the track, which is not to be followed here";
-}
-
-static psc_status refuse_without_cells(const psc_planner *planner, const psc_plan_end *end,
-                                       psc_error *error) {
-    const psc_map *map = planner->map;
-    const char *lack = map->cells.count ? "every cell is to be avoided" : "the map has no cells";
-    double at[3];
-    plan_end_place(end, at);
-    double nearest[3] = {0}, distance = psc_map_track_distance(map, at, false, nearest);
-    if (!map->track.count)
-        return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s", lack);
-    if (distance <= PSC_TRACK_TOLERANCE)
-        return PSC_FAIL(error, PSC_OUTSIDE_MAP, "%s; the %s is %s", lack, end_name(planner, end),
-                        whereabouts(planner, end));
-    return PSC_FAIL(error, PSC_OUTSIDE_MAP,
-                    "%s, and the %s is %.3g m from the track, whose nearest point is %s", lack,
-                    end_name(planner, end), distance, psc_print_point(map, nearest).text);
-}
-
-psc_status psc_planner_place(psc_planner *planner, psc_plan_end *end, const double given[3],
-                             psc_error *error) {
-    const psc_map *map = planner->map;
-    PSC_TRY(take_point(planner, end, given, error));
-    PSC_TRY(find_holders(planner, end));
-    if (end->cells.count)
-        return PSC_OK;
-    double nearest[3], at[3];
-    plan_end_place(end, at);
-    const psc_cell *cell = psc_map_nearest(map, at, planner->weights, nearest);
-    if (!cell)
-        return refuse_without_cells(planner, end, error);
-    /* No projection carries an end through a floor. */
-    if (!psc_map_on_level(map, cell->shape, at))
-        return PSC_FAIL(error, PSC_OUTSIDE_MAP,
-                        "the %s %s is %s, and its level has no cell to use; the nearest point on "
-                        "another is %s",
-                        end_name(planner, end), psc_print_point(map, at).text,
-                        whereabouts(planner, end), psc_print_point(map, nearest).text);
-    PSC_TRY(move_into(planner, end, cell, whereabouts(planner, end), error));
-    PSC_TRY(find_holders(planner, end));
-    return end->cells.count || PSC_PUSH(end->cells, cell) ? PSC_OK : PSC_OUT_OF_MEMORY;
-}
-
-psc_status psc_planner_place_or_track(psc_planner *planner, psc_plan_end *end,
-                                      const double given[3], psc_error *error) {
-    PSC_TRY(take_point(planner, end, given, error));
-    end->cells.count = 0;
-    /* An end on a blocked leg stays too, so that the search can say what is wrong. */
-    double nearest[3], at[3];
-    plan_end_place(end, at);
-    if (planner_may_follow_track(planner) && psc_map_holder(planner->map, at) == PSC_NO_CELL &&
-        psc_map_track_distance(planner->map, at, true, nearest) <= PSC_TRACK_TOLERANCE) {
-        end->level = planner->map->body.ground ? nearest[2] : 0;
-        return PSC_OK;
-    }
-    return psc_planner_place(planner, end, given, error);
-}
-
-psc_status psc_planner_place_in(psc_planner *planner, psc_plan_end *end, const double given[3],
-                                const psc_cell *cell, psc_error *error) {
-    PSC_TRY(take_point(planner, end, given, error));
-    if (psc_polytope_excess(cell->shape, end->point) <= PSC_MAP_TOLERANCE)
-        return PSC_OK;
-    return move_into(planner, end, cell, "outside its cell of the chain", error);
-}
-
-/* For each cell, minus the clearance of the widest way from the start, or INFINITY if there is
- * none. Cells are excluded only if weights are given. */
-static psc_status flood(const psc_planner *planner, const double *weights, double *narrowness) {
-    psc_heap heap = {0};
-    psc_status status = PSC_OK;
-    for (size_t i = 0; i < planner->map->cells.count; i++)
-        narrowness[i] = INFINITY;
-    for (size_t i = 0; i < planner->start.cells.count && status == PSC_OK; i++)
-        status = heap_push(&heap, -INFINITY, planner->start.cells.items[i]->index);
-    while (heap.count && status == PSC_OK) {
-        psc_heap_entry entry = heap_pop(&heap);
-        if (narrowness[entry.item] < INFINITY || (weights && weights[entry.item] == INFINITY))
-            continue;
-        narrowness[entry.item] = entry.key;
-        const psc_cell *cell = psc_map_cell_at(planner->map, entry.item);
-        for (size_t i = 0; i < cell->edge_count && status == PSC_OK; i++)
-            status = heap_push(&heap, psc_max(entry.key, -cell->edges[i]->clearance),
-                               psc_cell_neighbour(cell, i)->index);
-    }
-    free(heap.items);
-    return status;
-}
-
-/* The clearance of the widest way to the goal, m; negative if there is none. */
-static double widest_way(const psc_planner *planner, const double *narrowness) {
-    double widest = -1;
-    for (size_t i = 0; i < planner->goal.cells.count; i++)
-        widest = psc_max(widest, -narrowness[planner->goal.cells.items[i]->index]);
-    return widest;
-}
-
-static psc_status explain(const psc_planner *planner, double *narrowness, psc_error *error) {
-    PSC_TRY(flood(planner, planner->weights, narrowness));
-    double widest = widest_way(planner, narrowness), nearest[3];
-    if (widest >= planner->options.min_clearance)
-        return PSC_FAIL(error, PSC_NO_PATH, "no path: the cost callback forbids every way");
-    if (widest > 0)
-        return PSC_FAIL(error, PSC_NO_PATH,
-                        "no path: the widest way has a clearance of %.3g m, and %g m is asked for",
-                        widest, planner->options.min_clearance);
-    double goal[3];
-    plan_end_place(&planner->goal, goal);
-    const psc_cell *cell = psc_map_nearest(planner->map, goal, narrowness, nearest);
-    double distance = vec_distance(nearest, goal);
-    PSC_TRY(project_inside(cell, planner->goal.point, SUGGESTION_DEPTH, nearest));
-    nearest[2] += psc_polytope_floor_at(cell->shape, nearest);
-    PSC_TRY(flood(planner, NULL, narrowness));
-    return PSC_FAIL(
-        error, PSC_NO_PATH,
-        "no path: %s; the nearest point that can be reached is %s, %.3g m from the goal",
-        widest_way(planner, narrowness) > 0
-            ? "every way leads through a cell that is to be avoided"
-            : "the start and the goal are in parts of the map that are not connected",
-        psc_print_point(planner->map, nearest).text, distance);
-}
-
-psc_status psc_planner_explain(const psc_planner *planner, psc_error *error) {
-    if (!error)
-        return PSC_NO_PATH;
-    double *narrowness = malloc(planner->map->cells.count * sizeof *narrowness);
-    psc_status status = narrowness ? explain(planner, narrowness, error) : PSC_OUT_OF_MEMORY;
-    free(narrowness);
-    return status;
+double psc_planner_move_cost(const psc_planner *planner, const psc_cell *from,
+                             const psc_edge *edge) {
+    const psc_cell *to = planner_origin(planner, map_across(from, edge));
+    from = planner_origin(planner, from);
+    if (from == to)
+        return 0;
+    if (planner_has_parts(planner))
+        edge = psc_map_edge(planner->parts.whole, from->id, to->id);
+    return planner->options.move_cost(planner->options.context, from, to, edge);
 }

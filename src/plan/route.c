@@ -4,6 +4,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+/* Of growing parts round a route that keeps a clearance, and seeking it again. */
+enum { WIDENING_ROUNDS = 2 };
+
 static bool searches_graph(const psc_planner *planner) {
     return planner->options.kind == PSC_ROUTE_PORTALS || planner->options.move_cost;
 }
@@ -28,7 +31,7 @@ static psc_status join_portals(const psc_planner *planner, const psc_cell_list *
     return add_leg(path, NULL, planner->goal.point);
 }
 
-static psc_status pack(const psc_planner *planner, const psc_path *path, psc_route **out) {
+psc_status psc_planner_pack(const psc_planner *planner, const psc_path *path, psc_route **out) {
     size_t count = path->count;
     psc_route *route = malloc(sizeof *route + count * (3 * sizeof(double) + sizeof(psc_cell_id)));
     if (!route)
@@ -80,7 +83,7 @@ psc_status psc_planner_route(const psc_planner *planner, psc_route **out, psc_er
     double graph_cost;
     psc_status status = find_path(planner, &path, &graph_cost, error);
     if (status == PSC_OK)
-        status = pack(planner, &path, out);
+        status = psc_planner_pack(planner, &path, out);
     if (status == PSC_OK && searches_graph(planner))
         (*out)->cost = graph_cost;
     free(path.items);
@@ -126,9 +129,45 @@ psc_status psc_planner_detour(psc_planner *planner, const double ahead[3], psc_r
     for (size_t i = 0; i < rest.count && status == PSC_OK; i++)
         status = add_leg(&path, rest.items[i].cell, rest.items[i].point);
     if (status == PSC_OK)
-        status = pack(planner, &path, out);
+        status = psc_planner_pack(planner, &path, out);
     free(path.items);
     free(rest.items);
+    return status;
+}
+
+/* Replaces the route if more room round its legs and its bends gives a cheaper one. */
+static psc_status widen(psc_planner *planner, psc_route **route, psc_error *error) {
+    const psc_route *old = *route;
+    for (size_t i = 0; i < old->cell_count; i++) {
+        const double *from = old->waypoints + 3 * i;
+        PSC_TRY(psc_parts_widen(&planner->parts, old->cells[i], from, from + 3));
+        if (i > 0)
+            PSC_TRY(psc_parts_widen(&planner->parts, old->cells[i], from, from));
+    }
+    PSC_TRY(psc_planner_weigh_parts(planner));
+    double ends[2][3];
+    plan_end_place(&planner->start, ends[0]);
+    plan_end_place(&planner->goal, ends[1]);
+    psc_route *found = NULL;
+    PSC_TRY(psc_planner_connect(planner, ends[0], ends[1], &found, error));
+    bool cheaper = found && found->cost < old->cost;
+    psc_route_destroy(cheaper ? *route : found);
+    *route = cheaper ? found : *route;
+    return PSC_OK;
+}
+
+psc_status psc_planner_connect_well(psc_planner *planner, const double start[3],
+                                    const double goal[3], psc_route **out, psc_error *error) {
+    PSC_TRY(psc_planner_connect(planner, start, goal, out, error));
+    bool widens = planner->parts.narrowing && !searches_graph(planner);
+    psc_status status = PSC_OK;
+    for (int i = 0; widens && status == PSC_OK && i < WIDENING_ROUNDS && (*out)->cell_count > 1;
+         i++)
+        status = widen(planner, out, error);
+    if (status != PSC_OK) {
+        psc_route_destroy(*out);
+        *out = NULL;
+    }
     return status;
 }
 
@@ -145,7 +184,9 @@ psc_status psc_plan(const psc_map *map, const double start[3], const double goal
     psc_planner planner;
     psc_status status = psc_planner_open(&planner, map, options, error);
     if (status == PSC_OK)
-        status = psc_planner_connect(&planner, start, goal, out, error);
+        status = psc_planner_connect_well(&planner, start, goal, out, error);
+    if (*out)
+        psc_planner_name_origins(&planner, (psc_cell_id *)(*out)->cells, (*out)->cell_count);
     return psc_planner_close(&planner, status, error);
 }
 
@@ -171,7 +212,7 @@ psc_status psc_plan_cells(const psc_map *map, psc_cell_id from, psc_cell_id to,
                           const psc_plan_options *options, psc_route **out, psc_error *error) {
     PSC_TRY(clear_route(out, error));
     psc_planner planner;
-    psc_status status = psc_planner_open(&planner, map, options, error);
+    psc_status status = psc_planner_open_whole(&planner, map, options, error);
     planner.options.kind = PSC_ROUTE_PORTALS;
     if (status == PSC_OK)
         status = place_at_centroid(&planner, &planner.start, from, error);
@@ -207,7 +248,7 @@ psc_status psc_plan_through(const psc_map *map, const double start[3], const dou
     psc_planner planner;
     psc_cell_list chain = {0};
     psc_path path = {0};
-    psc_status status = psc_planner_open(&planner, map, options, error);
+    psc_status status = psc_planner_open_whole(&planner, map, options, error);
     if (status == PSC_OK)
         status = follow(&planner, start, goal, cells, cell_count, &chain, error);
     if (status == PSC_OK)
@@ -215,7 +256,7 @@ psc_status psc_plan_through(const psc_map *map, const double start[3], const dou
     if (status == PSC_OK && planner.options.kind == PSC_ROUTE_SHORTEST)
         status = psc_path_tighten(&planner, &path);
     if (status == PSC_OK)
-        status = pack(&planner, &path, out);
+        status = psc_planner_pack(&planner, &path, out);
     free(path.items);
     free(chain.items);
     return psc_planner_close(&planner, status, error);
@@ -251,6 +292,49 @@ psc_status psc_plan_next(const psc_map *map, const double position[3], const dou
     return PSC_OK;
 }
 
+static void clear_costs(const psc_map *map, double *costs, double *arrivals) {
+    for (size_t i = 0; i < map->cells.count; i++) {
+        const psc_polytope *shape = psc_map_cell_at(map, i)->shape;
+        costs[i] = INFINITY;
+        if (!arrivals)
+            continue;
+        vec_copy(arrivals + 3 * i, shape->centroid);
+        arrivals[3 * i + 2] += psc_polytope_floor_at(shape, shape->centroid);
+    }
+}
+
+psc_status psc_planner_costs(psc_planner *planner, double *costs, double *arrivals,
+                             psc_error *error) {
+    const psc_map *map = planner->map;
+    clear_costs(map, costs, arrivals);
+    planner->goal.cells.count = 0;
+    psc_search_result found = {.costs = costs, .arrivals = arrivals};
+    PSC_TRY(searches_graph(planner) ? psc_search_graph(planner, &found, error)
+                                    : psc_search_rims(planner, &found));
+    for (size_t i = 0; arrivals && map->body.ground && i < map->cells.count; i++)
+        arrivals[3 * i + 2] =
+            psc_polytope_floor_at(psc_map_cell_at(map, i)->shape, arrivals + 3 * i);
+    return PSC_OK;
+}
+
+/* A cell costs what the cheapest of its parts does. */
+static psc_status gather_costs(psc_planner *planner, double *costs, double *arrivals,
+                               psc_error *error) {
+    size_t count = planner->map->cells.count;
+    double *found = calloc(4 * count + 1, sizeof *found);
+    psc_status status =
+        found ? psc_planner_costs(planner, found, found + count, error) : PSC_OUT_OF_MEMORY;
+    clear_costs(planner->parts.whole, costs, arrivals);
+    for (size_t i = 0; status == PSC_OK && i < count; i++) {
+        size_t index = planner_origin(planner, psc_map_cell_at(planner->map, i))->index;
+        if (found[i] < costs[index] && arrivals)
+            vec_copy(arrivals + 3 * index, found + count + 3 * i);
+        costs[index] = psc_min(costs[index], found[i]);
+    }
+    free(found);
+    return status;
+}
+
 psc_status psc_plan_costs(const psc_map *map, const double start[3],
                           const psc_plan_options *options, double *costs, double *arrivals,
                           psc_error *error) {
@@ -260,18 +344,8 @@ psc_status psc_plan_costs(const psc_map *map, const double start[3],
         status = psc_planner_place(&planner, &planner.start, start, error);
     if (status == PSC_OK && !costs)
         status = PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is nowhere to put the costs");
-    if (status == PSC_OK) {
-        for (size_t i = 0; i < map->cells.count; i++) {
-            costs[i] = INFINITY;
-            if (arrivals)
-                vec_copy(arrivals + 3 * i, map->cells.items[i]->cell.shape->centroid);
-        }
-        psc_search_result found = {.costs = costs, .arrivals = arrivals};
-        status = searches_graph(&planner) ? psc_search_graph(&planner, &found, error)
-                                          : psc_search_rims(&planner, &found);
-        for (size_t i = 0; arrivals && map->body.ground && i < map->cells.count; i++)
-            arrivals[3 * i + 2] =
-                psc_polytope_floor_at(psc_map_cell_at(map, i)->shape, arrivals + 3 * i);
-    }
+    if (status == PSC_OK)
+        status = (planner_has_parts(&planner) ? gather_costs : psc_planner_costs)(&planner, costs,
+                                                                                  arrivals, error);
     return psc_planner_close(&planner, status, error);
 }

@@ -217,7 +217,8 @@ psc_status psc_track_pieces_cut(psc_track_pieces *pieces, const psc_planner *pla
         if (!PSC_PUSH(pieces->list, end))
             return PSC_OUT_OF_MEMORY;
     }
-    return cut_track(&(cutter){.pieces = pieces, .planner = planner});
+    cutter cut = {.pieces = pieces, .planner = planner};
+    return planner_may_follow_track(planner) ? cut_track(&cut) : PSC_OK;
 }
 
 void psc_track_pieces_release(psc_track_pieces *pieces) {

@@ -48,5 +48,7 @@ typedef PSC_ARRAY(psc_track_step) psc_track_way;
  * pieces that are not open, which shows what is in the way. PSC_NO_PATH comes without a reason. */
 psc_status psc_track_search(const psc_track_pieces *pieces, const psc_planner *planner,
                             bool trespass, psc_track_way *way);
+/* Marks, by index, the cells that a route can reach from a place, by the track too if it may. */
+psc_status psc_track_reach(const psc_planner *planner, const psc_plan_end *origin, bool *reached);
 
 #endif

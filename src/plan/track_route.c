@@ -36,7 +36,7 @@ static psc_status add_leg(joiner *join, psc_cell_id cell, const double end[3]) {
 }
 
 static psc_status add_cell_legs(joiner *join, const double from[3], const double to[3]) {
-    /* The ends are replaced, and the weights only borrowed. */
+    /* The ends are replaced, and all else only borrowed. */
     psc_planner part = *join->planner;
     part.start = part.goal = (psc_plan_end){0};
     part.levelled = true;
@@ -50,8 +50,9 @@ static psc_status add_cell_legs(joiner *join, const double from[3], const double
         status = add_leg(join, route->cells[i], route->waypoints + 3 * (i + 1));
     join->cost += status == PSC_OK ? route->cost : 0;
     psc_route_destroy(route);
-    part.weights = NULL;
-    return psc_planner_close(&part, status, join->error);
+    free((void *)part.start.cells.items);
+    free((void *)part.goal.cells.items);
+    return status;
 }
 
 static bool is_straight(const psc_track_step *steps, size_t last) {
@@ -173,18 +174,28 @@ static psc_status route_projected(psc_planner *planner, psc_route **out, psc_err
     bool goal = planner->options.project_goal && !planner->goal.cells.count;
     if ((!start && !goal) || !planner->map->cells.count || planner->least_weight == INFINITY)
         return PSC_NO_PATH;
-    double places[2][3];
-    plan_end_place(&planner->start, places[0]);
-    plan_end_place(&planner->goal, places[1]);
+    psc_wish ends[] = {{.may_move = start}, {.may_move = goal}};
+    plan_end_place(&planner->start, ends[0].point);
+    plan_end_place(&planner->goal, ends[1].point);
+    PSC_TRY(psc_planner_project(planner, ends, PSC_COUNT(ends), true));
     if (start)
-        PSC_TRY(psc_planner_place(planner, &planner->start, places[0], error));
+        PSC_TRY(psc_planner_place(planner, &planner->start, ends[0].point, error));
     if (goal)
-        PSC_TRY(psc_planner_place(planner, &planner->goal, places[1], error));
+        PSC_TRY(psc_planner_place(planner, &planner->goal, ends[1].point, error));
     return psc_planner_route_or_track(planner, out, error);
 }
 
 psc_status psc_planner_connect(psc_planner *planner, const double start[3], const double goal[3],
                                psc_route **out, psc_error *error) {
+    psc_wish ends[] = {{.may_move = planner->options.project_start},
+                       {.may_move = planner->options.project_goal}};
+    if (start && goal && (ends[0].may_move || ends[1].may_move)) {
+        vec_copy(ends[0].point, start);
+        vec_copy(ends[1].point, goal);
+        PSC_TRY(psc_planner_project(planner, ends, PSC_COUNT(ends), false));
+        start = ends[0].point;
+        goal = ends[1].point;
+    }
     PSC_TRY(psc_planner_place_or_track(planner, &planner->start, start, error));
     PSC_TRY(psc_planner_place_or_track(planner, &planner->goal, goal, error));
     psc_status status = psc_planner_route_or_track(planner, out, error);

@@ -132,10 +132,8 @@ static psc_status leave_cells(search *find, size_t entered, size_t piece, int en
 }
 
 static bool may_move(const psc_planner *planner, const psc_cell *from, const psc_edge *edge) {
-    const psc_plan_options *options = &planner->options;
     return planner_allows(planner, from, edge) &&
-           (!options->move_cost ||
-            options->move_cost(options->context, from, map_across(from, edge), edge) != INFINITY);
+           (!planner->options.move_cost || psc_planner_move_cost(planner, from, edge) != INFINITY);
 }
 
 static psc_status open_cell(search *find, size_t entered, const psc_cell *cell) {
@@ -209,6 +207,7 @@ static psc_status trace_back(const search *find, psc_track_way *way) {
     return PSC_OK;
 }
 
+/* Without a way to write, it goes on past the goal. */
 static psc_status run(search *find, psc_track_way *way) {
     for (size_t i = 0; i < find->piece_count + find->planner->map->cells.count; i++)
         find->nodes[i].cost = INFINITY;
@@ -221,7 +220,7 @@ static psc_status run(search *find, psc_track_way *way) {
         PSC_TRY(reach(find, node_of(find, holders->items[i]), START_PIECE, start, 0));
     while (find->heap.count) {
         size_t index = heap_pop(&find->heap).item;
-        if (index == GOAL_PIECE)
+        if (index == GOAL_PIECE && way)
             return trace_back(find, way);
         if (find->nodes[index].settled)
             continue;
@@ -231,18 +230,36 @@ static psc_status run(search *find, psc_track_way *way) {
     return PSC_NO_PATH;
 }
 
-psc_status psc_track_search(const psc_track_pieces *pieces, const psc_planner *planner,
-                            bool trespass, psc_track_way *way) {
+static psc_status search_pieces(const psc_track_pieces *pieces, const psc_planner *planner,
+                                bool trespass, psc_track_way *way, bool *reached) {
     search find = {.planner = planner,
                    .pieces = pieces->list.items,
                    .piece_count = pieces->list.count,
                    .trespass = trespass,
                    .nodes = calloc(pieces->list.count + planner->map->cells.count, sizeof(node))};
     psc_status status = find.nodes ? run(&find, way) : PSC_OUT_OF_MEMORY;
+    for (size_t i = 0; find.nodes && reached && i < planner->map->cells.count; i++)
+        reached[i] = find.nodes[find.piece_count + i].settled;
     free(find.nodes);
     free(find.heap.items);
     free(find.unreached.nodes.items);
     free(find.closed.nodes.items);
     free(find.pending.items);
     return status;
+}
+
+psc_status psc_track_search(const psc_track_pieces *pieces, const psc_planner *planner,
+                            bool trespass, psc_track_way *way) {
+    return search_pieces(pieces, planner, trespass, way, NULL);
+}
+
+psc_status psc_track_reach(const psc_planner *planner, const psc_plan_end *origin, bool *reached) {
+    psc_planner from = *planner;
+    from.start = from.goal = *origin;
+    psc_track_pieces pieces = {0};
+    psc_status status = psc_track_pieces_cut(&pieces, &from);
+    if (status == PSC_OK)
+        status = search_pieces(&pieces, &from, false, NULL, reached);
+    psc_track_pieces_release(&pieces);
+    return status == PSC_NO_PATH ? PSC_OK : status;
 }

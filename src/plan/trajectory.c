@@ -4,8 +4,8 @@
 
 #include "geometry/polytope.h"
 #include "plan/corridor.h"
-#include "plan/planner.h"
 #include "plan/spline.h"
+#include "plan/stages.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -323,7 +323,7 @@ static psc_status brake_first(psc_planner *planner, const psc_trajectory_options
     return status;
 }
 
-static psc_status plan_curve(psc_planner *planner, const double start[3], const double goal[3],
+psc_status psc_planner_curve(psc_planner *planner, const double start[3], const double goal[3],
                              const psc_trajectory_options *given, psc_trajectory **out,
                              psc_error *error) {
     psc_trajectory_options options;
@@ -335,10 +335,11 @@ static psc_status plan_curve(psc_planner *planner, const double start[3], const 
     PSC_TRY(check_limit(map, "speed", options.max_speed, options.start_velocity, error));
     PSC_TRY(check_limit(map, "acceleration", options.max_accel, options.start_accel, error));
     psc_route *route;
-    PSC_TRY(psc_planner_connect(planner, start, goal, &route, error));
+    PSC_TRY(psc_planner_connect_well(planner, start, goal, &route, error));
     bool by_track = follows_track(route);
     psc_status status = follow(planner, route, &options, out);
-    if (status == PSC_INFEASIBLE && planner->options.inset > 0) {
+    double inset = planner->options.inset;
+    if (status == PSC_INFEASIBLE && inset > 0) {
         planner->options.inset = 0;
         PSC_TRY(psc_planner_route_or_track(planner, &route, error));
         status = follow(planner, route, &options, out);
@@ -347,6 +348,7 @@ static psc_status plan_curve(psc_planner *planner, const double start[3], const 
     double braking = speed * speed / (2 * options.max_accel);
     if (status == PSC_INFEASIBLE && speed > 0 && !by_track)
         status = brake_first(planner, &options, braking / BRAKING_SHARE, out, error);
+    planner->options.inset = inset;
     if (status == PSC_INFEASIBLE || status == PSC_NO_PATH)
         return PSC_FAIL(
             error, PSC_INFEASIBLE,
@@ -365,7 +367,13 @@ psc_status psc_plan_trajectory(const psc_map *map, const double start[3], const 
     psc_planner planner;
     psc_status status = psc_planner_open(&planner, map, plan, error);
     if (status == PSC_OK)
-        status = plan_curve(&planner, start, goal, options, out, error);
+        status = psc_planner_curve(&planner, start, goal, options, out, error);
+    if (*out) {
+        const psc_route *route = (*out)->route;
+        psc_planner_name_origins(&planner, (psc_cell_id *)route->cells, route->cell_count);
+        for (size_t i = 0; i < (*out)->piece_count; i++)
+            psc_planner_name_origins(&planner, (psc_cell_id *)&(*out)->pieces[i].cell, 1);
+    }
     return psc_planner_close(&planner, status, error);
 }
 

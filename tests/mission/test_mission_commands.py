@@ -56,15 +56,17 @@ def test_mission_stops_in_each_place(polyscout, depot):
     assert "stop 2: dock, at 1.000,5.000" in polyscout("mission", depot, *words).stdout
 
 
-def test_splitting_opens_a_room_that_holds_a_hazard(polyscout, depot):
+def test_a_hazard_closes_a_room_only_to_policies_and_until_it_is_split(polyscout, depot):
     polyscout("label", depot, "spill", "--box", "20.5,4.5,21,5.5")
     words = ["mission", depot, "--from", "1,5", "--visit", "store", "--avoid", "spill"]
-    assert "also touches 'spill'" in polyscout(*words, status=3).stderr
-    polyscout("label", depot, "spill", "--split")
+    policy = ["mdp", depot, "--from", "1,5", "--goal", "store", "--avoid", "spill"]
+    assert "also touches 'spill'" in polyscout(*policy, status=3).stderr
     points = np.array(polyscout.json(*words)["waypoints"])
     path = np.linspace(points[:-1], points[1:], 200).reshape(-1, 2)
     gaps = np.linalg.norm(path - np.clip(path, [20.5, 4.5], [21, 5.5]), axis=1)
-    assert gaps.min() > 0.3 - 1e-6
+    assert 0.3 < gaps.min() < 0.31
+    polyscout("label", depot, "spill", "--split")
+    polyscout(*policy)
 
 
 def test_names_come_back_as_they_were_given(polyscout, depot):

@@ -43,8 +43,8 @@ TEST(an_impossible_mission_says_why) {
     psc_map *map = depot_map();
     add_point(map, "dock", 1, 5);
     add_point(map, "store", 24, 5);
-    add_point(map, "spill", 22, 4);
-    add_point(map, "lift", 18.5, 7.5);
+    add_point(map, "spill", 23.8, 5);
+    add_box(map, "lift", (psc_box){{19, 3}, {21, 7}}, 1);
     add_point(map, "closet", 9, 13);
     add_point(map, "wall", 10, 3);
     const struct {
@@ -53,7 +53,7 @@ TEST(an_impossible_mission_says_why) {
     } cases[] = {{"stor", NULL, "no label is named 'stor'; the map has 'dock',", PSC_NOT_FOUND},
                  {"store", "spil", "no label is named 'spil'", PSC_NOT_FOUND},
                  {"wall", NULL, "'wall' lies outside every cell", PSC_INFEASIBLE},
-                 {"store", "spill", "touches 'store' also touches 'spill'", PSC_INFEASIBLE},
+                 {"store", "spill", "in 'store', the robot would touch a place", PSC_INFEASIBLE},
                  {"store", "lift", "from 'dock' to 'store': no path", PSC_NO_PATH},
                  {"closet", NULL, "not connected", PSC_NO_PATH},
                  {"store", "dock", "the start", PSC_OUTSIDE_MAP}};
@@ -61,7 +61,7 @@ TEST(an_impossible_mission_says_why) {
         const char *visit[] = {"dock", cases[i].visit};
         psc_mission *mission;
         psc_error error;
-        const double start[3] = {1, 4};
+        const double start[3] = {1, 4.8};
         assert_int_equal(plan(map, start, visit, 2, cases[i].avoid, &mission, &error),
                          cases[i].status);
         assert_non_null(strstr(error.message, cases[i].cause));
@@ -83,7 +83,7 @@ static void check_mission(const psc_map *map, const psc_mission *mission, const 
             vec_lerp(point, from, from + 3, step / 20.0);
             assert_true(psc_polytope_excess(psc_map_cell(map, route->cells[i])->shape, point) <
                         1e-6);
-            assert_true(box_distance(&places[3], point) > 0);
+            assert_true(box_distance(&places[3], point) > 0.3);
         }
     }
     assert_near(length, route->length, 1e-9);

@@ -96,7 +96,7 @@ def test_an_end_is_projected_on_its_own_level(polyscout, garage):
 
 def test_no_end_is_projected_through_a_floor(polyscout, tmp_path):
     path = write(tmp_path / "map.json", [YARD, DECK])
-    polyscout("label", path, "wet", "--at", "6,7,2")
+    polyscout("label", path, "wet", "--box", "4,6,2,22,8,2")
     ends = ("--from", "5,7,2", "--to", "1,1")
     done = polyscout("plan", path, *ends, "--avoid", "wet", "--project", status=3)
     assert "its level has no cell to use" in done.stderr and "5,7,0" in done.stderr
@@ -109,9 +109,30 @@ def test_a_label_is_on_one_level_unless_its_box_has_no_heights(polyscout, garage
     polyscout("label", garage, "both", "--box", "5.5,6.5,6.5,7.5")
     assert [label["touched"] for label in polyscout.json("label", garage)["labels"]] == [1, 1, 2]
     across = ("plan", garage, "--from", "5,7", "--to", "8,7", "--avoid")
-    assert polyscout.json(*across, "above")["cells"] == [YARD]
-    polyscout(*across, "below", status=3)
-    polyscout(*across, "both", status=3)
+    assert polyscout.json(*across, "above")["length"] == approx(3)
+    assert 3.05 < polyscout.json(*across, "below")["length"] < 3.15
+    assert 3.6 < polyscout.json(*across, "both")["length"] < 4.2
+
+
+def test_a_clearance_is_kept_on_each_level_and_not_borrowed_from_another(polyscout, garage):
+    route = polyscout.json("plan", garage, "--from", "5,7", "--to", "5,7,2", "--clearance", 0.4)
+    assert_route_on_floors(route)
+    points = np.array(route["waypoints"])
+    x, y, z = np.linspace(points[:-1], points[1:], 200).reshape(-1, 3).T
+    ramp, deck = (x > 11) & (x < 19.5) & (z < 1.95), (x < 19.5) & (z > 1.99)
+    assert y[ramp].max() == approx(1.6, abs=0.01) and y[deck].min() == approx(6.4, abs=0.01)
+    # The hall lies under this edge of the deck, and the deck's edge over this part of the hall.
+    polyscout("plan", garage, "--from", "15,6.1,2", "--to", "5,7,2", "--clearance", 0.4, status=3)
+    under = polyscout.json("plan", garage, "--from", "15,4", "--to", "15,7", "--clearance", 0.4)
+    assert under["length"] == approx(3, abs=1e-3)
+
+
+def test_a_car_takes_the_ramp_to_the_deck_over_its_start(polyscout, garage):
+    car = ("--footprint", "1.6,0.8", "--turn-radius", 1.2)
+    route = polyscout.json("plan", garage, "--from", "5,7", "--to", "5,7,2", *car)
+    assert_route_on_floors(route)
+    assert route["waypoints"][-1] == approx([5, 7, 2]) and 36 < route["length"] < 42
+    polyscout("plan", garage, "--from", "5,7", "--to", "5,7,2", "--footprint", "3,2.7", status=3)
 
 
 def test_a_split_keeps_the_floors_and_leaves_other_levels_whole(polyscout, garage):

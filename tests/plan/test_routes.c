@@ -133,7 +133,7 @@ TEST(terrain_avoided_places_and_callbacks_turn_the_route) {
     const double right = 8 + 2 * hypot(2, 0.5), left = 8 + 2 * hypot(6, 0.5);
     const char *names[] = {"mud", "pit", "moon"};
     assert_ok(psc_map_add_label(map, &(psc_label){"mud", {{9, 4}, {10, 5}}, 3}, NULL));
-    assert_ok(psc_map_add_label(map, &(psc_label){"pit", {{0.5, 5}, {0.5, 5}}, 1}, NULL));
+    assert_ok(psc_map_add_label(map, &(psc_label){"pit", {{0.2, 5}, {0.8, 5}}, 1}, NULL));
     psc_plan_options options = defaults();
     assert_near(plan_length(map, bottom, top, &options), left, 1e-5);
     options.terrain = false;
@@ -141,9 +141,9 @@ TEST(terrain_avoided_places_and_callbacks_turn_the_route) {
     options.avoid = names;
     options.avoid_count = 1;
     assert_near(plan_length(map, bottom, top, &options), left, 1e-5);
-    expect_failure(map, bottom, (double[]){9.5, 8, 0}, &options, PSC_OUTSIDE_MAP, "avoided");
+    expect_failure(map, bottom, (double[]){9.5, 5.2, 0}, &options, PSC_OUTSIDE_MAP, "avoided");
     options.avoid_count = 2;
-    expect_failure(map, bottom, top, &options, PSC_NO_PATH, "a cell that is to be avoided");
+    expect_failure(map, bottom, top, &options, PSC_NO_PATH, "a place that is to be avoided");
     options.avoid_count = 3;
     expect_failure(map, bottom, top, &options, PSC_NOT_FOUND, "moon");
 

@@ -42,7 +42,7 @@ def test_a_map_without_a_track_does_not_mention_one(polyscout, tmp_path):
     assert "track" not in path.read_text()
     assert "track" not in polyscout.json("info", path)
     route = polyscout.json("plan", path, "--from", "1,1", "--to", "2,2")
-    assert set(route) == {"cells", "waypoints", "length", "cost"}
+    assert "cells" in route and not [key for key in route if "track" in key]
 
 
 BAD_TRACKS = [

@@ -104,7 +104,7 @@ TEST(a_robot_too_fast_for_its_turn_brakes_past_it_or_is_told_so) {
     psc_trajectory_options options = limits(4, 1, 4, 0);
     assert_between(travel(map, start, goal, options), 10, 20);
     const char *name = "far end";
-    assert_ok(psc_map_add_label(map, &(psc_label){name, {{29, 0}, {30, 1}}, 1}, NULL));
+    assert_ok(psc_map_add_label(map, &(psc_label){name, {{12, 0}, {30, 1}}, 1}, NULL));
     psc_plan_options plan;
     psc_plan_defaults(&plan, sizeof plan);
     plan.avoid = &name;
