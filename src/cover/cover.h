@@ -64,6 +64,7 @@ typedef struct psc_cover {
     int64_t work_budget;    /* that may yet be spent on growing */
     int64_t saved_work;     /* that the scans have put by for the finish */
     bool finishing;         /* the prices are those of the finish */
+    bool repainted;         /* some evidence has been, since the last finish */
     uint32_t mark;          /* the latest given out by psc_cover_mark_around */
 
     /* Scratch. */

@@ -16,6 +16,7 @@ bool psc_cover_is_away(const psc_cover *cover, const psc_cell *cell) {
 }
 
 void psc_cover_doubt(psc_cover *cover, const psc_columns *columns) {
+    cover->repainted = true;
     for (size_t i = 0; i < cover->upkeep.count; i++) {
         psc_box box = psc_cover_ground_under(cover, psc_map_cell_at(cover->map, i)->shape);
         cover->upkeep.items[i].unchecked |= psc_columns_meet(columns, &box);

@@ -199,8 +199,12 @@ psc_status psc_cover_finish(psc_cover *cover) {
         PSC_TRY(prune(cover, psc_map_next_id(cover->map)));
     }
     cover->finishing = true;
-    psc_status status = cover->saved_work > 0 ? spend_saved_work(cover, &random) : PSC_OK;
-    cover->finishing = false;
+    /* The slivers that cutting leaves between moved cells have been filled with small ones. */
+    bool patched = cover->repainted && cover->evidence->dim == 3;
+    psc_status status = patched ? merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random) : PSC_OK;
+    if (status == PSC_OK && cover->saved_work > 0)
+        status = spend_saved_work(cover, &random);
+    cover->finishing = cover->repainted = false;
     cover->saved_work = 0;
     return status == PSC_OK ? psc_cover_retrace(cover) : status;
 }

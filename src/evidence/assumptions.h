@@ -142,7 +142,7 @@ enum { PSC_STILL_SCANS = 16 };
 /* A voxel of a moved piece is free if all within this many voxels of its sample was; and returns
  * lie in every octant that is within this many of the middle of one that held them. Under a
  * quarter, so that a piece which has not moved is painted as it was. */
-#define PSC_MOVED_FREE 0.24
+#define PSC_MOVED_FREE 0.125
 #define PSC_MOVED_HIT 0.125
 /* A piece counts as rigid while no scan of it moves its furthest return by more than this against
  * the rest, and stays where it is while none moves it by more than half of this, m. */

@@ -48,19 +48,22 @@ static void join_hits(psc_hit *hit, psc_hit later, int dim, bool same_piece) {
 static void take_stroke(layer *own, const psc_stroke *stroke, int dim) {
     unsigned z = stroke->place / 64;
     uint64_t bit = (uint64_t)1 << stroke->place % 64;
-    if (stroke->proof == PSC_PROOF_NO_FLOOR) {
+    bool suspect = stroke->kind == PSC_STROKE_SUSPECT;
+    if (stroke->kind == PSC_STROKE_UNSEEN) {
+        own->shown_free[z] &= ~bit;
+    } else if (stroke->proof == PSC_PROOF_NO_FLOOR) {
         own->no_floor[z] |= bit;
-    } else if (stroke->is_proof) {
+    } else if (stroke->kind == PSC_STROKE_PROOF) {
         uint16_t *proofs = &own->proofs[stroke->place];
         *proofs = (uint16_t)((own->proved[z] & bit ? *proofs : 0) | 1U << (stroke->proof & 15));
         own->proved[z] |= bit;
     } else if (own->open.hit[z] & bit) {
         join_hits(&own->open.hits[stroke->place], stroke->hit, dim, true);
-        own->open.free[z] &= stroke->suspect ? UINT64_MAX : ~bit;
+        own->open.free[z] &= suspect ? UINT64_MAX : ~bit;
     } else {
         own->open.hits[stroke->place] = stroke->hit;
         own->open.hit[z] |= bit;
-        own->open.free[z] |= stroke->suspect ? bit : 0;
+        own->open.free[z] |= suspect ? bit : 0;
     }
 }
 

@@ -20,16 +20,32 @@ static psc_placing placing_of(const psc_painter *painter, const psc_pose *pose) 
     return placing;
 }
 
-psc_status psc_paint_target(psc_painter *painter, const int32_t voxel[3], uint32_t *index) {
-    *index = PSC_NO_BLOCK;
-    for (int k = 0; k < 3; k++)
-        if (abs(voxel[k]) >= PSC_BLOCK_SIDE * PSC_MAX_BLOCK)
-            return PSC_OK;
-    uint64_t key = voxel_block(voxel);
-    *index = evidence_find(&painter->targets, key);
-    if (*index != PSC_NO_BLOCK || !columns_hold_block(painter->columns, painter->evidence, key))
+/* Finds or adds a voxel's block as the latest target; or PSC_NO_BLOCK, if it is not painted. */
+static psc_status aim_at(psc_painter *painter, const int32_t voxel[3]) {
+    const int32_t far = PSC_BLOCK_SIDE * PSC_MAX_BLOCK;
+    bool on_grid = abs(voxel[0]) < far && abs(voxel[1]) < far && abs(voxel[2]) < far;
+    uint64_t key = on_grid ? voxel_block(voxel) : UINT64_MAX;
+    if (key == painter->latest_key)
         return PSC_OK;
-    return psc_evidence_claim(&painter->targets, key, index);
+    painter->latest_key = key;
+    painter->latest_target = evidence_find(&painter->targets, key);
+    if (painter->latest_target != PSC_NO_BLOCK || !on_grid ||
+        !columns_hold_block(painter->columns, painter->evidence, key))
+        return PSC_OK;
+    return psc_evidence_claim(&painter->targets, key, &painter->latest_target);
+}
+
+psc_status psc_paint_add_stroke(psc_painter *painter, const int32_t voxel[3], psc_stroke stroke) {
+    PSC_TRY(aim_at(painter, voxel));
+    if (painter->latest_target == PSC_NO_BLOCK)
+        return PSC_OK;
+    uint32_t *first = &painter->targets.blocks.items[painter->latest_target].scratch;
+    stroke.next = *first;
+    stroke.place = (uint16_t)voxel_place(voxel);
+    if (painter->strokes.count >= UINT32_MAX || !PSC_PUSH(painter->strokes, stroke))
+        return PSC_OUT_OF_MEMORY;
+    *first = (uint32_t)painter->strokes.count;
+    return PSC_OK;
 }
 
 /* The blocks that hold a sample within one of the piece's. */
@@ -47,11 +63,10 @@ static psc_status add_targets(psc_painter *painter, uint64_t key) {
         low[k] = (int32_t)psc_clamp(floor((middle[k] - reach) / PSC_BLOCK_SIDE), -far, far);
         high[k] = (int32_t)psc_clamp(floor((middle[k] + reach) / PSC_BLOCK_SIDE), -far, far);
     }
-    uint32_t index;
     for (int32_t z = low[2]; z <= high[2]; z++)
         for (int32_t y = low[1]; y <= high[1]; y++)
             for (int32_t x = low[0]; x <= high[0]; x++)
-                PSC_TRY(psc_paint_target(painter, (int32_t[3]){8 * x, 8 * y, 8 * z}, &index));
+                PSC_TRY(aim_at(painter, (int32_t[3]){8 * x, 8 * y, 8 * z}));
     return PSC_OK;
 }
 
@@ -62,11 +77,14 @@ psc_status psc_paint(psc_painter *painter, psc_evidence *evidence, const psc_col
     painter->columns = columns;
     painter->placing_count = count;
     painter->strokes.count = 0;
+    painter->latest_key = UINT64_MAX;
+    painter->latest_target = PSC_NO_BLOCK;
     psc_evidence_empty_like(&painter->targets, evidence);
     for (size_t i = 0; i < count; i++) {
         painter->placings[i] = placing_of(painter, &poses[i]);
         PSC_TRY(psc_paint_list_strokes(painter, &painter->placings[i]));
     }
+    PSC_TRY(psc_paint_list_unseen(painter));
     for (size_t i = 0; i < painter->piece.blocks.count; i++)
         PSC_TRY(add_targets(painter, painter->piece.keys.blocks.items[i].key));
     for (size_t i = 0; i < painter->targets.blocks.count; i++)

@@ -20,12 +20,18 @@ typedef struct psc_placing {
     double rise; /* of a plane's hits, which keep their heights as levels, m */
 } psc_placing;
 
-/* A part of a hit, or a proof, that falls in one voxel. */
+typedef enum psc_stroke_kind {
+    PSC_STROKE_HIT,
+    PSC_STROKE_SUSPECT, /* a lone return in free space */
+    PSC_STROKE_PROOF,
+    PSC_STROKE_UNSEEN
+} psc_stroke_kind;
+
+/* What falls into one voxel of the evidence. */
 typedef struct psc_stroke {
     uint32_t next; /* one more than the index of its block's next, or 0 */
     uint16_t place;
-    uint8_t proof;
-    bool is_proof : 1, suspect : 1;
+    uint8_t kind, proof;
     psc_hit hit;
 } psc_stroke;
 
@@ -38,6 +44,8 @@ typedef struct psc_painter {
     size_t placing_count;
     psc_evidence targets; /* a table of blocks; the scratch of each leads to its strokes */
     PSC_ARRAY(psc_stroke) strokes;
+    uint64_t latest_key; /* that was sought among the targets; and what was found */
+    uint32_t latest_target;
 } psc_painter;
 
 /* Paints the painter's open piece. Each pose takes the world as it was to the world as it is; for a
@@ -48,8 +56,10 @@ void psc_painter_release(psc_painter *painter);
 
 /* The steps of painting. paint_marks.c: lists the strokes of a placing. */
 psc_status psc_paint_list_strokes(psc_painter *painter, const psc_placing *placing);
-/* Finds or adds a target. PSC_NO_BLOCK if it is outside the columns or the grid. */
-psc_status psc_paint_target(psc_painter *painter, const int32_t voxel[3], uint32_t *index);
+/* paint_unseen.c: likewise, of all placings. */
+psc_status psc_paint_list_unseen(psc_painter *painter);
+/* One that is outside the columns or the grid is dropped. */
+psc_status psc_paint_add_stroke(psc_painter *painter, const int32_t voxel[3], psc_stroke stroke);
 /* paint_free.c: those of a block's wanted voxels that the piece shows free. */
 void psc_paint_find_free(const psc_painter *painter, uint64_t key, uint64_t voxels[PSC_BLOCK_SIDE]);
 /* The piece's looks at a voxel that it shows free. They have no shape if it has a surface, or

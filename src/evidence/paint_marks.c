@@ -15,26 +15,7 @@ typedef struct brush {
     psc_painter *painter;
     const psc_placing *placing;
     float offsets[8][3]; /* from a voxel's middle to those of its octants, in half voxels */
-    uint64_t key;        /* of the latest stroke's block; and its target */
-    uint32_t target;
 } brush;
-
-static psc_status add_stroke(brush *with, const int32_t voxel[3], psc_stroke stroke) {
-    psc_painter *painter = with->painter;
-    if (voxel_block(voxel) != with->key) {
-        with->key = voxel_block(voxel);
-        PSC_TRY(psc_paint_target(painter, voxel, &with->target));
-    }
-    if (with->target == PSC_NO_BLOCK)
-        return PSC_OK;
-    uint32_t *first = &painter->targets.blocks.items[with->target].scratch;
-    stroke.next = *first;
-    stroke.place = (uint16_t)voxel_place(voxel);
-    if (painter->strokes.count >= UINT32_MAX || !PSC_PUSH(painter->strokes, stroke))
-        return PSC_OUT_OF_MEMORY;
-    *first = (uint32_t)painter->strokes.count;
-    return PSC_OK;
-}
 
 /* Marks the octants that a cube meets. Its middle and half side are in half voxels. */
 static inline void cover_cube(spread *over, const float middle[3], float half) {
@@ -89,9 +70,9 @@ static psc_hit part_in(const brush *with, psc_hit hit, uint8_t octants, double t
 
 /* A floor that is missing may have been recorded a layer higher or lower by another piece. */
 static psc_status add_missing_floor(brush *with, const int32_t voxel[3]) {
-    const psc_stroke stroke = {.proof = PSC_PROOF_NO_FLOOR, .is_proof = true};
+    const psc_stroke stroke = {.kind = PSC_STROKE_PROOF, .proof = PSC_PROOF_NO_FLOOR};
     for (int up = -1; up <= 1; up++)
-        PSC_TRY(add_stroke(with, (int32_t[3]){voxel[0], voxel[1], voxel[2] + up}, stroke));
+        PSC_TRY(psc_paint_add_stroke(with->painter, (int32_t[3]){voxel[0], voxel[1], voxel[2] + up}, stroke));
     return PSC_OK;
 }
 
@@ -109,17 +90,16 @@ static psc_status carry(brush *with, const psc_piece_mark *mark) {
         const int32_t voxel[3] = {over.corner[0] + (at & 3), over.corner[1] + (at >> 2 & 3),
                                   over.corner[2] + (at >> 4)};
         psc_stroke stroke = {.proof = mark->proof,
-                             .is_proof = mark->is_proof,
-                             .suspect = mark->suspect,
+.kind = mark->is_proof ? PSC_STROKE_PROOF : mark->suspect ? PSC_STROKE_SUSPECT : PSC_STROKE_HIT,
                              .hit = part_in(with, mark->hit, over.octants[at], top, voxel[2])};
         PSC_TRY(mark->proof == PSC_PROOF_NO_FLOOR ? add_missing_floor(with, voxel)
-                                                  : add_stroke(with, voxel, stroke));
+                                                  : psc_paint_add_stroke(with->painter, voxel, stroke));
     }
     return PSC_OK;
 }
 
 psc_status psc_paint_list_strokes(psc_painter *painter, const psc_placing *placing) {
-    brush with = {.painter = painter, .placing = placing, .key = UINT64_MAX};
+    brush with = {.painter = painter, .placing = placing};
     for (int octant = 0; octant < 8; octant++) {
         double offset[3];
         for (int k = 0; k < 3; k++)

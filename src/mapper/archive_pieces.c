@@ -243,6 +243,7 @@ void psc_archive_pieces(psc_archive *file, psc_mapper *mapper) {
     pass_odometry(file, &pieces->odometry);
     pass_absent(file, &pieces->absent);
     PSC_FIELD(file, pieces->first_scan, 8);
+    PSC_FIELD(file, pieces->doubted_until, 8);
     PSC_FIELD(file, mapper->tally.corrections, 8);
     double *numbers[] = {
         &pieces->length,         &pieces->duration,           &pieces->time,

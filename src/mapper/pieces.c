@@ -12,13 +12,13 @@
 /* A scan starts a piece of its own if this share of its returns lie in the open piece's free space:
  * its pose is off, and a correction will part them. So that poor poses cannot fill the memory,
  * there is a store of such closings, which each metre of travel adds one to. */
-#define MOST_CONFLICT 0.01
+#define MOST_CONFLICT 0.005
 #define EARLY_CLOSINGS 32
 /* A piece is of old ground, and keeps only its news, if less than these shares of its free space
  * and of its hits are new. */
 #define LEAST_NEW_FREE 0.01
 #define LEAST_NEW_HITS 0.1
-enum { DISAGREEMENT_EVERY = 4 };
+enum { DOUBTED_SCANS = 4, DISAGREEMENT_EVERY = 4 };
 /* Pieces without times still have an order, s. */
 #define TICK 1e-3
 
@@ -166,6 +166,13 @@ static void watch_disagreement(psc_mapper *mapper, const psc_evidence *evidence)
         psc_max(mapper->tally.disagreement, psc_quantile(sorted, PSC_DISAGREEMENTS, 0.5));
 }
 
+/* Not every error shows, so poses that have just disagreed are doubted for a few scans more. */
+static bool is_apart(psc_mapper *mapper, const psc_evidence *evidence) {
+    if (psc_sketch_conflict(evidence, &mapper->pyramid) > MOST_CONFLICT)
+        mapper->pieces.doubted_until = mapper->tally.scans + DOUBTED_SCANS;
+    return mapper->tally.scans < mapper->pieces.doubted_until;
+}
+
 psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const double centre[3],
                             const psc_evidence *evidence) {
     psc_pieces *pieces = &mapper->pieces;
@@ -173,7 +180,7 @@ psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const doub
     if (mapper->tally.scans % DISAGREEMENT_EVERY == 0)
         watch_disagreement(mapper, evidence);
     if (pieces->early_closings >= 1 && pieces->first_scan < mapper->tally.scans &&
-        psc_sketch_conflict(evidence, &mapper->pyramid) > MOST_CONFLICT) {
+        is_apart(mapper, evidence)) {
         PSC_TRY(psc_pieces_close(mapper));
         pieces->early_closings--;
     }

@@ -43,6 +43,7 @@ typedef struct psc_pieces {
     double length, duration;                 /* at which a piece closes, m and s */
     uint64_t first_scan;                     /* of the open piece */
     double time;                             /* of the latest of its own, s */
+    uint64_t doubted_until;             /* scans before this one each start a piece */
     double early_closings;                   /* that disagreeing scans may yet cause */
     double disagreements[PSC_DISAGREEMENTS]; /* of the latest scans that showed one, m */
     size_t limit, next_trim;                 /* bytes */

@@ -219,6 +219,7 @@ static void pass_second_version(psc_archive *file, psc_mapper *mapper) {
     psc_archive_reals(file, &mapper->tally.floor_drift, 1);
     psc_archive_floor_watch(file, &mapper->floor_watch);
     PSC_FIELD(file, mapper->cover.trail.scan, 4);
+    PSC_FIELD(file, mapper->cover.repainted, 1);
     char bookmark[sizeof mapper->bookmark];
     psc_archive_text(file, mapper->bookmark, file->reading ? mapper->bookmark : bookmark);
     psc_archive_pieces(file, mapper);
