@@ -55,6 +55,10 @@ static const struct {
               {"latency", "a mesh to explore from 0,0,0", bench_latency},
               {"length", "a folder of recordings", bench_length},
               {"parked", "a number of scans", bench_parked},
+              {"pieces", "a folder of recordings", bench_pieces},
+              {"closures", "none", bench_closures},
+              {"laps", "none", bench_laps},
+              {"capped", "a length, m", bench_capped},
               {"queries", "none", bench_queries},
               {"routes", "a folder of maps", bench_routes},
               {"obstacles", "a problem that obstacles.py wrote", bench_obstacles}};

@@ -8,6 +8,7 @@ psc_mapper *bench_mapper(const bench_case *source, int threads) {
     options.radius = source->radius;
     options.ground = source->ground;
     options.height = source->ground ? 0.8 : 0;
+    options.on_robot = source->on_robot;
     options.threads = threads;
     if (source->dim == 3)
         options.min_range = 1;

@@ -5,6 +5,7 @@
 #include "sim/world.h"
 
 #define RANGE_NOISE 0.01 /* m */
+#define POSE_NOISE 0.01
 
 struct bench_scans {
     const bench_case *source;
@@ -17,6 +18,7 @@ struct bench_scans {
     sim_bundle *bundles;
     double *directions, *points;
     float *ranges;
+    double *way; /* the places of the first pass, if it turns */
 };
 
 static void open_lidar(bench_scans *scans) {
@@ -24,6 +26,7 @@ static void open_lidar(bench_scans *scans) {
     psc_error error = {0};
     const sim_world_options mine = {.length = source->length};
     bench_check(sim_world_open("mine", &mine, &scans->world, &error), &error);
+    scans->way = bench_allocate(source->turns_after, 3 * sizeof(double));
     size_t count = source->rings * source->columns;
     scans->bundles = bench_allocate(count / SIM_BUNDLE + 1, sizeof(sim_bundle));
     scans->directions = bench_allocate(count, 3 * sizeof(double));
@@ -83,14 +86,41 @@ static bool fly_on(const sim_world *world, double step, double position[3]) {
     return most_room > 0.6;
 }
 
+/* To and fro, weaving by up to 0.2 m so that no two passes are the same. */
+static void go_back(bench_scans *scans, double position[3]) {
+    size_t length = scans->source->turns_after, number = scans->given - 1, step = number % length;
+    vec_copy(position, scans->way + 3 * (number / length % 2 ? length - 1 - step : step));
+    position[1] += 0.2 * sin(0.7 * scans->source->step * (double)number);
+}
+
+/* False at the end of the way. */
+static bool move_on(bench_scans *scans, double position[3]) {
+    const bench_case *source = scans->source;
+    if (source->street)
+        position[0] += source->step;
+    else if (source->turns_after && scans->given > source->turns_after)
+        go_back(scans, position);
+    else
+        return fly_on(scans->world, source->step, position);
+    return true;
+}
+
 static const psc_scan *next_generated(bench_scans *scans, bool first) {
+    const bench_case *source = scans->source;
     psc_scan *scan = &scans->scan;
-    bool moves = !first && scans->source->step > 0;
-    if (moves && !fly_on(scans->world, scans->source->step, scan->pose.position))
+    double *position = scan->pose.position;
+    bool moves = !first && source->step > 0;
+    if (moves && !move_on(scans, position))
         return NULL;
-    if (first || moves)
+    if (scans->given <= source->turns_after)
+        vec_copy(scans->way + 3 * (scans->given - 1), position);
+    if (source->street)
+        bench_street_cast(position, scans->directions, scan->count, scans->ranges);
+    else if (first || moves)
         sim_world_cast(scans->world, &scan->pose, scans->bundles,
                        (scan->count + SIM_BUNDLE - 1) / SIM_BUNDLE, 100, scans->ranges);
+    for (int k = 0; k < 2 && source->turns_after && scans->given > source->turns_after; k++)
+        position[k] += POSE_NOISE * random_normal(&scans->random);
     for (size_t i = 0; i < scan->count; i++)
         vec_scale(scans->points + 3 * i, scans->directions + 3 * i,
                   scans->ranges[i] + RANGE_NOISE * random_normal(&scans->random));
@@ -116,5 +146,6 @@ void bench_scans_close(bench_scans *scans) {
     free(scans->directions);
     free(scans->points);
     free(scans->ranges);
+    free(scans->way);
     free(scans);
 }

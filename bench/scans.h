@@ -19,6 +19,9 @@ typedef struct bench_case {
     size_t rings, columns;
     double length; /* of the mine's tunnels, m; 0 is the usual */
     double step;   /* between scans, m */
+    size_t turns_after; /* so many scans, and then goes to and fro beside that way; or 0 */
+    bool street;        /* in place of the mine */
+    bool on_robot;
 } bench_case;
 
 /* Those of the folder, or generated ones for NULL; the caller frees them. */
@@ -31,6 +34,9 @@ bench_scans *bench_scans_open(const bench_case *source);
 /* NULL after the last. */
 const psc_scan *bench_scans_next(bench_scans *scans);
 void bench_scans_close(bench_scans *scans);
+
+/* street.c: the ranges along unit directions. */
+void bench_street_cast(const double from[3], const double *directions, size_t count, float *ranges);
 
 /* The defaults, but for dimension, radius, threads, and returns from 1 m in 3D. */
 psc_mapper *bench_mapper(const bench_case *source, int threads);

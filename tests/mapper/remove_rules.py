@@ -26,7 +26,7 @@ __attribute__((constructor)) static void choose(void) { cmocka_set_test_filter(g
 CODE = {
     "chance_of_showing": ("evidence/clearing.c", "chance_of_showing(job, hit, offset)"),
     "joined_rows": ("sensor/beam_layout.c", "image->model.no_return_is_free;"),
-    "level_of_a_hit": ("evidence/clearing.c", "!model->flat || hit.level == PSC_ANY_LEVEL"),
+    "level_of_a_hit": ("evidence/clearing.c", "!model->flat"),
     "every_point_tells_the_kind": ("sensor/sensor_model.c", "ahead); i++"),
     "panes_ruled_out_when_tilted": ("sensor/uprights.c", "if (downwards)"),
 }
