@@ -154,11 +154,12 @@ static void doubt(descent *down, int owner, int z, uint64_t voxels) {
 static void start_block(descent *down, int owner) {
     const psc_evidence *evidence = down->job->evidence;
     psc_passage *passage = &down->passages[owner];
+    passage->index = evidence_find(evidence, passage->key);
+    passage->page = evidence->sketch ? evidence_find(&evidence->sketch->keys, passage->key) : 0;
     const uint64_t *clear = evidence_free(evidence, passage->index);
     const uint64_t *hit = evidence_hit(evidence, passage->index);
     const uint64_t *sketched =
-        evidence->sketch ? sketch_page(evidence->sketch, passage->page).planes[PSC_SKETCH_FREE]
-                         : psc_plane_full;
+sketch_free(evidence->sketch, passage->page);
     uint64_t any = 0;
     for (int z = 0; z < evidence->layers; z++) {
         down->wanted[owner][z] = meets_layers(down->job, passage->corner[2] + z, 1)
@@ -206,28 +207,49 @@ static void sketch_passage(const psc_fuse_job *job, const psc_passage *passage) 
     uint64_t any = 0;
     for (int z = 0; z < job->evidence->layers; z++)
         any |= page.planes[PSC_SKETCH_FREE][z] |= passage->passed[z] | passage->glimpsed[z];
-    if (any)
+    if (any && (page.looks->count < PSC_FULL_STRENGTH || page.looks->shape < PSC_NO_SHAPE))
         psc_page_count_look(&page, psc_fuse_look_into(job, passage));
 }
 
-/* Blocks that are new, or that there was no memory to write, are left pending. */
+/* Notes the passage in the sketch and applies it, if it has its page and its block. Returns whether
+ * that is left to do. */
+static bool try_passage(const psc_fuse_job *job, psc_passage *passage) {
+    const psc_evidence *evidence = job->evidence;
+    const uint64_t *clear = evidence_free(evidence, passage->index);
+    const uint64_t *hit = evidence_hit(evidence, passage->index);
+    uint64_t seen = 0, changes = 0;
+    for (int z = 0; z < evidence->layers; z++) {
+        seen |= passage->passed[z] | passage->glimpsed[z];
+        changes |= (passage->passed[z] & (~clear[z] | hit[z])) | passage->glimpsed[z];
+    }
+    bool needs_notes = changes && hit != psc_plane_empty;
+    if ((changes && passage->index == PSC_NO_BLOCK) ||
+        (evidence->sketch && !sketch_has(evidence->sketch, passage->page, needs_notes)))
+        return seen;
+    if (evidence->sketch)
+        sketch_passage(job, passage);
+    return changes && psc_fuse_apply_passage(job, passage) != PSC_OK;
+}
+
+/* Threads cannot add blocks or pages, so those that need them are left pending. */
 static void carve_share(void *context, size_t task, int worker __attribute__((unused))) {
     const psc_fuse_job *job = context;
     size_t first = task * BLOCKS_A_TASK, left = job->fusion->passages.count - first;
     int count = left < BLOCKS_A_TASK ? (int)left : BLOCKS_A_TASK;
     psc_passage *passages = job->fusion->passages.items + first;
     judge_blocks(job, passages, count);
-    for (psc_passage *passage = passages; passage < passages + count; passage++) {
-        if (job->evidence->sketch)
-            sketch_passage(job, passage);
-        const uint64_t *clear = evidence_free(job->evidence, passage->index);
-        const uint64_t *hit = evidence_hit(job->evidence, passage->index);
-        uint64_t any = 0;
-        for (int z = 0; z < job->evidence->layers; z++)
-            any |= (passage->passed[z] & (~clear[z] | hit[z])) | passage->glimpsed[z];
-        passage->pending = any && (passage->index == PSC_NO_BLOCK ||
-                                   psc_fuse_apply_passage(job, passage) != PSC_OK);
-    }
+    for (psc_passage *passage = passages; passage < passages + count; passage++)
+        passage->pending = try_passage(job, passage);
+}
+
+static psc_status finish_passage(const psc_fuse_job *job, psc_passage *passage) {
+    psc_evidence *evidence = job->evidence;
+    bool hits = evidence_hit(evidence, passage->index) != psc_plane_empty;
+    if (passage->index == PSC_NO_BLOCK)
+        PSC_TRY(psc_evidence_claim(evidence, passage->key, &passage->index));
+    if (evidence->sketch)
+        PSC_TRY(psc_sketch_claim(evidence->sketch, passage->key, hits, &passage->page));
+    return try_passage(job, passage) ? PSC_OUT_OF_MEMORY : PSC_OK;
 }
 
 psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
@@ -241,25 +263,11 @@ psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
     return find_blocks(job, corner, side);
 }
 
-/* Threads cannot add to the sketch, so every page that they may write is claimed first. */
-static psc_status find_pages(const psc_fuse_job *job) {
-    const psc_evidence *evidence = job->evidence;
-    for (size_t i = 0; i < job->fusion->passages.count; i++) {
-        psc_passage *passage = &job->fusion->passages.items[i];
-        passage->index = evidence_find(evidence, passage->key);
-        bool hits = evidence_hit(evidence, passage->index) != psc_plane_empty;
-        if (evidence->sketch)
-            PSC_TRY(psc_sketch_claim(evidence->sketch, passage->key, hits, &passage->page));
-    }
-    return PSC_OK;
-}
-
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
     psc_fusion *fusion = job->fusion;
     psc_evidence *evidence = job->evidence;
     if (!PSC_ROOM(evidence->changed, evidence->changed.count + fusion->passages.count))
         return PSC_OUT_OF_MEMORY;
-    PSC_TRY(find_pages(job));
     psc_pool_run(pool, (fusion->passages.count + BLOCKS_A_TASK - 1) / BLOCKS_A_TASK, carve_share,
                  job);
     psc_status status = PSC_OK;
@@ -267,9 +275,7 @@ psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {
     for (size_t i = 0; i < fusion->passages.count; i++) {
         psc_passage *passage = &fusion->passages.items[i];
         if (passage->pending && status == PSC_OK)
-            status = psc_evidence_claim(evidence, passage->key, &passage->index);
-        if (passage->pending && status == PSC_OK)
-            status = psc_fuse_apply_passage(job, passage);
+            status = finish_passage(job, passage);
         if (passage->index != PSC_NO_BLOCK)
             psc_evidence_list_change(evidence, passage->index);
         fusion->carved += evidence_free(evidence, passage->index) != psc_plane_full;

@@ -82,11 +82,12 @@ psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage
         furthest[k] = fabs(offset[k]) + half;
     }
     double range = vec_norm(furthest), height = image->model.flat ? 0 : range * image->row_step;
-    psc_looks look = {1, PSC_SHAPE_THIN,
-                      image->model.flat ? level_along(&image->model, offset) : PSC_ANY_LEVEL};
+    psc_looks look = {1, PSC_SHAPE_THIN, PSC_ANY_LEVEL};
     while (look.shape < PSC_NO_SHAPE && (range * image->column_step > least_sizes[look.shape][0] ||
                                          height > least_sizes[look.shape][1]))
         look.shape++;
+    if (image->model.flat && look.shape < PSC_NO_SHAPE)
+        look.level = level_along(&image->model, offset);
     return look;
 }
 

@@ -23,6 +23,8 @@ void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *novelty) {
             uint64_t hit = page.planes[PSC_SKETCH_HIT][z],
                      first = page.planes[PSC_SKETCH_FIRSTS][z],
                      free = page.planes[PSC_SKETCH_FREE][z] & ~hit;
+            if (!(free | hit))
+                continue;
             novelty->free += bits_count(free);
             novelty->new_free += bits_count(free & first);
             novelty->hits += bits_count(hit);

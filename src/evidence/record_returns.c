@@ -205,53 +205,57 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     return hit_extent(evidence, *hit, place) & ~before;
 }
 
-/* Whether returns that filled no further octant have taught the evidence something all the same. */
-static bool is_better_known(psc_hit before, psc_hit after) {
-    return after.sightings > before.sightings || after.shape > before.shape ||
-           after.nearness > before.nearness || after.undermined != before.undermined;
+/* In more than its strength and its top, which every return changes. */
+static bool has_changed(psc_hit before, psc_hit after) {
+    before.strength = after.strength;
+    before.top = after.top;
+    return memcmp(&before, &after, sizeof before) != 0;
 }
 
-static void sketch_block(const psc_evidence *evidence, uint32_t index, const sightings *all,
-                         const uint64_t *news) {
-    const psc_sketch *sketch = evidence->sketch;
-    psc_page page =
-        sketch_page(sketch, evidence_find(&sketch->keys, evidence->blocks.items[index].key));
-    const uint64_t *hit = evidence_hit(evidence, index);
-    for (int z = 0; z < evidence->layers; z++) {
-        for (uint64_t rest = all->seen[z]; rest; rest &= rest - 1) {
-            unsigned place = 64 * (unsigned)z + bits_first(rest);
-            page_note_hit(&page, place, all->in[place].octants);
-        }
-        page.planes[PSC_SKETCH_FIRSTS][z] |= all->seen[z] & ~hit[z];
-        page.planes[PSC_SKETCH_NEWS][z] |= news[z] | (all->seen[z] & ~hit[z]);
+/* The page is NULL without a sketch. Returns the end of the intrusions. */
+static psc_intrusion *merge_layer(const psc_fuse_job *job, uint64_t key, const sightings *all, int z,
+                                  const psc_page *page, psc_open_block *open, psc_intrusion *next) {
+    uint64_t firsts = all->seen[z] & ~open->hit[z], news = firsts;
+    uint64_t noted = page ? page->planes[PSC_SKETCH_HIT][z] : 0;
+    for (uint64_t rest = all->seen[z]; rest; rest &= rest - 1) {
+        unsigned place = 64 * (unsigned)z + bits_first(rest);
+        uint64_t bit = rest & -rest;
+        psc_hit before = firsts & bit ? (psc_hit){0} : open->hits[place];
+        next->was_free = open->free[z] & bit;
+        next->octants = record(job, key, place, all->in[place], open);
+        news |= next->octants || has_changed(before, open->hits[place]) ? bit : 0;
+        if (page)
+            page->notes[place] = all->in[place].octants | (noted & bit ? page->notes[place] : 0);
+        if (next->octants)
+            voxel_from_place(key, place, next++->voxel);
     }
+    if (page) {
+        page->planes[PSC_SKETCH_HIT][z] |= all->seen[z];
+        page->planes[PSC_SKETCH_PROVED][z] &= ~all->seen[z];
+        page->planes[PSC_SKETCH_FIRSTS][z] |= firsts;
+        page->planes[PSC_SKETCH_NEWS][z] |= news;
+    }
+    return next;
 }
 
 static psc_status merge_block(const psc_fuse_job *job, psc_fusion_share *share, uint32_t index) {
     if (!PSC_ROOM(share->intrusions, share->intrusions.count + PSC_BLOCK_VOXELS))
         return PSC_OUT_OF_MEMORY;
     const psc_block *block = &job->evidence->blocks.items[index];
+    const psc_sketch *sketch = job->evidence->sketch;
+    psc_page page;
+    if (sketch)
+        page = sketch_page(sketch, evidence_find(&sketch->keys, block->key));
     sightings all;
     psc_open_block open;
     collect(job, block->scratch, &all);
     join_uprights(&all, job->evidence->layers);
     psc_evidence_open(job->evidence, index, &open);
     psc_intrusion *next = share->intrusions.items + share->intrusions.count;
-    uint64_t news[PSC_BLOCK_SIDE] = {0};
     for (int z = 0; z < job->evidence->layers; z++)
-        for (uint64_t rest = all.seen[z]; rest; rest &= rest - 1) {
-            unsigned place = 64 * (unsigned)z + bits_first(rest);
-            psc_hit before = open.hit[z] & rest & -rest ? open.hits[place] : (psc_hit){0};
-            next->was_free = open.free[z] >> place % 64 & 1;
-            next->octants = record(job, block->key, place, all.in[place], &open);
-            if (next->octants || is_better_known(before, open.hits[place]))
-                news[z] |= rest & -rest;
-            if (next->octants)
-                voxel_from_place(block->key, place, next++->voxel);
-        }
+        if (all.seen[z])
+            next = merge_layer(job, block->key, &all, z, sketch ? &page : NULL, &open, next);
     share->intrusions.count = (size_t)(next - share->intrusions.items);
-    if (job->evidence->sketch)
-        sketch_block(job->evidence, index, &all, news);
     return psc_evidence_write(job->evidence, index, &open);
 }
 

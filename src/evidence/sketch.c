@@ -12,7 +12,8 @@ void psc_sketch_start(psc_sketch *sketch, psc_evidence *evidence) {
 }
 
 void psc_sketch_forget(psc_sketch *sketch) {
-    psc_evidence_forget(&sketch->keys);
+    sketch->keys.blocks.count = 0;
+    psc_evidence_reindex(&sketch->keys);
     sketch->blocks.count = sketch->planes.count = sketch->notes.count = 0;
 }
 
@@ -55,13 +56,30 @@ psc_status psc_sketch_claim(psc_sketch *sketch, uint64_t key, bool notes, uint32
     return PSC_OK;
 }
 
-static int compare_keys(const void *first, const void *second) {
-    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
+/* By each byte in which they differ, from the lowest. There is room for as many again after them. */
+static void sort_keys(uint64_t *keys, size_t count) {
+    uint64_t *from = keys, *to = keys + count, differing = 0;
+    for (size_t i = 0; i < count; i++)
+        differing |= keys[i] ^ keys[0];
+    for (int shift = 0; shift < 64; shift += 8) {
+        if (!(differing >> shift & 255))
+            continue;
+        uint32_t starts[257] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[(from[i] >> shift & 255) + 1]++;
+        for (int i = 0; i < 256; i++)
+            starts[i + 1] += starts[i];
+        for (size_t i = 0; i < count; i++)
+            to[starts[from[i] >> shift & 255]++] = from[i];
+        uint64_t *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    memmove(keys, from, count * sizeof *keys);
 }
 
 uint64_t *psc_sketch_list(const psc_sketch *sketch, size_t *count) {
-    uint64_t *keys = malloc((sketch->blocks.count + 1) * sizeof *keys);
+    uint64_t *keys = calloc(2 * sketch->blocks.count + 1, sizeof *keys);
     size_t words = PSC_SKETCH_PLANES * (size_t)sketch->keys.layers;
     *count = 0;
     for (size_t i = 0; keys && i < sketch->blocks.count; i++) {
@@ -72,7 +90,7 @@ uint64_t *psc_sketch_list(const psc_sketch *sketch, size_t *count) {
         *count += any != 0;
     }
     if (keys)
-        qsort(keys, *count, sizeof *keys, compare_keys);
+        sort_keys(keys, *count);
     return keys;
 }
 
@@ -83,7 +101,7 @@ void psc_page_count_look(const psc_page *page, psc_looks look) {
         *looks = (psc_looks){0, look.shape, look.level};
     looks->count += looks->count < PSC_FULL_STRENGTH;
     looks->shape = look.shape > looks->shape ? look.shape : looks->shape;
-    if (look.level != looks->level &&
+    if (looks->shape < PSC_NO_SHAPE && look.level != looks->level &&
         fabs(level_difference(look.level, looks->level)) > 1.5 * PSC_LEVEL_STEP)
         looks->shape = PSC_NO_SHAPE;
 }

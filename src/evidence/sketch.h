@@ -83,13 +83,21 @@ static inline psc_page sketch_page(const psc_sketch *sketch, uint32_t index) {
     return page;
 }
 
-/* The voxels of a block that the evidence's sketch has as free; all, if it has no sketch. */
+/* Whether there is a page of this index, with notes if they are needed. */
+static inline bool sketch_has(const psc_sketch *sketch, uint32_t index, bool notes) {
+    return index != PSC_NO_BLOCK && (!notes || sketch->blocks.items[index].notes);
+}
+
+/* The voxels that a page, or PSC_NO_BLOCK, has as free. Without a sketch nothing is news to it. */
+static inline const uint64_t *sketch_free(const psc_sketch *sketch, uint32_t index) {
+    if (!sketch || index == PSC_NO_BLOCK)
+        return sketch ? psc_plane_empty : psc_plane_full;
+    return sketch_page(sketch, index).planes[PSC_SKETCH_FREE];
+}
+
 static inline const uint64_t *sketched_free(const psc_evidence *evidence, uint64_t key) {
-    if (!evidence->sketch)
-        return psc_plane_full;
-    uint32_t index = evidence_find(&evidence->sketch->keys, key);
-    return index == PSC_NO_BLOCK ? psc_plane_empty
-                                 : sketch_page(evidence->sketch, index).planes[PSC_SKETCH_FREE];
+    const psc_sketch *sketch = evidence->sketch;
+    return sketch_free(sketch, sketch ? evidence_find(&sketch->keys, key) : PSC_NO_BLOCK);
 }
 
 static inline void page_note_hit(const psc_page *page, unsigned place, uint8_t octants) {

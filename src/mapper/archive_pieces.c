@@ -62,6 +62,8 @@ static void pass_store(psc_archive *file, psc_pieces *pieces) {
     for (size_t i = 0; i < count && file->status == PSC_OK; i++) {
         psc_piece read = {0}, *piece = file->reading ? &read : &store->list.items[i];
         PSC_FIELD(file, piece->own, 1);
+        PSC_FIELD(file, piece->only_news, 1);
+        psc_archive_place(file, piece->home);
         PSC_FIELD(file, piece->first_scan, 8);
         PSC_FIELD(file, piece->end_scan, 8);
         archive_check(file, piece->first_scan <= piece->end_scan);

@@ -54,6 +54,13 @@ void psc_store_add(psc_piece_store *store, const psc_piece *piece) {
     *at = *piece;
 }
 
+void psc_store_remove(psc_piece_store *store, const psc_piece *piece) {
+    size_t index = (size_t)(piece - store->list.items);
+    psc_piece *own = store->list.items + index;
+    psc_piece_destroy(own);
+    memmove(own, own + 1, (--store->list.count - index) * sizeof *own);
+}
+
 psc_status psc_store_fetch(const psc_piece_store *store, const psc_piece *piece, psc_bytes *buffer,
                            const uint8_t **bytes) {
     *bytes = piece->bytes;

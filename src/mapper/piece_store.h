@@ -19,6 +19,8 @@ typedef struct psc_piece {
     uint32_t revision;
     bool own;
     uint64_t first_scan, end_scan; /* of one of its own */
+    bool only_news;                /* it is its own, and of old ground */
+    double home[3];                /* the place that it is the news of, m */
     PSC_ARRAY(psc_pose) placings;
     PSC_ARRAY(psc_box) boxes; /* round its blocks, as it was made */
     psc_box bounds;           /* round those, as it lies */
@@ -40,6 +42,7 @@ size_t psc_store_bytes(const psc_piece_store *store);
 psc_piece *psc_store_find(const psc_piece_store *store, uint64_t id);
 /* Takes the piece over. The list must have room. */
 void psc_store_add(psc_piece_store *store, const psc_piece *piece);
+void psc_store_remove(psc_piece_store *store, const psc_piece *piece);
 /* The piece's bytes, which are read into the buffer if they are on disk. */
 psc_status psc_store_fetch(const psc_piece_store *store, const psc_piece *piece, psc_bytes *buffer,
                            const uint8_t **bytes);

@@ -14,11 +14,9 @@
  * there is a store of such closings, which each metre of travel adds one to. */
 #define MOST_CONFLICT 0.005
 #define EARLY_CLOSINGS 32
-/* A piece is of old ground, and keeps only its news, if less than these shares of its free space
- * and of its hits are new. */
-#define LEAST_NEW_FREE 0.01
-#define LEAST_NEW_HITS 0.1
-enum { DOUBTED_SCANS = 4, DISAGREEMENT_EVERY = 4 };
+enum { DOUBTED_SCANS = 4, FEWEST_SCANS = 4 };
+/* Disagreement is measured once in so many points, but at least once in so many scans. */
+enum { DISAGREEMENT_POINTS = 16384, DISAGREEMENT_SCANS = 12 };
 /* Pieces without times still have an order, s. */
 #define TICK 1e-3
 
@@ -96,30 +94,33 @@ psc_status psc_pieces_draft(const psc_mapper *mapper, psc_piece *draft) {
     return seal(mapper, false, draft);
 }
 
-static bool is_old_ground(const psc_piece_store *store) {
-    psc_novelty novelty = {0};
+void psc_pieces_start_next(psc_pieces *pieces, const psc_piece *closed, uint64_t scans) {
+    if (closed->size) {
+        pieces->time = closed->time;
+        psc_store_add(&pieces->store, closed);
+    }
     for (int i = 0; i < PSC_GRIDS; i++)
-        psc_sketch_weigh(store->grids[i], &novelty);
-    return (double)novelty.new_free < LEAST_NEW_FREE * (double)novelty.free &&
-           (double)novelty.new_hits <= LEAST_NEW_HITS * (double)novelty.hits;
+        psc_sketch_forget(&pieces->sketches[i]);
+    pieces->first_scan = scans;
 }
 
 psc_status psc_pieces_close(psc_mapper *mapper) {
     psc_pieces *pieces = &mapper->pieces;
-    bool old_ground = is_old_ground(&pieces->store);
-    psc_piece piece;
     if (!PSC_ROOM(pieces->store.list, pieces->store.list.count + 1))
         return PSC_OUT_OF_MEMORY;
+    bool old_ground = psc_pieces_on_old_ground(&pieces->store);
+    const psc_piece *earlier = old_ground ? psc_pieces_earlier_news(pieces) : NULL;
+    psc_piece piece;
+    if (earlier)
+        PSC_TRY(psc_pieces_take_news(&pieces->store, earlier));
     PSC_TRY(seal(mapper, old_ground, &piece));
-    if (piece.size) {
-        pieces->time = piece.time;
-        psc_store_add(&pieces->store, &piece);
-    }
+    piece.only_news = old_ground;
+    vec_copy(piece.home, earlier ? earlier->home : pieces->log.paced_at);
+    if (earlier)
+        psc_store_remove(&pieces->store, earlier);
     if (old_ground)
-        psc_log_thin(&pieces->log, psc_log_from(&pieces->log, pieces->first_scan), SIZE_MAX);
-    for (int i = 0; i < PSC_GRIDS; i++)
-        psc_sketch_forget(&pieces->sketches[i]);
-    pieces->first_scan = mapper->tally.scans;
+        psc_pieces_thin_paths(mapper);
+    psc_pieces_start_next(pieces, &piece, mapper->tally.scans);
     return PSC_OK;
 }
 
@@ -146,7 +147,9 @@ psc_status psc_pieces_expect(psc_mapper *mapper, const psc_scan *scan, const dou
         return PSC_OK;
     const psc_key *start = &log->keys.items[first];
     double travel = log->travel - start->travel + vec_distance(centre, log->paced_at);
-    if (travel < pieces->length && !(scan->time - start->time >= pieces->duration))
+    /* A fast robot's piece goes on for a few scans, since each costs time to seal. */
+    bool few = mapper->tally.scans - pieces->first_scan < FEWEST_SCANS;
+    if (travel < (few ? FEWEST_SCANS - 1 : 1) * pieces->length && !(scan->time - start->time >= pieces->duration))
         return PSC_OK;
     PSC_TRY(psc_pieces_close(mapper));
     psc_box here = box_around(centre, 1);
@@ -177,7 +180,8 @@ psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const doub
                             const psc_evidence *evidence) {
     psc_pieces *pieces = &mapper->pieces;
     psc_pose_log *log = &pieces->log;
-    if (mapper->tally.scans % DISAGREEMENT_EVERY == 0)
+    size_t period = 1 + DISAGREEMENT_POINTS / (scan->count + DISAGREEMENT_POINTS / DISAGREEMENT_SCANS);
+    if (mapper->tally.scans % period == 0)
         watch_disagreement(mapper, evidence);
     if (pieces->early_closings >= 1 && pieces->first_scan < mapper->tally.scans &&
         is_apart(mapper, evidence)) {
@@ -186,7 +190,7 @@ psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const doub
     }
     size_t first = psc_log_from(log, pieces->first_scan);
     if (log->keys.count - first >= PSC_MOST_KEYS)
-        psc_log_thin(log, first, 2);
+        psc_log_thin(log, first);
     double before = log->travel;
     psc_log_add(log, (uint32_t)mapper->tally.scans, scan, centre);
     pieces->early_closings = psc_min(pieces->early_closings + log->travel - before, EARLY_CLOSINGS);
@@ -204,5 +208,6 @@ psc_status psc_mapper_set_piece_size(psc_mapper *mapper, double length, double d
 
 psc_status psc_mapper_close_piece(psc_mapper *mapper) {
     PSC_TRY(psc_pieces_require(mapper, NULL));
-    return psc_pieces_close(mapper);
+    psc_mapper_begin(mapper);
+    return psc_mapper_end(mapper, psc_pieces_close(mapper));
 }

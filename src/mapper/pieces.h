@@ -61,12 +61,21 @@ psc_status psc_pieces_expect(psc_mapper *mapper, const psc_scan *scan, const dou
 psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const double centre[3],
                             const psc_evidence *evidence);
 psc_status psc_pieces_close(psc_mapper *mapper);
+/* Takes a sealed piece over unless it is empty, and starts one after so many scans. The list of pieces
+ * must have room. */
+void psc_pieces_start_next(psc_pieces *pieces, const psc_piece *closed, uint64_t scans);
 /* Makes one piece of all the evidence, which no scan's pose moves. */
 psc_status psc_pieces_adopt_evidence(psc_mapper *mapper);
 /* Seals the open piece as it stands, and leaves it open. Its size is 0 if it holds nothing. */
 psc_status psc_pieces_draft(const psc_mapper *mapper, psc_piece *draft);
 /* Whether the map is of a plane or a band, in which pieces only turn about z. */
 bool psc_pieces_are_level(const psc_mapper *mapper);
+
+/* old_ground.c, for the open piece. The earlier news of its place, or NULL. */
+bool psc_pieces_on_old_ground(const psc_piece_store *store);
+const psc_piece *psc_pieces_earlier_news(const psc_pieces *pieces);
+psc_status psc_pieces_take_news(psc_piece_store *store, const psc_piece *piece);
+void psc_pieces_thin_paths(psc_mapper *mapper);
 
 /* repaint.c. A repainting is prepared, which changes nothing; then begun, which cannot fail and
  * makes the columns absent; pieces and cells are moved; and it is finished. Release it anyway. */

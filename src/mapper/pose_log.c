@@ -32,10 +32,10 @@ void psc_log_add(psc_pose_log *log, uint32_t number, const psc_scan *scan, const
         pose, pose, isfinite(scan->time) ? scan->time : 0, log->travel, number, scan->sensor_id};
 }
 
-void psc_log_thin(psc_pose_log *log, size_t first, size_t stride) {
+void psc_log_thin(psc_pose_log *log, size_t first) {
     size_t kept = first;
     for (size_t i = first; i < log->keys.count; i++)
-        if ((i - first) % stride == 0 || i + 1 == log->keys.count)
+        if ((i - first) % 2 == 0 || i + 1 == log->keys.count)
             log->keys.items[kept++] = log->keys.items[i];
     log->keys.count = kept;
 }

@@ -33,8 +33,8 @@ psc_pose psc_pose_unpack(const psc_packed_pose *packed);
 
 /* The centre is the robot's. The log must have room for one more. */
 void psc_log_add(psc_pose_log *log, uint32_t number, const psc_scan *scan, const double centre[3]);
-/* Keeps every so many of the keys from one on, and the last. */
-void psc_log_thin(psc_pose_log *log, size_t first, size_t stride);
+/* Keeps every second of the keys from one on, and the last. */
+void psc_log_thin(psc_pose_log *log, size_t first);
 /* The index of the first key of this scan or a later one. */
 size_t psc_log_from(const psc_pose_log *log, uint64_t scan);
 /* The index of the key that a scan goes with; the count if there is none. */

@@ -161,19 +161,6 @@ static psc_status paint_in_batches(psc_repainting *job) {
     return mapper->pieces.limit ? psc_pieces_trim(mapper, &box) : psc_cover_refresh(&mapper->cover);
 }
 
-/* The sketch cannot be sealed without the evidence, so its draft takes its place. */
-static void close_with_draft(psc_repainting *job) {
-    psc_pieces *pieces = &job->mapper->pieces;
-    if (!job->draft.size)
-        return;
-    psc_store_add(&pieces->store, &job->draft);
-    pieces->time = job->draft.time;
-    pieces->first_scan = job->draft.end_scan;
-    job->draft = (psc_piece){0};
-    for (int i = 0; i < PSC_GRIDS; i++)
-        psc_sketch_forget(&pieces->sketches[i]);
-}
-
 psc_status psc_repainting_finish(psc_repainting *job, psc_status status) {
     psc_mapper *mapper = job->mapper;
     psc_cover_doubt(&mapper->cover, &job->columns);
@@ -184,7 +171,9 @@ psc_status psc_repainting_finish(psc_repainting *job, psc_status status) {
         status = paint_in_batches(job);
     if (status != PSC_OK) {
         psc_cover_drop_unchecked(&mapper->cover);
-        close_with_draft(job);
+        /* The sketch cannot be sealed without the evidence, so its draft takes its place. */
+        psc_pieces_start_next(&mapper->pieces, &job->draft, mapper->tally.scans);
+        job->draft = (psc_piece){0};
         /* The floors of what stays wiped must go too. */
         derive(mapper);
     }

@@ -140,6 +140,14 @@ static psc_status free_bodies(intake *in) {
     return psc_tracker_occupy(&mapper->tracker, mapper_seen(mapper), in->place);
 }
 
+/* Closing a piece may straighten the map's track. */
+static psc_status admit_to_piece(intake *in) {
+    pthread_mutex_lock(&in->mapper->lock);
+    psc_status status = psc_pieces_admit(in->mapper, &in->scan, in->robot, in->evidence);
+    pthread_mutex_unlock(&in->mapper->lock);
+    return status;
+}
+
 static psc_status fuse_looks(intake *in) {
     psc_mapper *mapper = in->mapper;
     size_t carved = 0;
@@ -150,7 +158,7 @@ static psc_status fuse_looks(intake *in) {
         PSC_TRY(
             psc_pyramid_build(&mapper->pyramid, in->evidence, &in->model, &in->look, mapper->pool));
         if (i == 0 && in->evidence->sketch)
-            PSC_TRY(psc_pieces_admit(mapper, &in->scan, in->robot, in->evidence));
+            PSC_TRY(admit_to_piece(in));
         PSC_TRY(psc_fuse(&mapper->fusion, in->evidence, &mapper->pyramid, mapper->pool));
         carved += mapper->fusion.carved;
         tilted |= mapper->pyramid.image.cut_short;

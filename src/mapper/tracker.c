@@ -7,6 +7,8 @@
 enum { LEGS_A_RUN = 16, MOST_TREADS = 16 };
 /* The last point follows the robot until it is this far from the one before, m. */
 #define POINT_SPACING 0.08
+/* On old ground, legs that keep this near to a line become one, m. */
+#define STRAIGHT_PLAY (PSC_TRACK_TOLERANCE / 2)
 
 /* Poses are not exact, so a wall that the robot only just passed may seem to reach into its body.
  */
@@ -148,6 +150,37 @@ void psc_tracker_mend(psc_tracker *tracker) {
             points[i].leg = PSC_LEG_NONE;
         bound_point(tracker, i);
     }
+}
+
+/* Whether the legs from one point to a later are open, and keep to the line between them. */
+static bool runs_straight(const psc_tracker *tracker, const psc_track_point *from,
+                          const psc_track_point *first, const psc_track_point *to) {
+    const psc_body play = {.radius = STRAIGHT_PLAY};
+    psc_capsule line = capsule_between(from->position, to->position, psc_envelope_of(&play, 3, 0));
+    bool straight = vec_distance(from->position, to->position) <= PSC_LONGEST_LEG;
+    for (const psc_track_point *point = first; straight && point <= to; point++)
+        straight = point->leg == PSC_LEG_OPEN && psc_capsule_holds(&line, point->position);
+    return straight && judge_leg(tracker, from->position, to->position) == PSC_LEG_OPEN;
+}
+
+void psc_tracker_straighten(psc_tracker *tracker, uint64_t first_scan) {
+    psc_track_point *points = tracker->map->track.items;
+    uint32_t *scans = tracker->scans.items;
+    size_t count = tracker->map->track.count, kept = count;
+    while (kept > 1 && scans[kept - 1] >= first_scan && scans[kept - 1] != UINT32_MAX)
+        kept--;
+    size_t start = kept;
+    for (size_t i = start, first = start; i < count; i++) {
+        if (i + 1 < count && runs_straight(tracker, &points[kept - 1], &points[first], &points[i + 1]))
+            continue;
+        scans[kept] = scans[i];
+        points[kept++] = points[i];
+        first = i + 1;
+    }
+    tracker->map->track.count = tracker->scans.count = kept;
+    tracker->bounds.count = start / LEGS_A_RUN;
+    for (size_t i = tracker->bounds.count * LEGS_A_RUN; i < kept; i++)
+        bound_point(tracker, i);
 }
 
 void psc_tracker_doubt(psc_tracker *tracker, const psc_columns *columns) {

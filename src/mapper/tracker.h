@@ -41,6 +41,8 @@ void psc_tracker_review(psc_tracker *tracker, const psc_fusion *fusion, const ps
 psc_status psc_tracker_append(psc_tracker *tracker, const psc_track_point *point, uint32_t scan);
 /* After points have moved: finds their bounds, and parts those that are now too far apart. */
 void psc_tracker_mend(psc_tracker *tracker);
+/* From a scan on, makes one leg of open ones that run straight. */
+void psc_tracker_straighten(psc_tracker *tracker, uint64_t first_scan);
 /* Blocks the legs in some columns, until a review opens them. */
 void psc_tracker_doubt(psc_tracker *tracker, const psc_columns *columns);
 
