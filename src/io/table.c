@@ -180,16 +180,18 @@ bool psc_table_next(psc_table *table) {
     return false;
 }
 
+static bool is_grouped(const char *cell) {
+    cell += *cell == '-';
+    return *cell >= '0' && *cell <= '9' && !cell[strspn(cell, "0123456789.,' \xc2\xa0")];
+}
+
 psc_status psc_table_number(psc_table *table, size_t column, double *value) {
     const char *cell = column < table->count ? table->cells[column] : "";
     if (!*cell)
         return LINE_FAIL(table->stream, "column %zu is empty", column + 1);
-    const bool only_digits = !cell[strspn(cell, "+-0123456789.,' \xc2\xa0")];
     if (!psc_parse_number(cell, value))
         return LINE_FAIL(table->stream, "'%.40s' in column %zu is not a number%s", cell, column + 1,
-                         only_digits && !strchr(cell + 1, '-') && cell[1]
-                             ? "; save it without thousands separators"
-                             : "");
+                         is_grouped(cell) ? "; save it without thousands separators" : "");
     const char *mark = strpbrk(cell, ".,");
     if (mark && table->decimal_mark && *mark != table->decimal_mark)
         return LINE_FAIL(table->stream,

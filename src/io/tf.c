@@ -79,10 +79,14 @@ static void watch_for_creep(psc_tf_frame *frame, const psc_pose *pose) {
     }
 }
 
+/* Such as odom, wheel_odom or t265_odom_frame. */
+static bool may_hold_odometry(const psc_tf_frame *frame) {
+    return psc_frame_is_fixed(frame->name) || psc_name_contains(frame->name, "odom");
+}
+
 /* A localiser corrects the odometry as seldom as it likes, and little happens in between. */
 static double longest_gap(const psc_tf *tf, const psc_tf_frame *frame) {
-    bool corrects =
-        frame->child_is_live && !frame->carries_motion && psc_frame_is_fixed(frame->name);
+    bool corrects = frame->child_is_live && !frame->carries_motion && may_hold_odometry(frame);
     return corrects ? psc_max(tf->max_gap, PSC_TF_CACHE) : tf->max_gap;
 }
 
@@ -280,7 +284,7 @@ static const psc_tf_frame *moving_link(const psc_tf *tf, const char *frame, cons
     const psc_tf_frame *end = psc_tf_find(tf, fixed), *at = psc_tf_find(tf, frame);
     for (; at && at != end && at->parent >= 0; at = parent_of(tf, at)) {
         const psc_tf_frame *parent = parent_of(tf, at);
-        if (!at->is_static && psc_frame_is_fixed(parent->name) && !parent->carries_motion)
+        if (!at->is_static && may_hold_odometry(parent) && !parent->carries_motion)
             return at;
     }
     return NULL;
@@ -297,7 +301,7 @@ psc_lookup psc_tf_correction(const psc_tf *tf, const char *frame, const char *fi
     psc_lookup found =
         psc_tf_lookup(tf, fixed, link ? parent_of(tf, link)->name : fixed, time, pose, error);
     /* Until it showed itself to be motion, this link passed for a correction: take that back. */
-    if (found == LOOKUP_FOUND && link && link->carries_motion && psc_frame_is_fixed(link->name) &&
+    if (found == LOOKUP_FOUND && link && link->carries_motion && may_hold_odometry(link) &&
         link->child_is_live)
         *pose = pose_compose(pose, &link->settled);
     return found;

@@ -43,10 +43,10 @@ def test_motion_in_the_localisers_link_is_no_correction(build, tmp_path):
         np.testing.assert_allclose(scan.odom, np.eye(4), atol=1e-12)
 
 
-def drive(source="tf", times=TIMES, scan_stamp=lambda t: t, pose_stamp=lambda t: t):
+def drive(source="tf", times=TIMES, scan_stamp=lambda t: t, pose_stamp=lambda t: t, odom="odom"):
     bag = Bag()
     for t in times:
-        getattr(bag, source)(pose_stamp(t), "odom", "lidar", pose_at(t))
+        getattr(bag, source)(pose_stamp(t), odom, "lidar", pose_at(t))
         bag.log_last_at(t)
         bag.cloud(scan_stamp(t), "lidar", CLOUD)
         bag.log_last_at(t)
@@ -93,12 +93,13 @@ def test_a_static_transform_holds_until_it_is_replaced(build, tmp_path):
     assert_poses(build, bag.in_order().save(tmp_path / "bag"), poses)
 
 
-def test_a_slow_localiser_is_interpolated_and_slow_odometry_is_not(build, tmp_path):
+@pytest.mark.parametrize("odom", ["odom", "t265_odom_frame"])
+def test_a_slow_localiser_is_interpolated_and_slow_odometry_is_not(build, tmp_path, odom):
     times = np.r_[np.arange(0, 4.1, 0.5), np.arange(7, 8.1, 0.5)]
-    bag = drive(times=times)
+    bag = drive(times=times, odom=odom)
     bag.cloud(5.5, "lidar", CLOUD)
     for t in [0, 8]:
-        bag.tf(t, "map", "odom", rigid([0, t / 100, 0]))
+        bag.tf(t, "map", odom, rigid([0, t / 100, 0]))
     poses = [rigid([0, t / 100, 0]) @ pose_at(t) for t in times]
     assert "skipped 1 of" in assert_poses(build, bag.in_order().save(tmp_path / "bag"), poses)
 
