@@ -2,13 +2,11 @@
 #include "interruption.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
-#include "polyscout/pieces.h"
+#include "polyscout/intake.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
 #include "polyscout/support/words.h"
 #include "polyscout/track.h"
-#include "polyscout/verdict.h"
-#include "scan_tally.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,65 +17,53 @@ typedef struct mapping {
     psc_recording *recording;
     double *points;
     psc_grid *grid;
-    cli_tally tally;
-    psc_review *review;
+    psc_intake *intake;
+    size_t scans;               /* of this run */
     const psc_verdict *verdict; /* NULL without scans */
 } mapping;
+
+static void warn(void *context, const char *message) {
+    (void)context;
+    cli_warn("%s", message);
+}
 
 static int make_mapper(mapping *m, bool planar) {
     psc_mapper_options defaults;
     psc_mapper_defaults(&defaults, sizeof defaults);
     defaults.dim = planar ? 2 : 3;
-    return cli_make_mapper(m->args, &defaults, &m->mapper);
+    CLI_TRY(cli_make_mapper(m->args, &defaults, &m->mapper));
+    psc_status status = psc_intake_create(m->mapper, &m->intake);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
 }
 
 static int check_dimension(const mapping *m, bool planar) {
-    const psc_mapper_options *options = psc_mapper_get_options(m->mapper);
-    if (options->ground && planar)
-        return cli_usage_error(
-            m->args,
-            "%s is planar, and a planar scanner cannot see a floor; --ground needs a "
-            "3D lidar or a depth camera. Leave it out for a map of the scanner's plane",
-            cli_input(m->args, 0));
-    if (options->dim == 2 && !planar && !options->ground && options->band_min == options->band_max)
-        return cli_usage_error(m->args, "a 2D map of 3D data needs --band LO,HI, the heights that "
-                                        "the robot sweeps, or --ground");
-    if (options->dim == 3 && planar && !cli_given(m->args, "resume"))
-        return cli_usage_error(m->args,
-                               "%s is planar, and a plane shows no volume to be free; leave out "
-                               "--dim 3 for a 2D map",
-                               cli_input(m->args, 0));
-    return CLI_DONE;
+    psc_error error;
+    return psc_mapper_suits(m->mapper, planar, cli_input(m->args, 0), &error) == PSC_OK
+               ? CLI_DONE
+               : cli_usage_error(m->args, "%s", error.message);
 }
 
-/* Reads until each topic has shown a scan, or one has shown that it is 3D. */
-static int read_kinds(psc_recording *recording, size_t topics, bool *planar) {
-    bool heard[PSC_MAX_SENSORS] = {false};
-    while (topics && *planar) {
-        const psc_scan *scan;
-        CLI_TRY(cli_next_scan(recording, &scan));
-        if (!scan)
-            break;
-        if (!scan->count || heard[scan->sensor_id])
-            continue;
-        heard[scan->sensor_id] = true;
-        topics--;
-        *planar = cli_is_planar(scan);
-    }
-    return CLI_DONE;
+static int read_kinds(psc_recording *recording, size_t sensors, const psc_scan **scan,
+                      bool *planar) {
+    psc_error error = {""};
+    psc_status status = psc_recording_read_kinds(recording, sensors, scan, planar, &error);
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
 
-/* Whether all the sensors are planar, whichever of them gave the first scan. */
-static int find_if_planar(const cli_args *args, const psc_scan *first, bool *planar) {
-    size_t topics = cli_given(args, "topic");
-    *planar = first ? cli_is_planar(first) : cli_integer(args, "dim", 3) == 2;
-    if (!first || !*planar || topics < 2 || cli_given(args, "band"))
+/* Also finds whether all the sensors are planar, whichever of them gave that scan. */
+static int read_first_scan(const mapping *m, const psc_scan **first, bool *planar) {
+    size_t topics = cli_given(m->args, "topic");
+    CLI_TRY(read_kinds(m->recording, 1, first, planar));
+    if (!*first)
+        *planar = cli_integer(m->args, "dim", 3) == 2;
+    if (!*first || !*planar || topics < 2 || cli_given(m->args, "band"))
         return CLI_DONE;
     psc_recording *ahead;
+    const psc_scan *last;
     cli_mute_warnings(true);
-    int result = cli_open_recording(args, 0, &ahead);
+    int result = cli_open_recording(m->args, 0, &ahead);
     if (result == CLI_DONE)
-        result = read_kinds(ahead, topics, planar);
+        result = read_kinds(ahead, topics, &last, planar);
     psc_recording_close(ahead);
     cli_mute_warnings(false);
     return result;
@@ -85,10 +71,8 @@ static int find_if_planar(const cli_args *args, const psc_scan *first, bool *pla
 
 static int add_scan(mapping *m, const psc_scan *scan, size_t number) {
     psc_error cause = {""}, error;
-    cli_tally_scan(&m->tally, m->mapper, scan);
-    psc_status status = psc_mapper_add_scan(m->mapper, scan, &cause);
-    if (status == PSC_OK)
-        status = psc_review_add_scan(m->review, scan, &cause);
+    psc_status status = psc_intake_add_scan(m->intake, scan, &cause);
+    m->scans++;
     if (status == PSC_OK)
         return CLI_DONE;
     return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(m->args, 0), number,
@@ -107,38 +91,31 @@ static void show_progress(const mapping *m, size_t done, double seconds_a_scan) 
 
 /* Evidence that was interrupted in this recording has its first scans already. */
 static int add_scans(mapping *m, const psc_scan *scan) {
-    uint64_t fingerprint = scan ? cli_fingerprint(scan) : 0;
-    size_t done = 0, had = cli_scans_done(m->mapper, fingerprint);
-    psc_mapper_set_bookmark(m->mapper, NULL);
+    size_t done = 0, had = psc_intake_begin(m->intake, scan);
     for (; scan && done < had; done++)
         CLI_TRY(cli_next_scan(m->recording, &scan));
     double began = psc_clock();
     cli_defer_signals();
     while (scan && !cli_is_interrupted()) {
         CLI_TRY(add_scan(m, scan, ++done));
-        show_progress(m, done, (psc_clock() - began) / (double)m->tally.scans);
+        show_progress(m, done, (psc_clock() - began) / (double)m->scans);
         CLI_TRY(cli_next_scan(m->recording, &scan));
     }
-    return cli_is_interrupted() ? cli_stop_mapping(m->args, m->mapper, fingerprint, done)
-                                : CLI_DONE;
+    if (!cli_is_interrupted())
+        return CLI_DONE;
+    psc_intake_interrupt(m->intake);
+    return cli_stop_mapping(m->args, m->mapper, done);
 }
 
 static int map_scans(mapping *m) {
     const psc_scan *scan;
-    CLI_TRY(cli_open_recording(m->args, 0, &m->recording));
-    CLI_TRY(cli_next_scan(m->recording, &scan));
-    /* Drivers start with empty clouds, which do not show whether the sensor is planar. */
-    while (scan && !scan->count)
-        CLI_TRY(cli_next_scan(m->recording, &scan));
     bool planar;
-    CLI_TRY(find_if_planar(m->args, scan, &planar));
+    CLI_TRY(cli_open_recording(m->args, 0, &m->recording));
+    CLI_TRY(read_first_scan(m, &scan, &planar));
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
-    if (psc_review_create(psc_mapper_get_options(m->mapper), &m->review) != PSC_OK)
-        return cli_fail(PSC_OUT_OF_MEMORY, NULL);
-    psc_review_follow(m->review, m->mapper);
     CLI_TRY(add_scans(m, scan));
-    cli_tally_warn(&m->tally, m->mapper);
+    psc_intake_warn(m->intake, warn, NULL);
     return CLI_DONE;
 }
 
@@ -150,7 +127,9 @@ static int fail_on_input(const mapping *m, psc_status status, const psc_error *c
 
 static int cover_grid(mapping *m, const double start[3]) {
     psc_error error = {""};
-    psc_status status = psc_grid_read(cli_input(m->args, 0), &m->grid, &error);
+    psc_read_options options;
+    CLI_TRY(cli_read_input_options(m->args, &options));
+    psc_status status = psc_grid_read_with(cli_input(m->args, 0), &options, &m->grid, &error);
     if (status != PSC_OK)
         return cli_fail(status, &error);
     CLI_TRY(make_mapper(m, true));
@@ -167,13 +146,13 @@ static int cover_cloud(mapping *m, const double start[3], size_t start_count) {
     psc_status status = psc_cloud_read(path, &options, &m->points, &count, &error);
     if (status != PSC_OK)
         return cli_fail(status, &error);
-    if (options.scale == 0 && cli_spans_millimetres(m->points, count))
+    if (options.scale == 0 && psc_cloud_looks_like_millimetres(m->points, count))
         return cli_fail(PSC_FAIL(&error, PSC_BAD_FORMAT,
                                  "%s: its size looks like millimetres: give "
                                  "--scale 0.001, or --scale 1 if they are metres",
                                  path),
                         &error);
-    bool planar = cli_is_flat(m->points, count);
+    bool planar = psc_points_are_flat(m->points, count);
     CLI_TRY(make_mapper(m, planar));
     CLI_TRY(check_dimension(m, planar));
     if (start_count == 2 && psc_mapper_get_options(m->mapper)->dim == 3)
@@ -202,23 +181,12 @@ static int map_finished(mapping *m) {
 }
 
 static int judge(mapping *m) {
-    if (!m->tally.scans)
-        return CLI_DONE;
-    psc_status status = psc_review_verdict(m->review, psc_mapper_map(m->mapper),
-                                           psc_mapper_tally(m->mapper), &m->verdict);
-    if (status != PSC_OK)
-        return cli_fail(status, NULL);
-    if (m->verdict->advice == PSC_ADVICE_GROUND)
-        cli_warn("%s. Use --ground, which follows the floor", m->verdict->reason);
-    if (m->verdict->skewed_scans)
-        cli_warn("some scans have no point times though the sensor moved fast, so they cannot be "
-                 "deskewed. Unless that was done already, cells may reach into walls: record the "
-                 "driver's time field, or give a --margin");
-    return CLI_DONE;
+    psc_status status = m->scans ? psc_intake_verdict(m->intake, warn, NULL, &m->verdict) : PSC_OK;
+    return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
 }
 
 static void explain_no_cells(const mapping *m, psc_error *why) {
-    cli_tally_explain(&m->tally, m->mapper, why);
+    psc_intake_explain(m->intake, why);
     if (cli_given(m->args, "keep-out"))
         psc_describe(why, "%s. Check the --keep-out boxes too", why->message);
 }
@@ -261,7 +229,7 @@ static int save(mapping *m, const char *path) {
 }
 
 static void print_ending(const mapping *m, double seconds, FILE *stream) {
-    size_t scans = m->tally.scans;
+    size_t scans = m->scans;
     double base_height = psc_mapper_base_height(m->mapper);
     if (cli_given(m->args, "json")) {
         fprintf(stream, ", \"scans\": %zu, \"seconds\": %.3f", scans, seconds);
@@ -300,8 +268,8 @@ static int build_and_save(mapping *m) {
 static int run(const cli_args *args) {
     mapping m = {.args = args};
     int status = build_and_save(&m);
+    psc_intake_destroy(m.intake);
     psc_mapper_destroy(m.mapper);
-    psc_review_destroy(m.review);
     psc_recording_close(m.recording);
     psc_free(m.points);
     psc_free(m.grid);
