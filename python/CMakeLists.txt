@@ -1,11 +1,21 @@
-# The package loads the core with ctypes, so one wheel serves every Python and needs no Python.h.
-add_library(polyscout_python MODULE $<TARGET_OBJECTS:polyscout>)
-add_dependencies(polyscout_python polyscout)
-target_link_libraries(polyscout_python PRIVATE $<TARGET_PROPERTY:polyscout,LINK_LIBRARIES>)
+# The package loads the library with ctypes, so one wheel serves every Python and needs no Python.h.
+# Without the command's libraries it has the core alone.
+add_library(polyscout_python MODULE)
+foreach(library polyscout polyscout_io polyscout_viewer)
+  if(TARGET ${library})
+    target_sources(polyscout_python PRIVATE $<TARGET_OBJECTS:${library}>)
+    target_link_libraries(polyscout_python PRIVATE ${library})
+  endif()
+endforeach()
 set_target_properties(polyscout_python PROPERTIES LINKER_LANGUAGE C)
 
 if(SKBUILD)
-  install(TARGETS polyscout_python DESTINATION polyscout)
+  install(TARGETS polyscout_python DESTINATION polyscout COMPONENT python)
+  install(FILES _polyscout_command.py DESTINATION . COMPONENT python)
+  if(TARGET polyscout_cli)
+    add_dependencies(polyscout_python polyscout_cli)
+    install(TARGETS polyscout_cli DESTINATION polyscout/bin COMPONENT python)
+  endif()
 else()
   # With this folder on PYTHONPATH, the package runs from the build tree.
   set_target_properties(polyscout_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY polyscout)

@@ -1,14 +1,17 @@
 """Between Python's values and the C API's, where every point is three doubles."""
 
+import difflib
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from ctypes import byref
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _structs as c
+from ._native import call
 from .errors import InvalidArgumentError
 
 Floats = NDArray[np.float64]
@@ -54,15 +57,27 @@ def is_flat(low: ArrayLike, high: ArrayLike) -> bool:
     return flat[0]
 
 
+def numbered_pose_in(numbers: Floats, quaternion_order: int = 0) -> c.psc_pose:
+    """x, y, z, and then nothing, roll, pitch and yaw, or a quaternion."""
+    pose, values = c.psc_pose(), np.ascontiguousarray(numbers)
+    call("psc_pose_from_numbers", values.ctypes, len(values), quaternion_order, byref(pose))
+    return pose
+
+
 def pose_in(value: ArrayLike, dim: int) -> c.psc_pose:
     pose = floats(value, "pose")
+    if pose.shape in ((6,), (7,)):
+        return numbered_pose_in(pose)
     if dim == 2 and pose.shape == (3,) and np.isfinite(pose).all():
         x, y, yaw = pose
         cos, sin = math.cos(yaw), math.sin(yaw)
         pose = np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0]])
     if pose.shape not in ((3, 4), (4, 4)):
         planar = ", or a finite (x, y, yaw)" if dim == 2 else ""
-        raise InvalidArgumentError(f"pose must be a 4x4 or 3x4 matrix{planar}, not {pose.shape}")
+        raise InvalidArgumentError(
+            "pose must be a 4x4 or 3x4 matrix, or x, y, z with roll, pitch, yaw or with a "
+            f"quaternion x, y, z, w{planar}, not {pose.shape}"
+        )
     if len(pose) == 4 and not np.allclose(pose[3], [0, 0, 0, 1]):
         raise InvalidArgumentError("the pose's last row is not 0 0 0 1: is it transposed?")
     return c.psc_pose(tuple(pose[:3, :3].flat), tuple(pose[:3, 3]))
@@ -102,6 +117,14 @@ def choice_in(word: str, choices: Sequence[str], name: str) -> int:
     if word not in choices:
         raise InvalidArgumentError(f"{name} must be one of {', '.join(choices)}, not {word!r}")
     return choices.index(word)
+
+
+def check_keywords(given: Mapping[str, object], known: type) -> None:
+    """Against a TypedDict."""
+    for name in given.keys() - known.__annotations__.keys():
+        close = difflib.get_close_matches(name, known.__annotations__, 1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        raise TypeError(f"unexpected keyword argument {name!r}{hint}")
 
 
 def frozen(values: ArrayLike) -> Floats:

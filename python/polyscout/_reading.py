@@ -1,4 +1,4 @@
-"""Reads a map's JSON with Python's own parser, so that the wheel needs no JSON library in C.
+"""Reads a map's JSON with Python's own parser, so that the core alone can open maps.
 
 This checks the types; the core's restore functions check the meaning.
 """

@@ -1,6 +1,7 @@
 """The structs of the C API. Each is named after its C type, which a test holds it against."""
 
 from ctypes import (
+    CFUNCTYPE,
     POINTER,
     Structure,
     c_bool,
@@ -10,6 +11,7 @@ from ctypes import (
     c_int,
     c_int64,
     c_size_t,
+    c_uint8,
     c_uint32,
     c_uint64,
     c_void_p,
@@ -19,6 +21,8 @@ from typing import Any
 point = c_double * 3
 doubles = POINTER(c_double)
 ids = POINTER(c_int64)
+texts = POINTER(c_char_p)
+warn = CFUNCTYPE(None, c_void_p, c_char_p)
 
 
 def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
@@ -221,6 +225,7 @@ class psc_plan_options(Structure):
         (c_double, "move_cost_bound"),
         (c_void_p, "context"),
         (c_bool, "no_track"),
+        (c_double, "max_shift clearance"),
     )
 
 
@@ -301,3 +306,173 @@ class psc_audit_report(Structure):
         (c_int64, "hole_cell"),
         (point, "hole"),
     )
+
+
+class psc_grid(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size width height"),
+        (POINTER(c_uint8), "pixels"),
+        (c_double, "resolution"),
+        (c_double * 2, "origin"),
+        (c_double, "yaw"),
+    )
+
+
+class psc_preset(Structure):
+    _fields_ = _fields((c_char_p, "name model"), (psc_sensor, "sensor"))
+
+
+class psc_read_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_char_p, "poses times calibration"),
+        (c_int, "quaternion_order"),
+        (psc_pose, "sensor_offset"),
+        (c_double, "max_pose_gap"),
+        (c_int, "points_frame"),
+        (c_double, "scale pose_scale"),
+        (c_char_p, "intrinsics"),
+        (c_double, "depth_scale"),
+        (c_char_p, "topic fixed_frame sensor_frame body_frame odometry"),
+        (POINTER(psc_sensor), "sensor"),
+        (warn, "warn"),
+        (c_void_p, "warn_context"),
+        (c_char_p, "base_frame"),
+        (texts, "topics"),
+        (c_size_t, "topic_count"),
+        (POINTER(POINTER(psc_sensor)), "topic_sensors"),
+        (texts, "topic_sensor_frames"),
+        (c_int, "deskewing stamps"),
+    )
+
+
+class psc_topic_summary(Structure):
+    _fields_ = _fields(
+        (c_char_p, "name type frame"), (c_size_t, "message_count"), (c_bool, "holds_scans")
+    )
+
+
+class psc_link_summary(Structure):
+    _fields_ = _fields((c_char_p, "parent child"), (c_bool, "is_static"))
+
+
+class psc_bag_summary(Structure):
+    _fields_ = _fields(
+        (c_char_p, "format"),
+        (c_size_t, "file_count message_count"),
+        (c_double, "start end"),
+        (c_size_t, "topic_count link_count"),
+        (POINTER(psc_topic_summary), "topics"),
+        (POINTER(psc_link_summary), "links"),
+    )
+
+
+class psc_view_left(Structure):
+    _fields_ = _fields((point, "at"), (c_char_p, "reason"))
+
+
+class psc_view(Structure):
+    _fields_ = _fields(
+        (c_void_p, "map"),
+        (c_char_p, "title caption"),
+        (doubles, "surface"),
+        (c_size_t, "surface_count"),
+        (c_void_p, "replay"),
+        (POINTER(psc_view_left), "left"),
+        (c_size_t, "left_count"),
+    )
+
+
+class psc_trajectory_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"), (c_double, "max_speed max_accel"), (point, "start_velocity start_accel")
+    )
+
+
+class psc_trajectory_piece(Structure):
+    _fields_ = _fields(
+        (c_int64, "cell"),
+        (c_double, "start_time duration"),
+        (point * 6, "points"),
+        (point * 5, "velocities"),
+        (point * 4, "accels"),
+    )
+
+
+class psc_trajectory(Structure):
+    _fields_ = _fields(
+        (c_size_t, "piece_count"),
+        (POINTER(psc_trajectory_piece), "pieces"),
+        (c_double, "duration"),
+        (POINTER(psc_route), "route"),
+    )
+
+
+class psc_trajectory_state(Structure):
+    _fields_ = _fields((c_int64, "cell"), (point, "position velocity accel"))
+
+
+class psc_journey_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (POINTER(psc_trajectory_options), "trajectory"),
+        (c_double, "length width turn_radius start_heading goal_heading"),
+        (c_bool, "no_reverse"),
+    )
+
+
+class psc_journey(Structure):
+    _fields_ = _fields(
+        (psc_route, "route"),
+        (c_size_t, "stop_count"),
+        (POINTER(c_size_t), "stops"),
+        (c_double, "start_shift"),
+        (doubles, "shifts"),
+        (c_bool, "start_meets_surface"),
+        (POINTER(POINTER(psc_polytope)), "regions"),
+        (doubles, "headings"),
+        (POINTER(c_bool), "reversing"),
+        (POINTER(psc_trajectory), "trajectory"),
+    )
+
+
+class psc_mpc_problem(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size state_count input_count horizon"),
+        (doubles, "a b c position between"),
+        (c_size_t, "between_count"),
+        (doubles, "q r q_final state_min state_max input_min input_max final_min final_max"),
+        (doubles, "start reference"),
+        (c_size_t, "reference_count"),
+        (ids, "guess"),
+        (c_double, "time_limit"),
+        (c_size_t, "node_limit"),
+        (c_double, "gap level"),
+    )
+
+
+class psc_mpc_solution(Structure):
+    _fields_ = _fields(
+        (c_bool, "optimal"),
+        (c_double, "cost bound"),
+        (c_size_t, "node_count horizon"),
+        (ids, "cells"),
+        (doubles, "inputs states positions"),
+    )
+
+
+class psc_mdp_options(Structure):
+    _fields_ = _fields((c_size_t, "size"), (c_double, "tolerance"), (c_size_t, "max_sweeps"))
+
+
+class psc_move(Structure):
+    _fields_ = _fields(
+        (c_size_t, "from toward"),
+        (c_double, "cost"),
+        (c_size_t, "branch_count"),
+        (c_void_p, "branches"),
+    )
+
+
+class psc_decision(Structure):
+    _fields_ = _fields((c_double, "chance cost run_cost"), (POINTER(psc_move), "move"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from ctypes import POINTER, byref, sizeof
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from numpy.typing import ArrayLike
 from . import _structs as c
 from ._convert import Floats, frozen, text_out
 from ._native import Owned, call, fill, library
-from .map import Map
+from .recording import Progress, Reader, Recording
 from .scan import ScanDetails, scan_in
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from .map import Map
 
 Connection = Literal["cells", "track"] | None
 Advice = Literal["on_robot", "no_return_is_free", "margin", "ground"] | None
@@ -130,8 +133,7 @@ class AuditReport:
 class Audit:
     """Tests a map against scans with none of the mapper's code, as `polyscout check` does.
 
-    range, min_range, band, on_robot: as the map was made. None takes them from its notes; only
-        the command writes notes of the first three.
+    range, min_range, band, on_robot: as the map was made. None takes them from its notes.
     tolerance: a return may come this far within the radius, m.
     max_intruding: the share of the returns that may come further, but for dust and movers.
     max_unseen: the share of the cells that no beam need have passed.
@@ -178,6 +180,12 @@ class Audit:
         scan = scan_in(points, pose, details, self.dim)
         with self._turn:
             call("psc_audit_add_scan", self._handle, byref(scan))
+
+    def add_recording(self, recording: Recording, *, progress: Progress | None = None) -> None:
+        """Takes all its scans. `progress` is given the number done, and the total if known."""
+        reader = Reader(recording)
+        with self._turn:
+            reader.feed(reader.next(), partial(call, "psc_audit_add_scan", self._handle), progress)
 
     def _fault(self, cell: c.psc_audit_cell) -> CellFault:
         point = frozen(cell.point[: self._place_dim]) if cell.intruding else None

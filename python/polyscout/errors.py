@@ -10,7 +10,7 @@ class InvalidArgumentError(Error, ValueError):
 
 
 class FileError(Error, OSError):
-    """A file could not be written."""
+    """A file could not be written or read."""
 
 
 class FormatError(Error, ValueError):
@@ -43,3 +43,19 @@ class OutsideMapError(NoAnswerError):
 
 class NoPathError(NoAnswerError):
     """No chain of usable cells joins the start to the goal."""
+
+
+class EmptyMapError(NoAnswerError):
+    """The data gives no cells. The message says why, and what to try."""
+
+
+class InfeasibleError(NoAnswerError):
+    """Nothing was found that keeps the limits, or a place lies in no usable cell."""
+
+
+class NotConvergedError(NoAnswerError):
+    """A search stopped at its limit, with neither an answer nor a proof that there is none."""
+
+
+class DataWarning(UserWarning):
+    """Something in the data was skipped or assumed, or casts doubt on the map."""

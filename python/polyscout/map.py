@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import threading
 from collections.abc import Iterable, Mapping
-from ctypes import byref, c_bool, c_char_p, c_size_t
+from ctypes import byref, c_bool, c_double, c_size_t
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,27 +18,32 @@ from ._convert import (
     FilePath,
     Floats,
     box_in,
-    choice_in,
-    floats,
     frozen,
     is_flat,
     path_in,
-    point_in,
     points_out,
     text_in,
     text_out,
 )
-from ._native import Owned, call, library, options
+from ._native import HAS_READERS, Owned, call, library, options
+from ._places import NO_CELL as NO_CELL
+from ._places import avoiding
 from ._reading import BLOCKED_LEG, OPEN_LEG, read_map
-from .body import Body, body_out
+from .checking import Verdict
+from .decisions import Deciding
 from .errors import FormatError, OutsideMapError
 from .geometry import Polytope, polytope_fields
+from .mpc import Predicting
+from .planning import Planning
+from .planning import Route as Route
+from .viewing import ViewOptions, framed, page_of
 
 if TYPE_CHECKING:
     import networkx
     from matplotlib.axes import Axes
+    from typing_extensions import Unpack
 
-NO_CELL = -1
+_SURFACE_NOTE = b"surface"
 ExportFormat = Literal["drake", "tulip", "prism", "storm", "graphml", "dot", "ply", "gltf", "glb"]
 
 
@@ -88,34 +91,7 @@ class Track:
     """For each leg, whether something is now in the way."""
 
 
-@dataclass(frozen=True, eq=False)
-class Route:
-    """Leg i runs straight from `waypoints[i]` to `waypoints[i + 1]`, inside `cells[i]`.
-
-    A leg that follows the track has `NO_CELL`, which is -1, in place of a cell.
-    """
-
-    cells: tuple[int, ...]
-    waypoints: Floats
-    length: float
-    """m."""
-    cost: float
-    """The length weighted by labels and slopes, or the graph's cost for a route of portals."""
-    track_length: float = 0.0
-    """Of the legs that follow the track, m."""
-
-    @property
-    def on_track(self) -> tuple[bool, ...]:
-        """For each leg, whether it follows the track."""
-        return tuple(cell == NO_CELL for cell in self.cells)
-
-
-def _avoiding(labels: str | Iterable[str]) -> dict[str, Any]:
-    names = [text_in(name, "a label") for name in ([labels] if isinstance(labels, str) else labels)]
-    return {"avoid": (c_char_p * len(names))(*names), "avoid_count": len(names)}
-
-
-class Map:
+class Map(Planning, Predicting, Deciding):
     """Convex cells and their transition graph, from `Mapper.snapshot` or `load`.
 
     The cells never change. Any number of threads may use a map at once.
@@ -126,13 +102,9 @@ class Map:
     """
 
     def __init__(self, handle: Owned) -> None:
-        self._handle = handle
-        self._editing = threading.Lock()
-        self.dim: int = library.psc_map_dim(handle)
-        self.body: Body = body_out(library.psc_map_body(handle).contents)
-        self.radius: float = self.body.radius
-        self.place_dim: int = 3 if self.body.ground else self.dim
-        """The coordinates of a waypoint, a projection, a label's corner or a point of the track."""
+        super().__init__(handle)
+        self.verdict: Verdict | None = None
+        """That of `map_recording`. It is not saved."""
 
     def __repr__(self) -> str:
         cells = library.psc_map_cell_count(self._handle)
@@ -143,12 +115,6 @@ class Map:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Map.from_json, (self.to_json(),)
-
-    def _place_in(self, value: ArrayLike, name: str) -> Any:
-        place = point_in(value, self.dim, name)
-        if self.body.ground and floats(value, name).shape == (2,):
-            place[2] = math.nan
-        return place
 
     def _each_cell(self) -> Iterable[c.psc_cell]:
         handle = self._handle
@@ -201,7 +167,15 @@ class Map:
         keys: list[bytes] = []
         while (key := library.psc_map_note_key(handle, len(keys))) is not None:
             keys.append(key)
-        return {text_out(key): text_out(library.psc_map_note(handle, key)) for key in keys}
+        texts = (key for key in keys if key != _SURFACE_NOTE)
+        return {text_out(key): text_out(library.psc_map_note(handle, key)) for key in texts}
+
+    @cached_property
+    def surface(self) -> Floats:
+        """A sketch of the surfaces that were seen, for drawing; no points if the map has none."""
+        points, count = Owned("psc_free"), c_size_t()
+        call("psc_map_surface", self._handle, points.out, byref(count))
+        return points_out(points.view(c_double), count.value, self.place_dim)
 
     def level(self, point: ArrayLike) -> float:
         """The z that the map takes a point to have: its own in 3D, and 0 in 2D.
@@ -224,50 +198,6 @@ class Map:
             raise OutsideMapError("the map has no cells")
         return frozen(nearest[: self.place_dim])
 
-    def plan(
-        self,
-        start: ArrayLike,
-        goal: ArrayLike,
-        *,
-        route: Literal["shortest", "portals"] = "shortest",
-        avoid: str | Iterable[str] = (),
-        project: bool = False,
-        inset: float = 0.0,
-        min_clearance: float = 0.0,
-        terrain: bool = True,
-        track: bool = True,
-    ) -> Route:
-        """A route through the cells. Raises `OutsideMapError` or `NoPathError`.
-
-        route: the shortest path, or the paper's, from portal to portal.
-        avoid: labels; no cell that touches one is used.
-        project: move an end that is outside the cells to the nearest point of them.
-        inset: keep waypoints this far inside the cells where there is room, m.
-        min_clearance: leave out edges whose overlap is shallower, m.
-        terrain: apply the labels' weights, and the cost of slopes.
-        track: follow the track where the cells do not serve, unless `min_clearance` is above 0.
-        """
-        settings = options(
-            c.psc_plan_options,
-            "psc_plan_defaults",
-            kind=choice_in(route, ("shortest", "portals"), "route"),
-            **_avoiding(avoid),
-            project_start=project,
-            project_goal=project,
-            inset=inset,
-            min_clearance=min_clearance,
-            terrain=terrain,
-            no_track=not track,
-        )
-        ends = self._place_in(start, "start"), self._place_in(goal, "goal")
-        owned = Owned("psc_route_destroy")
-        call("psc_plan", self._handle, *ends, byref(settings), owned.out)
-        found = owned.view(c.psc_route).contents
-        waypoints = points_out(found.waypoints, found.waypoint_count, self.place_dim)
-        cells = tuple(found.cells[: found.cell_count])
-        along_track = library.psc_route_track_length(owned)
-        return Route(cells, waypoints, found.length, found.cost, along_track)
-
     @property
     def labels(self) -> tuple[Label, ...]:
         """In the order added."""
@@ -282,14 +212,6 @@ class Map:
             )
             for label in (library.psc_map_label_at(handle, i).contents for i in range(count))
         )
-
-    def _edit(self, function: str, argument: Any) -> None:
-        """Changes a copy, since another thread may be inside the library with the original."""
-        with self._editing:
-            copy = Owned("psc_map_destroy")
-            call("psc_map_copy", self._handle, copy.out)
-            call(function, copy, argument)
-            self._handle = copy
 
     def _height_span(self) -> tuple[float, float]:
         """From the lowest floor of a ground map to the top of the robot on the highest."""
@@ -357,9 +279,25 @@ class Map:
             c.psc_export_options,
             "psc_export_defaults",
             start=None if start is None else self._place_in(start, "start"),
-            **_avoiding(avoid),
+            **avoiding(avoid),
         )
         call("psc_export", self._handle, text_in(format, "format"), path_in(path), byref(settings))
+
+    def view(self, path: FilePath, **options: Unpack[ViewOptions]) -> None:
+        """Writes a web page that works offline, whole or not at all: `polyscout view`.
+
+        options: `title`, `caption`, `surface`, `trajectories` and `left`; see `ViewOptions`.
+        """
+        page = page_of(self, options)
+        call("psc_output_save", path_in(path), page, len(page))
+
+    def to_html(self, **options: Unpack[ViewOptions]) -> str:
+        """The text that `view` writes."""
+        return page_of(self, options).decode(errors="replace")
+
+    def _repr_html_(self) -> str | None:
+        """Shows the map in a notebook."""
+        return framed(self.to_html()) if HAS_READERS else None
 
     def to_networkx(self) -> networkx.Graph:
         """The transition graph, with cell ids as nodes.

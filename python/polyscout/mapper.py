@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import mmap
 import threading
 import warnings
-from ctypes import POINTER, byref, c_double, c_size_t, c_void_p, sizeof
-from dataclasses import dataclass, fields
+from contextlib import nullcontext
+from ctypes import POINTER, byref, c_double, c_size_t, c_uint8, c_void_p, sizeof
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -20,24 +19,28 @@ from ._convert import (
     Floats,
     box_in,
     choice_in,
+    floats,
     is_flat,
     path_in,
     point_in,
     points_in,
     points_out,
-    pose_in,
-    pose_out,
     text_in,
+    text_out,
 )
-from ._native import Owned, call, library, options
+from ._native import HAS_READERS, Owned, call, library, options
+from ._warning import Listener, warn
 from .body import body_points_in
 from .checking import Verdict, verdict_out
-from .errors import EmptyRegionError, Error, InvalidArgumentError, NoAnswerError, NotFoundError
+from .errors import Error, InvalidArgumentError, NoAnswerError
 from .map import Map
-from .pieces import MergeReport, Piece, correction_in, storage_in
+from .pieces import Pieces, storage_in
+from .recording import Progress, Reader, Recording
 from .scan import ScanDetails, scan_in
 from .scan import Sensor as Sensor
 from .scan import SensorKind as SensorKind
+from .updates import Changes as Changes
+from .updates import Tally as Tally
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -45,50 +48,6 @@ if TYPE_CHECKING:
 Method = Literal["observed", "paper"]
 Space = Literal["unknown", "free", "occupied"]
 _ANY_HEIGHT = 1e5  # m
-
-
-@dataclass(frozen=True)
-class Tally:
-    """What the scans so far have shown of themselves."""
-
-    scans: int
-    deskewed_scans: int
-    """Had a time for each point."""
-    skewed_scans: int
-    """Had none, though the sensor moved fast enough to need them."""
-    tilted_scans: int
-    """Were planar, and too tilted to show all their range free."""
-    own_returns: int
-    """Were of the robot's own body, or of someone who followed it."""
-    floor_drift: float = 0.0
-    """With a band: the furthest that the floor under the robot rose, or if negative fell, m.
-
-    It stays 0 while that is too little to matter. Otherwise the place needs `ground`.
-    """
-    corrections: int = 0
-    """Moved some of the scans."""
-    latest_correction: float = 0.0
-    """The furthest that the latest of those moved a scan, m."""
-    disagreement: float = 0.0
-    """The furthest that scans have put walls from where earlier ones did, since then, m.
-
-    It shows drift of up to about a metre.
-    """
-
-
-@dataclass(frozen=True)
-class Changes:
-    """What one call did to the map: ids of cells, and pairs of them for edges."""
-
-    added: tuple[int, ...]
-    reshaped: tuple[int, ...]
-    removed: tuple[int, ...]
-    added_edges: tuple[tuple[int, int], ...]
-    removed_edges: tuple[tuple[int, int], ...]
-
-
-def _pairs(ids: Any, count: int) -> tuple[tuple[int, int], ...]:
-    return tuple((ids[2 * i], ids[2 * i + 1]) for i in range(count))
 
 
 def _options_in(body_points: ArrayLike | None, ground: bool, **given: Any) -> c.psc_mapper_options:
@@ -100,7 +59,7 @@ def _options_in(body_points: ArrayLike | None, ground: bool, **given: Any) -> c.
     return options(c.psc_mapper_options, "psc_mapper_defaults", **given)
 
 
-class Mapper:
+class Mapper(Pieces):
     """Fuses scans into evidence of free space, and keeps cells in it. Lengths are in metres.
 
     Threads may share a mapper: their updates take turns, and `snapshot` can be called meanwhile.
@@ -197,26 +156,56 @@ class Mapper:
     def _adopt(self, handle: Owned) -> None:
         self._handle = handle
         self._turn = threading.RLock()
-        settings = library.psc_mapper_get_options(handle)
-        self.dim: int = settings.contents.dim
-        self._margin: float = settings.contents.margin
-        self._ground: bool = settings.contents.ground
+        settings = library.psc_mapper_get_options(handle).contents
+        self.dim = settings.dim
+        self._margin: float = settings.margin
+        self._ground: bool = settings.ground
         self._place_dim = 3 if self._ground else self.dim
-        self._review = Owned("psc_review_destroy")
-        call("psc_review_create", settings, self._review.out)
-        library.psc_review_follow(self._review, handle)
+        self._intake = Owned("psc_intake_destroy")
+        self._has_scans = self._has_warned = False
+        call("psc_intake_create", handle, self._intake.out)
 
-    def _update(self, function: str, *arguments: Any) -> Changes:
-        with self._turn:
-            call(function, self._handle, *arguments)
-            changes = library.psc_mapper_changes(self._handle).contents
-            return Changes(
-                tuple(changes.added[: changes.added_count]),
-                tuple(changes.reshaped[: changes.reshaped_count]),
-                tuple(changes.removed[: changes.removed_count]),
-                _pairs(changes.added_edges, changes.added_edge_count),
-                _pairs(changes.removed_edges, changes.removed_edge_count),
+    def _keywords(self) -> dict[str, Any]:
+        """Those in force that cannot change, named as in the constructor."""
+        settings = library.psc_mapper_get_options(self._handle).contents
+        same = {
+            name: getattr(settings, name) for name, *_ in settings._fields_ if name != "threads"
+        }
+        return same | {
+            "band": (settings.band_min, settings.band_max),
+            "method": get_args(Method)[settings.method],
+            "body_points": points_out(settings.body_points, settings.body_point_count, 3).tolist(),
+        }
+
+    def _check_dimension(self, planar: bool, name: FilePath) -> None:
+        with Listener().passing_on():
+            call("psc_mapper_suits", self._handle, planar, path_in(name))
+
+    def _doubt(self, scan: c.psc_scan) -> str | None:
+        """What the command would refuse a file for. A caller's array may be right all the same."""
+        if library.psc_returns_look_like_millimetres(scan.points, scan.count):
+            return "nearly all points are over 200 m from the sensor, which looks like millimetres"
+        if library.psc_returns_look_placed(scan.points, scan.count, scan.pose.position):
+            return (
+                "the points lie round the pose, so they seem to be in the world frame already; "
+                "add_scan takes them in the sensor's"
             )
+        try:
+            if library.psc_scan_is_planar(byref(scan)):
+                self._check_dimension(True, "the scan")
+        except InvalidArgumentError as error:
+            return str(error)
+        return None
+
+    def _warn_of_doubt(self, scan: c.psc_scan) -> None:
+        if not self._has_warned and (doubt := self._doubt(scan)):
+            self._has_warned = True
+            warn(doubt)
+
+    def _add(self, scan: Any) -> None:
+        self._updates += 1
+        call("psc_intake_add_scan", self._intake, scan)
+        self._has_scans = True
 
     def add_scan(
         self, points: ArrayLike, pose: ArrayLike | None = None, **details: Unpack[ScanDetails]
@@ -225,22 +214,66 @@ class Mapper:
 
         points: (n, 3) or (rows, columns, 3) in the sensor's frame, or (n, 2) in 2D. NaN and
             (0, 0, 0) mean no return.
-        pose: sensor to world, as a 4x4 or 3x4 matrix; in 2D also (x, y, yaw). None is the origin.
+        pose: sensor to world, as a 4x4 or 3x4 matrix, (x, y, z, roll, pitch, yaw) or
+            (x, y, z, qx, qy, qz, qw); in 2D also (x, y, yaw). None is the origin.
         details: `time`, `sensor`, `times`, `sweep`, `end_pose`, `deskewed`, `mount`, `sensor_id`,
             `lost`, `lost_times` and `odom`, which `ScanDetails` describes.
+
+        The first scan that looks to be in millimetres or in the world frame gives a `DataWarning`.
         """
         scan = scan_in(points, pose, details, self.dim)
         with self._turn:
-            changes = self._update("psc_mapper_add_scan", byref(scan))
-            call("psc_review_add_scan", self._review, byref(scan))
+            self._warn_of_doubt(scan)
+            self._add(byref(scan))
+            return self._changes()
+
+    def _feed(self, reader: Reader, first: Any, planar: bool, progress: Progress | None) -> None:
+        with self._turn:
+            if first:
+                self._check_dimension(planar, reader.name)
+            had = library.psc_intake_begin(self._intake, first)
+            try:
+                reader.feed(first, self._add, progress, had)
+            except BaseException:
+                library.psc_intake_interrupt(self._intake)
+                raise
+            self._warn_of_scans()
+
+    def add_recording(self, recording: Recording, *, progress: Progress | None = None) -> None:
+        """Adds all its scans. After an interruption, the same call carries on from there.
+
+        progress: is given the number of scans done, and their total if that is known.
+        """
+        reader = Reader(recording)
+        self._feed(reader, *reader.first_scan(), progress)
+
+    def _warn_of_scans(self) -> None:
+        listener = Listener()
+        with listener.passing_on():
+            library.psc_intake_warn(self._intake, listener.callback, None)
+
+    def _why_empty(self) -> str:
+        why = c.psc_error()
+        library.psc_intake_explain(self._intake, byref(why))
+        return text_out(why.message)
+
+    def _conclude(self, function: str) -> Changes:
+        with self._turn:
+            changes = self._update(function)
+            self._warn_of_scans()
+            cells = library.psc_map_cell_count(library.psc_mapper_map(self._handle))
+            if self._has_scans and not cells:
+                warn(f"the map has no cells: {self._why_empty()}")
         return changes
 
-    @property
-    def tally(self) -> Tally:
-        """What the scans so far have shown of themselves."""
-        with self._turn:
-            counts = library.psc_mapper_tally(self._handle).contents
-            return Tally(*(getattr(counts, field.name) for field in fields(Tally)))
+    def _judge(self, warning: bool) -> Verdict | None:
+        found, listener = POINTER(c.psc_verdict)(), Listener()
+        with self._turn, listener.passing_on():
+            if not self._has_scans:
+                return None
+            callback = listener.callback if warning else None
+            call("psc_intake_verdict", self._intake, callback, None, byref(found))
+            return verdict_out(found.contents)
 
     @property
     def base_height(self) -> float | None:
@@ -257,14 +290,10 @@ class Mapper:
 
         Those from before a `resume` are not in the sample. Raises `NoAnswerError` without any.
         """
-        found = POINTER(c.psc_verdict)()
-        with self._turn:
-            state = library.psc_mapper_map(self._handle), library.psc_mapper_tally(self._handle)
-            try:
-                call("psc_review_verdict", self._review, *state, byref(found))
-            except EmptyRegionError:
-                raise NoAnswerError("there is no scan to judge the map by") from None
-            return verdict_out(found.contents)
+        found = self._judge(warning=False)
+        if found is None:
+            raise NoAnswerError("there is no scan to judge the map by")
+        return found
 
     def settle(self) -> Changes:
         """Does all the growing that is outstanding: call it when the scans pause."""
@@ -273,16 +302,17 @@ class Mapper:
     def finish(self) -> Changes:
         """Settles, then merges and improves the cells, as `polyscout map` does at its end.
 
-        It takes a fraction of the time that the scans took: call it when they end.
+        It takes a fraction of the time that the scans took: call it when they end. It warns if the
+        scans contradict each other, and says why if there are no cells.
         """
-        return self._update("psc_mapper_finish")
+        return self._conclude("psc_mapper_finish")
 
     def refit(self) -> Changes:
         """Settles, then covers all known space afresh with fewer, larger cells.
 
         It takes time in proportion to the whole map: call it when the scans end.
         """
-        return self._update("psc_mapper_refit")
+        return self._conclude("psc_mapper_refit")
 
     def declare_clear(self, centre: ArrayLike, radius: float) -> Changes:
         """Declares a ball free without seeing it: the robot's start.
@@ -297,10 +327,10 @@ class Mapper:
     def keep_out(self, low: ArrayLike, high: ArrayLike) -> Changes:
         """Keeps the robot's body out of a box, whatever is seen there.
 
-        On the ground, a box without heights bars every level.
+        A box without heights bars them all.
         """
-        box = box_in(low, high, self.dim)
-        if self._ground and is_flat(low, high):
+        box = box_in(low, high, 2)
+        if self._place_dim == 3 and is_flat(low, high):
             box.min[2], box.max[2] = -_ANY_HEIGHT, _ANY_HEIGHT
         return self._update("psc_mapper_keep_out", byref(box))
 
@@ -315,117 +345,6 @@ class Mapper:
         """Removes every label of that name."""
         self._update("psc_mapper_remove_label", text_in(name, "name"))
 
-    def correct(
-        self,
-        poses: ArrayLike,
-        times: ArrayLike | None = None,
-        *,
-        of_robot: bool = False,
-        whole: bool = False,
-    ) -> Changes:
-        """Gives earlier scans better poses, as after a loop closure: `polyscout correct`.
-
-        The evidence, cells, track and labels move, and the cells are cut by all that is now near.
-
-        poses: each in a form that `add_scan` takes. Without times, one for each scan so far.
-        times: of the poses, rising, s. They may be of key frames alone: the scans between bend with
-            them, later ones move with the last, and earlier ones stay.
-        of_robot: they are of the robot's centre, and not of the sensor.
-        whole: refuse poses that do not span all the scans.
-        """
-        correction = correction_in(poses, times, self.dim, of_robot=of_robot, whole=whole)
-        return self._update("psc_mapper_correct", byref(correction))
-
-    def set_odom(self, odom: ArrayLike) -> Changes:
-        """Takes a new map -> odom without waiting for the next scan to bring it."""
-        return self._update("psc_mapper_set_odom", byref(pose_in(odom, self.dim)))
-
-    def scan_move(self, scan: int) -> Floats:
-        """How corrections have moved a scan, counted from 0: its pose is now `move @ pose`."""
-        with self._turn:
-            if not 0 <= scan < self.tally.scans:
-                raise NotFoundError(f"there is no scan {scan} among {self.tally.scans}")
-            return pose_out(library.psc_mapper_scan_move(self._handle, scan))
-
-    def merge(self, other: Mapper, pose: ArrayLike | None = None) -> MergeReport:
-        """Takes in all that another has seen, with its track, labels and boxes: `polyscout merge`.
-
-        Call `finish` for the cells. It warns if the report is doubtful.
-
-        pose: where the other's frame lies in this one's. None if they share a frame.
-        """
-        frame = pose_in(np.eye(4) if pose is None else pose, self.dim)
-        found = c.psc_merge_report(sizeof(c.psc_merge_report))
-        # In one order, so that two that merge each other at once do not wait for ever.
-        first, second = sorted((self, other), key=id)
-        with first._turn, second._turn:
-            call("psc_mapper_merge", self._handle, other._handle, byref(frame), byref(found))
-        if found.doubtful:
-            message = (
-                f"where the other overlaps this mapper, {found.conflicting:.0%} of its surfaces "
-                "lie in open space, so the pose is likely wrong"
-            )
-            warnings.warn(message, stacklevel=2)
-        return MergeReport(found.overlap, found.conflicting, found.doubtful)
-
-    @property
-    def pieces(self) -> tuple[Piece, ...]:
-        """Those that are closed, in order of time."""
-        with self._turn:
-            count = library.psc_mapper_piece_count(self._handle)
-            found = [library.psc_mapper_piece_at(self._handle, index) for index in range(count)]
-        return tuple(Piece(p.id, p.time, p.bytes, p.revision, bool(p.own)) for p in found)
-
-    def set_piece_size(self, length: float = 4.0, duration: float = math.inf) -> None:
-        """A piece closes when the robot has gone so far (m), or after so long (s).
-
-        Longer ones take less room in all, and lose more space to a correction that bends them.
-        """
-        if not (length > 0 and duration > 0):
-            raise InvalidArgumentError("a piece's length and duration must be more than 0")
-        self._update("psc_mapper_set_piece_size", length, duration)
-
-    def close_piece(self) -> Changes:
-        """Closes the piece that the latest scans are in, so that it can be written."""
-        return self._update("psc_mapper_close_piece")
-
-    def write_piece(self, piece: Piece | int) -> bytes:
-        """A piece, or that of an id, as it lies in this mapper's frame. The bytes pack well."""
-        number = piece.id if isinstance(piece, Piece) else piece
-        data, size = Owned("psc_free"), c_size_t()
-        with self._turn:
-            call("psc_mapper_write_piece", self._handle, number, data.out, byref(size))
-        return data.read(size.value)
-
-    def take_piece(self, data: bytes, pose: ArrayLike | None = None) -> Changes:
-        """Takes in what another's `write_piece` gave. The bytes need not be trusted.
-
-        A piece that is held already changes nothing unless this is a later revision of it, and the
-        order in which pieces come does not matter.
-
-        pose: where the writer's frame lies in this one's. None if they share a frame.
-        """
-        frame = None if pose is None else byref(pose_in(pose, self.dim))
-        whole = bytes(memoryview(data))
-        return self._update("psc_mapper_take_piece", whole, len(whole), frame)
-
-    def limit_memory(self, megabytes: float | None, folder: FilePath | None = None) -> None:
-        """Keeps the mapper within so much memory; None lifts the limit, and all comes back.
-
-        Near the limit, pieces go to a nameless file in the folder, which defaults to $TMPDIR, and
-        far evidence leaves memory. Every cell stays, but those far away no longer grow, and
-        `space_at` and `surface` know nothing there.
-        """
-        self._update("psc_mapper_limit_memory", byref(storage_in(megabytes, folder)))
-
-    @property
-    def memory(self) -> float:
-        """Held for the evidence and the map, in megabytes."""
-        held, workspace = c_size_t(), c_size_t()
-        with self._turn:
-            library.psc_mapper_memory(self._handle, byref(held), byref(workspace))
-        return held.value / 1e6
-
     def cover_cloud(self, points: ArrayLike, start: ArrayLike) -> Changes:
         """Covers what can be reached from `start` in a finished cloud, in the world frame.
 
@@ -434,6 +353,31 @@ class Mapper:
         cloud = points_in(points, self.dim, "points")
         seed = point_in(start, self.dim, "start")
         return self._update("psc_mapper_cover_cloud", cloud.ctypes, len(cloud), seed)
+
+    def cover_grid(
+        self,
+        grid: ArrayLike,
+        resolution: float,
+        start: ArrayLike,
+        *,
+        origin: ArrayLike = (0.0, 0.0),
+        yaw: float = 0.0,
+    ) -> Changes:
+        """Covers what can be reached from `start` in a finished 2D map.
+
+        grid: (rows, columns) from the lowest y, as in a nav_msgs/OccupancyGrid: 0 is free, a
+            negative value or NaN unknown, and any other occupied.
+        resolution: of a pixel, m.
+        origin, yaw: the outer corner of the first pixel, and the turn about it.
+        """
+        values = floats(grid, "grid")
+        if values.ndim != 2:
+            raise InvalidArgumentError(f"grid must have rows and columns, not shape {values.shape}")
+        pixels = np.ascontiguousarray((values >= 0) * (1 + (values > 0)), np.uint8)
+        rows, columns = pixels.shape
+        data, corner = pixels.ctypes.data_as(POINTER(c_uint8)), point_in(origin, 2, "origin")
+        found = c.psc_grid(sizeof(c.psc_grid), columns, rows, data, resolution, (*corner[:2],), yaw)
+        return self._update("psc_mapper_cover_grid", byref(found), point_in(start, 2, "start"))
 
     def cover(
         self,
@@ -489,11 +433,23 @@ class Mapper:
         (mapper.refit if refit else mapper.finish)()
         return mapper
 
-    def snapshot(self) -> Map:
-        """A copy of the map as it stands between two updates."""
+    def snapshot(self, *, surfaces: bool = False) -> Map:
+        """A copy of the map as it stands between two updates.
+
+        surfaces: with a sketch of those that were seen, as the command's maps have for the viewer.
+            That takes time in proportion to the evidence.
+        """
         handle = Owned("psc_map_destroy")
-        call("psc_mapper_snapshot", self._handle, handle.out)
+        with self._turn if surfaces else nullcontext():
+            call("psc_mapper_snapshot", self._handle, handle.out)
+            call("psc_mapper_note_ranges", self._handle, handle)
+            if surfaces:
+                call("psc_mapper_note_surface", self._handle, handle)
         return Map(handle)
+
+    def _repr_html_(self) -> str | None:
+        """Shows the map in a notebook."""
+        return self.snapshot(surfaces=True)._repr_html_()
 
     def space_at(self, point: ArrayLike) -> Space:
         """What the evidence says of a point. On the ground the evidence is 3D."""
@@ -516,14 +472,9 @@ class Mapper:
             call("psc_mapper_serialize", self._handle, state.out, byref(size))
         return state.read(size.value)
 
-    def __setstate__(
-        self, state: bytes | mmap.mmap, threads: int = 1, memory: float | None = None
-    ) -> None:
+    def __setstate__(self, state: bytes, threads: int = 1, memory: float | None = None) -> None:
         handle, storage = Owned("psc_mapper_destroy"), storage_in(memory)
-        data = np.frombuffer(state, np.uint8)
-        call(
-            "psc_mapper_restore_within", data.ctypes, len(data), threads, byref(storage), handle.out
-        )
+        call("psc_mapper_restore_within", state, len(state), threads, byref(storage), handle.out)
         self._adopt(handle)
 
     def save(self, path: FilePath) -> None:
@@ -545,11 +496,16 @@ class Mapper:
         memory: a limit in megabytes, which the file may exceed.
         """
         mapper = cls.__new__(cls)
-        with open(path, "rb") as file:
-            mappable = Path(path).stat().st_size > 0
-            state = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) if mappable else file.read()
+        mapper._is_limited = memory is not None
+        if HAS_READERS:
+            Path(path).stat()  # for the usual OSError
+            handle, storage = Owned("psc_mapper_destroy"), storage_in(memory)
+            with Listener().passing_on():
+                call("psc_mapper_load", path_in(path), threads, byref(storage), handle.out)
+            mapper._adopt(handle)
+            return mapper
         try:
-            mapper.__setstate__(state, threads, memory)
+            mapper.__setstate__(Path(path).read_bytes(), threads, memory)
         except Error as error:
             raise type(error)(f"{path}: {error}") from None
         return mapper

@@ -1,16 +1,27 @@
 """One posed scan, and what is known of the sensor that took it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from ctypes import pointer
-from dataclasses import asdict, dataclass
+from ctypes import cast, pointer
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import Floats, choice_in, floats, points_in, pose_in
-from ._native import options
+from ._convert import (
+    Floats,
+    check_keywords,
+    choice_in,
+    floats,
+    points_in,
+    pose_in,
+    pose_out,
+    table_out,
+)
+from ._native import library, options
 from .errors import InvalidArgumentError
 
 SensorKind = Literal["auto", "planar", "lidar", "camera"]
@@ -35,12 +46,37 @@ class Sensor:
     max_range: float = 0.0
     min_range: float = 0.0
 
+    @staticmethod
+    def preset(name: str) -> Sensor:
+        """One of `presets`, such as "vlp16", "os1", "mid360", "rplidar" or "d435"; or "auto"."""
+        known = presets() | {"auto": Sensor()}
+        choice_in(name, list(known), "the sensor")
+        return known[name]
+
+
+def sensor_in(sensor: Sensor) -> c.psc_sensor:
+    known = asdict(sensor) | {"kind": choice_in(sensor.kind, get_args(SensorKind), "kind")}
+    return options(c.psc_sensor, "psc_sensor_defaults", **known)
+
+
+def _sensor_out(sensor: c.psc_sensor) -> Sensor:
+    known = {field.name: getattr(sensor, field.name) for field in fields(Sensor)}
+    return Sensor(**known | {"kind": get_args(SensorKind)[sensor.kind]})
+
+
+def presets() -> dict[str, Sensor]:
+    """Common sensors by name, with their makers' nominal figures."""
+    found: dict[str, Sensor] = {}
+    while preset := library.psc_preset_at(len(found)):
+        found[preset.contents.name.decode()] = _sensor_out(preset.contents.sensor)
+    return found
+
 
 class ScanDetails(TypedDict, total=False):
     """The keywords of `add_scan`. Any that is left out, or None, takes its default.
 
     time: of the scan and its pose, s.
-    sensor: what is known of it.
+    sensor: what is known of it, or the name of a preset.
     times: when each point was measured, s after `time`, or before it if negative. Each point is
         then in the frame that the sensor had at that moment.
     sweep: the sensor's poses meanwhile, as pairs of such a time and a pose, in order. Without it,
@@ -57,7 +93,7 @@ class ScanDetails(TypedDict, total=False):
     """
 
     time: float
-    sensor: Sensor | None
+    sensor: Sensor | str | None
     times: ArrayLike | None
     sweep: Iterable[tuple[float, ArrayLike]] | None
     end_pose: ArrayLike | None
@@ -67,6 +103,39 @@ class ScanDetails(TypedDict, total=False):
     lost: ArrayLike | None
     lost_times: ArrayLike | None
     odom: ArrayLike | None
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One of a recording's. `add_scan(scan.points, scan.pose, **scan.details)` takes it whole."""
+
+    points: Floats
+    """(n, 3), in the sensor's frame."""
+    pose: Floats
+    """4x4, from the sensor to the world."""
+    details: ScanDetails
+
+    @property
+    def time(self) -> float:
+        """s; 0 if the recording has no times."""
+        return self.details["time"]
+
+
+def scan_out(scan: c.psc_scan) -> Scan:
+    lost = table_out(cast(scan.lost, c.doubles), scan.lost_count, 4).copy()
+    details = ScanDetails(
+        time=scan.time,
+        sensor=_sensor_out(scan.sensor.contents),
+        times=table_out(scan.times, scan.count, 1)[:, 0].copy() if scan.times else None,
+        sweep=[(each.time, pose_out(each.pose)) for each in scan.sweep[: scan.sweep_count]],
+        deskewed=bool(scan.deskewed),
+        mount=pose_out(scan.mount),
+        sensor_id=scan.sensor_id,
+        lost=lost[:, :3],
+        lost_times=lost[:, 3],
+        odom=pose_out(scan.odom),
+    )
+    return Scan(table_out(scan.points, scan.count, 3).copy(), pose_out(scan.pose), details)
 
 
 def _times_in(value: ArrayLike, count: int, name: str) -> Floats:
@@ -99,8 +168,7 @@ def scan_in(
     points: ArrayLike, pose: ArrayLike | None, details: ScanDetails, dim: int
 ) -> c.psc_scan:
     """The struct keeps its arrays alive."""
-    for name in details.keys() - ScanDetails.__annotations__.keys():
-        raise TypeError(f"add_scan() got an unexpected keyword argument {name!r}")
+    check_keywords(details, ScanDetails)
     cloud = points_in(points, dim, "points")
     given_times, mount, sensor = details.get("times"), details.get("mount"), details.get("sensor")
     times = None if given_times is None else _times_in(given_times, len(cloud), "times")
@@ -125,6 +193,7 @@ def scan_in(
     )
     scan.arrays = cloud, times, lost
     if sensor is not None:
-        known = asdict(sensor) | {"kind": choice_in(sensor.kind, get_args(SensorKind), "kind")}
-        scan.sensor = pointer(options(c.psc_sensor, "psc_sensor_defaults", **known))
+        scan.sensor = pointer(
+            sensor_in(Sensor.preset(sensor) if isinstance(sensor, str) else sensor)
+        )
     return scan

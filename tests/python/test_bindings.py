@@ -7,6 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 HEADERS = "".join(path.read_text() for path in (ROOT / "include/polyscout").glob("*.h"))
+HEADERS += (ROOT / "viewer/viewer.h").read_text()
 SCALARS = {
     "double": ctypes.c_double,
     "int": ctypes.c_int,
@@ -16,6 +17,9 @@ SCALARS = {
     "psc_cell_id": ctypes.c_int64,
     "psc_status": ctypes.c_int,
     "psc_space": ctypes.c_int,
+    "psc_quaternion_order": ctypes.c_int,
+    "psc_left_reason": ctypes.c_int,
+    "psc_warn": "pointer",
     "void": None,
 }
 
@@ -35,9 +39,10 @@ def test_structs_have_the_compilers_layout(psc, build):
                     f"_Generic({member}, double: 1, default: 0) == {int(kind is ctypes.c_double)}"
                 )
     assert len(checks) > 200
-    source = "#include <polyscout/polyscout.h>\n"
+    source = "#include <polyscout/polyscout.h>\n#include <viewer/viewer.h>\n"
     source += "".join(f'_Static_assert({check}, "{check}");\n' for check in checks)
-    compiler = ["cc", "-fsyntax-only", f"-I{ROOT}/include", f"-I{build}/include", "-xc", "-"]
+    folders = f"-I{ROOT}", f"-I{ROOT}/include", f"-I{build}/include"
+    compiler = ["cc", "-fsyntax-only", *folders, "-xc", "-"]
     subprocess.run(compiler, input=source, text=True, check=True)
 
 
@@ -61,7 +66,7 @@ def test_prototypes_are_the_headers(psc):
         bound = getattr(psc._native.library, name).argtypes
         assert bound_kind(result) == kind_of(declared), name
         assert [*map(bound_kind, bound)] == [*map(kind_of, parameters)], name
-        assert letters.endswith("E") == ("psc_error" in listed), name
+        assert letters.endswith("E") == ("psc_error *error" in listed), name
 
 
 def test_every_export_format_is_in_the_type(psc):

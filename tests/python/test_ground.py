@@ -70,6 +70,7 @@ def test_cells_lie_on_the_floor_and_stop_before_the_edge(rover):
     assert rover.verdict().connected_by == "cells"
 
 
+@pytest.mark.filterwarnings("ignore:the scan is planar")
 def test_the_evidence_is_3d(psc, rover):
     assert rover.dim == 2
     assert [rover.space_at((6, 1, z)) for z in (1, -0.5)] == ["free", "unknown"]

@@ -125,7 +125,7 @@ def test_a_finished_cloud(psc):
 
 def test_other_threads_run_during_an_update(psc):
     mapper, points = psc.Mapper(), room_scan(3)
-    update, inside, witnessed = psc._native.library.psc_mapper_add_scan, [False], []
+    update, inside, witnessed = psc._native.library.psc_intake_add_scan, [False], []
 
     def marked(*arguments):
         inside[0] = True
@@ -141,7 +141,7 @@ def test_other_threads_run_during_an_update(psc):
     # With no switching by time, this thread can see the mark only if the call gives up the GIL.
     interval = sys.getswitchinterval()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(psc._native.library, "psc_mapper_add_scan", marked)
+        patch.setattr(psc._native.library, "psc_intake_add_scan", marked)
         sys.setswitchinterval(1000)
         worker = threading.Thread(target=work)
         worker.start()

@@ -107,7 +107,7 @@ def test_pieces_carry_a_map_to_another_robot(psc):
     for time, x in enumerate(STOPS):
         sender.add_scan(view(x), pose(x), time=time)
     sender.close_piece()
-    assert len(sender.pieces) > 2 and sender.pieces[-1].time == 8
+    assert sender.pieces[0].time < 4 and sender.pieces[-1].time == 8
     for piece in reversed(sender.pieces):
         data = sender.write_piece(piece)
         assert piece.own and len(data) == piece.bytes
