@@ -6,14 +6,20 @@ The .deb is really installed for the length of the tests, which takes root or su
 import json
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "tests/io"))
+import room_scans  # noqa: E402
+from bag_writing import Bag  # noqa: E402
+
 CONSUMER = Path(__file__).with_name("consumer")
 AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 
@@ -118,19 +124,13 @@ def test_pkg_config_for_static_libraries(deb, log):
 
 
 @pytest.mark.parametrize("source", [".", f"git+file://{ROOT}"], ids=["folder", "git"])
-def test_pip_in_a_new_venv(source, tmp_path):
+def test_pip_in_a_new_venv(source, tmp_path, log):
     run(sys.executable, "-m", "venv", "venv")
     run(tmp_path / "venv/bin/pip", "install", "--quiet", source, cwd=ROOT)
     example = shutil.copy(ROOT / "examples/route.py", ".")
     assert run("venv/bin/python", example).split()[:2] == ["[[-3.", "-1.]"]
 
-    (library,) = Path("venv").glob("lib/*/site-packages/polyscout/*.so")
-    needed = [
-        line for line in run("readelf", "--dynamic", library).splitlines() if "NEEDED" in line
-    ]
-    assert [
-        line for line in needed if not any(n in line for n in ("libc.", "libm.", "qhull", "ld-"))
-    ] == []
+    check_command("venv/bin/polyscout", log)
 
     # The types reach a user's own checker.
     Path("typed.py").write_text(
@@ -138,6 +138,71 @@ def test_pip_in_a_new_venv(source, tmp_path):
     )
     checked = run(sys.executable, "-m", "mypy", "--python-executable=venv/bin/python", "typed.py")
     assert 'float"' in checked
+
+
+def test_pip_builds_the_core_without_the_commands_libraries(log):
+    run(sys.executable, "-m", "venv", "venv")
+    run(
+        "venv/bin/pip", "install", "--quiet", "--config-settings=cmake.define.PSC_COMMAND=OFF", ROOT
+    )
+    (library,) = Path("venv").glob("lib/*/site-packages/polyscout/*.so")
+    needed = re.findall(r"NEEDED.*\[lib(\w+)", run("readelf", "--dynamic", library))
+    assert set(needed) <= {"c", "m", "pthread", "qhull_r"}
+
+    rest = """
+mapper.snapshot().save("m.json"), mapper.save("state")
+assert polyscout.load("m.json").cells and polyscout.Mapper.resume("state").tally.scans == 1
+polyscout.map_recording("room.log")"""
+    Path("core.py").write_text((ROOT / "examples/route.py").read_text() + rest)
+    for words in ["venv/bin/python", "core.py"], ["venv/bin/polyscout", "--help"]:
+        done = subprocess.run(words, text=True, capture_output=True)
+        assert done.returncode == 1 and "was built without" in done.stderr
+
+
+@pytest.fixture(scope="module")
+def wheel(build, tmp_path_factory):
+    """An environment with the wheel, and a way to run its programs with nothing else on PATH."""
+    (file,) = build.glob("wheel/*-py3-none-manylinux*.whl")
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "venv", folder)
+    bare = os.environ | {"PATH": str(folder / "bin"), "PYTHONPATH": ""}
+    run("pip", "install", "--quiet", "--only-binary=:all:", file, env=bare)
+    return folder, lambda *words: run(*words, env=bare)
+
+
+def test_the_wheel_maps_a_bag_by_its_command_and_by_python(wheel):
+    _, run_bare = wheel
+    bag, angles = Bag("db3-file"), np.linspace(-np.pi, np.pi, 360, endpoint=False)
+    for time in range(4):
+        pose = room_scans.rigid((time / 2, 0, 0))
+        bag.tf(time, "odom", "laser", pose)
+        bag.laser(time, "laser", angles, room_scans.ranges(pose, angles))
+    bag.save(Path("my_bag"))
+    run_bare("polyscout", "map", "my_bag", "-o", "map.json")
+    route = run_bare("polyscout", "plan", "map.json", "--from", "-2,0", "--to", "3,0", "--json")
+    assert json.loads(route)["length"] == pytest.approx(5)
+    script = "import polyscout; print(polyscout.map_recording('my_bag').to_json(), end='')"
+    assert run_bare("python", "-c", script) == Path("map.json").read_text()
+
+
+def test_the_wheel_has_every_command_and_explores(wheel, polyscout):
+    _, run_bare = wheel
+    assert run_bare("polyscout", "--help") == polyscout("--help").stdout
+    words = ["explore", "mine", "--robot", "drone", "--time-limit", "5", "-o", "out"]
+    subprocess.run([wheel[0] / "bin/polyscout", *words], check=False)
+    assert json.loads(Path("out/report.json").read_text())["status"] == "out_of_time"
+    assert json.loads(Path("out/map.json").read_text())["cells"]
+
+
+def test_the_wheel_holds_its_libraries_and_their_licences(wheel):
+    (site,) = wheel[0].glob("lib/*/site-packages")
+    everywhere = {"c", "m", "z", "dl", "rt", "pthread", "atomic", "gcc_s", "stdc++"}
+    for part in "libpolyscout_python.so", "bin/polyscout":
+        found = re.findall(r"lib(\S+?)\.so\S* => (\S+)", run("ldd", site / "polyscout" / part))
+        assert any("qhull" in name for name, _ in found)
+        assert {name for name, path in found if str(site) not in path} <= everywhere
+    licences = list(site.glob("polyscout-*.dist-info/licenses/bundled/lib*"))
+    assert len(licences) == len(list(site.glob("polyscout.libs/*")))
 
 
 def test_colcon_builds_the_core_without_the_optional_parts():
