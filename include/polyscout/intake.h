@@ -30,7 +30,7 @@ PSC_API psc_status psc_mapper_suits(const psc_mapper *mapper, bool planar, const
 /* ---- Feeding a mapper ---- */
 
 typedef struct psc_intake psc_intake;
-typedef void (*psc_warn)(void *context, const char *message);
+typedef void (*psc_listener)(void *context, const char *message);
 
 /* The mapper is borrowed, and gets its scans through the intake from now on. */
 PSC_API psc_status psc_intake_create(psc_mapper *mapper, psc_intake **out);
@@ -44,10 +44,10 @@ PSC_API psc_status psc_intake_add_scan(psc_intake *intake, const psc_scan *scan,
 PSC_API void psc_intake_interrupt(psc_intake *intake);
 
 /* Warns of scans that contradict each other, or that the options do not apply to. */
-PSC_API void psc_intake_warn(const psc_intake *intake, psc_warn warn, void *context);
+PSC_API void psc_intake_warn(const psc_intake *intake, psc_listener warn, void *context);
 /* As psc_review_verdict, on the mapper's map. Warns of what makes it unsafe, unless warn is NULL.
  */
-PSC_API psc_status psc_intake_verdict(psc_intake *intake, psc_warn warn, void *context,
+PSC_API psc_status psc_intake_verdict(psc_intake *intake, psc_listener warn, void *context,
                                       const psc_verdict **verdict);
 /* The likeliest reason that the scans gave no cell, and what to try. */
 PSC_API void psc_intake_explain(const psc_intake *intake, psc_error *why);

@@ -81,7 +81,7 @@ psc_status psc_intake_add_scan(psc_intake *intake, const psc_scan *scan, psc_err
     return psc_review_add_scan(intake->review, scan, error);
 }
 
-void psc_intake_warn(const psc_intake *intake, psc_warn warn, void *context) {
+void psc_intake_warn(const psc_intake *intake, psc_listener warn, void *context) {
     psc_sample_warn(&intake->sample, intake->mapper, warn, context);
 }
 
@@ -89,7 +89,7 @@ void psc_intake_explain(const psc_intake *intake, psc_error *why) {
     psc_sample_explain(&intake->sample, intake->mapper, why);
 }
 
-psc_status psc_intake_verdict(psc_intake *intake, psc_warn warn, void *context,
+psc_status psc_intake_verdict(psc_intake *intake, psc_listener warn, void *context,
                               const psc_verdict **verdict) {
     PSC_TRY(psc_review_verdict(intake->review, psc_mapper_map(intake->mapper),
                                psc_mapper_tally(intake->mapper), verdict));

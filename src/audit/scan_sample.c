@@ -67,7 +67,7 @@ static bool scans_disagree(const psc_scan_sample *sample) {
            (double)sample->contradicting > MOST_CONTRADICTING * (double)compared;
 }
 
-void psc_sample_warn(const psc_scan_sample *sample, const psc_mapper *mapper, psc_warn warn,
+void psc_sample_warn(const psc_scan_sample *sample, const psc_mapper *mapper, psc_listener warn,
                      void *context) {
     const psc_mapper_options *options = psc_mapper_get_options(mapper);
     if (scans_disagree(sample)) {

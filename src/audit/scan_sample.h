@@ -21,7 +21,7 @@ typedef struct psc_scan_sample {
 /* Call it before the mapper gets the scan. */
 void psc_sample_scan(psc_scan_sample *sample, const psc_mapper *mapper, const psc_scan *scan);
 /* As psc_intake_warn and psc_intake_explain. */
-void psc_sample_warn(const psc_scan_sample *sample, const psc_mapper *mapper, psc_warn warn,
+void psc_sample_warn(const psc_scan_sample *sample, const psc_mapper *mapper, psc_listener warn,
                      void *context);
 void psc_sample_explain(const psc_scan_sample *sample, const psc_mapper *mapper, psc_error *why);
 

@@ -19,7 +19,7 @@ SCALARS = {
     "psc_space": ctypes.c_int,
     "psc_quaternion_order": ctypes.c_int,
     "psc_left_reason": ctypes.c_int,
-    "psc_warn": "pointer",
+    "psc_listener": "pointer",
     "void": None,
 }
 
