@@ -11,7 +11,7 @@ struct psc_ros_inbox {
     psc_ros_type type;
     psc_ros_reader *reader;
     pthread_mutex_t lock;
-    size_t capacity, first, count;
+    size_t capacity, depth, first, count;
     psc_ros_traffic traffic;
     psc_ros_letter ring[];
 };
@@ -34,7 +34,7 @@ static void deliver(void *context, void *message) {
     psc_ros_letter letter = {message, inbox->type, psc_ros_steady()}, pushed_out = {0};
     pthread_mutex_lock(&inbox->lock);
     inbox->traffic.heard++;
-    if (inbox->count == inbox->capacity) {
+    if (inbox->count >= inbox->depth) {
         pushed_out = remove_oldest(inbox);
         inbox->traffic.pushed_out++;
     }
@@ -50,7 +50,7 @@ psc_status psc_ros_inbox_open(psc_ros_network *network, psc_ros_topic topic, psc
     if (!inbox)
         return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "out of memory");
     inbox->type = topic.type;
-    inbox->capacity = topic.depth;
+    inbox->capacity = inbox->depth = topic.depth;
     pthread_mutex_init(&inbox->lock, NULL);
     psc_status status = psc_ros_subscribe(network, topic, deliver, inbox, &inbox->reader, error);
     if (status == PSC_OK)
@@ -58,6 +58,12 @@ psc_status psc_ros_inbox_open(psc_ros_network *network, psc_ros_topic topic, psc
     else
         psc_ros_inbox_close(inbox);
     return status;
+}
+
+void psc_ros_inbox_shorten(psc_ros_inbox *inbox, size_t least) {
+    pthread_mutex_lock(&inbox->lock);
+    inbox->depth -= inbox->depth > least;
+    pthread_mutex_unlock(&inbox->lock);
 }
 
 void psc_ros_inbox_close(psc_ros_inbox *inbox) {

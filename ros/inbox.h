@@ -16,6 +16,8 @@ typedef struct psc_ros_letter {
 /* Holds the topic's depth; beyond that the oldest is dropped. */
 psc_status psc_ros_inbox_open(psc_ros_network *network, psc_ros_topic topic, psc_ros_inbox **out,
                               psc_error *error);
+/* Lowers the depth by one, unless it is down to the least. */
+void psc_ros_inbox_shorten(psc_ros_inbox *inbox, size_t least);
 /* Before leaving the network. Accepts NULL. */
 void psc_ros_inbox_close(psc_ros_inbox *inbox);
 /* False when it is empty. The caller releases the letter. */

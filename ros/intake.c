@@ -8,6 +8,7 @@
 #define SEARCH_PERIOD 0.2 /* s */
 /* Datagrams that are lost within this time are taken to be those of one cloud, s. */
 #define BURST 0.08
+enum { FIRST_SCANS = 50 };
 /* Stamps that run on from this far before the newest belong to a new clock, s. */
 #define RESTART 3.0
 
@@ -27,11 +28,13 @@ void psc_ros_intake_open(psc_ros_intake *intake, psc_ros_network *network,
     size_t count = options->scans.topic_count;
     *intake = (psc_ros_intake){
         .options = options, .frames = frames, .report = report, .sensor_count = count ? count : 1};
+    /* A node that only maps keeps the scans that come while it chooses its frame, and catches up. */
+    bool catches_up = !options->fixed_frame && options->queue > 1;
     for (size_t i = 0; i < intake->sensor_count; i++)
         intake->sensors[i].search =
             (psc_ros_search){.network = network,
                              .wanted = count ? options->scans.topics[i] : NULL,
-                             .queue = options->queue};
+                             .queue = options->queue + (catches_up ? FIRST_SCANS : 0)};
     forget_scans(intake);
     if (options->fixed_frame)
         set_frame(intake->fixed_frame, options->fixed_frame);
@@ -265,6 +268,7 @@ void psc_ros_intake_confirm(psc_ros_intake *intake) {
     psc_ros_sensor *sensor = &intake->sensors[intake->scan.sensor_id];
     sensor->stamp = intake->stamp;
     sensor->arrival = intake->mapped_at = intake->arrival;
+    psc_ros_inbox_shorten(sensor->topic.inbox, intake->options->queue);
     intake->report->scans++;
     intake->report->scan_time = intake->stamp;
 }

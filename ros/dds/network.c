@@ -108,6 +108,10 @@ psc_status psc_ros_join(const psc_ros_identity *identity, psc_ros_network **out,
     PSC_TRY(read_domain(&plan.id, error));
     PSC_TRY(join(plan, out, error));
     psc_ros_enlarge_buffers();
+    const char *secure = variable("ROS_SECURITY_ENABLE");
+    if (secure && strcmp(secure, "true") == 0)
+        psc_ros_tell(PSC_ROS_WARNING, "ROS_SECURITY_ENABLE is set, but only polyscout_node reads "
+                                      "SROS2's keys; this node runs without them");
     if (variable("ROS_DISCOVERY_SERVER"))
         psc_ros_tell(
             PSC_ROS_WARNING,

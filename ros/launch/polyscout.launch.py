@@ -2,9 +2,10 @@
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
-from launch.substitutions import LaunchConfiguration
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
 
 # Each overrides the parameter of the same name: its type, default and meaning.
 OVERRIDES = {
@@ -15,8 +16,9 @@ OVERRIDES = {
 
 
 def generate_launch_description() -> LaunchDescription:
+    plain = PathJoinSubstitution([FindPackageShare("polyscout"), "config", "polyscout.yaml"])
     arguments = [
-        DeclareLaunchArgument("params_file", description="the node's parameters"),
+        DeclareLaunchArgument("params_file", default_value=plain, description="its parameters"),
         DeclareLaunchArgument("namespace", default_value="", description="of the robot"),
         *(
             DeclareLaunchArgument(name, default_value=default, description=meaning)
