@@ -28,7 +28,8 @@ void psc_ros_intake_open(psc_ros_intake *intake, psc_ros_network *network,
     size_t count = options->scans.topic_count;
     *intake = (psc_ros_intake){
         .options = options, .frames = frames, .report = report, .sensor_count = count ? count : 1};
-    /* A node that only maps keeps the scans that come while it chooses its frame, and catches up. */
+    /* A node that only maps keeps the scans that come while it chooses its frame, and catches up.
+     */
     bool catches_up = !options->fixed_frame && options->queue > 1;
     for (size_t i = 0; i < intake->sensor_count; i++)
         intake->sensors[i].search =

@@ -6,7 +6,7 @@
 /* All in s. */
 #define RETRY_PAUSE 1.0
 #define LONGEST_REPLY 5.0
-#define TIME_TO_AGREE 2.0 /* for the explorer to see, too, that the robot has arrived */
+#define TIME_TO_AGREE 1.0 /* for the explorer to see, too, that the robot has arrived */
 
 /* Nav2 refuses every goal until it has been activated, which takes a while after a launch. */
 enum { MOST_REFUSALS = 2, MOST_REFUSALS_AT_FIRST = 30 };
@@ -67,7 +67,7 @@ static psc_ros_advice hear(psc_ros_navigator *navigator, const ros_pose_stamped 
 }
 
 psc_ros_advice psc_ros_navigator_step(psc_ros_navigator *navigator, uint64_t number,
-                                      const ros_pose_stamped *pose) {
+                                      const ros_pose_stamped *pose, bool is_there) {
     if (!navigator->action)
         return ADVICE_CARRY_ON;
     if (number == 0) {
@@ -86,6 +86,11 @@ psc_ros_advice psc_ros_navigator_step(psc_ros_navigator *navigator, uint64_t num
         bool sent = navigator->action->send(navigator->action, pose);
         enter(navigator, sent ? GOAL_SENT : GOAL_TO_SEND);
     } else if (navigator->stage == GOAL_REACHED && waited > TIME_TO_AGREE) {
+        /* Nav2 has a tolerance for the yaw too, and will turn no further. */
+        if (is_there) {
+            navigator->number = 0;
+            return ADVICE_SKIP;
+        }
         return give_up(navigator, pose, "stopped further than --goal-tolerance from", ADVICE_SKIP);
     }
     return hear(navigator, pose);

@@ -23,9 +23,10 @@ typedef enum psc_ros_advice {
 } psc_ros_advice;
 
 bool psc_ros_navigator_is_ready(psc_ros_navigator *navigator, psc_error *why);
-/* After each step of the explorer. The pose is the one that its command names. */
+/* After each step of the explorer. The pose is the one that its command names, and the robot may be
+ * within the tolerance of its position. */
 psc_ros_advice psc_ros_navigator_step(psc_ros_navigator *navigator, uint64_t number,
-                                      const ros_pose_stamped *pose);
+                                      const ros_pose_stamped *pose, bool is_there);
 /* Cancels the goal. The next step sends it again. */
 void psc_ros_navigator_halt(psc_ros_navigator *navigator);
 void psc_ros_navigator_close(psc_ros_navigator *navigator);

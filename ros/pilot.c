@@ -157,7 +157,11 @@ static void consult_nav2(psc_ros_pilot *pilot, const psc_ros_fix *fix, const psc
     ros_pose_stamped goal = psc_ros_guidance_pose(&pilot->guidance, fix, command->goal, yaw);
     /* Nav2 transforms it at each replanning, and tf would soon have forgotten any other stamp. */
     goal.header.stamp = ros_time_at(0);
-    psc_ros_advice advice = psc_ros_navigator_step(&pilot->navigator, command->goal_number, &goal);
+    const double *at = fix->state.position;
+    bool is_there = hypot(command->goal[0] - at[0], command->goal[1] - at[1]) <=
+                    pilot->options->explorer.outside_tolerance;
+    psc_ros_advice advice =
+        psc_ros_navigator_step(&pilot->navigator, command->goal_number, &goal, is_there);
     if (advice == ADVICE_SKIP)
         psc_explorer_skip_goal(pilot->explorer);
     else if (advice == ADVICE_PAUSE)

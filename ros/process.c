@@ -45,26 +45,24 @@ typedef struct sockets {
     size_t count;
 } sockets;
 
-static bool is_udp(int descriptor, struct sockaddr_in *address) {
-    int type = 0;
-    return getsockname(descriptor, (struct sockaddr *)address, &(socklen_t){sizeof *address}) ==
+static bool is_udp(int descriptor) {
+    int family = 0, type = 0;
+    return getsockopt(descriptor, SOL_SOCKET, SO_DOMAIN, &family, &(socklen_t){sizeof family}) ==
                0 &&
-           address->sin_family == AF_INET &&
+           (family == AF_INET || family == AF_INET6) &&
            getsockopt(descriptor, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) == 0 &&
            type == SOCK_DGRAM;
 }
 
-/* Those of UDP: all, or those that listen on every interface. */
-static bool list_sockets(bool only_open, sockets *list) {
+/* Those of UDP. */
+static bool list_sockets(sockets *list) {
     list->count = 0;
     DIR *folder = opendir("/proc/self/fd");
     if (!folder)
         return false;
     for (const struct dirent *entry; list->count < MOST_SOCKETS && (entry = readdir(folder));) {
         int descriptor = (int)strtol(entry->d_name, NULL, 10);
-        struct sockaddr_in address = {0};
-        if (descriptor > 0 && is_udp(descriptor, &address) &&
-            (!only_open || address.sin_addr.s_addr == htonl(INADDR_ANY)))
+        if (descriptor > 0 && is_udp(descriptor))
             list->descriptors[list->count++] = descriptor;
     }
     closedir(folder);
@@ -73,7 +71,7 @@ static bool list_sockets(bool only_open, sockets *list) {
 
 psc_status psc_ros_confine_sockets(psc_error *error) {
     sockets open;
-    bool tied = list_sockets(true, &open);
+    bool tied = list_sockets(&open);
     for (size_t i = 0; tied && i < open.count; i++)
         tied = setsockopt(open.descriptors[i], SOL_SOCKET, SO_BINDTODEVICE, "lo", sizeof "lo") == 0;
     if (!tied)
@@ -89,7 +87,7 @@ static sockets receiving;
 
 void psc_ros_enlarge_buffers(void) {
     const int wanted = BUFFER_BYTES;
-    list_sockets(false, &receiving);
+    list_sockets(&receiving);
     for (size_t i = 0; i < receiving.count; i++) {
         /* Without the right to force it, the kernel grants what net.core.rmem_max allows. */
         int descriptor = receiving.descriptors[i];

@@ -1,4 +1,5 @@
 /* The transport on bare Cyclone DDS, with ROS 2's conventions for names and delivery. */
+#define _DEFAULT_SOURCE /* the flags of an interface */
 #include "ros/network.h"
 
 #include "polyscout/support/basics.h"
@@ -6,8 +7,11 @@
 #include "ros/dds/names.h"
 #include "ros/process.h"
 
+#include <arpa/inet.h>
 #include <assert.h>
 #include <dds/dds.h>
+#include <ifaddrs.h>
+#include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,11 +49,30 @@ static const char WIDE[] = "<CycloneDDS><Domain/></CycloneDDS>";
 /* Without multicast, participants find each other by trying the first ports of the domain. */
 static const char LOOPBACK[] =
     "<CycloneDDS><Domain>"
-    "<General><Interfaces><NetworkInterface address=\"127.0.0.1\"/></Interfaces>"
+    "<General><Interfaces><NetworkInterface address=\"127.0.0.1\" priority=\"10\"/>%s</Interfaces>"
     "<AllowMulticast>false</AllowMulticast></General>"
     "<Discovery><ParticipantIndex>auto</ParticipantIndex>"
     "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
     "<Peers><Peer address=\"127.0.0.1\"/></Peers></Discovery></Domain></CycloneDDS>";
+enum { INTERFACE_BYTES = 100 };
+
+/* Fast DDS announces only the machine's outer addresses, and Cyclone ignores a participant that
+ * none of its interfaces leads to. So it is given one of them, whose socket is tied to loopback
+ * too. */
+static void name_outer_interface(char element[INTERFACE_BYTES]) {
+    struct ifaddrs *all = NULL;
+    getifaddrs(&all);
+    for (const struct ifaddrs *each = all; each && !element[0]; each = each->ifa_next) {
+        char address[INET_ADDRSTRLEN];
+        if (each->ifa_addr && each->ifa_addr->sa_family == AF_INET &&
+            (each->ifa_flags & (IFF_UP | IFF_RUNNING | IFF_LOOPBACK)) == (IFF_UP | IFF_RUNNING) &&
+            inet_ntop(AF_INET, &((const struct sockaddr_in *)each->ifa_addr)->sin_addr, address,
+                      sizeof address))
+            snprintf(element, INTERFACE_BYTES,
+                     "<NetworkInterface address=\"%s\" presence_required=\"false\"/>", address);
+    }
+    freeifaddrs(all);
+}
 
 static const char *variable(const char *name) {
     const char *value = getenv(name);
@@ -81,8 +104,12 @@ static psc_status check(dds_return_t code, const char *doing, const char *what, 
 }
 
 static psc_status start(psc_ros_network *network, psc_error *error) {
-    network->domain = dds_create_domain(network->id, network->configuration);
-    PSC_TRY(check(network->domain, "start DDS with", network->configuration, error));
+    char outer[INTERFACE_BYTES] = "", confined[sizeof LOOPBACK + INTERFACE_BYTES];
+    name_outer_interface(outer);
+    snprintf(confined, sizeof confined, LOOPBACK, outer);
+    const char *text = network->configuration == LOOPBACK ? confined : network->configuration;
+    network->domain = dds_create_domain(network->id, text);
+    PSC_TRY(check(network->domain, "start DDS with", text, error));
     if (network->configuration == LOOPBACK)
         PSC_TRY(psc_ros_confine_sockets(error));
     network->participant = dds_create_participant(network->id, NULL, NULL);

@@ -15,6 +15,7 @@ import pytest
 import rclpy
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
+from rclpy.action import ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
@@ -36,6 +37,12 @@ def link(parent, child, seconds, x=0.0, y=0.0, yaw=0.0):
     out.transform.translation.x, out.transform.translation.y = float(x), float(y)
     out.transform.rotation.z, out.transform.rotation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     return out
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolation():
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        pytest.fail("DDS would use multicast on this network; run `make test-ros`")
 
 
 @pytest.fixture(scope="session")
@@ -96,6 +103,8 @@ class Client:
 
     def close(self):
         self.executor.shutdown()
+        for server in [w for w in self.node.waitables if isinstance(w, ActionServer)]:
+            server.destroy()
         self.node.destroy_node()
         self.context.shutdown()
 
@@ -145,8 +154,6 @@ class Client:
 
 @pytest.fixture
 def client():
-    if [name for _, name in socket.if_nameindex()] != ["lo"]:
-        pytest.fail("DDS would use multicast on this network; run `make test-ros`")
     peer = Client()
     yield peer
     peer.close()

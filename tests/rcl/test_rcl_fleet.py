@@ -99,6 +99,6 @@ def test_three_drones_explore_the_mine(start, polyscout, prefix, shared, tmp_pat
     print("bytes/s on the air:", [round(sent / seconds) for sent in radio.sent])
     assert [truth["contacts"] for truth in truths] == [0] * 3
     assert [verdict.returncode for verdict in verdicts] == [0] * 3
-    assert min(json.loads(verdict.stdout)["coverage"] for verdict in verdicts) >= 0.8
+    assert min(json.loads(verdict.stdout)["world"]["coverage"] for verdict in verdicts) >= 0.8
     assert max(radio.sent) <= 25000 * seconds
     assert [report["pieces_wanted"] for report in reports] == [0] * 3

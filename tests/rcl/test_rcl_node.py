@@ -1,10 +1,12 @@
 """Parameters, services, the log, launch files and discovery, through real ROS 2."""
 
+import contextlib
 import importlib.util
 import json
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
@@ -148,6 +150,23 @@ def test_by_default_only_loopback_reaches_the_node(start, client):
     assert confined and all("%lo:" in a or a.startswith("127.0.0.1") for a in confined)
     assert not any(a.endswith(":7400") for a in confined), "that port is for multicast"
     assert "0.0.0.0:7400" in addresses("--network")
+
+
+@pytest.mark.parametrize("transport", ["rcl", "dds"])
+def test_it_is_found_on_a_machine_with_a_network(start, polyscout, transport):
+    """Fast DDS then announces that address alone. The wire ends within this network namespace."""
+    script = "link add name near type veth peer name far\naddress add 10.9.0.1/24 dev near\n"
+    script += "link set near up\nlink set far up\n"
+    subprocess.run(["ip", "-batch", "-"], input=script, text=True, check=True)
+    try:
+        while "state UP" not in subprocess.check_output(["ip", "link", "show", "near"], text=True):
+            time.sleep(0.05)
+        start() if transport == "rcl" else start("ros", program=polyscout.path)
+        with contextlib.closing(Client()) as robot:
+            robot.stand_in_a_room()
+            robot.until(lambda: robot.status("cells"), "cells")
+    finally:
+        subprocess.run(["ip", "link", "delete", "near"], check=True)
 
 
 SERVER = """<dds xmlns="http://www.eprosima.com"><profiles>

@@ -184,7 +184,7 @@ def test_a_segway_explores_the_lab_by_nav2s_goals(start, client, polyscout, shar
         [*judge, "--start", "1.5,1.5,0"], cwd=tmp_path, capture_output=True, text=True
     )
     print(len(nav2.goals), "goals;", judged.stdout)
-    assert judged.returncode == 0 and json.loads(judged.stdout)["coverage"] >= 0.8
+    assert judged.returncode == 0 and json.loads(judged.stdout)["world"]["coverage"] >= 0.8
 
 
 def test_nav2s_goal_is_cancelled_whenever_the_robot_must_stand(start, client):
