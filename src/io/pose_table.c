@@ -157,6 +157,19 @@ static psc_status find_named_turn(pose_reader *r) {
     return PSC_OK;
 }
 
+/* TUM's order is no safe guess under a comment that speaks of the other. */
+static psc_quaternion_order usual_order(const psc_table *table) {
+    static const psc_role other = {"*wxyz* *wfirst* *scalarfirst* *qwqx*", QUANTITY_NONE};
+    for (const char *line = table->preamble; line < table->preamble + table->preamble_size;
+         line += strlen(line) + 1) {
+        psc_simple simple;
+        psc_simplify(line, SIZE_MAX, simple);
+        if (psc_name_fits(simple, &other, &(double){0}))
+            return PSC_QUATERNION_AUTO;
+    }
+    return PSC_QUATERNION_XYZW;
+}
+
 /* A matrix's entries have many names, so a header can only bear out or belie their places. */
 static psc_status place_by_width(pose_reader *r) {
     int *column = r->header.column;
@@ -183,8 +196,9 @@ static psc_status place_by_width(pose_reader *r) {
     column[TIME] = first && !counts ? 0 : -1;
     column[SECONDS] = column[NANOSECONDS] = -1;
     const int parts[4] = {first + 3, first + 4, first + 5, first + 6};
-    return rest == 7 ? place_quaternion(r, parts, first ? PSC_QUATERNION_XYZW : PSC_QUATERNION_AUTO)
-                     : PSC_OK;
+    return rest == 7
+               ? place_quaternion(r, parts, first ? usual_order(&r->table) : PSC_QUATERNION_AUTO)
+               : PSC_OK;
 }
 
 static psc_status find_columns(pose_reader *r) {

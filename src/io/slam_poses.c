@@ -65,6 +65,9 @@ psc_status psc_g2o_read(psc_stream *stream, const psc_read_options *options, psc
     const size_t first = list->poses.count;
     bool warned = false;
     for (char *line; (line = psc_stream_line(stream));) {
+        const char delimiter = line[strcspn(line, " \t,;|")]; /* a spreadsheet's */
+        for (char *c = line; delimiter && (c = strchr(c, delimiter));)
+            *c++ = ' ';
         const char *tag = psc_next_word(&line);
         if (!tag || strncasecmp(tag, "VERTEX", 6) != 0 || is_landmark(tag))
             continue;

@@ -114,6 +114,21 @@ static bool is_data(const tally *t, char delimiter) {
            (delimiter != ' ' && t->numbers >= 3);
 }
 
+/* A title such as "2024 survey" has one number, and is unlike the line after it. */
+static bool is_title(psc_stream *stream, const tally *own) {
+    const uint8_t *bytes;
+    char ahead[1024];
+    const size_t size = psc_stream_peek(stream, sizeof ahead - 1, &bytes);
+    memcpy(ahead, bytes, size);
+    ahead[size] = 0;
+    char *line = ahead + strspn(ahead, " \t\r\n");
+    line[strcspn(line, "\r\n")] = 0;
+    tally next = {0};
+    row_delimiter(line, &next);
+    return own->numbers == 1 && own->words && *line &&
+           (!next.numbers || (next.numbers > 1 && next.numbers + next.words != 1 + own->words));
+}
+
 static void keep_line(psc_table *table, const char *line) {
     const size_t length = strnlen(line, PSC_LONGEST_HEADER - 1);
     size_t dropped = 0;
@@ -141,7 +156,7 @@ static bool find_data(psc_table *table) {
         const char *text = line + strspn(line, " \t");
         tally t = {0};
         const char delimiter = (char)(psc_comment_mark(text) ? ' ' : row_delimiter(line, &t));
-        if (is_data(&t, delimiter))
+        if (is_data(&t, delimiter) && !is_title(stream, &t))
             return take_row(table, line, delimiter);
         if (stream->line > PSC_MAX_HEADER_LINES) {
             psc_stream_describe(stream, false, "more lines before its numbers than the limit of %d",

@@ -3,8 +3,10 @@
 
 #include "io/words.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 const char *psc_bracket_in(const char *name) {
     const char *open = strpbrk(name, "([");
@@ -80,10 +82,32 @@ static void bind_brackets(char *text) {
     }
 }
 
+static psc_quantity quantity_of(const char *word, size_t length) {
+    psc_simple simple;
+    psc_simplify(word, length, simple);
+    return psc_unit_named(simple).quantity;
+}
+
+/* Nor "x mm". Words for times are names as well, and "in" is one too many. */
+static void bind_units(char *text) {
+    bool after_name = false;
+    for (char *word = text; *(word += strspn(word, " ")); word += strcspn(word, " ")) {
+        const size_t length = strcspn(word, " ");
+        const psc_quantity quantity = quantity_of(word, length);
+        const bool is_in = length == 2 && !strncasecmp(word, "in", 2);
+        if (after_name && !is_in && word[-2] != ' ' &&
+            (quantity == QUANTITY_LENGTH || quantity == QUANTITY_ANGLE))
+            word[-1] = '_';
+        after_name = !quantity && isalpha((unsigned char)*word);
+    }
+}
+
 static void cut(psc_cut_line *out, const char *line, const char *from, char delimiter) {
     snprintf(out->text, sizeof out->text, "%s", from);
-    if (delimiter == ' ')
+    if (delimiter == ' ') {
         bind_brackets(out->text);
+        bind_units(out->text);
+    }
     out->line = line;
     out->count = psc_row_split(out->text, delimiter, out->cells, PSC_MAX_FIELDS);
     out->count = out->count > PSC_MAX_FIELDS ? 0 : out->count;
@@ -137,19 +161,16 @@ static void try_line(psc_table_header *header, const char *line, reading *best) 
     }
 }
 
-static bool is_unit(const char *cell) {
-    psc_simple simple;
-    psc_simplify(cell, SIZE_MAX, simple);
-    return psc_unit_named(simple).quantity != QUANTITY_NONE;
-}
-
 /* Mostly known units; or a cell that repeats under a header's first two lengths. */
 static bool holds_units(const psc_table_header *header) {
     const psc_cut_line *row = &header->units;
-    size_t units = 0, others = 0;
+    size_t units = 0, others = 0, doubtful = 0;
     for (size_t i = 0; i < row->count; i++) {
-        units += is_unit(row->cells[i]);
-        others += !is_unit(row->cells[i]) && row->cells[i][strspn(row->cells[i], "-1[]()")];
+        const char *cell = row->cells[i];
+        const bool is_unit = quantity_of(cell, SIZE_MAX) != QUANTITY_NONE;
+        units += is_unit;
+        doubtful += !strcasecmp(cell, "in");
+        others += !is_unit && cell[strspn(cell, "-1[]()")];
     }
     const char *first = NULL;
     for (size_t role = 0; role < header->role_count; role++) {
@@ -160,7 +181,7 @@ static bool holds_units(const psc_table_header *header) {
             return true;
         first = row->cells[column];
     }
-    return units > others;
+    return units > others + (others ? doubtful : 0);
 }
 
 static void find_units(psc_table_header *header) {

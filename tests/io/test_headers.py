@@ -20,6 +20,9 @@ CLOUDS = {
     "label": ("# fields: x y z intensity\n" + body(after=[IDS]), ""),
     "two words": ("Point ID X Y Z\n" + body(before=[IDS]), ""),
     "spaced units": ("x [CM] y [cm] z (Cm) r g b\n" + body(unit=0.01, after=[IDS] * 3), ""),
+    "bare units": ("id x cm y cm z cm\n" + body(unit=0.01, before=[IDS]), ""),
+    "numbered title": ("2024 survey\n\nx;y;z\n" + body(";"), ""),
+    "numbered title alone": ("3 scans of the hall\n" + body(), ""),
     "feet": ("x (Feet),y (feet),z (FT)\n" + body(",", 0.3048), ""),
     "suffixes": (
         "z_dm;X/mm;Y in inches\n" + rows(POINTS[:, [2, 0, 1]] / [0.1, 1e-3, 0.0254], ";"),
@@ -39,6 +42,7 @@ CLOUDS = {
     "twice": ("x,y,z,X\n" + body(",", after=[IDS]), "not used: 'X'"),
     "short": ("x y z\n" + body(after=[IDS]), "3 of 4 columns"),
     "mentioned": ("Hall, all in feet\n" + body(), "mentions 'feet'"),
+    "in": ("# lengths in inches\nx,y,z\n" + body(","), "mentions 'inches'"),
     "unknown": ("Hall height survey\n" + body(), "survey' names no known column"),
 }
 
@@ -165,6 +169,12 @@ def test_times_of_poses(read, name):
     done = read(TIMED_FILES[name], names=[f"{START + t:.2f}" for t in [0.75, 1.25]])
     assert_poses(done, [pose_at(0.75), pose_at(1.25)])
     assert done.stderr == ""
+
+
+def test_a_comment_that_puts_w_first_is_not_overruled(read):
+    text = "# time, position, quaternion (w first)\n" + rows(np.c_[TIMES, PLACES, WXYZ])
+    assert "--quaternion" in read(text, status=1).stderr
+    assert_poses(read(text, "--quaternion", "wxyz"))
 
 
 def test_planar_poses(read):

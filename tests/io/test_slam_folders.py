@@ -113,7 +113,7 @@ def test_g2o_vertices_go_by_id(polyscout, check, tmp_path):
     )
     save(tmp_path / "in_order/graph.g2o", graph())
     check(tmp_path / "in_order")
-    save(poses, "".join(f"VERTEX_SE2 {i} {i} 2 0.5\n" for i in range(4)))
+    save(poses, "".join(f"VERTEX_SE2;{i};{i};2;0,5\n" for i in range(4)))
     listing = polyscout.json("info", tmp_path / "in_order", "--poses", poses, "--scans")
     assert_scans(listing, [rigid([i, 2, 0], [0, 0, 0.5]) for i in range(4)], CLOUDS)
     for text, cause in [(graph([0, 1, 1, 2]), "two vertices"), (graph()[:150], "line 2")]:
