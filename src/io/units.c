@@ -7,10 +7,12 @@ void psc_simplify(const char *text, size_t length, psc_simple simple) {
     size_t used = 0;
     for (size_t i = 0; i < length && text[i] && used + 4 < PSC_SIMPLE_BYTES; i++) {
         const uint8_t c = (uint8_t)text[i], lower = c | 0x20;
-        if (c == 0xb0 || c == 0xba) {
+        const uint8_t before = i ? (uint8_t)text[i - 1] : 0;
+        const bool is_sign = before < 0x80 || before == 0xc2; /* not the end of another letter */
+        if (is_sign && (c == 0xb0 || c == 0xba)) {
             memcpy(simple + used, "deg", 4);
             used += 3;
-        } else if (c == 0xb5 || (c == 0xbc && i && (uint8_t)text[i - 1] == 0xce)) {
+        } else if ((is_sign && c == 0xb5) || (c == 0xbc && before == 0xce)) {
             simple[used++] = 'u';
         } else if ((lower >= 'a' && lower <= 'z') || (c >= '0' && c <= '9')) {
             simple[used++] = (char)lower;

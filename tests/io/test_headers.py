@@ -23,6 +23,7 @@ CLOUDS = {
     "bare units": ("id x cm y cm z cm\n" + body(unit=0.01, before=[IDS]), ""),
     "numbered title": ("2024 survey\n\nx;y;z\n" + body(";"), ""),
     "numbered title alone": ("3 scans of the hall\n" + body(), ""),
+    "cyrillic": ("# x y z \u0437\u0430\u043b\n" + body(), ""),
     "feet": ("x (Feet),y (feet),z (FT)\n" + body(",", 0.3048), ""),
     "suffixes": (
         "z_dm;X/mm;Y in inches\n" + rows(POINTS[:, [2, 0, 1]] / [0.1, 1e-3, 0.0254], ";"),
