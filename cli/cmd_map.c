@@ -3,16 +3,20 @@
 #include "map_summary.h"
 #include "mapper_flags.h"
 #include "polyscout/intake.h"
+#include "polyscout/output.h"
 #include "polyscout/support/basics.h"
 #include "polyscout/support/clock.h"
 #include "polyscout/support/words.h"
 #include "polyscout/track.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
 typedef struct mapping {
     const cli_args *args;
+    char chosen[PATH_MAX];
+    const char *path; /* of the map: --output, or the chosen one */
     psc_mapper *mapper;
     psc_recording *recording;
     double *points;
@@ -104,7 +108,7 @@ static int add_scans(mapping *m, const psc_scan *scan) {
     if (!cli_is_interrupted())
         return CLI_DONE;
     psc_intake_interrupt(m->intake);
-    return cli_stop_mapping(m->args, m->mapper, done);
+    return cli_stop_mapping(m->args, m->mapper, m->path, done);
 }
 
 static int map_scans(mapping *m) {
@@ -205,7 +209,7 @@ static int refuse_empty(mapping *m) {
 
 /* A map without cells is worth writing only for its track, or beside evidence that a later run
  * carries on from. */
-static int save(mapping *m, const char *path) {
+static int save(mapping *m) {
     bool has_evidence = cli_given(m->args, "evidence");
     cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_finish;
     psc_status status = has_evidence ? PSC_OK : finish(m->mapper);
@@ -217,7 +221,7 @@ static int save(mapping *m, const char *path) {
         cli_progress(NULL);
         return refuse_empty(m);
     }
-    CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, path));
+    CLI_TRY(cli_save_mapper(m->args, m->mapper, has_evidence ? finish : NULL, m->path));
     cli_progress(NULL);
     if (!psc_map_cell_count(map)) {
         psc_error why;
@@ -251,15 +255,37 @@ static void print_ending(const mapping *m, double seconds, FILE *stream) {
     }
 }
 
+/* Without --output the map goes to the current folder, and replaces nothing. */
+static int choose_output(mapping *m) {
+    m->path = cli_text(m->args, "output", m->chosen);
+    if (cli_given(m->args, "output"))
+        return cli_check_map_output(m->args);
+    cli_unused_path("map", ".json", m->chosen);
+    const char *evidence = cli_text(m->args, "evidence", ""), *slash = strrchr(evidence, '/');
+    if (!strcmp(m->chosen, slash ? slash + 1 : evidence))
+        return cli_usage_error(m->args, "--evidence takes the map's name; give -o MAP.json");
+    psc_output *trial = NULL;
+    psc_error error = {""};
+    psc_status status = psc_output_open(m->chosen, &trial, &error);
+    psc_output_discard(trial);
+    return status == PSC_OK ? cli_check_outputs(m->args) : cli_fail(status, &error);
+}
+
+static FILE *begin_summary(const mapping *m) {
+    if (cli_given(m->args, "output"))
+        return cli_begin_summary(m->args);
+    printf(cli_given(m->args, "json") ? "{\"file\": \"%s\", " : "%s: ", m->chosen);
+    return stdout;
+}
+
 static int build_and_save(mapping *m) {
-    const char *path = cli_text(m->args, "output", NULL);
     bool json = cli_given(m->args, "json");
     double began = psc_clock();
-    CLI_TRY(cli_check_map_output(m->args));
+    CLI_TRY(choose_output(m));
     CLI_TRY(cli_given(m->args, "from") ? map_finished(m) : map_scans(m));
-    CLI_TRY(save(m, path));
+    CLI_TRY(save(m));
     const psc_map *map = psc_mapper_map(m->mapper);
-    FILE *stream = cli_begin_summary(m->args);
+    FILE *stream = begin_summary(m);
     psc_status status = cli_print_map_summary(map, json, stream);
     print_ending(m, psc_clock() - began, stream);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, NULL);
@@ -277,7 +303,8 @@ static int run(const cli_args *args) {
 }
 
 static const cli_option options[] = {
-    {"output", CLI_TEXT, "MAP.json", "where to write the map"},
+    {"output", CLI_TEXT, "MAP.json",
+     "where to write the map (map.json, or map2.json if that exists, and so on)"},
     {"from", CLI_NUMBERS, "X,Y[,Z]", "cover what a finished map lets the robot reach from here"},
     {"refit", CLI_FLAG, NULL, "take longer at the end, for fewer and larger cells"},
     {"seed", CLI_INTEGER, "N", "of --method paper's plane growing"},
@@ -287,7 +314,7 @@ static const cli_option options[] = {
 const cli_command cli_cmd_map = {
     .name = "map",
     .summary = "Build a map of cells from a bag, a log, scans with poses, or a finished map",
-    .usage = "INPUT... [OPTIONS] -o MAP.json",
+    .usage = "INPUT... [OPTIONS] [-o MAP.json]",
     .example = "polyscout map my_bag --radius 0.2 -o map.json\n"
                "polyscout map scans/ --poses poses.txt --min-range 1 -o map.json\n"
                "polyscout map office.yaml --from 1.5,0 -o map.json",

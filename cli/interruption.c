@@ -2,10 +2,9 @@
 
 #include "mapper_flags.h"
 
-#include <limits.h>
 #include <signal.h>
 #include <string.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
 static volatile sig_atomic_t noted;
 
@@ -25,18 +24,19 @@ bool cli_is_interrupted(void) {
     return noted != 0;
 }
 
-/* Beside the map, under a name that nothing has. */
-static void choose_path(const cli_args *args, char path[PATH_MAX]) {
-    const char *map = cli_text(args, "output", "");
-    map = !strcmp(map, "-") || !strncmp(map, "/dev/", 5) ? "map" : map;
-    snprintf(path, PATH_MAX, "%s.evidence", map);
-    for (unsigned number = 2; access(path, F_OK) == 0; number++)
-        snprintf(path, PATH_MAX, "%s.evidence%u", map, number);
+void cli_unused_path(const char *stem, const char *ending, char path[PATH_MAX]) {
+    struct stat found;
+    snprintf(path, PATH_MAX, "%s%s", stem, ending);
+    for (unsigned number = 2; lstat(path, &found) == 0; number++)
+        snprintf(path, PATH_MAX, "%s%u%s", stem, number, ending);
 }
 
-int cli_stop_mapping(const cli_args *args, const psc_mapper *mapper, size_t done) {
-    char chosen[PATH_MAX];
-    choose_path(args, chosen);
+int cli_stop_mapping(const cli_args *args, const psc_mapper *mapper, const char *map, size_t done) {
+    enum { MOST_DIGITS = 10 };
+    char beside[PATH_MAX - MOST_DIGITS], chosen[PATH_MAX];
+    bool is_file = strcmp(map, "-") != 0 && strncmp(map, "/dev/", 5) != 0;
+    snprintf(beside, sizeof beside, "%s.evidence", is_file ? map : "map");
+    cli_unused_path(beside, "", chosen);
     const char *path = cli_text(args, "evidence", chosen);
     cli_progress(NULL);
     CLI_TRY(cli_save_evidence(mapper, path));

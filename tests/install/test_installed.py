@@ -178,7 +178,7 @@ def test_the_wheel_maps_a_bag_by_its_command_and_by_python(wheel):
         bag.tf(time, "odom", "laser", pose)
         bag.laser(time, "laser", angles, room_scans.ranges(pose, angles))
     bag.save(Path("my_bag"))
-    run_bare("polyscout", "map", "my_bag", "-o", "map.json")
+    run_bare("polyscout", "map", "my_bag")
     route = run_bare("polyscout", "plan", "map.json", "--from", "-2,0", "--to", "3,0", "--json")
     assert json.loads(route)["length"] == pytest.approx(5)
     script = "import polyscout; print(polyscout.map_recording('my_bag').to_json(), end='')"
