@@ -53,7 +53,7 @@ def main(build: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         plain, repaired, unpacked = (Path(name, step) for step in ("plain", "repaired", "unpacked"))
         given = [f"--config-settings={setting}" for setting in settings]
-        run("pip", "wheel", "--no-deps", "--wheel-dir", plain, *given, ROOT)
+        run("pip", "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", plain, *given, ROOT)
         run("auditwheel", "repair", "--wheel-dir", repaired, only(plain))
         run("wheel", "unpack", "--dest", unpacked, only(repaired))
         add_licences(only(unpacked))
