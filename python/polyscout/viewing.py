@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 _MOST_ROBOTS = 64
 _FRAME_HEIGHT = 560  # CSS pixels
+# Chromium may start a sandboxed frame's script before it has a size, and then sends no event.
+_REDRAW = """<script>
+new ResizeObserver(() => dispatchEvent(new Event("resize"))).observe(document.documentElement);
+</script>"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +98,7 @@ def page_of(site: Map, given: ViewOptions) -> bytes:
 def framed(page: str) -> str:
     """The frame keeps the page's script and styles apart from those of the notebook."""
     return (
-        f'<iframe sandbox="allow-scripts" allow="clipboard-write" title="polyscout map" '
-        f'style="width: 100%; height: {_FRAME_HEIGHT}px; border: 0" '
-        f'srcdoc="{html.escape(page)}"></iframe>'
+        f'<iframe sandbox="allow-scripts allow-downloads" allow="clipboard-write" '
+        f'title="polyscout map" style="width: 100%; height: {_FRAME_HEIGHT}px; border: 0" '
+        f'srcdoc="{html.escape(page + _REDRAW)}"></iframe>'
     )
