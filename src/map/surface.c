@@ -55,9 +55,21 @@ static grid grid_around(const psc_map *map, const double *points, size_t count) 
     return nodes;
 }
 
-static int compare_indices(const void *first, const void *second) {
-    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
+/* A radix sort, by a byte at a time from the lowest. The array has room for twice as many. */
+static void sort_indices(uint64_t *indices, size_t count) {
+    uint64_t used = 0, *spare = indices + count;
+    for (size_t i = 0; i < count; i++)
+        used |= indices[i];
+    for (int shift = 0; shift < 64 && used >> shift; shift += 8) {
+        size_t next[257] = {0};
+        for (size_t i = 0; i < count; i++)
+            next[(indices[i] >> shift & 255) + 1]++;
+        for (size_t byte = 1; byte < 256; byte++)
+            next[byte] += next[byte - 1];
+        for (size_t i = 0; i < count; i++)
+            spare[next[indices[i] >> shift & 255]++] = indices[i];
+        memcpy(indices, spare, count * sizeof *indices);
+    }
 }
 
 /* Writes the indices of the points' nodes in order, each once, and counts them. */
@@ -73,7 +85,7 @@ static size_t index_points(const psc_map *map, const grid *nodes, const double *
             at[k] = (uint64_t)(node_at(nodes, point[k]) - nodes->first[k]);
         indices[found++] = (at[2] * nodes->rows + at[1]) * nodes->columns + at[0];
     }
-    qsort(indices, found, sizeof *indices, compare_indices);
+    sort_indices(indices, found);
     for (size_t i = 0; i < found; i++)
         if (!kept || indices[i] != indices[kept - 1])
             indices[kept++] = indices[i];
@@ -116,7 +128,7 @@ static psc_status store(psc_map *map, const grid *nodes, const uint64_t *indices
 psc_status psc_map_set_surface(psc_map *map, const double *points, size_t count) {
     if (!map || (count && !points))
         return PSC_INVALID_ARGUMENT;
-    uint64_t *indices = calloc(count + 1, sizeof *indices);
+    uint64_t *indices = calloc(count + 1, 2 * sizeof *indices);
     if (!indices)
         return PSC_OUT_OF_MEMORY;
     grid nodes = grid_around(map, points, count);
