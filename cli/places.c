@@ -3,7 +3,6 @@
 #include "polyscout/map_file.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
 
 int cli_with_map(const cli_args *args, int (*action)(const cli_args *args, psc_map *map)) {
     psc_error error = {0};
@@ -20,13 +19,6 @@ int cli_save_map(const cli_args *args, const psc_map *map) {
     psc_error error = {0};
     psc_status status = psc_map_save(map, cli_text(args, "output", cli_input(args, 0)), &error);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
-}
-
-bool cli_output_is_map(const cli_args *args) {
-    struct stat map, output;
-    return stat(cli_input(args, 0), &map) == 0 &&
-           stat(cli_text(args, "output", ""), &output) == 0 && S_ISREG(map.st_mode) &&
-           map.st_dev == output.st_dev && map.st_ino == output.st_ino;
 }
 
 const char **cli_texts(const cli_args *args, const char *name) {

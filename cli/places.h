@@ -9,8 +9,6 @@
 int cli_with_map(const cli_args *args, int (*action)(const cli_args *args, psc_map *map));
 /* Saves to --output, or else over the first input. */
 int cli_save_map(const cli_args *args, const psc_map *map);
-/* Whether --output is the same file as the first input. */
-bool cli_output_is_map(const cli_args *args);
 /* All values of a repeated option, for the caller to free; NULL when memory runs out. */
 const char **cli_texts(const cli_args *args, const char *name);
 

@@ -45,6 +45,8 @@ def folder(tmp_path):
         "plan map.json --from 1,1 --to 2,1 --trajectory map.json",
         "outcomes map.json path.csv -o path.csv",
         "cover seen -o seen",
+        "correct seen --poses poses.txt -o poses.txt",
+        "merge path.csv seen --evidence seen -o new.json",
         "map scans --poses poses.txt -o scans/0.xyz",
         "map scans --poses poses.txt -o elsewhere.xyz",
         "map scans --poses poses.txt -o new.json --evidence scans/1.xyz",
