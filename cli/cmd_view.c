@@ -81,6 +81,7 @@ static int write_page(const cli_args *args, psc_map *map) {
     const char *input = cli_input(args, 0), *output = cli_text(args, "output", NULL);
     const char *slash = strrchr(input, '/');
     psc_view view = {.map = map,
+                     .map_path = input,
                      .title = cli_text(args, "title", slash ? slash + 1 : input),
                      .caption = cli_text(args, "caption", NULL)};
     double *surface = NULL;

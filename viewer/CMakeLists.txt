@@ -20,5 +20,5 @@ endfunction()
 embed(psc_page_style style.css)
 embed(psc_page_body body.html)
 # Joined into one script, each after those that it uses.
-embed(psc_page_script geometry.js camera.js ground.js route.js track.js painters.js surface.js
-      scene.js model.js app.js controls.js)
+embed(psc_page_script geometry.js heap.js camera.js ground.js levels.js route.js track.js painters.js
+      surface.js draft.js grid.js scene.js model.js inspector.js app.js controls.js)

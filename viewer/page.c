@@ -107,11 +107,13 @@ static void open_shape(page *p, psc_cell_id id, const psc_polytope *shape) {
 }
 
 static void put_rows(page *p, const psc_polytope *shape) {
+    /* The page shows b in the map's frame, where an error in a counts by the origin's distance. */
+    double steps = vec_norm(p->origin) < 1e4 ? 1e8 : 1e13;
     open_list(p, "rows");
     for (size_t i = 0; i < shape->row_count; i++) {
         const psc_halfspace *row = &shape->rows[i];
         for (int k = 0; k < 3; k++)
-            put_rounded(p, row->a[k], 1e8);
+            put_rounded(p, row->a[k], steps);
         put_rounded(p, row->b - vec_dot(row->a, p->origin), 1e6);
     }
     close_list(p);
@@ -258,6 +260,8 @@ static void put_data(page *p) {
     psc_write_json_string(p->stream, view->title ? view->title : "polyscout map");
     fputs(",\"caption\":", p->stream);
     psc_write_json_string(p->stream, view->caption ? view->caption : "");
+    fputs(",\"mapPath\":", p->stream);
+    psc_write_json_string(p->stream, view->map_path ? view->map_path : "map.json");
     put_field(p, "dim", p->dim);
     put_body(p, psc_map_body(view->map));
     fputs(",\"origin\":", p->stream);

@@ -42,6 +42,7 @@ typedef struct psc_view {
     const psc_replay *replay;
     const psc_view_left *left;
     size_t left_count;
+    const char *map_path; /* for the `plan` command that the page offers; default "map.json" */
 } psc_view;
 
 /* Whole or not at all. */

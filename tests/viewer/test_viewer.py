@@ -4,6 +4,7 @@ import html
 import json
 import math
 import re
+import shlex
 import shutil
 import subprocess
 
@@ -22,8 +23,9 @@ const drag = (from, to) =>
 const pixel = (point) => app.camera.project(subtract(point, app.model.origin));
 const click = (point) => drag(pixel(point), pixel(point));
 const slide = (id, value) => ((byId(id).value = value), byId(id).dispatchEvent(new Event("input")));
+const colour = (point) => [...canvas.getContext("2d").getImageData(...pixel(point), 1, 1).data];
 const painted = (point) =>
-  canvas.getContext("2d").getImageData(...pixel(point), 1, 1).data.some((value) => value < 250);
+  (app.state.layers.delete("grid"), app.show(), Math.min(...colour(point)) < 250);
 const svg = () => app.paint(new SvgPainter(innerWidth, innerHeight, 1)).painter.root;
 const words = () => [...svg().querySelectorAll("text")].map((node) => node.textContent);
 const found = {};
@@ -88,6 +90,98 @@ def test_clicks_give_the_shortest_route_far_from_the_origin(polyscout, tmp_path)
     assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", page.read_text())
 
 
+def test_a_click_inspects_a_cell_and_two_give_a_command_that_works(polyscout, tmp_path):
+    x = 5e6
+    boxes = [((x, 0), (x + 10, 2)), ((x + 8, 0), (x + 10, 10)), ((x + 4, 0.5), (x + 5, 1.5))]
+    path = write_map(tmp_path, 2, boxes).rename(tmp_path / "Ann's $(map).json")
+    polyscout("view", path, "-o", tmp_path / "map.html")
+    found = probe(
+        tmp_path / "map.html",
+        """const x = 5e6, all = (tag) => [...byId("cell").querySelectorAll(tag)];
+        const told = (tag) => all(tag).map((node) => node.textContent.replaceAll("\\u00a0", " "));
+        click([x + 4.5, 1, 0]); found.smallest = told("h2"); found.early = byId("plan").hidden;
+        all("button")[0].click();
+        found.cell = ["h2", "p", "button"].map(told); found.rows = told("td").map(Number);
+        click([x + 9, 9, 0]); found.inside = text("command");
+        click([x + 1, 1, 0]); click([x + 4, 5, 0]); found.outside = text("command");
+        found.none = text("cell"); found.words = words();""",
+    )
+    assert found["smallest"] == ["Cell 2"] and found["early"] and found["none"] == ""
+    facts = ["20 m², within 10 × 2 m", "Centroid 5000005, 1", "2 neighbours 12", "4 rows"]  # noqa: RUF001
+    assert found["cell"] == [["Cell 0"], facts, ["1", "2"]]
+    assert found["rows"] == [1, 0, x + 10, 0, 1, 2, -1, 0, -x, 0, -1, 0]
+    for key, ends in {"inside": [4.5, 1, 9, 9], "outside": [1, 1, 4, 2]}.items():
+        points = polyscout.json(*shlex.split(found[key])[1:])["waypoints"]
+        shifted = [points[0][0] - x, points[0][1], points[-1][0] - x, points[-1][1]]
+        assert shifted == pytest.approx(ends, abs=0.03)
+        assert ("--project" in found[key]) == (key == "outside")
+    assert {"x 5000008", "y 4", "2 m"} <= set(found["words"])
+
+
+def test_a_map_shows_the_surfaces_that_it_was_made_from(polyscout, tmp_path):
+    angles = [math.radians(i) for i in range(360)]
+    (tmp_path / "0.xyz").write_text(
+        "".join(f"{3 * math.cos(a)} {3 * math.sin(a)} 0\n" for a in angles)
+    )
+    (tmp_path / "poses").write_text("1 0 0 0 0 1 0 0 0 0 1 0\n")
+    line = "map 0.xyz --poses poses --radius 0.5 --evidence seen -o map.json"
+    polyscout(*line.split(), cwd=tmp_path)
+    polyscout("view", "map.json", "-o", "map.html", cwd=tmp_path)
+    found = probe(
+        tmp_path / "map.html",
+        """const near = (x) => [-0.02, 0, 0.02].some((y) => painted([x, y, 0]));
+        found.wall = [2.75, 3, 3.25].map(near);""",
+    )
+    assert found["wall"] == [False, True, False]
+    bare = write_map(tmp_path, 2, [((0, 0), (1, 1))])
+    assert "holds no surfaces" in polyscout("view", bare, "-o", tmp_path / "bare.html").stderr
+    page = polyscout("view", bare, "--evidence", tmp_path / "seen", "-o", "-").stdout
+    points = json.loads(re.search(r'"surface":(\[.*?\])', page)[1])
+    origin = json.loads(re.search(r'"origin":(\[.*?\])', page)[1])
+    assert len(points) > 4 * 300
+    for x, y in zip(points[::4], points[1::4], strict=True):
+        assert math.hypot(x / 100 + origin[0], y / 100 + origin[1]) == pytest.approx(3, abs=0.05)
+
+
+def test_a_team_is_replayed_and_what_it_left_is_marked_at_the_end(polyscout, tmp_path):
+    flags, page = [], tmp_path / "map.html"
+    for robot, rows in enumerate(["2,1,1\n4,9,1\n", "0,1,3\n6,9,3\n"]):
+        (tmp_path / f"{robot}.csv").write_text(rows)
+        flags += ["--trajectory", tmp_path / f"{robot}.csv"]
+    polyscout("view", write_map(tmp_path, 2, [((0, 0), (10, 4))]), *flags, "-o", page)
+    left = '"left":[{"reason":"too_narrow","at":[0,0,0]}]'
+    page.write_text(page.read_text().replace('"left":[]', left))
+    found = probe(
+        page,
+        """const marks = () => words().filter((word) => /robot|narrow/.test(word));
+        found.late = marks(); found.summary = text("summary"); found.span = text("time-text");
+        found.colours = [colour([9, 1, 0]), colour([9, 3, 0])].map(([red, , blue]) => red > blue);
+        slide("time", 1); found.early = marks();""",
+    )
+    assert found["late"] == ["robot 1", "robot 2", "too narrow"] and found["early"] == ["robot 2"]
+    assert found["summary"].endswith("1 place left unseen") and found["span"] == "0:06 / 0:06"
+    assert found["colours"] == [False, True]
+
+
+def test_a_crowded_map_is_drafted_while_it_moves(polyscout, tmp_path):
+    spots = [(3 * i, 3 * j, 3 * (i % 2)) for i in range(36) for j in range(36)]
+    boxes = [(spot, [value + 2 for value in spot]) for spot in spots]
+    polyscout("view", write_map(tmp_path, 3, boxes), "-o", tmp_path / "map.html")
+    found = probe(
+        tmp_path / "map.html",
+        """let paths = 0; const path = CanvasPainter.prototype.path;
+        CanvasPainter.prototype.path = function (...given) { paths++; path.apply(this, given); };
+        app.state.layers.delete("grid"); app.state.layers.delete("graph"); app.look(0, 90);
+        const spots = [[49, 49, 0], [50.5, 50.5, 0], [52, 49, 0]];
+        const inked = () => spots.map((at) => Math.min(...colour(at)) < 215);
+        app.showChanging(); found.draft = [paths < 20, inked()];
+        slide("cut", 2.5 - app.model.origin[2]); found.cut = inked();
+        slide("cut", 9); app.show(); found.full = [paths > 1296, inked()];""",
+    )
+    assert found["draft"] == found["full"] == [True, [True, False, True]]
+    assert found["cut"] == [True, False, False]
+
+
 def test_the_track_is_drawn_and_followed_up_to_a_blocked_leg(polyscout, tmp_path):
     path = write_map(tmp_path, 2, [((0, 0), (4, 4)), ((6, 0), (10, 4))])
     track = {"points": [[x / 10, 1] for x in range(-20, 141)], "blocked": [140]}
@@ -144,7 +238,11 @@ def test_clicks_pick_a_level_and_the_route_takes_the_ramp(polyscout, tmp_path):
         found.points = app.state.route.points.map(world);
         found.length = app.state.route.length;
         byId("view-oblique").click(); click(at(15, 1, 1));
-        found.ramp = world(app.state.picks[0]);""",
+        found.ramp = world(app.state.picks[0]);
+        click(at(6, 5, 2)); found.command = text("command");
+        app.choose(null); byId("view-side").click();
+        found.levels = [...byId("levels").querySelectorAll("button")].map((button) =>
+          (button.click(), [button.textContent, ...[at(6, 1, 0), at(6, 5, 2)].map(painted)]));""",
     )
     assert found["summary"] == (
         "4 cells, 3 edges, robot radius 0.3 m, height 0.8 m, "
@@ -157,6 +255,8 @@ def test_clicks_pick_a_level_and_the_route_takes_the_ramp(polyscout, tmp_path):
     assert found["points"] == [pytest.approx(point, abs=0.02) for point in points]
     assert found["length"] == pytest.approx(sum(map(math.dist, points, points[1:])), abs=0.02)
     assert found["ramp"] == pytest.approx([15, 1, 1], abs=1e-3)
+    assert found["command"].endswith("--from 500015,1,1 --to 500006,5,2")
+    assert found["levels"] == [["All", True, True], ["0 m", True, False], ["2 m", False, True]]
 
 
 def test_the_address_picks_the_level_that_the_planner_does(polyscout, tmp_path):
@@ -210,7 +310,7 @@ def test_the_slider_replays_an_exploration(polyscout, tmp_path):
     report = json.loads(polyscout("explore", "lab", *flags).stdout)
     found = probe(
         tmp_path / "map.html",
-        """const shown = () => app.paint(new SvgPainter(9, 9, 1)).shapes;
+        """const shown = () => app.paint(new SvgPainter(innerWidth, innerHeight, 1)).shapes;
         const furthest = () => Math.max(...shown().flatMap((s) => s.vertices.map(([x]) => x)));
         for (const time of [1, 1000]) {
           slide("time", time);

@@ -25,8 +25,10 @@ function connectPointer(app, canvas) {
   canvas.onpointerup = (event) => {
     if (!pointers.delete(event.pointerId) || travel > 4 || event.button) return;
     const click = [model, app.state, camera, [event.clientX, event.clientY]];
-    app.choose(pickTrack(...click) ?? pick(...click));
-    app.show();
+    const { cell, at } = pick(...click);
+    app.choose(pickTrack(...click) ?? at);
+    app.select(cell);
+    app.showSoon();
   };
   canvas.oncontextmenu = (event) => event.preventDefault();
   canvas.onwheel = (event) => {
@@ -47,6 +49,7 @@ function connectKeys(app, canvas) {
     actions[event.key]?.();
     app.refresh();
   };
+  byId("panel").onkeydown = (event) => event.key === "Escape" && canvas.onkeydown(event);
 }
 
 function connectReplay(app, button) {
@@ -82,12 +85,22 @@ function download(blob, name) {
 function connectPanel(app) {
   const listen = (element, event, action) => element.addEventListener(event, () => {
     action();
-    app.show();
+    if (event === "input") app.showChanging();
+    else app.showSoon();
   });
   for (const box of app.boxes) listen(box, "change", () => app.state.layers[box.checked ? "add" : "delete"](box.name));
   for (const id of ["cut", "floor", "time"]) listen(byId(id), "input", () => (app.state[id] = byId(id).valueAsNumber));
   for (const name in VIEWS) listen(byId(`view-${name}`), "click", () => app.look(...VIEWS[name]));
-  listen(window, "resize", () => app.look());
+  for (const { button, level: { floor, cut } } of app.levelButtons) listen(button, "click", () => Object.assign(app.state, { floor, cut }));
+  listen(window, "resize", () => {
+    app.draft = null;
+    app.look();
+  });
+  // Where the clipboard is refused, as in a notebook's frame, the text is left selected.
+  byId("copy").onclick = () => {
+    getSelection().selectAllChildren(byId("command"));
+    navigator.clipboard?.writeText(app.state.command).catch(() => document.execCommand("copy"));
+  };
   addEventListener("hashchange", () => app.readAddress());
   byId("save-png").onclick = () => {
     const canvas = document.createElement("canvas");

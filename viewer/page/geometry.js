@@ -3,7 +3,7 @@
 const add = (a, b, scale = 1) => [a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]];
 const subtract = (a, b) => add(a, b, -1);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+const distance = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
 const lerp = (a, b, t) => add(a, subtract(b, a), t);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -71,6 +71,17 @@ function chord(rows, point, direction, low, high) {
     else if (room < -1e-9) return null;
   }
   return low <= high ? [low, high] : null;
+}
+
+// The lowest and the highest corner of the box round the points.
+function boundsOf(points) {
+  const low = [Infinity, Infinity, Infinity], high = [-Infinity, -Infinity, -Infinity];
+  for (const point of points)
+    for (let k = 0; k < 3; k++) {
+      low[k] = Math.min(low[k], point[k]);
+      high[k] = Math.max(high[k], point[k]);
+    }
+  return [low, high];
 }
 
 function boxCorners(low, high) {

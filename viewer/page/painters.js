@@ -6,15 +6,15 @@ const FONT = "Helvetica, Arial, sans-serif";
 class CanvasPainter {
   constructor(canvas, width, height, density) {
     Object.assign(this, { width, height, density });
-    canvas.width = Math.round(width * density);
-    canvas.height = Math.round(height * density);
+    const size = { width: Math.round(width * density), height: Math.round(height * density) };
+    if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
     this.context = canvas.getContext("2d");
-    this.context.scale(density, density);
+    this.context.setTransform(density, 0, 0, density, 0, 0);
     this.context.lineJoin = this.context.lineCap = "round";
   }
 
-  image(canvas) {
-    this.context.globalAlpha = 1;
+  image(canvas, smooth = true) {
+    Object.assign(this.context, { globalAlpha: 1, imageSmoothingEnabled: smooth });
     this.context.drawImage(canvas, 0, 0, this.width, this.height);
   }
 

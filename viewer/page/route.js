@@ -1,17 +1,20 @@
 // Picks points in the final map and finds a short route between them.
 
-// The middle of the line of sight through the nearest cell under a pixel, within the height cut.
-// On the ground, the floor there.
+// The nearest cell under a pixel, within the height cut, and the middle of the line of sight through
+// it; on the ground, the floor there. Of cells that overlap in one plane it is the smallest. Beside
+// the cells of a flat map it is a point alone.
 function pick(model, state, camera, pixel) {
   const eye = camera.unproject(pixel), sight = camera.towards.map((value) => -value);
-  const slab = model.dim === 2 ? [0, 0] : [state.cut, -state.floor];
-  let best = null;
-  for (const cell of model.cells) {
+  const slab = model.dim === 2 ? [0, 0] : [state.cut, -state.floor], alike = model.ground ? model.maxStep : 1e-6;
+  const hits = model.cells.flatMap((cell) => {
+    if (distance([...camera.project(cell.centroid), 0], [...pixel, 0]) > (cell.radius + SLAB_THICKNESS) * camera.scale) return [];
     const rows = [...cell.rows, ...slabRows(cell), [0, 0, 1, slab[0] + 1e-9], [0, 0, -1, slab[1] + 1e-9]];
     const span = chord(rows, eye, sight, -Infinity, Infinity);
-    if (span && (!best || span[0] < best.depth)) best = { depth: span[0], at: onFloor(add(eye, sight, (span[0] + span[1]) / 2), cell) };
-  }
-  return best?.at ?? null;
+    return span ? [{ cell, depth: span[0], at: onFloor(add(eye, sight, (span[0] + span[1]) / 2), cell) }] : [];
+  });
+  const nearest = Math.min(...hits.map(({ depth }) => depth));
+  const front = hits.filter(({ depth }) => depth <= nearest + alike).sort((a, b) => a.cell.volume - b.cell.volume);
+  return front[0] ?? { cell: null, at: model.dim === 2 ? flat(eye) : null };
 }
 
 const inRows = (cell, [x, y, z]) => cell.rows.every((row) => dot(row, [x, y, cell.floor ? 0 : z]) <= row[3] + 1e-6);
@@ -19,15 +22,13 @@ const holds = (model, cell, point) => onLevel(model, cell, point) && inRows(cell
 
 // A* from portal to portal. Each step is a point and the cell that the leg from it lies in.
 function searchPortals(model, start, goal) {
-  const open = [], reached = new Set();
+  const open = new Heap(), reached = new Set();
   const offer = (at, cell, before) => {
     const length = before ? before.length + distance(before.at, at) : 0;
-    open.push({ at, cell, before, length, estimate: length + distance(at, goal) });
+    open.push(length + distance(at, goal), { at, cell, before, length });
   };
   for (const cell of model.cells) if (holds(model, cell, start)) offer(start, cell, null);
-  while (open.length) {
-    const index = open.reduce((best, step, i) => (step.estimate < open[best].estimate ? i : best), 0);
-    let [step] = open.splice(index, 1);
+  for (let step; (step = open.pop()); ) {
     if (holds(model, step.cell, goal)) {
       const steps = [];
       for (; step; step = step.before) steps.unshift(step);

@@ -2,10 +2,22 @@
 
 // Hue, saturation and lightness. Blue and red are kept for the lines and marks drawn over them.
 const CELL_COLOURS = [[172, 55, 50], [38, 92, 58], [268, 52, 68], [96, 48, 54], [200, 72, 62], [16, 82, 66], [326, 56, 70], [54, 72, 52]];
-const INK = { graph: "#27313d", trajectory: "#1346c4", track: "#0a2472", blocked: "#e00000", spot: "#d1202a", route: "#d6008f", label: "#14532d", note: "#44505f" };
+const INK = {
+  graph: "#27313d", track: "#0a2472", blocked: "#e00000", spot: "#d1202a", route: "#d6008f", label: "#14532d", note: "#44505f",
+  grid: "#27405f", gridText: "#7b8796", chosen: "#101820",
+};
+const ROBOT_INKS = ["#1346c4", "#b84a00", "#00796b", "#7b1fa2", "#5d6b00", "#a3154f"];
+const LEFT_INKS = new Map([["too_narrow", "#b45309"], ["no_viewpoint", "#6d28d9"], ["no_floor", "#be123c"], ["out_of_bounds", "#475569"]]);
+// Among many cells, one of a smaller radius than this is drawn without its faces, in pixels.
+const SMALL_CELL = 24, MANY_CELLS = 1000;
 
-function cellColour(shape, lighter) {
-  const [hue, saturation, lightness] = CELL_COLOURS[shape.colour];
+// Where there are several levels, each has one hue, and neighbours differ in lightness.
+function tintOf(model, shape) {
+  if (model.levels.length < 2) return CELL_COLOURS[shape.colour];
+  return [levelOf(model.levels, shape).hue, 60, 48 + 3.5 * shape.colour];
+}
+
+function cellColour({ tint: [hue, saturation, lightness] }, lighter) {
   return `hsl(${hue}, ${saturation}%, ${Math.round(lightness + lighter)}%)`;
 }
 
@@ -17,17 +29,35 @@ class Scene {
   constructor(model, state, camera, painter) {
     Object.assign(this, { model, state, camera, painter });
     this.time = shownTime(model, state);
-    this.shapes = model.shapes.filter((shape) => existsAt(shape, this.time));
     this.project = (point) => camera.project(point);
     this.inCut = (point) => state.floor <= point[2] && point[2] <= state.cut;
-    this.written = [];
+    this.written = [0, 1, 2, 3, 4].map((row) => ({ x: 0, right: row < 2 ? 280 : 84, y: state.frame.bottom - 11 * row })); // the legend's room
+    this.existing = existingAt(model, this.time);
+    this.shapes = this.inView(this.existing.shapes);
   }
 
-  draw() {
-    const { width, height } = this.painter;
-    this.painter.path([[[0, 0], [width, 0], [width, height], [0, height]]], true, { fill: "#fff" });
-    for (const layer of ["surface", "cells", "graph", "track", "trajectory", "labels", "spots", "ids"])
+  get links() {
+    return this.existing.links.filter(({ ends }) => ends[0].inView || ends[1].inView);
+  }
+
+  inView(shapes) {
+    const { camera, painter: { width, height }, state } = this, [[ax, ay, , a0], [dx, dy, dz, d0]] = pixelRows(camera, 1);
+    for (const shape of shapes) {
+      const { centroid } = shape, reach = shape.radius * camera.scale + 2;
+      const x = ax * centroid[0] + ay * centroid[1] + a0, y = dx * centroid[0] + dy * centroid[1] + dz * centroid[2] + d0;
+      shape.inView = x > -reach && x < width + reach && y > -reach && y < height + reach && shape.top >= state.floor && shape.bottom <= state.cut;
+    }
+    return shapes.filter((shape) => shape.inView);
+  }
+
+  // A draft, if one is given, stands in for the layers that take long.
+  draw(draft) {
+    const { width, height } = this.painter, slow = ["surface", "cells", "graph"];
+    if (draft) this.painter.image(draft.paint(this), false);
+    else this.painter.path([[[0, 0], [width, 0], [width, height], [0, height]]], true, { fill: "#fff" });
+    for (const layer of ["grid", ...(draft ? [] : slow), "track", "trajectory", "labels", "left", "spots", "ids"])
       if (this.state.layers.has(layer)) this[layer]();
+    this.chosen();
     this.route();
     this.legend();
   }
@@ -54,34 +84,65 @@ class Scene {
     if (this.model.surface.length) this.painter.image(surfaceImage(this.model, this.state, this.camera, this.painter));
   }
 
-  cells() {
-    const { camera, painter, state } = this;
-    const light = add(add(camera.towards, camera.up, 0.7), camera.right, -0.6);
-    // Of two floors on one line of sight from above, the higher is the nearer, however wide they are.
-    const depth = (shape) => dot(shape.centroid, shape.floor ? [0, 0, camera.towards[2]] : camera.towards);
-    for (const shape of [...this.shapes].sort((a, b) => depth(a) - depth(b))) {
-      const faces = cutFaces(cutFaces(shape.faces, state.cut, 1), state.floor, -1);
-      const front = faces.filter((face) => dot(face.normal, camera.towards) > 0);
-      const polygons = front.map((face) => face.corners.map(this.project));
-      if (!polygons.length) continue;
-      const faded = state.route && !state.route.cells.includes(shape) ? 0.35 : 1;
-      const opacity = faded * (this.model.dim === 2 ? 0.5 : 0.66);
-      const shade = 14 + (shape.floor ? 24 * heightShare(this.model, shape) : 0);
-      front.forEach((face, i) => {
-        painter.path([polygons[i]], true, { fill: cellColour(shape, 20 * dot(face.normal, light) - shade), opacity });
-      });
-      const stroke = cellColour(shape, -26);
-      if (polygons.length > 1) painter.path(polygons, true, { stroke, width: 0.4, opacity: 0.3 * faded });
-      painter.path([outline(polygons.flat())], true, { stroke, width: 0.9, opacity: 0.9 * faded });
+  // Each line is numbered at its end that is lowest, or furthest left, within the window.
+  grid() {
+    const { painter, state } = this, { left, top, right, bottom } = state.frame;
+    const lines = gridLines(this.model, state, this.camera, painter).map((line) => ({ ...line, ends: line.ends.map(this.project) }));
+    painter.path(lines.map(({ ends }) => ends), false, { stroke: INK.grid, width: 1, opacity: 0.14 });
+    const inside = [[-1, 0, 0, -left - 24], [1, 0, 0, right], [0, -1, 0, -top], [0, 1, 0, bottom - 40]];
+    for (const { axis, value, ends: [from, to] } of Math.abs(this.camera.elevation) > 10 ? lines : []) {
+      const start = [...from, 0], along = subtract([...to, 0], start), span = chord(inside, start, along, 0, 1);
+      if (!span) continue;
+      const [x, y] = add(start, along, span[along[1] > along[0] ? 1 : 0]), words = `${"xy"[axis]} ${value}`;
+      const upright = Math.abs(along[1]) > Math.abs(along[0]), shift = 5.5 * words.length;
+      if (x + shift / 2 > right) continue;
+      this.annotate(words, upright ? [x - shift / 2, y + 12] : [Math.max(x - shift - 4, 2), y + 4], { fill: INK.gridText, size: 10 });
     }
   }
 
+  // The faces of what the height cut leaves, that are turned to the viewer.
+  frontFaces(shape) {
+    const faces = cutFaces(cutFaces(shape.faces, this.state.cut, 1), this.state.floor, -1);
+    return faces.filter((face) => dot(face.normal, this.camera.towards) > 0).map(({ corners, normal }) => ({ normal, pixels: corners.map(this.project) }));
+  }
+
+  cells() {
+    const { camera, painter, state, model } = this, rows = pixelRows(camera, 1), onRoute = new Set(state.route?.cells);
+    const light = add(add(camera.towards, camera.up, 0.7), camera.right, -0.6);
+    // Of two floors on one line of sight from above, the higher is the nearer, however wide they are.
+    const sight = model.ground ? [0, 0, camera.towards[2]] : camera.towards;
+    for (const shape of this.shapes.sort((a, b) => dot(a.centroid, sight) - dot(b.centroid, sight))) {
+      const faded = state.route && !onRoute.has(shape) ? 0.35 : 1, opacity = faded * (model.dim === 2 ? 0.5 : 0.66);
+      const stroke = cellColour(shape, -26);
+      if (this.shapes.length > MANY_CELLS && shape.radius * camera.scale < SMALL_CELL) {
+        painter.path([chunks(silhouette(shape.corners, rows, state, Array(16).fill(NaN)), 2)], true, { fill: cellColour(shape, 0), opacity });
+        continue;
+      }
+      const front = this.frontFaces(shape), polygons = front.map(({ pixels }) => pixels);
+      const shade = 14 + (shape.floor && model.levels.length < 2 ? 24 * heightShare(model, shape) : 0);
+      for (const { normal, pixels } of front) painter.path([pixels], true, { fill: cellColour(shape, 20 * dot(normal, light) - shade), opacity });
+      if (polygons.length > 1) painter.path(polygons, true, { stroke, width: 0.4, opacity: 0.3 * faded });
+      if (polygons.length) painter.path([outline(polygons.flat())], true, { stroke, width: 0.9, opacity: 0.9 * faded });
+    }
+  }
+
+  // The cell that was clicked, and its neighbours.
+  chosen() {
+    const { cell } = this.state;
+    if (!cell || !existsAt(cell, this.time)) return;
+    const rims = (shapes) => shapes.map((shape) => outline(this.frontFaces(shape).flatMap(({ pixels }) => pixels))).filter(({ length }) => length);
+    this.painter.path(rims(cell.links.map(({ other }) => other)), true, { stroke: INK.chosen, width: 1, opacity: 0.6 });
+    this.painter.path(rims([cell]), true, { stroke: "#fff", width: 5 });
+    this.painter.path(rims([cell]), true, { stroke: INK.chosen, width: 2.5 });
+  }
+
+  // A canvas is slow at one long path that crosses itself, so the lines go in batches.
   graph() {
-    const links = this.model.links.filter(({ ends }) => ends.every((shape) => existsAt(shape, this.time)));
-    const lines = links.flatMap(({ ends, portal }) => this.runs([ends[0].centroid, portal, ends[1].centroid]));
-    this.painter.path(lines, false, { stroke: INK.graph, width: 0.7, opacity: 0.55 });
+    const crowded = this.shapes.length > MANY_CELLS;
+    const lines = this.links.flatMap(({ ends, portal }) => this.runs([ends[0].centroid, portal, ends[1].centroid]));
+    for (const batch of chunks(lines, 200)) this.painter.path(batch, false, { stroke: INK.graph, width: crowded ? 0.4 : 0.7, opacity: 0.55 });
     const radius = clamp(0.1 * this.camera.scale, 1.5, 3);
-    const nodes = this.shapes.map((shape) => shape.centroid).filter(this.inCut);
+    const nodes = crowded ? [] : this.shapes.map((shape) => shape.centroid).filter(this.inCut);
     this.painter.path(nodes.map((point) => disc(this.project(point), radius)), true, { fill: INK.graph });
   }
 
@@ -98,11 +159,25 @@ class Scene {
   }
 
   trajectory() {
-    const past = this.model.trajectory.filter(({ time }) => time <= this.time).map(({ at }) => at);
-    if (!past.length) return;
-    this.painter.path(this.runs(past), false, { stroke: INK.trajectory, width: 1.5, opacity: 0.9 });
-    const radius = Math.max(this.model.radius * this.camera.scale, 4);
-    this.painter.path([disc(this.project(past.at(-1)), radius)], true, { fill: INK.trajectory, stroke: "#fff", width: 1.5, opacity: 0.85 });
+    const { trajectories } = this.model, radius = Math.max(this.model.radius * this.camera.scale, 4);
+    trajectories.forEach((trajectory, robot) => {
+      const past = trajectory.filter(({ time }) => time <= this.time).map(({ at }) => at), ink = ROBOT_INKS[robot % ROBOT_INKS.length];
+      if (!past.length) return;
+      const [x, y] = this.project(past.at(-1));
+      this.painter.path(this.runs(past), false, { stroke: ink, width: 1.5, opacity: 0.9 });
+      this.painter.path([disc([x, y], radius)], true, { fill: ink, stroke: "#fff", width: 1.5, opacity: 0.85 });
+      if (trajectories.length > 1) this.painter.text(`robot ${robot + 1}`, [x + radius + 3, y + 4], { fill: ink, size: 12 });
+    });
+  }
+
+  // What an exploration left is known only at its end.
+  left() {
+    for (const { at, reason } of this.state.time >= this.model.times[1] ? this.model.left : []) {
+      if (!this.inCut(at)) continue;
+      const [x, y] = this.project(at), fill = LEFT_INKS.get(reason) ?? INK.note;
+      this.painter.path([[[x, y - 8], [x + 7, y + 5], [x - 7, y + 5]]], true, { fill, stroke: "#fff", width: 1.5 });
+      this.annotate(reason.replaceAll("_", " "), [x + 9, y + 4], { fill, size: 11 });
+    }
   }
 
   spots() {
@@ -150,7 +225,7 @@ class Scene {
     this.painter.path(picks.map((at) => disc(this.project(at), 6)), true, { fill: INK.route, stroke: "#fff", width: 2 });
   }
 
-  // The axes, and a scale bar of 1, 2 or 5 times a power of ten.
+  // The axes, and a scale bar as long as a side of the grid.
   legend() {
     const { camera, painter } = this, style = { stroke: INK.note, width: 1.3 }, words = { fill: INK.note, size: 11 };
     const x = 46, y = this.state.frame.bottom - 14;
@@ -160,10 +235,8 @@ class Scene {
       painter.path([[[x, y], [x + 22 * dx, y + 22 * dy]]], false, style);
       painter.text(name, [x + 29 * dx - 3, y + 29 * dy + 4], words);
     });
-    const power = 10 ** Math.floor(Math.log10(140 / camera.scale));
-    const metres = power * ([5, 2].find((m) => m * power * camera.scale <= 140) ?? 1);
-    const left = x + 50, right = left + metres * camera.scale;
+    const metres = gridStep(camera), left = x + 50, right = left + metres * camera.scale;
     painter.path([[[left, y - 4], [left, y], [right, y], [right, y - 4]]], false, style);
-    painter.text(`${Number(metres.toPrecision(1))} m`, [right + 6, y + 2], words);
+    painter.text(`${metres} m`, [right + 6, y + 2], words);
   }
 }

@@ -1,6 +1,6 @@
 // Draws the surface points like an X-ray: they darken the paper, so walls seen edge on stand out.
 
-const SURFACE_INK = [52, 62, 78];
+const SURFACE_INK = 0x4e3e34; // blue, green and red
 
 function surfaceImage(model, state, camera, { width, height, density }) {
   const columns = Math.max(Math.round(width * density), 1), rows = Math.max(Math.round(height * density), 1);
@@ -8,7 +8,7 @@ function surfaceImage(model, state, camera, { width, height, density }) {
   const scale = camera.scale * density, time = shownTime(model, state), points = model.surface;
   const [x0, y0] = camera.project([0, 0, 0]).map((value) => value * density);
   const [rx, ry] = camera.right, [ux, uy, uz] = camera.up;
-  const size = Math.round(clamp(0.06 * scale, density, 3 * density));
+  const size = Math.round(clamp(0.07 * scale, (model.dim === 2 ? 1.6 : 1) * density, (model.dim === 2 ? 6 : 3) * density));
   for (let i = 0; i < points.length; i += 4) {
     const x = points[i], y = points[i + 1], z = points[i + 2];
     if (points[i + 3] > time || z > state.cut || z < state.floor) continue;
@@ -20,17 +20,13 @@ function surfaceImage(model, state, camera, { width, height, density }) {
 
   // Exposes for the mean of the pixels that were hit, so that any zoom looks alike.
   let total = 0, lit = 0;
-  for (const count of hits) {
-    total += count;
-    lit += count > 0;
+  for (let i = 0; i < hits.length; i++) {
+    total += hits[i];
+    if (hits[i]) lit++;
   }
   const exposure = ((model.dim === 2 ? 2 : 0.36) * lit) / (total || 1);
-  const image = new ImageData(columns, rows);
-  for (let i = 0; i < hits.length; i++) {
-    if (!hits[i]) continue;
-    image.data.set(SURFACE_INK, 4 * i);
-    image.data[4 * i + 3] = 255 * (1 - Math.exp(-exposure * hits[i]));
-  }
+  const image = new ImageData(columns, rows), pixels = new Int32Array(image.data.buffer);
+  for (let i = 0; i < hits.length; i++) if (hits[i]) pixels[i] = SURFACE_INK | ((255 * (1 - Math.exp(-exposure * hits[i]))) << 24);
   const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
   canvas.getContext("2d").putImageData(image, 0, 0);
   return canvas;
