@@ -81,7 +81,6 @@ static int write_page(const cli_args *args, psc_map *map) {
     const char *input = cli_input(args, 0), *output = cli_text(args, "output", NULL);
     const char *slash = strrchr(input, '/');
     psc_view view = {.map = map,
-                     .map_path = input,
                      .title = cli_text(args, "title", slash ? slash + 1 : input),
                      .caption = cli_text(args, "caption", NULL)};
     double *surface = NULL;
@@ -92,7 +91,7 @@ static int write_page(const cli_args *args, psc_map *map) {
     view.surface = surface;
     view.replay = replay;
     if (status == PSC_OK)
-        status = psc_view_write(&view, output, &error);
+        status = psc_view_write_naming(&view, input, output, &error);
     if (status == PSC_OK && !surface && !psc_map_note(map, PSC_SURFACE_NOTE))
         fprintf(stderr, "%s holds no surfaces; --evidence or --surface draws some.\n", input);
     if (status == PSC_OK)

@@ -15,6 +15,7 @@ static const double MOST_SURFACE_POINTS = 250000;
 typedef struct page {
     FILE *stream;
     const psc_view *view;
+    const char *map_path;     /* or NULL */
     const psc_replay *replay; /* never NULL */
     int dim;                  /* of the picture: 3 on the ground */
     double origin[3];         /* subtracted from every point, so that few digits serve far from 0 */
@@ -261,7 +262,7 @@ static void put_data(page *p) {
     fputs(",\"caption\":", p->stream);
     psc_write_json_string(p->stream, view->caption ? view->caption : "");
     fputs(",\"mapPath\":", p->stream);
-    psc_write_json_string(p->stream, view->map_path ? view->map_path : "map.json");
+    psc_write_json_string(p->stream, p->map_path ? p->map_path : "map.json");
     put_field(p, "dim", p->dim);
     put_body(p, psc_map_body(view->map));
     fputs(",\"origin\":", p->stream);
@@ -289,7 +290,7 @@ static void put_page(page *p) {
 }
 
 /* A map may hold other text under the sketch's key; it is then drawn without. */
-static psc_status write_page(const psc_view *given, FILE *stream) {
+static psc_status write_page(const psc_view *given, const char *map_path, FILE *stream) {
     static const psc_replay no_replay;
     psc_view view = *given;
     double *sketch = NULL;
@@ -300,6 +301,7 @@ static psc_status write_page(const psc_view *given, FILE *stream) {
     }
     page p = {.stream = stream,
               .view = &view,
+              .map_path = map_path,
               .replay = view.replay ? view.replay : &no_replay,
               .dim = psc_map_body(view.map)->ground ? 3 : psc_map_dim(view.map)};
     size_t track_points;
@@ -313,11 +315,16 @@ static psc_status write_page(const psc_view *given, FILE *stream) {
 }
 
 psc_status psc_view_write(const psc_view *view, const char *path, psc_error *error) {
+    return psc_view_write_naming(view, NULL, path, error);
+}
+
+psc_status psc_view_write_naming(const psc_view *view, const char *map_path, const char *path,
+                                 psc_error *error) {
     if (!view || !view->map)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT, "there is no map to view");
     psc_output *output = NULL;
     PSC_TRY(psc_output_open(path, &output, error));
-    if (write_page(view, psc_output_stream(output)) == PSC_OK)
+    if (write_page(view, map_path, psc_output_stream(output)) == PSC_OK)
         return psc_output_commit(output, error);
     psc_output_discard(output);
     return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "%s: out of memory", path);
@@ -331,7 +338,7 @@ psc_status psc_view_to_html(const psc_view *view, char **text, size_t *size) {
     FILE *stream = open_memstream(text, &length);
     if (!stream)
         return PSC_OUT_OF_MEMORY;
-    bool written = write_page(view, stream) == PSC_OK && !ferror(stream);
+    bool written = write_page(view, NULL, stream) == PSC_OK && !ferror(stream);
     if (fclose(stream) != 0 || !written || !*text) {
         psc_free(*text);
         *text = NULL;

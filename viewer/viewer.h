@@ -42,11 +42,14 @@ typedef struct psc_view {
     const psc_replay *replay;
     const psc_view_left *left;
     size_t left_count;
-    const char *map_path; /* for the `plan` command that the page offers; default "map.json" */
 } psc_view;
 
 /* Whole or not at all. */
 PSC_API psc_status psc_view_write(const psc_view *view, const char *path, psc_error *error);
+/* The same, with the map's path for the `plan` command that the page offers, in place of map.json.
+ */
+PSC_API psc_status psc_view_write_naming(const psc_view *view, const char *map_path,
+                                         const char *path, psc_error *error);
 /* The page as text, which ends with a NUL and is the caller's, for psc_free. size may be NULL. */
 PSC_API psc_status psc_view_to_html(const psc_view *view, char **text, size_t *size);
 /* The same for a map alone, as a notebook shows it. The title may be NULL. */
