@@ -84,16 +84,14 @@ static int load_and_drive(const cli_args *args, drive *d) {
     if (status != PSC_OK)
         return cli_fail(status, &run->error);
     const psc_body *body = psc_map_body(d->map);
-    if (body->height > 0 || body->point_count > 0)
-        return cli_usage_error(
-            args, "%s is for %s, and the simulated robots are a ball and a Segway on a level floor",
-            cli_input(args, 0), body->ground ? "a robot on real ground" : "a body that is no ball");
-    sim_robot_kind kind = psc_map_dim(d->map) == 2 ? SIM_SEGWAY : SIM_DRONE;
-    run->robot = (sim_robot_options){.kind = kind, .radius = psc_map_radius(d->map)};
+    bool flat = psc_map_dim(d->map) == 2;
+    run->robot.ground = body->ground;
+    run->robot.kind = body->ground ? SIM_ROVER : flat ? SIM_SEGWAY : SIM_DRONE;
+    cli_simulation_take_body(run, body);
     run->world_name = cli_text(args, "world", NULL);
     CLI_TRY(cli_simulation_read_robot(args, run));
-    if (run->robot.kind != kind)
-        return cli_usage_error(args, "a drone needs a 3D map and a Segway a 2D one");
+    if ((run->robot.kind != SIM_DRONE) != flat)
+        return cli_usage_error(args, "a drone needs a 3D map, and the others a 2D one");
     CLI_TRY(read_tour(args, d));
     CLI_TRY(cli_simulation_start(args, run));
 
@@ -123,5 +121,5 @@ const cli_command cli_cmd_drive = {
                "polyscout drive lab/map.json --waypoints route.json --world lab -o trip",
     .min_inputs = 1,
     .max_inputs = 1,
-    .options = {options, cli_robot_options, cli_world_options},
+    .options = {options, cli_robot_options, cli_effect_options, cli_world_options},
     .run = run_drive};

@@ -9,8 +9,12 @@
 #include <unistd.h>
 
 const cli_option cli_robot_options[] = {
-    {"robot", CLI_CHOICE, "drone|segway", "a quadrotor with a VLP-16, or a Segway with a D435"},
-    {"start", CLI_NUMBERS, "X,Y,Z", "a drone's centre, or the floor under a Segway"},
+    {"robot", CLI_CHOICE, "drone|segway|rover",
+     "a quadrotor, a Segway, or a rover that takes slopes"},
+    {"sensor", CLI_CHOICE, "vlp16|d435|mid360|rplidar",
+     "that it carries (default: vlp16, d435 and mid360 for those three)"},
+    {"start", CLI_NUMBERS, "X,Y,Z",
+     "a drone's centre, or the floor under the others; explore makes a team of several"},
     {"yaw", CLI_NUMBER, "RAD", "the heading at the start (default 0)"},
     {"controller", CLI_CHOICE, "lqr|mpc", "the Segway's (default lqr)"},
     {"max-speed", CLI_NUMBER, "M/S", "go slower than the robot can"},
@@ -18,6 +22,22 @@ const cli_option cli_robot_options[] = {
     {"output", CLI_TEXT, "DIR", "the folder for the results"},
     {"json", CLI_FLAG, NULL, "print the report"},
     {0}};
+
+const cli_option cli_effect_options[] = {
+    {"realistic", CLI_FLAG, NULL, "all the effects below, at the sizes in brackets"},
+    {"sweep", CLI_FLAG, NULL, "a lidar takes 0.1 s for a scan, while the robot moves"},
+    {"mixed-pixels", CLI_FLAG, NULL, "a beam across an edge reads between the surfaces"},
+    {"struts", CLI_FLAG, NULL, "four of the robot's own stand round the sensor"},
+    {"dropouts", CLI_NUMBER, "SHARE", "of beams that are lost, besides grazing ones (0.05)"},
+    {"dust", CLI_NUMBER, "SHARE", "of beams that return from the air (0.001 for a lidar)"},
+    {"pose-error", CLI_NUMBERS, "M[,RAD]", "of the estimate, root mean square (0.02,0.0052)"},
+    {"latency", CLI_NUMBER, "S", "of scans and estimates (0.1)"},
+    {"drift", CLI_NUMBER, "SHARE",
+     "of the path by which odometry errs until a loop closes (0.003)"},
+    {0}};
+
+const char *const cli_robot_names[] = {"drone", "segway", "rover"};
+const char *const cli_sensor_names[] = {"", "vlp16", "d435", "mid360", "rplidar"};
 
 const cli_option cli_world_options[] = {
     {"up", CLI_CHOICE, "x|y|z", "the mesh's axis that points up (default z; y for glTF)"},
@@ -36,9 +56,37 @@ const cli_option cli_world_options[] = {
 int cli_simulation_point(const cli_args *args, const cli_simulation *run, const char *name,
                          size_t index, double point[3]) {
     size_t count = cli_parse_numbers(cli_text_at(args, name, index), point, 3);
-    if (count == 3 || (count == 2 && run->robot.kind == SIM_SEGWAY))
+    if (count == 3 || (count == 2 && run->robot.kind != SIM_DRONE))
         return CLI_DONE;
     return cli_usage_error(args, "--%s needs X,Y,Z", name);
+}
+
+static int read_effects(const cli_args *args, sim_robot_options *robot) {
+    sim_effects *effects = &robot->effects;
+    if (cli_given(args, "realistic"))
+        *effects = sim_realistic(sim_robot_resolve(robot).sensor == SIM_D435);
+    effects->sweep |= cli_given(args, "sweep") > 0;
+    effects->mixed_pixels |= cli_given(args, "mixed-pixels") > 0;
+    effects->struts |= cli_given(args, "struts") > 0;
+    const struct {
+        const char *name;
+        double *value, most;
+    } sizes[] = {{"dropouts", &effects->dropouts, 1},
+                 {"dust", &effects->dust, 1},
+                 {"latency", &effects->latency, SIM_MOST_LATENCY},
+                 {"drift", &effects->drift, 0.1}};
+    for (size_t i = 0; i < PSC_COUNT(sizes); i++) {
+        *sizes[i].value = cli_number(args, sizes[i].name, *sizes[i].value);
+        if (*sizes[i].value < 0 || *sizes[i].value > sizes[i].most)
+            return cli_usage_error(args, "--%s must be from 0 to %g", sizes[i].name, sizes[i].most);
+    }
+    double errors[2] = {effects->position_error, effects->attitude_error};
+    if (cli_parse_numbers(cli_text(args, "pose-error", NULL), errors, 2) > 2 || errors[0] < 0 ||
+        errors[0] > 1 || errors[1] < 0 || errors[1] > 0.1)
+        return cli_usage_error(args, "--pose-error takes M or M,RAD, from 0 to 1 m and 0.1 rad");
+    effects->position_error = errors[0];
+    effects->attitude_error = errors[1];
+    return CLI_DONE;
 }
 
 int cli_simulation_read_robot(const cli_args *args, cli_simulation *run) {
@@ -46,9 +94,18 @@ int cli_simulation_read_robot(const cli_args *args, cli_simulation *run) {
     run->folder = cli_text(args, "output", "");
     if (!run->folder[0] || strlen(run->folder) > CLI_PATH_BYTES - 64)
         return cli_usage_error(args, "name a folder for the results with -o DIR");
-    if (cli_given(args, "robot"))
-        robot->kind = strcmp(cli_text(args, "robot", ""), "segway") ? SIM_DRONE : SIM_SEGWAY;
-    if (robot->kind == SIM_DRONE && cli_given(args, "controller"))
+    for (size_t i = 0; i < PSC_COUNT(cli_robot_names); i++)
+        if (!strcmp(cli_text(args, "robot", ""), cli_robot_names[i]))
+            robot->kind = (sim_robot_kind)i;
+    for (size_t i = 1; i < PSC_COUNT(cli_sensor_names); i++)
+        if (!strcmp(cli_text(args, "sensor", ""), cli_sensor_names[i]))
+            robot->sensor = (sim_sensor_kind)i;
+    if (robot->ground && robot->kind == SIM_SEGWAY) {
+        cli_warn("the Segway's model needs a level floor, so the rover takes its place");
+        robot->kind = SIM_ROVER;
+    }
+    CLI_TRY(read_effects(args, robot));
+    if (robot->kind != SIM_SEGWAY && cli_given(args, "controller"))
         return cli_usage_error(args, "--controller is for --robot segway");
     robot->mpc = !strcmp(cli_text(args, "controller", "lqr"), "mpc");
     robot->seed = cli_integer(args, "seed", 1);
@@ -92,7 +149,19 @@ static int add_props(const cli_args *args, cli_simulation *run, sim_prop_kind ki
     return CLI_DONE;
 }
 
-static int open_world(const cli_args *args, cli_simulation *run) {
+void cli_simulation_take_body(cli_simulation *run, const psc_body *body) {
+    sim_robot_options *robot = &run->robot;
+    robot->radius = body->radius;
+    robot->height = body->height > 0 ? body->height : robot->height;
+    robot->body_points = body->points;
+    robot->body_point_count = body->point_count;
+    robot->max_step = body->ground ? body->max_step : 0;
+    robot->max_slope = body->ground ? body->max_slope : 0;
+}
+
+int cli_simulation_open_world(const cli_args *args, cli_simulation *run) {
+    if (run->world)
+        return CLI_DONE;
     const char *name = run->world_name;
     const sim_world_options options = {.up = cli_text(args, "up", "")[0],
                                        .scale = cli_number(args, "world-scale", 1),
@@ -156,10 +225,12 @@ static void check_floor(const cli_simulation *run) {
 }
 
 int cli_simulation_start(const cli_args *args, cli_simulation *run) {
-    CLI_TRY(open_world(args, run));
+    CLI_TRY(cli_simulation_open_world(args, run));
     char path[CLI_PATH_BYTES];
     run->trip.on_tick = show_progress;
     psc_status status = sim_trip_start(&run->trip, run->world, &run->robot, &run->error);
+    if (status == PSC_OK)
+        status = cli_simulation_start_team(run);
     if (status == PSC_OK)
         status = cli_make_folder(run->folder, &run->error);
     if (status == PSC_OK && cli_given(args, "save-world"))
@@ -173,6 +244,8 @@ int cli_simulation_start(const cli_args *args, cli_simulation *run) {
 }
 
 void cli_simulation_release(cli_simulation *run) {
+    for (size_t i = 0; i + 1 < run->team.count; i++)
+        sim_trip_release(&run->other_trips[i]);
     sim_trip_release(&run->trip);
     sim_world_destroy(run->world);
 }

@@ -1,5 +1,5 @@
-/* The quadrotor in light gusts, with a lidar at its centre. Its pose comes from simulated odometry,
- * whose error wanders within bounds, as that of a SLAM system does. */
+/* The quadrotor in light gusts, with a sensor at its centre. Its pose comes from simulated
+ * odometry, whose error wanders within bounds, as that of a SLAM system does. */
 #include "polyscout/support/pose.h"
 #include "sim/vehicle.h"
 
@@ -25,13 +25,13 @@ static double yaw_of(const psc_pose *pose) {
 
 static void publish(sim_robot *robot) {
     const psc_quadrotor_state *state = &robot->drone.state, estimate = odometry(&robot->drone);
-    robot->true_sensor_pose = pose_from_quaternion(state->position, state->attitude);
-    robot->sensor_pose = pose_from_quaternion(estimate.position, estimate.attitude);
+    robot->true_body = pose_from_quaternion(state->position, state->attitude);
+    robot->body = pose_from_quaternion(estimate.position, estimate.attitude);
     vec_copy(robot->truth.position, state->position);
-    robot->truth.yaw = yaw_of(&robot->true_sensor_pose);
-    vec_copy(robot->estimate.position, estimate.position);
-    vec_copy(robot->estimate.velocity, estimate.velocity);
-    robot->estimate.yaw = yaw_of(&robot->sensor_pose);
+    robot->truth.yaw = yaw_of(&robot->true_body);
+    vec_copy(robot->odometry.position, estimate.position);
+    vec_copy(robot->odometry.velocity, estimate.velocity);
+    robot->odometry.yaw = yaw_of(&robot->body);
 }
 
 psc_status sim_drone_start(sim_robot *robot, psc_error *error) {
@@ -39,28 +39,42 @@ psc_status sim_drone_start(sim_robot *robot, psc_error *error) {
     psc_quadrotor_defaults(&drone->model, sizeof drone->model);
     psc_quadrotor_hover(&drone->model, robot->options.start, robot->options.yaw, &drone->state);
     publish(robot);
+    /* The filter takes every return for an obstacle, and the robot for a ball. */
+    const sim_robot_options *options = &robot->options;
+    if (options->sensor != SIM_VLP16 || sim_spoils_scans(&options->effects) || options->height > 0)
+        return PSC_OK;
     psc_barrier_options barrier;
     psc_barrier_defaults(&barrier, sizeof barrier);
     barrier.distance = robot->options.radius;
     barrier.max_speed = 1.9; /* gusts and odometry add to it */
     PSC_TRY(psc_barrier_create(&barrier, &drone->barrier, error));
-    PSC_TRY(sim_sensor_lidar(BARRIER_STRIDE, random_bits(&robot->random), &drone->near_sensor));
-    return sim_sensor_lidar(1, random_bits(&robot->random), &robot->sensor);
+    return sim_sensor_lidar(BARRIER_STRIDE, random_bits(&robot->random), &drone->near_sensor);
+}
+
+static psc_status filter(sim_robot *robot, const psc_command *command, double velocity[3]) {
+    sim_drone *drone = &robot->drone;
+    const double hold = 2; /* of the height, for a scanner that sees only its own, 1/s */
+    vec_copy(velocity, command->velocity);
+    if (robot->options.sensor == SIM_PLANAR)
+        velocity[2] = hold * (robot->options.start[2] - robot->odometry.position[2]);
+    if (!drone->barrier)
+        return PSC_OK;
+    if (robot->scan) {
+        psc_barrier_observe(drone->barrier, robot->scan);
+    } else if (sim_robot_scan_due(robot)) {
+        psc_scan *scan = sim_sensor_scan(drone->near_sensor, robot->world, &robot->true_body,
+                                         psc_barrier_reach(drone->barrier));
+        scan->pose = robot->body;
+        psc_barrier_observe(drone->barrier, scan);
+    }
+    return psc_barrier_filter(drone->barrier, robot->odometry.position, robot->odometry.velocity,
+                              command->velocity, velocity);
 }
 
 psc_status sim_drone_step(sim_robot *robot, const psc_command *command) {
     sim_drone *drone = &robot->drone;
-    if (robot->scan) {
-        psc_barrier_observe(drone->barrier, robot->scan);
-    } else if (sim_robot_scan_due(robot)) {
-        psc_scan *scan = sim_sensor_scan(drone->near_sensor, robot->world, &robot->true_sensor_pose,
-                                         psc_barrier_reach(drone->barrier));
-        scan->pose = robot->sensor_pose;
-        psc_barrier_observe(drone->barrier, scan);
-    }
     double velocity[3], voltages[4];
-    PSC_TRY(psc_barrier_filter(drone->barrier, robot->estimate.position, robot->estimate.velocity,
-                               command->velocity, velocity));
+    PSC_TRY(filter(robot, command, velocity));
     double yaw_rate = psc_clamp(command->yaw_rate, -2, 2);
     for (int i = 0; i < PERIODS_A_TICK; i++) {
         psc_quadrotor_state estimate = odometry(drone);

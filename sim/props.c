@@ -92,3 +92,14 @@ double sim_prop_range(const sim_prop *prop, const double origin[3], const double
                   acos(psc_min(fabs(facing) / vec_norm(shape.span), 1)) >= prop->widest_incidence;
     return passes ? INFINITY : range;
 }
+
+double sim_body_range(const sim_body *body, const double origin[3], const double direction[3]) {
+    const double *at = body->position, half = 0.45 * body->radius;
+    bool ball = body->top == body->bottom;
+    const outline shape = {{at[0], at[1]},
+                           {0},
+                           0.8 * body->radius,
+                           at[2] + (ball ? -half : body->bottom),
+                           at[2] + (ball ? half : body->top)};
+    return cylinder_range(&shape, origin, direction);
+}

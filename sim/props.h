@@ -30,6 +30,8 @@ typedef struct sim_prop {
 void sim_prop_advance(sim_prop *prop, double time, double seconds, const sim_body *robot);
 /* Along a unit direction, or INFINITY. */
 double sim_prop_range(const sim_prop *prop, const double origin[3], const double direction[3]);
+/* Likewise to another robot, which a sensor sees as a cylinder within its body. */
+double sim_body_range(const sim_body *body, const double origin[3], const double direction[3]);
 /* From the body's centre or line, to be compared with its radius. */
 double sim_prop_distance(const sim_prop *prop, const sim_body *body);
 

@@ -4,16 +4,12 @@
 
 enum { PERIODS_A_TICK = 5 };
 
-static const double camera_height = 0.62; /* when upright, m */
-
-/* The camera looks ahead from the body's axis, and pitches with it. */
-static psc_pose camera_pose(const sim_robot *robot, const psc_segway_state *state) {
+/* The body pitches about the axle; its origin is on the floor when it is upright. */
+static psc_pose body_pose(const sim_robot *robot, const psc_segway_state *state) {
     double axle = robot->segway.model.wheel_radius, s = sin(state->pitch), c = cos(state->pitch);
     psc_pose base = pose_from_yaw(state->x, state->y, robot->options.start[2] + axle, state->yaw);
-    const psc_pose lean = {{c, 0, s, 0, 1, 0, -s, 0, c}, {0}};
-    const psc_pose optical = {{0, 0, 1, -1, 0, 0, 0, -1, 0}, {0, 0, camera_height - axle}};
-    psc_pose body = pose_compose(&base, &lean);
-    return pose_compose(&body, &optical);
+    const psc_pose lean = {{c, 0, s, 0, 1, 0, -s, 0, c}, {-axle * s, 0, -axle * c}};
+    return pose_compose(&base, &lean);
 }
 
 static void publish(sim_robot *robot) {
@@ -21,14 +17,14 @@ static void publish(sim_robot *robot) {
     psc_segway_state estimate;
     psc_segway_filter_estimate(robot->segway.filter, &estimate, NULL);
     double floor = robot->options.start[2];
-    robot->true_sensor_pose = camera_pose(robot, state);
-    robot->sensor_pose = camera_pose(robot, &estimate);
+    robot->true_body = body_pose(robot, state);
+    robot->body = body_pose(robot, &estimate);
     vec_copy(robot->truth.position, (double[]){state->x, state->y, floor});
     robot->truth.yaw = remainder(state->yaw, 2 * PSC_PI);
-    vec_copy(robot->estimate.position, (double[]){estimate.x, estimate.y, floor});
-    vec_scale(robot->estimate.velocity, (double[]){cos(estimate.yaw), sin(estimate.yaw), 0},
+    vec_copy(robot->odometry.position, (double[]){estimate.x, estimate.y, floor});
+    vec_scale(robot->odometry.velocity, (double[]){cos(estimate.yaw), sin(estimate.yaw), 0},
               estimate.speed);
-    robot->estimate.yaw = remainder(estimate.yaw, 2 * PSC_PI);
+    robot->odometry.yaw = remainder(estimate.yaw, 2 * PSC_PI);
 }
 
 static void add_noise(psc_random *random, double *values, size_t count, double deviation) {
@@ -47,7 +43,7 @@ psc_status sim_segway_start(sim_robot *robot, psc_error *error) {
                                      &segway->filter, error));
     PSC_TRY(psc_segway_controller_create(&segway->model, NULL, &segway->controller, error));
     publish(robot);
-    return sim_sensor_camera(random_bits(&robot->random), &robot->sensor);
+    return PSC_OK;
 }
 
 static void read_sensors(sim_robot *robot, const double torques[2], psc_segway_readings *readings) {

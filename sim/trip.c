@@ -7,13 +7,12 @@
 
 static psc_status record(sim_trip *trip) {
     const sim_truth *truth = sim_robot_truth(trip->robot);
-    const psc_robot_state *estimate = sim_robot_estimate(trip->robot);
-    sim_row row = {.time = estimate->time, .yaw = truth->yaw, .clearance = truth->clearance};
+    sim_row row = {.time = truth->time, .yaw = truth->yaw, .clearance = truth->clearance};
     vec_copy(row.position, truth->position);
-    vec_copy(row.estimate, estimate->position);
+    vec_copy(row.estimate, truth->estimate);
     if (!PSC_PUSH(trip->rows, row))
         return PSC_OUT_OF_MEMORY;
-    return psc_replay_add_position(trip->replay, row.time, row.position);
+    return psc_replay_add_robot_position(trip->replay, trip->member, row.time, row.position);
 }
 
 psc_status sim_trip_start(sim_trip *trip, sim_world *world, const sim_robot_options *robot,
@@ -23,10 +22,20 @@ psc_status sim_trip_start(sim_trip *trip, sim_world *world, const sim_robot_opti
     return record(trip);
 }
 
+psc_status sim_trip_join(sim_trip *trip, const sim_trip *first, size_t member, sim_world *world,
+                         const sim_robot_options *robot, psc_error *error) {
+    trip->replay = first->replay;
+    trip->member = member;
+    PSC_TRY(sim_robot_create(world, robot, &trip->robot, error));
+    return record(trip);
+}
+
 void sim_trip_release(sim_trip *trip) {
     sim_robot_destroy(trip->robot);
-    psc_replay_destroy(trip->replay);
+    if (trip->member == 0)
+        psc_replay_destroy(trip->replay);
     free(trip->rows.items);
+    free(trip->left.items);
     free(trip->update_seconds.items);
 }
 
@@ -40,7 +49,8 @@ psc_status sim_trip_end(sim_trip *trip, psc_explore_status status, const char *r
                         const psc_map *map) {
     const double at_rest = 0.03, longest = 3; /* m/s, s */
     trip->status = status;
-    snprintf(trip->reason, sizeof trip->reason, "%s", reason);
+    if (reason != trip->reason)
+        snprintf(trip->reason, sizeof trip->reason, "%s", reason);
     for (int tick = 0; tick * SIM_TICK < longest; tick++) {
         if (vec_norm(sim_robot_estimate(trip->robot)->velocity) < at_rest)
             break;
@@ -55,8 +65,8 @@ void sim_trip_compare(const sim_trip *trip, const psc_map *map, double *inside, 
     for (size_t i = 0; i < trip->rows.count; i++) {
         double position[3], nearest[3];
         vec_copy(position, trip->rows.items[i].position);
-        if (psc_map_dim(map) == 2)
-            position[2] = 0;
+        position[2] += psc_map_body(map)->ground ? psc_map_body(map)->max_step : 0;
+        position[2] = psc_map_level(map, position);
         bool found = psc_map_project(map, position, nearest) != PSC_NO_CELL;
         double distance = found ? vec_distance(position, nearest) : INFINITY;
         count += distance <= 0.02;

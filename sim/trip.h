@@ -14,11 +14,14 @@ typedef struct sim_row {
 /* Empty when zeroed. */
 typedef struct sim_trip {
     sim_robot *robot;
-    psc_replay *replay;
+    psc_replay *replay; /* a team shares that of its first member */
+    size_t member;
     PSC_ARRAY(sim_row) rows; /* one a tick */
     /* How it ended. */
     psc_explore_status status;
     char reason[sizeof(psc_error)];
+    bool at_home;
+    PSC_ARRAY(psc_left) left;
     size_t goals_reached, scan_spots;
     PSC_ARRAY(double) update_seconds; /* of the processor, for each scan that was mapped */
     /* If set, called after each tick; a failure ends the run. */
@@ -30,6 +33,9 @@ typedef struct sim_trip {
 
 psc_status sim_trip_start(sim_trip *trip, sim_world *world, const sim_robot_options *robot,
                           psc_error *error);
+/* Starts a later member of a team. */
+psc_status sim_trip_join(sim_trip *trip, const sim_trip *first, size_t member, sim_world *world,
+                         const sim_robot_options *robot, psc_error *error);
 void sim_trip_release(sim_trip *trip);
 
 /* Explores until the explorer ends; or, given goals (3 each), maps its way to each in turn. */
@@ -39,8 +45,11 @@ psc_status sim_trip_explore(sim_trip *trip, psc_mapper *mapper, const psc_explor
 psc_status sim_trip_drive(sim_trip *trip, const psc_map *map, const psc_explorer_options *limits,
                           const double *waypoints, size_t count, psc_error *error);
 
-/* For those two. */
+/* For those two, and for a team. The first gives the explorer this tick's scan and estimate. */
+psc_status sim_trip_steer(sim_trip *trip, psc_explorer *explorer, const psc_mapper *mapper,
+                          psc_command *command, psc_error *error);
 psc_status sim_trip_step(sim_trip *trip, const psc_command *command, const psc_map *map);
+psc_status sim_trip_keep_left(sim_trip *trip, psc_explorer *explorer);
 /* Brings the robot to rest. */
 psc_status sim_trip_end(sim_trip *trip, psc_explore_status status, const char *reason,
                         const psc_map *map);

@@ -7,11 +7,15 @@
 
 static const double arrived = 0.05; /* m */
 
-/* As the map sees it: a 2D map lies at z = 0. */
+/* A 2D map lies at z = 0, or on its floors, whose planes may be a step off. */
+static void put_on_map(const psc_map *map, double point[3]) {
+    point[2] += psc_map_body(map)->ground ? psc_map_body(map)->max_step : 0;
+    point[2] = psc_map_level(map, point);
+}
+
 static psc_robot_state locate(const sim_trip *trip, const psc_map *map) {
     psc_robot_state state = *sim_robot_estimate(trip->robot);
-    if (psc_map_dim(map) == 2)
-        state.position[2] = 0;
+    put_on_map(map, state.position);
     return state;
 }
 
@@ -22,7 +26,9 @@ static psc_status drive_to(sim_trip *trip, const psc_map *map, psc_follower *fol
     PSC_TRY(psc_follower_set_goal(follower, state.position, goal));
     /* Several times what the slowest manoeuvres take. */
     double deadline = state.time + 30 + 10 * psc_follower_remaining(follower);
-    while (vec_distance(state.position, goal) > arrived) {
+    while (hypot(state.position[0] - goal[0], state.position[1] - goal[1]) > arrived ||
+           fabs(state.position[2] - goal[2]) >
+               arrived + 2 * psc_map_body(map)->max_step * psc_map_body(map)->ground) {
         if (state.time > deadline)
             return PSC_NOT_CONVERGED;
         const psc_command *command;
@@ -58,9 +64,10 @@ psc_status sim_trip_drive(sim_trip *trip, const psc_map *map, const psc_explorer
     PSC_TRY(psc_follower_create(map, limits, &follower, error));
     psc_status status = PSC_OK;
     while (status == PSC_OK && trip->goals_reached < count) {
-        const double *goal = waypoints + 3 * trip->goals_reached;
-        status = drive_to(trip, map, follower,
-                          (double[]){goal[0], goal[1], psc_map_dim(map) == 2 ? 0 : goal[2]});
+        double goal[3];
+        vec_copy(goal, waypoints + 3 * trip->goals_reached);
+        put_on_map(map, goal);
+        status = drive_to(trip, map, follower, goal);
         trip->goals_reached += status == PSC_OK;
     }
     psc_follower_destroy(follower);

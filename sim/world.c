@@ -12,6 +12,7 @@ enum { STREAM = 2 };
 struct sim_world {
     sim_mesh mesh;
     PSC_ARRAY(sim_prop) props;
+    PSC_ARRAY(sim_body) company;
     RTCDevice device;
     RTCScene scene;
 };
@@ -82,6 +83,7 @@ void sim_world_destroy(sim_world *world) {
         rtcReleaseDevice(world->device);
     sim_mesh_release(&world->mesh);
     free(world->props.items);
+    free(world->company.items);
     free(world);
 }
 
@@ -94,8 +96,27 @@ psc_status sim_world_add_prop(sim_world *world, const sim_prop *prop) {
 }
 
 void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot) {
-    for (size_t i = 0; i < world->props.count; i++)
-        sim_prop_advance(&world->props.items[i], time, seconds, robot);
+    sim_world_advance_among(world, time, seconds, robot, 1);
+}
+
+void sim_world_advance_among(sim_world *world, double time, double seconds, const sim_body *robots,
+                             size_t count) {
+    for (size_t i = 0; i < world->props.count; i++) {
+        sim_prop *prop = &world->props.items[i];
+        const sim_body *nearest = robots;
+        for (size_t k = 1; k < count; k++)
+            if (sim_prop_distance(prop, &robots[k]) < sim_prop_distance(prop, nearest))
+                nearest = &robots[k];
+        sim_prop_advance(prop, time, seconds, nearest);
+    }
+}
+
+psc_status sim_world_set_company(sim_world *world, const sim_body *robots, size_t count) {
+    if (!PSC_ROOM(world->company, count))
+        return PSC_OUT_OF_MEMORY;
+    for (world->company.count = 0; world->company.count < count; world->company.count++)
+        world->company.items[world->company.count] = robots[world->company.count];
+    return PSC_OK;
 }
 
 static void aim(const psc_pose *pose, const sim_bundle *bundle, double limit,
@@ -131,12 +152,33 @@ static void read_ranges(const sim_world *world, const psc_pose *pose, double lim
             ranges[i] = (float)psc_min(
                 ranges[i], sim_prop_range(&world->props.items[k], pose->position, direction));
         }
+    for (size_t k = 0; k < world->company.count; k++) {
+        const sim_body *other = &world->company.items[k];
+        double near = vec_distance(other->position, pose->position) - other->radius - other->top;
+        for (int i = 0; i < SIM_BUNDLE; i++) {
+            const double direction[3] = {rays->dir_x[i], rays->dir_y[i], rays->dir_z[i]};
+            if (ranges[i] > near)
+                ranges[i] =
+                    (float)psc_min(ranges[i], sim_body_range(other, pose->position, direction));
+        }
+    }
     for (int i = 0; i < SIM_BUNDLE; i++)
         ranges[i] = ranges[i] < (float)limit ? ranges[i] : NAN;
 }
 
+static void read_cosines(const struct RTCRayHit16 *rays, const float *ranges, float *cosines) {
+    for (int i = 0; i < SIM_BUNDLE; i++) {
+        cosines[i] = 1;
+        if (ranges[i] != rays->ray.tfar[i])
+            continue;
+        const double normal[3] = {rays->hit.Ng_x[i], rays->hit.Ng_y[i], rays->hit.Ng_z[i]};
+        const double way[3] = {rays->ray.dir_x[i], rays->ray.dir_y[i], rays->ray.dir_z[i]};
+        cosines[i] = (float)(fabs(vec_dot(normal, way)) / vec_norm(normal));
+    }
+}
+
 void sim_world_cast(const sim_world *world, const psc_pose *pose, const sim_bundle *bundles,
-                    size_t count, double limit, float *ranges) {
+                    size_t count, double limit, float *ranges, float *cosines) {
     struct RTCIntersectContext context;
     rtcInitIntersectContext(&context);
     context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
@@ -149,6 +191,9 @@ void sim_world_cast(const sim_world *world, const psc_pose *pose, const sim_bund
                        sizeof rays[0]);
         for (unsigned i = 0; i < size; i++)
             read_ranges(world, pose, limit, &rays[i].ray, ranges + SIM_BUNDLE * (first + i));
+        for (unsigned i = 0; cosines && i < size; i++)
+            read_cosines(&rays[i], ranges + SIM_BUNDLE * (first + i),
+                         cosines + SIM_BUNDLE * (first + i));
     }
 }
 
@@ -158,7 +203,7 @@ double sim_world_range(const sim_world *world, const double origin[3], const dou
     for (size_t i = 0; i < SIM_BUNDLE; i++)
         sim_bundle_set(&bundle, i, direction);
     psc_pose pose = pose_from_yaw(origin[0], origin[1], origin[2], 0);
-    sim_world_cast(world, &pose, &bundle, 1, INFINITY, ranges);
+    sim_world_cast(world, &pose, &bundle, 1, INFINITY, ranges, NULL);
     return ranges[0];
 }
 

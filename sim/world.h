@@ -27,6 +27,11 @@ const sim_mesh *sim_world_mesh(const sim_world *world);
 psc_status sim_world_add_prop(sim_world *world, const sim_prop *prop);
 /* Moves the props on from this time. */
 void sim_world_advance(sim_world *world, double time, double seconds, const sim_body *robot);
+/* Likewise among several robots; each prop heeds the nearest. */
+void sim_world_advance_among(sim_world *world, double time, double seconds, const sim_body *robots,
+                             size_t count);
+/* The other robots that rays meet from now on. They are copied, and count for no clearance. */
+psc_status sim_world_set_company(sim_world *world, const sim_body *robots, size_t count);
 
 enum { SIM_BUNDLE = 16 };
 
@@ -43,9 +48,10 @@ static inline void sim_bundle_set(sim_bundle *bundles, size_t index, const doubl
     bundle->z[index % SIM_BUNDLE] = (float)direction[2];
 }
 
-/* The range along each direction, in the pose's frame; NaN if nothing is nearer than the limit. */
+/* The range along each direction, in the pose's frame; NaN if nothing is nearer than the limit.
+ * The cosines are of the angles of incidence on the mesh, or 1; they may be NULL. */
 void sim_world_cast(const sim_world *world, const psc_pose *pose, const sim_bundle *bundles,
-                    size_t count, double limit, float *ranges);
+                    size_t count, double limit, float *ranges, float *cosines);
 /* Likewise for one ray. */
 double sim_world_range(const sim_world *world, const double origin[3], const double direction[3]);
 /* From the body's centre or line to the nearest surface or prop, up to the limit. */

@@ -33,16 +33,20 @@ typedef struct psc_explorer_options {
     double time_limit;      /* since the first step, s; 0 is none. Later, only goals are served */
     double patience;        /* how long to wait for a way to a goal, s */
     bool goals_only;        /* do not explore: drive to goals, and otherwise stand still */
-    bool bounded;           /* explore only within bounds, as in a world without a roof */
+    /* The bounds are a fence for the whole body. The mapper is told to keep out of all beyond
+     * them, for good. */
+    bool bounded;
     psc_box bounds;
     /* Ends where it began, and turns back early enough to be there within the time limit. */
     bool return_home;
     /* Another planner, such as Nav2, drives to each goal that the commands name, by its own way.
      * The robot may then leave the cells, and has arrived within this distance, m. 0 is off. */
     double outside_tolerance;
+    uint32_t robot_id; /* within a team (team.h), from 1 to 255; 0 for a robot that is alone */
 } psc_explorer_options;
 
-/* The estimate of the robot's centre, in the world frame. */
+/* The estimate of the robot's centre, in the world frame. With a ground map its height matters, and
+ * the points of a command lie on the floor. */
 typedef struct psc_robot_state {
     size_t size;
     double time;        /* on the scans' clock, s */
@@ -91,14 +95,33 @@ typedef struct psc_command {
     bool paused, at_home;
 } psc_command;
 
+typedef enum psc_left_reason {
+    PSC_LEFT_TOO_NARROW = 0,   /* a gap that no cell passes, with space behind it */
+    PSC_LEFT_NO_VIEWPOINT = 1, /* the sensor shows no more of it from anywhere in reach */
+    PSC_LEFT_NO_FLOOR = 2,     /* a drop, a step or a slope */
+    PSC_LEFT_OUT_OF_BOUNDS = 3,
+    PSC_LEFT_UNVISITED = 4 /* it could be explored; never after the exploring is complete */
+} psc_left_reason;
+
+/* A place that was seen and not entered. */
+typedef struct psc_left {
+    double at[3]; /* the gap, or its part that is nearest to the cells, m */
+    psc_left_reason reason;
+} psc_left;
+
 PSC_API void psc_explorer_defaults(psc_explorer_options *options, size_t size);
 /* The mapper is borrowed, must outlive the explorer, and may already hold a map. */
 PSC_API psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *options,
                                        psc_explorer **out, psc_error *error);
 PSC_API void psc_explorer_destroy(psc_explorer *explorer);
 
+/* Takes new limits on motion, a new time limit, patience and return_home, while it runs. The other
+ * options stay as they were. */
+PSC_API psc_status psc_explorer_set_limits(psc_explorer *explorer,
+                                           const psc_explorer_options *options, psc_error *error);
+
 /* Whether a scan taken at this time would be mapped. Others are ignored, so a caller need not
- * decode or simulate them. At the least every second scan of a 10 Hz sensor is wanted. */
+ * decode or simulate them. Under way, at least every second scan of a 10 Hz sensor is wanted. */
 PSC_API bool psc_explorer_wants_scan(const psc_explorer *explorer, double time);
 /* The sensor's field of view and mounting are learnt from the scans. */
 PSC_API psc_status psc_explorer_add_scan(psc_explorer *explorer, const psc_scan *scan,
@@ -125,6 +148,15 @@ PSC_API void psc_explorer_resume(psc_explorer *explorer);
  * complete, or as blocked if no way leads there. A pause holds it back. */
 PSC_API void psc_explorer_go_home(psc_explorer *explorer);
 
+/* What has been seen and not entered so far. The list lasts until the next call that changes the
+ * explorer. It looks at the whole map, so call it at an ending or now and then. */
+PSC_API psc_status psc_explorer_left(psc_explorer *explorer, const psc_left **left, size_t *count);
+/* Call after changing the mapper's evidence other than by the explorer's own scans. An explorer
+ * that was complete looks through it again. */
+PSC_API void psc_explorer_map_changed(psc_explorer *explorer);
+
+/* "too_narrow", "no_viewpoint", "no_floor", "out_of_bounds" or "unvisited". */
+PSC_API const char *psc_left_reason_text(psc_left_reason reason);
 /* "running", "complete", "blocked" or "out_of_time". */
 PSC_API const char *psc_explore_status_text(psc_explore_status status);
 

@@ -43,10 +43,9 @@ void psc_follower_destroy(psc_follower *follower) {
     free(follower);
 }
 
-/* A 2D map lies at z = 0. */
+/* A 2D map lies at z = 0, or on its floors. */
 static void put_on_map(const psc_follower *follower, double point[3]) {
-    if (psc_map_dim(follower->pilot.map) == 2)
-        point[2] = 0;
+    point[2] = psc_map_level(follower->pilot.map, point);
 }
 
 static psc_status plan_from(psc_follower *follower, const double position[3]) {

@@ -9,8 +9,10 @@
 
 enum { SIDE = PSC_BLOCK_SIDE, FEWEST_VOXELS = 2, SPECK_REACH = 4 /* voxels */ };
 static const double SPECK_LENGTH = 0.8; /* of frontier that a speck counts as, m */
-static const int SKIN[2] = {2, 3};      /* in 2D and 3D, in voxels */
-static const double AIM_DEPTH = 1.5;    /* into the unknown, in voxels */
+static const double MOVED = 0.3;        /* by which a frontier is a new one, m */
+static const double SHALLOW_ASIDE = 0.8, SHALLOW_BEFORE = 0.35, SHALLOW_BEHIND = 0.45; /* m */
+static const int SKIN[2] = {2, 3};   /* in 2D and 3D, in voxels */
+static const double AIM_DEPTH = 1.5; /* into the unknown, in voxels */
 
 typedef struct plane {
     uint64_t layers[SIDE];
@@ -114,8 +116,23 @@ static bool is_speck(const psc_evidence *evidence, const int32_t voxel[3]) {
     return true;
 }
 
-/* Returns the area, and writes the point unless that is 0. */
-static double measure(const psc_evidence *evidence, uint64_t key, double point[3]) {
+/* Whether a line that passes the point's height, beside it, ends on a surface soon after. */
+static bool is_shallow(const psc_evidence *evidence, const double point[3], double rise) {
+    const double way[3] = {0, 0, copysign(1, rise)}, length = SHALLOW_BEFORE + SHALLOW_BEHIND;
+    int surfaces = 0;
+    for (int i = 0; i < 9 && fabs(rise) > 0.4; i++) {
+        const double from[3] = {point[0] + SHALLOW_ASIDE * (i % 3 - 1),
+                                point[1] + SHALLOW_ASIDE * (int)(i / 3 - 1),
+                                point[2] - way[2] * SHALLOW_BEFORE};
+        double run = psc_sightline(evidence, from, way, length, length);
+        surfaces += run > evidence->voxel && run < length;
+    }
+    return surfaces >= 2;
+}
+
+/* Returns the area, and writes the point and the rise unless that is 0. */
+static double measure(const psc_evidence *evidence, uint64_t key, psc_frontier *frontier) {
+    double *point = frontier->point;
     plane faces[6] = {{{0}}}, border = {{0}};
     if (!find_border(evidence, key, faces, &border) || !remove_skin(evidence, key, &border))
         return 0;
@@ -133,8 +150,10 @@ static double measure(const psc_evidence *evidence, uint64_t key, double point[3
         return 0;
     /* A speck or a sheet faces both ways, so its point stays where it is. */
     vec_scale(inwards, inwards, 1 / psc_max(vec_norm(inwards), count));
+    frontier->rise = inwards[2];
     voxel_centre(evidence, voxel, point);
     vec_add_scaled(point, point, AIM_DEPTH * evidence->voxel, inwards);
+    frontier->shallow = is_shallow(evidence, point, frontier->rise);
     return psc_max(count * pow(evidence->voxel, evidence->dim - 1), speck ? SPECK_LENGTH : 0);
 }
 
@@ -184,17 +203,23 @@ static bool list_blocks(psc_frontiers *frontiers, const psc_evidence *evidence) 
 }
 
 /* A frontier that has mostly been seen is a new question, and its record starts again. */
-static void update(psc_frontier *frontier, double area, const double point[3]) {
-    if (area < frontier->area_when_tried / 3) {
+static void update(psc_frontier *frontier, const psc_frontier *now) {
+    if (now->area < frontier->area_when_tried / 3) {
         frontier->tries = 0;
         frontier->area_when_tried = 0;
     }
-    frontier->area = area;
-    vec_copy(frontier->point, point);
+    if (vec_distance(now->point, frontier->point) > MOVED || now->area > 2 * frontier->area)
+        frontier->deferrals = 0;
+    frontier->area = now->area;
+    frontier->rise = now->rise;
+    frontier->shallow = now->shallow;
+    frontier->brink = now->brink;
+    vec_copy(frontier->point, now->point);
 }
 
 psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
-                                 const psc_box *bounds) {
+                                 const psc_ground *ground, const psc_box *bounds) {
+    evidence = ground ? ground->plane : evidence;
     if (frontiers->surveyed && !frontiers->stale)
         return PSC_OK;
     if (!list_blocks(frontiers, evidence) ||
@@ -206,14 +231,18 @@ psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *e
         uint64_t key = frontiers->keys.items[i];
         if (i > 0 && key == frontiers->keys.items[i - 1])
             continue;
-        double point[3] = {0}, area = measure(evidence, key, point);
-        if (bounds && !box_holds(bounds, point, evidence->dim))
-            area = 0;
+        psc_frontier now = {.block = key, .unclaimed = 1};
+        if (ground)
+            psc_floor_frontier(ground, key, &now);
+        else
+            now.area = measure(evidence, key, &now);
+        if (bounds && !box_holds(bounds, now.point, evidence->dim))
+            now.area = 0;
         psc_frontier *known = bsearch(&key, all, old, sizeof *all, compare_keys);
-        if (!known && area > 0)
-            *(known = &all[count++]) = (psc_frontier){.block = key};
         if (known)
-            update(known, area, point);
+            update(known, &now);
+        else if (now.area > 0)
+            all[count++] = now;
     }
     frontiers->all.count = 0;
     for (size_t i = 0; i < count; i++)

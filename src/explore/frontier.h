@@ -2,7 +2,7 @@
 #ifndef PSC_EXPLORE_FRONTIER_H
 #define PSC_EXPLORE_FRONTIER_H
 
-#include "evidence/evidence.h"
+#include "evidence/ground.h"
 
 enum { FRONTIER_TRIES = 3 };
 
@@ -10,6 +10,11 @@ typedef struct psc_frontier {
     uint64_t block;  /* its key; first, so that a frontier compares as one */
     double point[3]; /* just inside the unknown, m */
     double area;     /* m^2, or m */
+    double rise;     /* of the unit way into the unknown */
+    bool shallow;  /* a floor or ceiling that was seen beside it probably goes on just behind it */
+    bool brink;    /* on the ground: the floor seems to end here */
+    bool examined; /* and the robot has been near enough to be sure */
+    double unclaimed; /* the share that no stop of the tour has in view */
     /* The places from which it should have been seen, and was not. */
     int tries;
     double tried_from[FRONTIER_TRIES][3], area_when_tried;
@@ -27,9 +32,11 @@ typedef struct psc_frontiers {
 
 /* Notes that a scan has changed the evidence within range of a point. */
 void psc_frontiers_touch(psc_frontiers *frontiers, const double centre[3], double range);
-/* Bounds may be NULL. */
+/* The ground and the bounds may be NULL. */
 psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
-                                 const psc_box *bounds);
+                                 const psc_ground *ground, const psc_box *bounds);
+/* In floor_frontier.c. Measures that of one tile; the area stays 0 if it has none. */
+void psc_floor_frontier(const psc_ground *ground, uint64_t key, psc_frontier *frontier);
 /* Those that are still there after a look, or for which there was no viewpoint. */
 size_t psc_frontiers_deferred(const psc_frontiers *frontiers);
 

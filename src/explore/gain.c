@@ -8,6 +8,8 @@
 /* The least frontier that is worth a trip: m in 2D, m^2 in 3D. */
 static const double LEAST_GAIN[2] = {0.4, 0.8};
 static const double SHARP = 0.4, BLIND = 0.9; /* shares of the range: full worth, and none */
+static const double SURE_OF_A_BRINK = 2.8;    /* from further, a ramp may seem to have steps, m */
+static const double SHALLOW_WORTH = 0.3;      /* of a frontier that hides only a skin of space */
 static const double RETRY_WORTH = 0.5;        /* left after each look that failed */
 static const double SAME_VIEW = 0.25;         /* distance between two looks, over their range */
 static const double CLOSER = 0.65; /* from this share of its range, a failed look says nothing */
@@ -32,15 +34,25 @@ static void note_try(psc_frontier *frontier, const double position[3]) {
     frontier->area_when_tried = frontier->area;
 }
 
+double psc_scout_least_area(const psc_scout *scout) {
+    return LEAST_GAIN[scout->sight.dim - 2];
+}
+
+/* The share of a frontier at this offset from the sensor that a look is expected to settle. */
+static double sharpness(const psc_scout *scout, const double offset[3]) {
+    return psc_clamp((BLIND - vec_norm(offset) / scout->sight.furthest) / (BLIND - SHARP), 0, 1);
+}
+
 double psc_scout_worth(const psc_scout *scout, const psc_frontier *frontier,
                        const double position[3]) {
     double offset[3];
     sensor_position(scout, position, offset);
     vec_sub(offset, frontier->point, offset);
-    if (!psc_sight_could_cover(&scout->sight, offset))
+    if ((frontier->brink && (frontier->examined || vec_norm(offset) > SURE_OF_A_BRINK)) ||
+        !psc_sight_could_cover(&scout->sight, offset))
         return 0;
-    double range = vec_norm(offset), share = range / scout->sight.furthest;
-    double worth = frontier->area * psc_clamp((BLIND - share) / (BLIND - SHARP), 0, 1);
+    double range = vec_norm(offset), worth = frontier->area * sharpness(scout, offset);
+    worth *= frontier->shallow ? SHALLOW_WORTH : 1;
     for (int i = 0, telling = 0; i < frontier->tries; i++) {
         if (range < CLOSER * tried_range(frontier, i))
             continue;
@@ -49,7 +61,7 @@ double psc_scout_worth(const psc_scout *scout, const psc_frontier *frontier,
             return 0;
         worth *= RETRY_WORTH;
     }
-    return worth / LEAST_GAIN[scout->sight.dim - 2];
+    return worth / psc_scout_least_area(scout);
 }
 
 bool psc_scout_in_sight(const psc_scout *scout, const psc_frontier *frontier,
@@ -61,21 +73,58 @@ bool psc_scout_in_sight(const psc_scout *scout, const psc_frontier *frontier,
     return psc_sightline(scout->evidence, frontier->point, direction, range, SCOUT_HOPE) >= range;
 }
 
-double psc_scout_gain(const psc_scout *scout, const double position[3]) {
+static double gain_from(const psc_scout *scout, const double position[3], bool unclaimed) {
     double gain = 0;
     for (size_t i = 0; i < scout->frontiers.all.count; i++) {
         const psc_frontier *frontier = &scout->frontiers.all.items[i];
-        double worth = psc_scout_worth(scout, frontier, position);
+        double share = unclaimed ? frontier->unclaimed : 1;
+        double worth = share > 0 ? share * psc_scout_worth(scout, frontier, position) : 0;
         if (worth > 0 && psc_scout_in_sight(scout, frontier, position))
             gain += worth;
     }
     return gain;
 }
 
+double psc_scout_gain(const psc_scout *scout, const double position[3]) {
+    return gain_from(scout, position, false);
+}
+
+double psc_scout_unclaimed_gain(const psc_scout *scout, const double position[3]) {
+    return gain_from(scout, position, true);
+}
+
+void psc_scout_claim(psc_scout *scout, const double position[3]) {
+    for (size_t i = 0; i < scout->frontiers.all.count; i++) {
+        psc_frontier *frontier = &scout->frontiers.all.items[i];
+        double offset[3];
+        vec_sub(offset, frontier->point, position);
+        if (frontier->unclaimed > 0 && psc_scout_worth(scout, frontier, position) > 0 &&
+            psc_scout_in_sight(scout, frontier, position))
+            frontier->unclaimed *= 1 - sharpness(scout, offset);
+    }
+}
+
 psc_status psc_scout_refresh(psc_scout *scout) {
     const psc_explorer_options *options = scout->options;
-    return psc_frontiers_refresh(&scout->frontiers, scout->evidence,
+    return psc_frontiers_refresh(&scout->frontiers, scout->evidence, scout->ground,
                                  options->bounded ? &options->bounds : NULL);
+}
+
+static void examine(const psc_scout *scout, psc_frontier *frontier) {
+    for (size_t i = scout->path.count; frontier->brink && !frontier->examined && i-- > 0;) {
+        const double *at = scout->path.items[i].at;
+        frontier->examined = vec_distance(at, frontier->point) < SURE_OF_A_BRINK &&
+                             psc_scout_in_sight(scout, frontier, at);
+    }
+}
+
+psc_status psc_scout_survey(psc_scout *scout, const double position[3]) {
+    PSC_TRY(psc_scout_refresh(scout));
+    for (size_t i = 0; scout->ground && i < scout->frontiers.all.count; i++)
+        examine(scout, &scout->frontiers.all.items[i]);
+    if (!PSC_ROOM(scout->near_cells, psc_map_cell_count(scout->map)))
+        return PSC_OUT_OF_MEMORY;
+    return psc_reach_survey(&scout->from_robot, scout->map, position);
 }
 
 psc_status psc_scout_spend(psc_scout *scout, const double position[3]) {
@@ -95,9 +144,7 @@ void psc_scout_release(psc_scout *scout) {
     free(scout->frontiers.all.items);
     free(scout->frontiers.keys.items);
     free(scout->spots.items);
-    free(scout->order.items);
-    free(scout->tried.items);
+    free(scout->path.items);
     free(scout->near_cells.items);
     psc_reach_release(&scout->from_robot);
-    psc_reach_release(&scout->from_start);
 }

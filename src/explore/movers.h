@@ -16,6 +16,8 @@ typedef struct psc_movers {
     } seen[PSC_MOVERS_KEPT];
 } psc_movers;
 
+/* The sensor's when it measured that point, if the scan has the poses of its sweep. */
+psc_pose psc_pose_of_point(const psc_scan *scan, size_t index);
 /* Notes returns from space that the evidence, which does not yet hold the scan, has as free. */
 void psc_movers_watch(psc_movers *movers, const psc_evidence *evidence,
                       const psc_mapper_options *mapping, const psc_scan *scan);

@@ -5,6 +5,7 @@
 
 static const double LATENCY = 0.12;      /* of the estimate and the command, s */
 static const double BRAKING_SHARE = 0.7; /* of max_accel; the rest is kept for steering */
+static const double ROLLING_ON = 0.8;    /* of max_speed, through a stop that is only passed */
 static const double CREEP = 0.1;         /* m/s */
 static const double BEND_SPAN = 0.4;     /* over which bends are measured, m */
 static const double SHORT_SIGHT = 0.04;  /* the look ahead of a robot that is held up, m */
@@ -75,7 +76,9 @@ static void choose_waypoint(psc_pilot *pilot, const double inside[3], double str
 static double speed_for_bends(const psc_pilot *pilot) {
     const psc_explorer_options *limits = pilot->limits;
     double remaining = psc_pilot_remaining(pilot);
-    double speed = psc_min(limits->max_speed, speed_to_slow(pilot, remaining, 0));
+    double speed = psc_min(
+        limits->max_speed,
+        speed_to_slow(pilot, remaining, pilot->rolls_on ? ROLLING_ON * limits->max_speed : 0));
     speed = pilot->caution > 0 ? psc_min(speed, pilot->caution) : speed;
     double change = sqrt(2 * limits->max_accel * psc_max(limits->tracking_error, 0.02));
     double horizon =
@@ -114,6 +117,7 @@ static void steer(psc_pilot *pilot, const psc_robot_state *state, double speed, 
                   double dt) {
     double direction[3], step = pilot->limits->max_accel * dt;
     vec_sub(direction, pilot->waypoint, state->position);
+    direction[2] = psc_map_dim(pilot->map) == 3 ? direction[2] : 0;
     vec_normalize(direction);
     bool has_bearing = hypot(direction[0], direction[1]) > 0.1;
     double bearing = has_bearing ? atan2(direction[1], direction[0]) : state->yaw;
@@ -162,6 +166,8 @@ void psc_pilot_follow(psc_pilot *pilot, const psc_robot_state *state, double fac
     psc_map_project(pilot->map, state->position, inside);
     advance(pilot, state->position, stretch);
     choose_waypoint(pilot, inside, pilot->held_up ? SHORT_SIGHT : stretch);
+    if (pilot->swerves)
+        vec_copy(pilot->waypoint, pilot->swerve);
     vec_sub(way, pilot->waypoint, inside);
     double speed =
         psc_min(speed_for_bends(pilot), psc_max(speed_for_room(pilot, inside, way), CREEP));

@@ -15,7 +15,10 @@ typedef struct psc_pilot {
     double along;     /* from the start of that leg, m */
     double coast;     /* how far the robot would go if told to stop now, m */
     double caution;   /* a speed limit while something moves nearby, m/s; 0 is none */
-    bool held_up;     /* it makes no progress, so it cuts no corner */
+    bool rolls_on;    /* it need not stop at the end of the route, only inside the cells */
+    bool swerves;     /* it heads for the point below, and not along the route */
+    double swerve[3];
+    bool held_up; /* it makes no progress, so it cuts no corner */
     PSC_ARRAY(double) remainder;
     /* The latest command, from which the next is ramped. */
     double velocity[3], speed, yaw_rate, heading, waypoint[3];

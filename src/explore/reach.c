@@ -1,5 +1,6 @@
 #include "explore/reach.h"
 
+#include "map/map.h"
 #include "mapper/mapper_evidence.h"
 #include "polyscout/support/vec.h"
 
@@ -29,6 +30,18 @@ double psc_reach_cost(const psc_reach *reach, size_t cell, const double point[3]
     return isinf(cost) ? cost : cost + vec_distance(reach->entries.items + 3 * cell, point);
 }
 
+bool psc_is_same_place(const psc_map *map, const double first[3], const double second[3]) {
+    const double near = 0.02;
+    return hypot(first[0] - second[0], first[1] - second[1]) < near &&
+           fabs(first[2] - second[2]) < (psc_map_body(map)->ground ? map_level_reach(map) : near);
+}
+
+void psc_cell_middle(const psc_cell *cell, double middle[3]) {
+    vec_copy(middle, cell->shape->centroid);
+    if (cell->shape->has_floor)
+        middle[2] = psc_polytope_floor_at(cell->shape, middle);
+}
+
 size_t psc_reach_project(const psc_reach *reach, const double point[3], double inset,
                          double nearest[3]) {
     size_t best = SIZE_MAX;
@@ -40,6 +53,10 @@ size_t psc_reach_project(const psc_reach *reach, const double point[3], double i
         double candidate[3], distance = psc_polytope_project(shape, point, candidate);
         if (distance == 0)
             distance = psc_polytope_excess(shape, point);
+        if (shape->has_floor)
+            candidate[2] = psc_polytope_floor_at(shape, candidate);
+        if (!psc_map_on_level(reach->map, shape, point))
+            distance = vec_distance(candidate, point);
         if (distance < least) {
             least = distance;
             best = i;
@@ -47,9 +64,17 @@ size_t psc_reach_project(const psc_reach *reach, const double point[3], double i
         }
     }
     if (best != SIZE_MAX && least > -inset) {
-        const double *centroid = psc_map_cell_at(reach->map, best)->shape->centroid;
+        double centroid[3];
+        psc_cell_middle(psc_map_cell_at(reach->map, best), centroid);
         double room = psc_max(vec_distance(nearest, centroid), 1e-9);
         vec_lerp(nearest, nearest, centroid, psc_min(inset / room, 1));
     }
     return best;
+}
+
+double psc_reach_distance(const psc_reach *reach, const double place[3]) {
+    double nearest[3];
+    if (psc_reach_project(reach, place, 0, nearest) == SIZE_MAX)
+        return INFINITY;
+    return psc_is_same_place(reach->map, nearest, place) ? 0 : vec_distance(nearest, place);
 }

@@ -15,6 +15,12 @@ psc_status psc_reach_survey(psc_reach *reach, const psc_map *map, const double f
 void psc_reach_release(psc_reach *reach);
 /* To a point of the cell with this index, m; INFINITY if there is no way. */
 double psc_reach_cost(const psc_reach *reach, size_t cell, const double point[3]);
+/* From a place to the cells that can be reached, m: 0 within rounding, and INFINITY without any. */
+double psc_reach_distance(const psc_reach *reach, const double place[3]);
+/* To within rounding; on the ground, to within the play between the floors' planes. */
+bool psc_is_same_place(const psc_map *map, const double first[3], const double second[3]);
+/* Its centroid, on its floor if it has one. */
+void psc_cell_middle(const psc_cell *cell, double middle[3]);
 /* The paper's projection, onto the cells that can be reached, and then up to inset further in.
  * Returns the cell's index, or SIZE_MAX if there is none. */
 size_t psc_reach_project(const psc_reach *reach, const double point[3], double inset,

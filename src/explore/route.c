@@ -1,6 +1,7 @@
 /* The pilot's route: planning it, measuring along it, and checking it against the cells. */
 #include "explore/pilot.h"
 
+#include "map/map.h"
 #include "mapper/mapper_evidence.h"
 #include "polyscout/support/vec.h"
 
@@ -41,8 +42,9 @@ double psc_free_run(const psc_map *map, const double from[3], const double direc
         double further = run;
         for (size_t i = 0; i < count && i < MOST_CELLS; i++) {
             double span[2] = {-INFINITY, limit};
-            if (psc_chord(psc_map_cell(map, ids[i])->shape, from, direction, -ON_FACET, span) &&
-                span[0] <= run)
+            const psc_polytope *shape = psc_map_cell(map, ids[i])->shape;
+            if (psc_chord(shape, from, direction, -ON_FACET, span) && span[0] <= run &&
+                psc_map_on_level(map, shape, box.min))
                 further = psc_max(further, span[1]);
         }
         if (further <= run)

@@ -6,6 +6,7 @@
 
 /* A voxel is freed only by beams all round it, so the rim of the view is of no use. */
 static const double RIM = 0.035;       /* rad */
+static const double LEVEL = 0.25;      /* a lidar that leans by less counts as level, rad */
 static const double WORST_NOISE = 0.2; /* standard deviation at the furthest useful range, m */
 
 static psc_pose forward_pose(const psc_scan *scan, bool optical) {
@@ -49,18 +50,25 @@ static void learn_field(psc_sight *sight, const psc_scan *scan, const psc_sensor
         widen(sight->elevation, sensor->elevation_min, sensor->elevation_max);
 }
 
+static bool has_full_circle(const psc_sight *sight) {
+    return sight->azimuth[1] - sight->azimuth[0] > 1.9 * PSC_PI;
+}
+
 static void learn_mount(psc_sight *sight, const psc_robot_state *still) {
     const double *r = sight->pose.rotation;
-    double pitch = psc_sight_sees_all_round(sight) ? 0 : asin(psc_clamp(r[6], -1, 1));
+    sight->tilt = psc_min(sight->tilt, acos(psc_min(fabs(r[8]), 1)));
+    double pitch = has_full_circle(sight) ? 0 : asin(psc_clamp(r[6], -1, 1));
+    double swing = has_full_circle(sight) && sight->tilt > LEVEL ? sight->tilt : 0;
     bool inverted = r[8] < 0;
     double high = inverted ? -sight->elevation[0] : sight->elevation[1];
     double low = inverted ? -sight->elevation[1] : sight->elevation[0];
-    sight->up = tan(psc_clamp(high + pitch - RIM, -1.5, 1.5));
-    sight->down = tan(psc_clamp(low + pitch + RIM, -1.5, 1.5));
+    sight->up = tan(psc_clamp(high + pitch + swing - RIM, -1.5, 1.5));
+    sight->down = tan(psc_clamp(low + pitch - swing + RIM, -1.5, 1.5));
     if (!still)
         return;
     sight->mount_yaw = angle_between(still->yaw, atan2(r[3], r[0]));
-    sight->mount_height = sight->dim == 3 ? sight->pose.position[2] - still->position[2] : 0;
+    sight->mount_height =
+        sight->dim == 3 || sight->ground ? sight->pose.position[2] - still->position[2] : 0;
 }
 
 static void learn_ranges(psc_sight *sight, const psc_mapper_options *mapping,
@@ -71,6 +79,9 @@ static void learn_ranges(psc_sight *sight, const psc_mapper_options *mapping,
     if (sensor->noise_growth > 0)
         sight->furthest = psc_min(sight->furthest, sqrt(WORST_NOISE / sensor->noise_growth));
     sight->nearest = psc_max(mapping->min_range, mapping->radius) + mapping->voxel;
+    if (sight->ground && sight->down < 0) /* the floor must be in view */
+        sight->nearest = psc_max(sight->nearest,
+                                 psc_min(sight->mount_height / -sight->down, sight->furthest / 2));
     if (mapping->band_max > mapping->band_min && sight->up > 0 && sight->down < 0) {
         /* The whole band must be in view. */
         double height = sight->pose.position[2];
@@ -90,6 +101,8 @@ void psc_sight_learn(psc_sight *sight, const psc_scan *scan, const psc_mapper_op
         sensor.kind = psc_guess_sensor_kind(scan);
     bool first = !sight->known;
     sight->dim = mapping->dim;
+    sight->ground = mapping->ground;
+    sight->tilt = first ? INFINITY : sight->tilt;
     learn_field(sight, scan, &sensor);
     if (first || still) {
         learn_mount(sight, still);
@@ -97,8 +110,16 @@ void psc_sight_learn(psc_sight *sight, const psc_scan *scan, const psc_mapper_op
     }
 }
 
+double psc_sight_facing(const psc_sight *sight) {
+    return atan2(sight->pose.rotation[3], sight->pose.rotation[0]);
+}
+
 bool psc_sight_sees_all_round(const psc_sight *sight) {
-    return sight->azimuth[1] - sight->azimuth[0] > 1.9 * PSC_PI;
+    return has_full_circle(sight) && sight->tilt <= LEVEL;
+}
+
+bool psc_sight_is_tilted(const psc_sight *sight) {
+    return has_full_circle(sight) && sight->tilt > LEVEL;
 }
 
 bool psc_sight_could_cover(const psc_sight *sight, const double offset[3]) {
@@ -107,5 +128,6 @@ bool psc_sight_could_cover(const psc_sight *sight, const double offset[3]) {
     if (square < sight->nearest * sight->nearest || square > sight->furthest * sight->furthest)
         return false;
     level = sqrt(level);
-    return sight->dim == 2 || (offset[2] >= sight->down * level && offset[2] <= sight->up * level);
+    return (sight->dim == 2 && !sight->ground) ||
+           (offset[2] >= sight->down * level && offset[2] <= sight->up * level);
 }

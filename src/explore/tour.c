@@ -1,299 +1,191 @@
-/* What the robot does next: the start's look-around, a goal, the next viewpoint, or an ending. */
-#include "explore/explorer.h"
+/* The stops of the tour: a greedy cover of the frontiers by views, kept from plan to plan. */
+#include "explore/tour.h"
 
-#include "mapper/mapper_evidence.h"
-#include "polyscout/support/vec.h"
+#include <stdlib.h>
 
-static const double SPENT = 0.25;       /* share of its gain at which a viewpoint is given up */
-static const double NEW_ROOM = 3;       /* gain for which a finished tour is taken up again */
-static const double WORTH_MOVING = 0.3; /* m */
-static const double NEAR_GOAL = 1;      /* m */
-static const double AT_REST = 0.1;      /* m/s */
-static const double RETRY = 0.5;        /* while waiting for a way, s */
-static const double STAND_BACK = 0.6;   /* from a cut that is looked at again, m */
-static const double TURN_INTERVAL = 3;  /* while waiting, since a way may open behind, s */
+enum { MOST_RETRIES = 24 };             /* of deferred frontiers, in one update */
+static const double STALE = 0.3;        /* share of its gain under which a stop is chosen anew */
+static const double FIRST_DEFERRAL = 1; /* s */
+static const double NEIGHBOURLY = 0.9;  /* frontiers this near fail together, m */
+static const double SAME_STOP = 0.4;    /* m */
 
-static bool is_paper(const psc_explorer *explorer) {
-    return psc_mapper_get_options(explorer->mapper)->method == PSC_METHOD_PAPER;
+void psc_tour_release(psc_tour *tour) {
+    psc_reach_release(&tour->from_stop);
+    free(tour->ranked.items);
+    free(tour->fruitless.items);
 }
 
-static bool is_moving(const psc_explorer *explorer) {
-    return explorer->command.mode == PSC_MODE_MOVE;
+/* False if no way leads there. */
+static bool locate(psc_stop *stop, const psc_scout *scout) {
+    double nearest[3];
+    stop->cell = psc_reach_project(&scout->from_robot, stop->view.position, 0, nearest);
+    if (stop->cell == SIZE_MAX || !psc_is_same_place(scout->map, nearest, stop->view.position))
+        return false;
+    stop->cost = psc_reach_cost(&scout->from_robot, stop->cell, nearest);
+    return true;
 }
 
-/* A level lidar sees a thin wedge, in which no robot fits: rising and sinking thickens it. */
-static psc_status look_around(psc_explorer *explorer) {
-    const double *position = explorer->robot.position;
-    while (psc_map_dim(explorer->map) == 3 && explorer->look_around_step < 2) {
-        double way[3] = {0, 0, explorer->look_around_step++ ? -1 : 1}, target[3];
-        double run = psc_free_run(explorer->map, position, way, 1.5);
-        vec_add_scaled(target, position, run - explorer->options.tracking_error / 2, way);
-        if (run > WORTH_MOVING)
-            return psc_explorer_move(explorer, ERRAND_LOOK_AROUND, target);
+bool psc_tour_add(psc_tour *tour, const psc_scout *scout, const psc_viewpoint *view) {
+    psc_stop stop = {.view = *view, .measured = -INFINITY};
+    if (tour->count == TOUR_STOPS || !locate(&stop, scout))
+        return false;
+    uint8_t slot = 0;
+    while (tour->stops[slot].view.gain > 0)
+        slot++;
+    tour->stops[slot] = stop;
+    tour->order[tour->count++] = slot;
+    return true;
+}
+
+static void close_ranks(psc_tour *tour) {
+    size_t kept = 0;
+    for (size_t i = 0; i < tour->count; i++)
+        if (tour->stops[tour->order[i]].view.gain > 0)
+            tour->order[kept++] = tour->order[i];
+    tour->count = kept;
+}
+
+void psc_tour_drop(psc_tour *tour, size_t place) {
+    tour->stops[tour->order[place]].view.gain = 0;
+    close_ranks(tour);
+}
+
+void psc_tour_leave(psc_tour *tour, const double position[3]) {
+    for (size_t i = 0; i < TOUR_STOPS; i++)
+        if (vec_distance(tour->stops[i].view.position, position) < SAME_STOP)
+            tour->stops[i].view.gain = 0;
+    close_ranks(tour);
+}
+
+static bool is_still_unseen(const psc_scout *scout, const double point[3]) {
+    int32_t voxel[3];
+    return psc_evidence_voxel_of(scout->evidence, point, voxel) &&
+           psc_evidence_at(scout->evidence, voxel) == 0;
+}
+
+static int compare_ranked(const void *first, const void *second) {
+    const psc_ranked *a = first, *b = second;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key)
+                            : (a->index > b->index) - (a->index < b->index);
+}
+
+/* The largest stops claim their frontiers first, so that small ones which they cover are dropped.
+ */
+static void review_stops(psc_tour *tour, psc_scout *scout) {
+    for (size_t i = 0; i < scout->frontiers.all.count; i++)
+        scout->frontiers.all.items[i].unclaimed = 1;
+    psc_ranked largest[TOUR_STOPS];
+    for (size_t i = 0; i < tour->count; i++)
+        largest[i] = (psc_ranked){-tour->stops[tour->order[i]].view.gain, tour->order[i]};
+    qsort(largest, tour->count, sizeof *largest, compare_ranked);
+    for (size_t i = 0; i < tour->count; i++) {
+        psc_stop *stop = &tour->stops[largest[i].index];
+        bool useful = locate(stop, scout);
+        if (useful && stop->view.kind == VIEW_CLIMB)
+            useful = is_still_unseen(scout, stop->view.subject);
+        if (useful && stop->view.kind == VIEW_FRONTIER)
+            useful = psc_scout_allows(scout, stop->view.position) &&
+                     psc_scout_unclaimed_gain(scout, stop->view.position) >=
+                         psc_max(1, STALE * stop->view.gain);
+        if (useful)
+            psc_scout_claim(scout, stop->view.position);
+        else
+            stop->view.gain = 0;
     }
-    return PSC_OK;
+    close_ranks(tour);
 }
 
-/* The paper's cells grow only where the robot scans, so it goes to the projections of frontiers
- * that no cell has in view. */
-static void project_frontiers(const psc_scout *scout, psc_viewpoint *best) {
+/* Nearest first, and upright ones before those over or under the cells, which their stops often
+ * cover. Only near the robot can the cells have grown since a frontier was deferred. */
+static void rank_frontiers(psc_tour *tour, const psc_scout *scout, const psc_robot_state *robot,
+                           bool thorough) {
+    tour->ranked.count = 0;
     for (size_t i = 0; i < scout->frontiers.all.count; i++) {
         const psc_frontier *frontier = &scout->frontiers.all.items[i];
-        psc_viewpoint view = {0};
-        size_t cell = psc_reach_project(&scout->from_robot, frontier->point,
-                                        scout->options->tracking_error, view.position);
-        if (cell == SIZE_MAX || frontier->tries)
+        double distance = vec_distance(frontier->point, robot->position);
+        bool due = frontier->deferrals == 0 ||
+                   (frontier->deferred_until <= robot->time && distance < scout->sight.furthest);
+        if (!(frontier->brink && frontier->examined) && (thorough || due))
+            tour->ranked.items[tour->ranked.count++] =
+                (psc_ranked){distance + scout->sight.furthest * fabs(frontier->rise), i};
+    }
+    if (tour->ranked.count)
+        qsort(tour->ranked.items, tour->ranked.count, sizeof(psc_ranked), compare_ranked);
+}
+
+static bool has_failed_near(const psc_tour *tour, const double point[3]) {
+    for (size_t i = 0; i < tour->fruitless.count; i++)
+        if (vec_distance(tour->fruitless.items[i].at, point) < NEIGHBOURLY)
+            return true;
+    return false;
+}
+
+static bool has_stop_near(const psc_tour *tour, const double position[3]) {
+    for (size_t i = 0; i < tour->count; i++)
+        if (vec_distance(tour->stops[tour->order[i]].view.position, position) < 2 * NEIGHBOURLY)
+            return true;
+    return false;
+}
+
+static bool serve(psc_tour *tour, psc_scout *scout, const psc_frontier *frontier, bool thorough) {
+    psc_viewpoint view = psc_scout_view_of(scout, frontier);
+    if (view.gain == 0 && (thorough || frontier->deferrals > 0)) {
+        view = psc_scout_climb_to(scout, frontier);
+        view.gain = has_stop_near(tour, view.position) ? 0 : view.gain;
+    }
+    if (view.gain == 0 || !psc_tour_add(tour, scout, &view))
+        return false;
+    psc_scout_claim(scout, view.position);
+    return true;
+}
+
+psc_status psc_tour_update(psc_tour *tour, psc_scout *scout, const psc_robot_state *robot,
+                           bool thorough) {
+    size_t count = scout->frontiers.all.count, retries = 0;
+    if (!PSC_ROOM(tour->ranked, count) || !PSC_ROOM(tour->fruitless, count))
+        return PSC_OUT_OF_MEMORY;
+    review_stops(tour, scout);
+    rank_frontiers(tour, scout, robot, thorough);
+    tour->fruitless.count = 0;
+    for (size_t i = 0; i < tour->ranked.count && tour->count < TOUR_STOPS; i++) {
+        psc_frontier *frontier = &scout->frontiers.all.items[tour->ranked.items[i].index];
+        if (frontier->unclaimed < 0.5 ||
+            (!thorough && frontier->deferrals > 0 && retries >= MOST_RETRIES))
             continue;
-        view.score = psc_reach_cost(&scout->from_robot, cell, view.position);
-        for (size_t k = 0; k < scout->spots.count; k++)
-            if (vec_distance(scout->spots.items[k].at, view.position) < 2)
-                view.score = INFINITY;
-        if (view.score < best->score)
-            *best = view;
-    }
-}
-
-/* Whether the spot lies in a cell that the robot could not reach at the latest survey. */
-static bool is_lost(const psc_explorer *explorer, const double spot[3]) {
-    const psc_cell *cell = psc_map_cell(explorer->map, psc_map_locate(explorer->map, spot));
-    return cell && isinf(explorer->scout.from_robot.costs.items[cell->index]);
-}
-
-/* The latest such spot, or NULL. */
-static const double *lost_spot(const psc_explorer *explorer) {
-    for (size_t i = explorer->scout.spots.count; i-- > 0;)
-        if (is_lost(explorer, explorer->scout.spots.items[i].at))
-            return explorer->scout.spots.items[i].at;
-    return NULL;
-}
-
-/* Leaves the mode alone, and found false, when no viewpoint is left. */
-static psc_status visit_viewpoint(psc_explorer *explorer, psc_quest quest, bool *found) {
-    psc_viewpoint view;
-    PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
-    if (isinf(view.score)) {
-        if (lost_spot(explorer))
-            PSC_TRY(psc_mapper_retrace(explorer->mapper));
-        PSC_TRY(psc_mapper_settle(explorer->mapper));
-        quest.thorough = true;
-        PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
-    }
-    if (isinf(view.score) && is_paper(explorer) && !quest.goal)
-        project_frontiers(&explorer->scout, &view);
-    *found = isfinite(view.score);
-    if (!*found)
-        return PSC_OK;
-    explorer->move.target = view;
-    explorer->wait.deadline = NAN;
-    return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
-}
-
-/* Whether to move in order to look at a place. A level lidar sees room for a robot there only from
- * the same height, and from some way off. */
-static bool find_lookout(const psc_explorer *explorer, const double place[3], double target[3]) {
-    const psc_sight *sight = &explorer->scout.sight;
-    const double *position = explorer->robot.position;
-    double wanted[3], way[3] = {position[0] - place[0], position[1] - place[1], 0};
-    bool flies = psc_map_dim(explorer->map) == 3;
-    double slope = psc_max(psc_min(sight->up, -sight->down), 0.1);
-    double distance = psc_min(2 * psc_map_radius(explorer->map) / slope, sight->furthest / 2);
-    vec_normalize(way);
-    vec_add_scaled(wanted, place, flies ? distance : 0, way);
-    double inset = flies ? explorer->options.tracking_error : STAND_BACK;
-    return psc_reach_project(&explorer->scout.from_robot, wanted, inset, target) != SIZE_MAX &&
-           vec_distance(target, position) > (flies ? WORTH_MOVING : 2 * STAND_BACK);
-}
-
-/* What cut a route may have left since, unseen: looks at each such place once more, last at a goal,
- * and then waits while patience lasts. */
-static psc_status hold_out(psc_explorer *explorer, bool *given_up) {
-    *given_up = false;
-    double now = explorer->robot.time, target[3];
-    while (isnan(explorer->wait.deadline) && explorer->cuts.count) {
-        const double *cut = explorer->cuts.items[--explorer->cuts.count].at;
-        vec_copy(explorer->wait.watch, cut);
-        if (find_lookout(explorer, cut, target))
-            return psc_explorer_move(explorer, ERRAND_RECHECK, target);
-    }
-    if (explorer->goal.set && !explorer->goal.watched) {
-        explorer->goal.watched = true;
-        vec_copy(explorer->wait.watch, explorer->goal.at);
-        if (find_lookout(explorer, explorer->goal.at, target))
-            return psc_explorer_move(explorer, ERRAND_RECHECK, target);
-    }
-    if (isnan(explorer->wait.deadline))
-        explorer->wait.deadline = now + explorer->options.patience;
-    *given_up = now >= explorer->wait.deadline;
-    if (*given_up)
-        explorer->wait.deadline = NAN;
-    else if (psc_sight_sees_all_round(&explorer->scout.sight) ||
-             now < explorer->scan.ended + TURN_INTERVAL)
-        psc_explorer_wait(explorer, RETRY, "waiting for a way to open");
-    else
-        psc_explorer_enter(explorer, PSC_MODE_SCAN, "looking round for a way to open");
-    return PSC_OK;
-}
-
-/* Whether there is more to see from a place where the robot has been and cannot now return. */
-static psc_status is_cut_off(psc_explorer *explorer, bool *cut_off) {
-    psc_scout *scout = &explorer->scout;
-    psc_robot_state there = explorer->robot;
-    const double *spot = lost_spot(explorer);
-    *cut_off = false;
-    if (!spot)
-        return PSC_OK;
-    vec_copy(there.position, spot);
-    psc_viewpoint view;
-    PSC_TRY(psc_scout_choose(scout, &(psc_quest){&there, NULL, INFINITY, true}, &view));
-    *cut_off = isfinite(view.score);
-    return psc_reach_survey(&scout->from_robot, explorer->map, explorer->robot.position);
-}
-
-/* Whether the cells never grew beyond the ball that was declared clear. */
-static bool is_stuck_at_start(const psc_explorer *explorer) {
-    const psc_scout *scout = &explorer->scout;
-    for (size_t i = 0; i < psc_map_cell_count(explorer->map); i++) {
-        const psc_polytope *shape = psc_map_cell_at(explorer->map, i)->shape;
-        for (size_t v = 0; v < shape->vertex_count && isfinite(scout->from_robot.costs.items[i]);
-             v++)
-            if (vec_distance(shape->vertices + 3 * v, scout->spots.items[0].at) >
-                explorer->options.start_clearance)
-                return false;
-    }
-    return psc_frontiers_deferred(&scout->frontiers) > 0;
-}
-
-/* The new cells may pass a narrow door that the old ones did not. */
-static psc_status finish(psc_explorer *explorer) {
-    PSC_TRY(psc_mapper_refit(explorer->mapper));
-    psc_viewpoint view;
-    psc_quest quest = {&explorer->robot, NULL, INFINITY, true};
-    PSC_TRY(psc_scout_choose(&explorer->scout, &quest, &view));
-    if (isfinite(view.score) && view.gain >= NEW_ROOM) {
-        explorer->move.target = view;
-        return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
-    }
-    psc_explorer_conclude(explorer, PSC_EXPLORE_COMPLETE,
-                          "nothing more can be seen from the cells that the robot can reach");
-    /* If the way back to the start has closed, what lies behind it is still part of the map. */
-    if (is_lost(explorer, explorer->scout.spots.items[0].at))
-        return psc_mapper_retrace(explorer->mapper);
-    return psc_mapper_drop_unreachable(explorer->mapper);
-}
-
-static psc_status explore(psc_explorer *explorer) {
-    bool found = false, cut_off = false, given_up = false;
-    PSC_TRY(
-        visit_viewpoint(explorer, (psc_quest){&explorer->robot, NULL, INFINITY, false}, &found));
-    if (found)
-        return PSC_OK;
-    PSC_TRY(is_cut_off(explorer, &cut_off));
-    if (cut_off) {
-        PSC_TRY(hold_out(explorer, &given_up));
-        if (given_up)
-            psc_explorer_conclude(explorer, PSC_EXPLORE_BLOCKED,
-                                  "there is more to see, but the way back to it has closed");
-    } else if (is_stuck_at_start(explorer)) {
-        psc_explorer_end(explorer, PSC_EXPLORE_BLOCKED,
-                         "the sensor shows no way out of the start; a larger start clearance may "
-                         "help");
-    } else if (explorer->options.return_home && !explorer->home.reached) {
-        psc_explorer_head_home(explorer, PSC_EXPLORE_RUNNING, "");
-    } else if (is_moving(explorer) || vec_norm(explorer->robot.velocity) > AT_REST) {
-        /* No command is given while the map is refitted, so the robot must be at rest. */
-        const psc_explorer_options *limits = &explorer->options;
-        double braking = vec_norm(explorer->robot.velocity) / limits->max_accel;
-        psc_explorer_wait(explorer, limits->response_time + braking, "stopping");
-    } else {
-        return finish(explorer);
+        if (thorough || !has_failed_near(tour, frontier->point)) {
+            retries += frontier->deferrals > 0;
+            if (serve(tour, scout, frontier, thorough))
+                continue;
+            vec_copy(tour->fruitless.items[tour->fruitless.count++].at, frontier->point);
+        }
+        frontier->deferred_until =
+            robot->time + ldexp(FIRST_DEFERRAL, (int)psc_min(frontier->deferrals++, 2));
     }
     return PSC_OK;
 }
 
-/* The distance from the goal to the reachable cells, and the point to go to. */
-static psc_status project_goal(psc_explorer *explorer, double target[3], double *gap) {
-    psc_reach *reach = &explorer->scout.from_robot;
-    PSC_TRY(psc_reach_survey(reach, explorer->map, explorer->robot.position));
-    bool any = psc_reach_project(reach, explorer->goal.at, 1e-3, target) != SIZE_MAX;
-    *gap = any ? vec_distance(target, explorer->goal.at) : INFINITY;
+static psc_status measure_from(psc_tour *tour, const psc_map *map, size_t slot, double time) {
+    psc_stop *stop = &tour->stops[slot];
+    PSC_TRY(psc_reach_survey(&tour->from_stop, map, stop->view.position));
+    for (size_t i = 0; i < tour->count; i++) {
+        const psc_stop *other = &tour->stops[tour->order[i]];
+        double distance = psc_reach_cost(&tour->from_stop, other->cell, other->view.position);
+        tour->distances[slot][tour->order[i]] = tour->distances[tour->order[i]][slot] =
+            (float)psc_min(distance, stop->cost + other->cost);
+    }
+    stop->measured = time;
     return PSC_OK;
 }
 
-/* Exploring far away cannot help with a goal that is close by, in plain sight or in an obstacle. */
-static double search_radius(const psc_explorer *explorer, const double nearest[3], double gap) {
-    if (gap > NEAR_GOAL)
-        return INFINITY;
-    double way[3];
-    vec_sub(way, explorer->goal.at, nearest);
-    vec_normalize(way);
-    bool walled = psc_sightline(explorer->scout.evidence, nearest, way, gap, gap) < gap &&
-                  psc_mapper_space_at(explorer->mapper, explorer->goal.at) == PSC_FREE;
-    return walled ? INFINITY : 3 * NEAR_GOAL;
-}
-
-static psc_status pursue_goal(psc_explorer *explorer) {
-    double target[3], gap = 0;
-    PSC_TRY(project_goal(explorer, target, &gap));
-    if (gap <= EXPLORER_ARRIVED) {
-        /* There is a way, so patience starts afresh if it closes again. */
-        explorer->wait.deadline = NAN;
-        explorer->goal.watched = false;
-        if (explorer->goal.least_gap > 0)
-            return psc_explorer_move(explorer, ERRAND_GOAL, target);
-        psc_explorer_end_goal(explorer, 0);
-        return PSC_OK;
+psc_status psc_tour_measure(psc_tour *tour, const psc_map *map, double time) {
+    size_t oldest = tour->order[0];
+    for (size_t i = 0; i < tour->count; i++) {
+        size_t slot = tour->order[i];
+        if (isinf(tour->stops[slot].measured))
+            PSC_TRY(measure_from(tour, map, slot, time));
+        oldest = tour->stops[slot].measured < tour->stops[oldest].measured ? slot : oldest;
     }
-    if (gap < explorer->goal.least_gap - WORTH_MOVING) {
-        psc_reach_project(&explorer->scout.from_robot, explorer->goal.at,
-                          explorer->options.tracking_error, target);
-        explorer->goal.least_gap = gap;
-        explorer->goal.watched = false;
-        return psc_explorer_move(explorer, ERRAND_APPROACH, target);
-    }
-    bool found = false, given_up = false;
-    psc_quest quest = {&explorer->robot, explorer->goal.at, search_radius(explorer, target, gap),
-                       false};
-    if (isnan(explorer->wait.deadline))
-        PSC_TRY(visit_viewpoint(explorer, quest, &found));
-    if (found)
-        return PSC_OK;
-    PSC_TRY(hold_out(explorer, &given_up));
-    if (given_up)
-        psc_explorer_end_goal(explorer, gap);
-    return PSC_OK;
-}
-
-psc_status psc_explorer_decide(psc_explorer *explorer) {
-    explorer->goal.fresh = false;
-    int step = explorer->look_around_step;
-    PSC_TRY(look_around(explorer));
-    if (step != explorer->look_around_step && is_moving(explorer))
-        return PSC_OK;
-    if (explorer->goal.set) {
-        PSC_TRY(pursue_goal(explorer));
-        if (explorer->goal.set || explorer->resting)
-            return PSC_OK;
-    }
-    if (!explorer->resting)
-        return explore(explorer);
-    psc_explorer_enter(explorer, PSC_MODE_IDLE, "waiting for a goal");
-    return PSC_OK;
-}
-
-psc_status psc_explorer_review(psc_explorer *explorer, bool *overtaken) {
-    psc_errand errand = explorer->move.errand;
-    *overtaken = false;
-    if (errand == ERRAND_GOAL || errand == ERRAND_LOOK_AROUND)
-        return PSC_OK;
-    if (explorer->goal.set) {
-        double target[3], gap = 0;
-        PSC_TRY(project_goal(explorer, target, &gap));
-        *overtaken = gap <= EXPLORER_ARRIVED || gap < explorer->goal.least_gap - WORTH_MOVING;
-    }
-    if (errand != ERRAND_VIEWPOINT || *overtaken || is_paper(explorer))
-        return PSC_OK;
-    PSC_TRY(psc_scout_refresh(&explorer->scout));
-    const psc_viewpoint *view = &explorer->move.target;
-    *overtaken = psc_scout_gain(&explorer->scout, view->position) < psc_min(SPENT * view->gain, 3);
-    return PSC_OK;
+    return tour->count && tour->stops[oldest].measured < time
+               ? measure_from(tour, map, oldest, time)
+               : PSC_OK;
 }

@@ -70,7 +70,7 @@ TEST(a_pause_in_the_steps_does_not_cut_a_turn_short) {
     r.robot.time += 60;
     while (r.command->mode == PSC_MODE_SCAN)
         rig_step(&r);
-    assert_between(r.robot.yaw, 2 * PSC_PI, 2.2 * PSC_PI);
+    assert_between(fabs(r.robot.yaw), 2 * (PSC_PI - r.half_view), 2 * PSC_PI);
     rig_finish(&r);
 }
 
@@ -159,26 +159,9 @@ TEST(bad_options_and_states_are_named) {
     rig_finish(&r);
 }
 
-TEST(a_robot_that_is_no_ball_is_refused) {
-    for (int ground = 0; ground < 2; ground++) {
-        psc_mapper_options options;
-        psc_mapper_defaults(&options, sizeof options);
-        options.height = 0.5;
-        options.ground = ground;
-        psc_mapper *mapper;
-        assert_ok(psc_mapper_create(&options, &mapper, NULL));
-        psc_explorer_options steering;
-        psc_explorer_defaults(&steering, sizeof steering);
-        psc_explorer *explorer = NULL;
-        assert_int_equal(psc_explorer_create(mapper, &steering, &explorer, NULL), PSC_UNSUPPORTED);
-        psc_mapper_destroy(mapper);
-    }
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(covers_every_room),
-        cmocka_unit_test(a_robot_that_is_no_ball_is_refused),
         cmocka_unit_test(turns_a_narrow_sensor_full_circle),
         cmocka_unit_test(turns_a_camera_that_is_not_declared_as_one),
         cmocka_unit_test(a_pause_in_the_steps_does_not_cut_a_turn_short),

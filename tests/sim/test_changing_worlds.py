@@ -47,7 +47,9 @@ def test_with_both_doors_shut_the_robot_is_blocked(polyscout, tmp_path):
 
 def test_glass_that_never_returns_needs_a_keep_out_box(polyscout, tmp_path):
     words = ["explore", "hall", "--pane", "1.5,-2,0,1.5,5,3", "--time-limit", 25, "-o", tmp_path]
+    words += ["--goal", "3.5,0"]
     assert polyscout.json(*words)["contacts"] > 0
-    assert polyscout.json(*words, "--keep-out", "1.5,-2,1.5,5")["contacts"] == 0
+    polyscout(*words, "--keep-out", "1.5,-2,1.5,5", status=3)
+    assert json.loads((tmp_path / "report.json").read_text())["contacts"] == 0
     for cell in json.loads((tmp_path / "map.json").read_text())["cells"]:
         assert abs(cell["centroid"][0] - 1.5) > 0.3
