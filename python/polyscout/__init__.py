@@ -24,6 +24,7 @@ from .errors import (
     SeedError,
     UnsupportedError,
 )
+from .exploring import Command, Explorer, Follower, Motion
 from .geometry import Polytope, region
 from .map import NO_CELL, Cell, Edge, Label, Map, Route, Track, load
 from .mapper import Changes, Mapper, Tally
@@ -57,6 +58,7 @@ __all__ = [
     "Changes",
     "CheckOptions",
     "Cluster",
+    "Command",
     "Curve",
     "DataWarning",
     "Decision",
@@ -64,7 +66,9 @@ __all__ = [
     "EmptyMapError",
     "EmptyRegionError",
     "Error",
+    "Explorer",
     "FileError",
+    "Follower",
     "FormatError",
     "InfeasibleError",
     "InvalidArgumentError",
@@ -76,6 +80,7 @@ __all__ = [
     "MapOptions",
     "Mapper",
     "MergeReport",
+    "Motion",
     "MpcSolution",
     "NoAnswerError",
     "NoPathError",

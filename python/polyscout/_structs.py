@@ -476,3 +476,45 @@ class psc_move(Structure):
 
 class psc_decision(Structure):
     _fields_ = _fields((c_double, "chance cost run_cost"), (POINTER(psc_move), "move"))
+
+
+class psc_explorer_options(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"),
+        (c_int, "drive"),
+        (c_double, "max_speed max_accel response_time max_yaw_rate tracking_error"),
+        (c_double, "start_clearance time_limit patience"),
+        (c_bool, "goals_only bounded"),
+        (psc_box, "bounds"),
+        (c_bool, "return_home"),
+        (c_double, "outside_tolerance"),
+        (c_uint32, "robot_id"),
+    )
+
+
+class psc_robot_state(Structure):
+    _fields_ = _fields(
+        (c_size_t, "size"), (c_double, "time"), (point, "position velocity"), (c_double, "yaw")
+    )
+
+
+class psc_command(Structure):
+    _fields_ = _fields(
+        (c_int, "status"),
+        (c_char_p, "reason"),
+        (c_int, "mode"),
+        (point, "velocity"),
+        (c_double, "speed yaw_rate heading"),
+        (point, "waypoint goal"),
+        (c_size_t, "route_count"),
+        (doubles, "route"),
+        (ids, "route_cells"),
+        (c_size_t, "scan_spots deferred"),
+        (c_double, "goal_heading"),
+        (c_uint64, "goal_number"),
+        (c_bool, "paused at_home"),
+    )
+
+
+class psc_left(Structure):
+    _fields_ = _fields((point, "at"), (c_int, "reason"))

@@ -77,3 +77,7 @@ def test_every_export_format_is_in_the_type(psc):
 def test_every_package_has_the_librarys_version(psc):
     assert f'\nversion = "{psc.__version__}"' in (ROOT / "pyproject.toml").read_text()
     assert f"<version>{psc.__version__}<" in (ROOT / "package.xml").read_text()
+
+
+def test_an_intention_fits_its_buffer(psc):
+    assert f"PSC_INTENTION_BYTES = {psc.exploring.INTENTION_BYTES}," in HEADERS
