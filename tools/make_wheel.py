@@ -39,8 +39,10 @@ def package_of(library: Path) -> str:
 def add_licences(unpacked: Path) -> None:
     bundled = only(unpacked, "*.dist-info") / "licenses/bundled"
     bundled.mkdir()
-    for name in map(package_of, only(unpacked, "*.libs").iterdir()):
-        shutil.copyfile(f"/usr/share/doc/{name}/copyright", bundled / name)
+    for library in only(unpacked, "*.libs").iterdir():
+        shutil.copyfile(
+            f"/usr/share/doc/{package_of(library)}/copyright", bundled / f"{library.name}.txt"
+        )
     # Debian's copyright files refer to these in place of quoting them.
     texts = "".join(path.read_text(errors="replace") for path in bundled.iterdir())
     for common in Path("/usr/share/common-licenses").iterdir():

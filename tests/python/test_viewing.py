@@ -20,7 +20,7 @@ def test_the_page_is_the_commands(psc, polyscout, tmp_path):
     np.savetxt(tmp_path / "path.csv", path, delimiter=",")
     site.view(tmp_path / "ours.html", title="Hall", caption="Monday", trajectories=[path])
     more = "--title", "Hall", "--caption", "Monday", "--trajectory", tmp_path / "path.csv"
-    polyscout("view", tmp_path / "map.json", *more, "-o", tmp_path / "theirs.html")
+    polyscout("view", "map.json", *more, "-o", "theirs.html", cwd=tmp_path)
     assert (tmp_path / "ours.html").read_bytes() == (tmp_path / "theirs.html").read_bytes()
     assert site.to_html(surface=[[0, 1]]) != site.to_html()
     with pytest.raises(ValueError, match="rising time"):
