@@ -89,7 +89,7 @@ ros-node:
 
 # DDS uses multicast, so the tests get a network with nothing but loopback.
 test-ros: all venv
-	@tools/install-packages lint
+	@tools/install-packages lint install
 	@set -e; for distro in $(ROS_DISTROS); do \
 		$(MAKE) --no-print-directory ros-node WHEELS=$$distro; \
 		BUILD=$(BUILD)/ros-$$distro tools/lint ros/rcl cli/node; \

@@ -4,12 +4,17 @@ function(psc_add_program target)
   file(GLOB sources CONFIGURE_DEPENDS *.c)
   list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
-  # A file that includes a header of a part that is left out is left out with it.
-  foreach(source ${sources})
-    foreach(part ${program_WITHOUT})
-      file(STRINGS ${source} uses REGEX "^#include \"${part}/")
-      if(uses)
-        list(REMOVE_ITEM sources ${source})
+  # A file that includes a header of a part that is left out, itself or through a header of this
+  # folder, is left out with it.
+  file(GLOB headers RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.h)
+  foreach(part ${program_WITHOUT})
+    set(needs_part "${part}/")
+    foreach(name ${headers} ${sources})
+      file(STRINGS ${name} uses REGEX "^#include \"(${needs_part})")
+      if(uses AND name MATCHES "\\.h$")
+        string(APPEND needs_part "|${name}")
+      elseif(uses)
+        list(REMOVE_ITEM sources ${name})
       endif()
     endforeach()
   endforeach()

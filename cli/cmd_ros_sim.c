@@ -8,7 +8,9 @@
 #include <math.h>
 
 static const cli_option options[] = {
-    {"robot", CLI_CHOICE, "drone|segway", "what hears cmd_vel, and publishes points and /tf"},
+    {"robot", CLI_CHOICE, "drone|segway|rover", "what hears cmd_vel, and publishes points and tf"},
+    {"sensor", CLI_CHOICE, "vlp16|d435|mid360", "that it carries (default: one each, in that order)"},
+    {"ground", CLI_FLAG, NULL, "a rover that takes slopes, for a node with --ground"},
     {"start", CLI_NUMBERS, "X,Y,Z", "where it starts (default 0,0,0)"},
     {"seed", CLI_INTEGER, "N", "of the sensors' noise (default 1)"},
     {"speed", CLI_NUMBER, "FACTOR", "simulated seconds a real second, at most (default 1)"},
@@ -19,7 +21,7 @@ static const cli_option options[] = {
     {"json", CLI_FLAG, NULL, "print what really happened, on exit"},
     {0}};
 
-/* Messages carry neither a sensor's noise nor a robot's limits. */
+/* Messages carry neither a sensor's noise nor a robot's limits. These scans are instant. */
 static void suggest_node(const sim_robot_options *robot, const psc_sensor *sensor) {
     psc_mapper_options mapper;
     psc_explorer_options explorer;
@@ -28,11 +30,13 @@ static void suggest_node(const sim_robot_options *robot, const psc_sensor *senso
     sim_robot_tune_mapper(robot, &mapper);
     sim_robot_tune_explorer(robot, &explorer);
     fprintf(stderr,
-            "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel "
+            "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel --no-deskew "
             "--noise %g,%g --max-speed %g --max-accel %g --response-time %g ",
             sensor->noise, sensor->noise_growth, explorer.max_speed, explorer.max_accel,
             explorer.response_time);
-    if (mapper.dim == 2)
+    if (mapper.ground)
+        fprintf(stderr, "--ground --height %g --base-height 0\n", mapper.height);
+    else if (mapper.dim == 2)
         fprintf(stderr, "--band %g,%g\n", mapper.band_min, mapper.band_max);
     else
         fputs("--drive holonomic\n", stderr);
@@ -71,7 +75,11 @@ static int serve(const cli_args *args, cli_simulation *run) {
     double speed = cli_number(args, "speed", 1);
     if (speed < 0.01)
         return cli_usage_error(args, "--speed must be at least 0.01");
+    run->robot.ground = cli_given(args, "ground");
+    run->robot.kind = run->robot.ground ? SIM_ROVER : SIM_DRONE;
     CLI_TRY(cli_simulation_read_robot(args, run));
+    if (run->robot.ground && run->robot.kind == SIM_DRONE)
+        return cli_usage_error(args, "--ground is for a rover");
     CLI_TRY(cli_simulation_start(args, run));
     run->trip.on_tick = NULL;
     psc_ros_base base;
@@ -97,7 +105,7 @@ static int run(const cli_args *args) {
 const cli_command cli_cmd_ros_sim = {
     .name = "ros-sim",
     .summary = "Run a simulated robot on ROS 2, to try the node without hardware",
-    .usage = "WORLD --robot drone|segway -o DIR",
+    .usage = "WORLD --robot drone|segway|rover -o DIR",
     .example = "polyscout ros-sim mine --robot drone -o out/sim",
     .min_inputs = 1,
     .max_inputs = 1,

@@ -52,7 +52,7 @@ const cli_option cli_ros_motion_options[] = {
     {"response-time", CLI_NUMBER, "S", "by which the velocity lags the command (default 0.3)"},
     {"tracking-error", CLI_NUMBER, "M", "routes keep this far inside the cells (default 0.1)"},
     {"start-clearance", CLI_NUMBER, "M", "declared free round the start (default 1; LaserScan 0)"},
-    {"bounds", CLI_NUMBERS, "X0,Y0,Z0,X1,Y1,Z1", "explore only within this box"},
+    {"bounds", CLI_NUMBERS, "X0,Y0,Z0,X1,Y1,Z1", "a fence for the cells and the whole robot"},
     {"time-limit", CLI_NUMBER, "S", "stop exploring after this long"},
     {0}};
 
@@ -67,7 +67,7 @@ const cli_option cli_ros_fleet_options[] = {
 
 bool cli_ros_is_live(const cli_option *option) {
     static const char *const LIVE[] = {"output",     "evidence", "resume",
-                                       "save-every", "timeout",  "tf-wait"};
+                                       "save-every", "timeout",  "tf-wait", "max-speed", "max-accel", "max-yaw-rate", "response-time", "time-limit", "return-home"};
     for (size_t i = 0; i < PSC_COUNT(LIVE); i++)
         if (strcmp(option->name, LIVE[i]) == 0)
             return true;
@@ -78,6 +78,7 @@ void cli_ros_copy_live(psc_ros_options *options, const psc_ros_options *from) {
     options->save_interval = from->save_interval;
     options->timeout = from->timeout;
     options->tf_wait = from->tf_wait;
+    options->explorer = from->explorer;
 }
 
 static int read_explorer(const cli_args *args, psc_explorer_options *explorer) {
@@ -197,6 +198,7 @@ int cli_read_ros_options(const cli_args *args, cli_sensors *sensors, psc_ros_opt
     options->queue = (int)cli_integer(args, "queue", moves ? 1 : 5);
     CLI_TRY(read_explorer(args, &options->explorer));
     CLI_TRY(read_fleet(args, &options->fleet));
+    options->explorer.robot_id = options->fleet.id;
     psc_read_options *scans = &options->scans;
     psc_read_defaults(scans, sizeof *scans);
     scans->base_frame = options->robot_frame;

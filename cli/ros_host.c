@@ -45,24 +45,8 @@ static int make_first(session *self) {
     const cli_args *args = self->args;
     self->decided = cli_given(args, "dim") || cli_given(args, "band") ||
                     cli_given(args, "ground") || cli_given(args, "resume");
-    CLI_TRY(make(self, cli_number(args, "height", 0) > 0 ? 3 : 2, cli_text(args, "resume", NULL),
-                 &self->mapper));
-    const char *motion = NULL, *const motions[] = {"px4", "nav2", "cmd-vel", "explore"};
-    for (size_t i = 0; i < PSC_COUNT(motions); i++)
-        if (cli_given(args, motions[i]))
-            motion = motions[i];
-    if (!motion)
-        return CLI_DONE;
-    psc_explorer *explorer;
-    psc_error error;
-    psc_status status = psc_explorer_create(self->mapper, NULL, &explorer, &error);
-    psc_explorer_destroy(explorer);
-    if (status != PSC_UNSUPPORTED)
-        return CLI_DONE;
-    return cli_usage_error(args,
-                           "--%s needs the explorer, but %s. Without it, the "
-                           "node maps and publishes routes",
-                           motion, error.message);
+    return make(self, cli_number(args, "height", 0) > 0 ? 3 : 2, cli_text(args, "resume", NULL),
+                &self->mapper);
 }
 
 static int check_first_scan(const session *self, const psc_scan *first) {

@@ -11,6 +11,7 @@
 /* All in s. */
 #define LEAST_STEP 0.02 /* between two steps of the pilot without a scan between them */
 #define QUIET_TIME 10.0 /* between two complaints of a kind */
+#define LONGEST_NEWS 120.0 /* that an explorer which has ended is not told of new pieces */
 #define LULL 2.0        /* in the scans, beyond the timeout, after which the map is settled */
 
 void psc_ros_complain(psc_ros_node *node, psc_ros_complaint kind, const char *message) {
@@ -151,10 +152,17 @@ static void take_news(psc_ros_node *node) {
     bool changed = psc_ros_fleet_update(&node->fleet, &node->intake, node->report, &trouble);
     if (trouble.message[0])
         psc_ros_complain(node, ABOUT_PEER, trouble.message);
-    if (!changed && psc_mapper_tally(node->mapper)->corrections == node->report->corrections)
-        return;
-    psc_ros_note_change(node);
-    node->next_step = -INFINITY;
+    if (changed || psc_mapper_tally(node->mapper)->corrections != node->report->corrections) {
+        psc_ros_note_change(node);
+        node->next_step = -INFINITY;
+        node->news_since = fmin(node->news_since, psc_ros_steady());
+    }
+    /* An explorer that has ended searches the whole map again, so it waits for all that is coming. */
+    bool may_wait = strcmp(node->pilot.state, "running") != 0 && node->report->pieces_wanted > 0;
+    if (node->pilot.explorer && psc_ros_steady() >= node->news_since + (may_wait ? LONGEST_NEWS : 0)) {
+        psc_explorer_map_changed(node->pilot.explorer);
+        node->news_since = INFINITY;
+    }
 }
 
 static const char *robot_frame(const psc_ros_node *node) {
@@ -252,11 +260,10 @@ static psc_status spin_once(psc_ros_node *node, psc_error *error) {
         PSC_TRY(status);
     bool busy;
     PSC_TRY(take_scan(node, &busy, error));
-    /* Poses have come while the scan was being mapped; a fault in one will recur. */
-    if (busy)
-        psc_ros_frames_update(&node->frames, NULL);
     if (node->mapper)
         take_news(node);
+    /* Poses have come while the map was being updated; a fault in one will recur. */
+    psc_ros_frames_update(&node->frames, NULL);
     PSC_TRY(psc_ros_commands_poll(node, error));
     PSC_TRY(guide(node, error));
     if (node->mapper)
@@ -295,7 +302,7 @@ static psc_status run(psc_ros_node *node, psc_error *error) {
 
 psc_status psc_ros_run(const psc_ros_options *options, psc_ros_report *report, psc_error *error) {
     *report = (psc_ros_report){.state = "waiting", .reason = {"no scan has come yet"}};
-    psc_ros_node node = {.options = options, .report = report, .fix.stamp = -INFINITY};
+    psc_ros_node node = {.options = options, .report = report, .fix.stamp = -INFINITY, .news_since = INFINITY};
     psc_status status = run(&node, error);
     psc_ros_release_mapper(&node);
     psc_ros_pilot_close(&node.pilot);

@@ -170,6 +170,8 @@ static void consult_nav2(psc_ros_pilot *pilot, const psc_ros_fix *fix, const psc
 
 static psc_status follow_explorer(psc_ros_pilot *pilot, const psc_ros_fix *fix, psc_error *error) {
     const psc_command *command;
+    /* Parameters may have changed them. */
+    PSC_TRY(psc_explorer_set_limits(pilot->explorer, &pilot->options->explorer, error));
     PSC_TRY(psc_explorer_step(pilot->explorer, &fix->state, &command, error));
     if (pilot->paused)
         return PSC_OK;

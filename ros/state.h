@@ -42,6 +42,7 @@ typedef struct psc_ros_node {
     psc_error goal_trouble;                   /* with the latest goal, if any */
     psc_error failure;                        /* of a command, which ends the run */
     double next_step;                         /* by psc_ros_steady; -INFINITY after a scan */
+    double news_since; /* of a change that the explorer has not been told of; or INFINITY */
     double saved_at, quiet_until[COMPLAINTS]; /* by psc_clock */
 } psc_ros_node;
 

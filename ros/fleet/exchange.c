@@ -9,7 +9,7 @@
 
 /* All in s. */
 #define SILENCE 5.0      /* after which a peer is taken to be gone */
-#define OFFER_LIFE 120.0 /* after which a piece that is no longer listed is no longer asked for */
+#define OFFER_LIFE 15.0 /* after which a piece that is no longer listed is no longer asked for */
 #define PATIENCE 20.0    /* with a holder that sends nothing of a piece, if another has it */
 #define BAN 60.0         /* after a refused parcel, before that piece is asked for again */
 #define BURST 1.0        /* the rate may be saved up for so long */
@@ -51,6 +51,7 @@ struct psc_exchange {
     size_t offer_count;
     psc_transfers transfers;
     double allowance, allowed_at; /* bytes that may be sent now */
+    double asked_at; /* for a piece that it could send */
     double due[PACKET_CHUNK];
     size_t readers, bytes_sent, bytes_taken, refused;
 };
@@ -61,6 +62,7 @@ psc_status psc_exchange_create(const psc_exchange_options *options, psc_exchange
         return PSC_OUT_OF_MEMORY;
     exchange->options = *options;
     exchange->allowed_at = NAN;
+    exchange->asked_at = -INFINITY;
     for (size_t i = 0; i < PSC_COUNT(exchange->peers); i++)
         exchange->peers[i].heard_at = -INFINITY;
     return PSC_OK;
@@ -168,8 +170,10 @@ static void hear_want(psc_exchange *exchange, const psc_want *want, double now) 
         psc_outgoing_load(transfer, holding, &options->frame, piece, size);
         psc_free(piece);
     }
-    if (transfer && transfer->bytes)
-        psc_outgoing_request(transfer, want, now);
+    if (!transfer || !transfer->bytes)
+        return;
+    psc_outgoing_request(transfer, want, now);
+    exchange->asked_at = now;
 }
 
 /* Chunks that another robot asked for serve as well. */
@@ -307,7 +311,7 @@ static void drop_stale_offers(psc_exchange *exchange, double now) {
     for (const offer *each = exchange->offers; each < exchange->offers + exchange->offer_count;
          each++)
         if (lacks(exchange, each->piece.id, each->piece.revision) &&
-            now < fmax(each->listed_at, each->progress_at) + OFFER_LIFE)
+            now < fmax(fmax(each->listed_at, each->progress_at) + OFFER_LIFE, each->banned_until))
             exchange->offers[kept++] = *each;
     exchange->offer_count = kept;
     for (size_t id = 0; id < PSC_COUNT(exchange->peers); id++)
@@ -372,7 +376,7 @@ void psc_exchange_speak(psc_exchange *exchange, double now, size_t readers,
 }
 
 psc_exchange_tally psc_exchange_count(const psc_exchange *exchange, double now) {
-    psc_exchange_tally tally = {0, exchange->offer_count, exchange->bytes_sent, exchange->refused};
+    psc_exchange_tally tally = {0, exchange->offer_count, exchange->bytes_sent, exchange->refused, now < exchange->asked_at + 3 * PACE[PACKET_WANT].period};
     for (size_t id = 1; id < PSC_COUNT(exchange->peers); id++)
         tally.peers += is_present(exchange, id, now);
     return tally;

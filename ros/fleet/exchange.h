@@ -39,6 +39,7 @@ typedef struct psc_exchange_tally {
     size_t peers;  /* heard of late */
     size_t wanted; /* pieces that they hold and this robot does not */
     size_t bytes_sent, refused;
+    bool is_busy; /* a peer waits for a piece from this robot */
 } psc_exchange_tally;
 
 psc_status psc_exchange_create(const psc_exchange_options *options, psc_exchange **out);

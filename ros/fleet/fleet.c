@@ -1,6 +1,7 @@
 #include "ros/fleet/fleet.h"
 
 #include "polyscout/pieces.h"
+#include "polyscout/team.h"
 #include "ros/clock.h"
 
 #include <stdlib.h>
@@ -8,13 +9,13 @@
 #include <sys/random.h>
 #include <zstd.h>
 
-/* A piece takes much the same room however long it is, so the radio carries long ones. */
-#define PIECE_LENGTH 12.0    /* m */
-#define PIECE_DURATION 120.0 /* s */
-/* A robot that is slow, or has stopped, still shares what it has seen after this long, s, if it has
- * gone this far, m. */
-#define SHARE_AFTER 15.0
-#define SHARE_BEYOND 0.5
+/* A piece takes much the same room however long it is. So it is closed early, once the robot has gone
+ * SHORTEST_PIECE or has moved at all in SHARE_AFTER, only if the radio has nothing else to do. */
+#define LONGEST_PIECE 50.0   /* m */
+#define LONGEST_PIECE_TIME 120.0 /* s */
+#define SHORTEST_PIECE 8.0   /* m */
+#define SHARE_AFTER 10.0     /* s */
+#define LEAST_MOVE 0.5       /* m */
 enum {
     PACKING_LEVEL = 12,
     LARGEST_PIECE = 16 << 20,     /* unpacked, bytes */
@@ -87,14 +88,14 @@ static psc_status take_piece(void *context, const void *packed, size_t packed_si
 
 static psc_status hear_intention(void *context, const void *bytes, size_t size,
                                  const psc_pose *frame, psc_error *error) {
-    (void)context, (void)bytes, (void)size, (void)frame, (void)error;
-    return PSC_OK;
+    psc_explorer *explorer = ((const psc_ros_fleet *)context)->pilot->explorer;
+    return explorer ? psc_explorer_hear(explorer, bytes, size, frame, error) : PSC_OK;
 }
 
 psc_status psc_ros_fleet_begin(psc_ros_fleet *fleet, psc_error *error) {
     if (!fleet->inbox)
         return PSC_OK;
-    if (psc_mapper_set_piece_size(fleet->pilot->mapper, PIECE_LENGTH, PIECE_DURATION) != PSC_OK)
+    if (psc_mapper_set_piece_size(fleet->pilot->mapper, LONGEST_PIECE, LONGEST_PIECE_TIME) != PSC_OK)
         return PSC_FAIL(error, PSC_UNSUPPORTED,
                         "--method paper has no pieces for a fleet to share");
     fleet->closed = 0;
@@ -117,8 +118,11 @@ void psc_ros_fleet_end(psc_ros_fleet *fleet) {
 static void take_stock(psc_ros_fleet *fleet, const psc_ros_intake *intake, double now) {
     psc_mapper *mapper = fleet->pilot->mapper;
     const double *position = intake->scan.pose.position;
-    if (now > fleet->closed_at + SHARE_AFTER &&
-        vec_distance(position, fleet->closed_where) > SHARE_BEYOND)
+    double moved = vec_distance(position, fleet->closed_where);
+    bool is_due = now > fleet->closed_at + SHARE_AFTER ? moved > LEAST_MOVE
+                                                       : fleet->closed && moved > SHORTEST_PIECE;
+    psc_exchange_tally radio = psc_exchange_count(fleet->exchange, now);
+    if (is_due && radio.peers > 0 && !radio.is_busy)
         psc_mapper_close_piece(mapper);
     size_t count = psc_mapper_piece_count(mapper);
     if (!PSC_ROOM(fleet->holdings, count))
@@ -169,9 +173,11 @@ bool psc_ros_fleet_update(psc_ros_fleet *fleet, const psc_ros_intake *intake,
                             : PSC_NOT_FOUND;
     if (status == PSC_BAD_FORMAT)
         psc_describe(trouble, "refused %s", cause.message);
+    uint8_t intention[PSC_INTENTION_BYTES];
+    size_t size = fleet->pilot->explorer ? psc_explorer_intention(fleet->pilot->explorer, intention) : 0;
     /* One of the readers is this node's own. */
     size_t readers = psc_ros_count_readers(fleet->writer);
-    psc_exchange_speak(fleet->exchange, now, readers - (readers > 0), NULL, 0);
+    psc_exchange_speak(fleet->exchange, now, readers - (readers > 0), intention, size);
     psc_exchange_tally tally = psc_exchange_count(fleet->exchange, now);
     report->peers = tally.peers;
     report->pieces = fleet->holdings.count;

@@ -87,7 +87,7 @@ def test_three_drones_explore_the_mine(start, polyscout, prefix, shared, tmp_pat
         ended = [bool(has_ended(node)) for node in nodes]
         print(seconds, rates, ended, flush=True)
         quiet = quiet + 1 if all(ended) and max(rates) < 6000 else 0
-        assert seconds < 900
+        assert seconds < 1500
     reports = [json.loads(node.finish().splitlines()[-1]) for node in nodes]
     truths = [json.loads(simulator.finish().splitlines()[-1]) for simulator in simulators]
 

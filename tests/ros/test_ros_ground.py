@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
-from ros_client import LATCHED, wait_for, xyz
-from ros_robot import HALF, Robot, transform
+from ros_client import LATCHED, message, wait_for, xyz
+from ros_robot import HALF, Robot, await_readers, transform
 
 BASE = 0.5
 ROVER = ("--ground", "--height", 0.8, "--base-height", BASE, "--fixed-frame", "odom")
@@ -107,15 +107,15 @@ def test_a_planar_scanner_is_refused(launch, client, words, cause):
     assert cause in node.messages
 
 
-@pytest.mark.parametrize("motion", [["--explore"], ["--cmd-vel", "cmd_vel"]])
-@pytest.mark.parametrize(
-    ("body", "cause"),
-    [
-        (["--ground", "--height", 0.8], "one level"),
-        (["--height", 0.8], "only a ball"),
-        (["--body-point", "0.5,0"], "only a ball"),
-    ],
-)
-def test_only_a_ball_is_driven(polyscout, environment, motion, body, cause):
-    done = polyscout("ros", *motion, *body, status=2, env=environment, timeout=60)
-    assert motion[0] in done.stderr and cause in done.stderr
+def test_a_rover_is_driven_by_a_ground_map(launch, client, status, tmp_path):
+    transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
+    goals = client.advertise("/goal_pose", "geometry_msgs/msg/PoseStamped")
+    simulator = launch("ros-sim", "lab", "--ground", "--clock", "--speed", 2, "-o", tmp_path)
+    suggested = simulator.stderr.readline().split("run: polyscout")[1].replace("--explore", "")
+    node = launch(*suggested.split(), "--use-sim-time", "--range", 3)
+    wait_for(lambda: status["state"] == "idle", "the node to be ready")
+    await_readers(goals)
+    goals.write(message("geometry_msgs/msg/PoseStamped", pose={"position": {"x": 0.6}}))
+    wait_for(lambda: transforms.latest().transforms[0].transform.translation.x > 0.4, "the goal")
+    node.finish()
+    assert "on the ground" in node.messages and simulator.finish()["contacts"] == 0
