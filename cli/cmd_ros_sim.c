@@ -9,7 +9,8 @@
 
 static const cli_option options[] = {
     {"robot", CLI_CHOICE, "drone|segway|rover", "what hears cmd_vel, and publishes points and tf"},
-    {"sensor", CLI_CHOICE, "vlp16|d435|mid360", "that it carries (default: one each, in that order)"},
+    {"sensor", CLI_CHOICE, "vlp16|d435|mid360",
+     "that it carries (default: one each, in that order)"},
     {"ground", CLI_FLAG, NULL, "a rover that takes slopes, for a node with --ground"},
     {"start", CLI_NUMBERS, "X,Y,Z", "where it starts (default 0,0,0)"},
     {"seed", CLI_INTEGER, "N", "of the sensors' noise (default 1)"},
@@ -29,11 +30,12 @@ static void suggest_node(const sim_robot_options *robot, const psc_sensor *senso
     psc_explorer_defaults(&explorer, sizeof explorer);
     sim_robot_tune_mapper(robot, &mapper);
     sim_robot_tune_explorer(robot, &explorer);
-    fprintf(stderr,
-            "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel --no-deskew "
-            "--noise %g,%g --max-speed %g --max-accel %g --response-time %g ",
-            sensor->noise, sensor->noise_growth, explorer.max_speed, explorer.max_accel,
-            explorer.response_time);
+    fprintf(
+        stderr,
+        "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel --no-deskew "
+        "--noise %g,%g --max-speed %g --max-accel %g --response-time %g ",
+        sensor->noise, sensor->noise_growth, explorer.max_speed, explorer.max_accel,
+        explorer.response_time);
     if (mapper.ground)
         fprintf(stderr, "--ground --height %g --base-height 0\n", mapper.height);
     else if (mapper.dim == 2)

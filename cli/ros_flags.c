@@ -66,8 +66,9 @@ const cli_option cli_ros_fleet_options[] = {
     {0}};
 
 bool cli_ros_is_live(const cli_option *option) {
-    static const char *const LIVE[] = {"output",     "evidence", "resume",
-                                       "save-every", "timeout",  "tf-wait", "max-speed", "max-accel", "max-yaw-rate", "response-time", "time-limit", "return-home"};
+    static const char *const LIVE[] = {
+        "output",    "evidence",  "resume",       "save-every",    "timeout",    "tf-wait",
+        "max-speed", "max-accel", "max-yaw-rate", "response-time", "time-limit", "return-home"};
     for (size_t i = 0; i < PSC_COUNT(LIVE); i++)
         if (strcmp(option->name, LIVE[i]) == 0)
             return true;

@@ -9,10 +9,10 @@
 #include <string.h>
 
 /* All in s. */
-#define LEAST_STEP 0.02 /* between two steps of the pilot without a scan between them */
-#define QUIET_TIME 10.0 /* between two complaints of a kind */
+#define LEAST_STEP 0.02    /* between two steps of the pilot without a scan between them */
+#define QUIET_TIME 10.0    /* between two complaints of a kind */
 #define LONGEST_NEWS 120.0 /* that an explorer which has ended is not told of new pieces */
-#define LULL 2.0        /* in the scans, beyond the timeout, after which the map is settled */
+#define LULL 2.0           /* in the scans, beyond the timeout, after which the map is settled */
 
 void psc_ros_complain(psc_ros_node *node, psc_ros_complaint kind, const char *message) {
     if (psc_clock() < node->quiet_until[kind])
@@ -157,9 +157,11 @@ static void take_news(psc_ros_node *node) {
         node->next_step = -INFINITY;
         node->news_since = fmin(node->news_since, psc_ros_steady());
     }
-    /* An explorer that has ended searches the whole map again, so it waits for all that is coming. */
+    /* An explorer that has ended searches the whole map again, so it waits for all that is coming.
+     */
     bool may_wait = strcmp(node->pilot.state, "running") != 0 && node->report->pieces_wanted > 0;
-    if (node->pilot.explorer && psc_ros_steady() >= node->news_since + (may_wait ? LONGEST_NEWS : 0)) {
+    if (node->pilot.explorer &&
+        psc_ros_steady() >= node->news_since + (may_wait ? LONGEST_NEWS : 0)) {
         psc_explorer_map_changed(node->pilot.explorer);
         node->news_since = INFINITY;
     }
@@ -302,7 +304,8 @@ static psc_status run(psc_ros_node *node, psc_error *error) {
 
 psc_status psc_ros_run(const psc_ros_options *options, psc_ros_report *report, psc_error *error) {
     *report = (psc_ros_report){.state = "waiting", .reason = {"no scan has come yet"}};
-    psc_ros_node node = {.options = options, .report = report, .fix.stamp = -INFINITY, .news_since = INFINITY};
+    psc_ros_node node = {
+        .options = options, .report = report, .fix.stamp = -INFINITY, .news_since = INFINITY};
     psc_status status = run(&node, error);
     psc_ros_release_mapper(&node);
     psc_ros_pilot_close(&node.pilot);

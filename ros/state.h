@@ -38,11 +38,11 @@ typedef struct psc_ros_node {
     psc_ros_fleet fleet;
     bool unsettled, unsaved, told_of_skew, told_of_tilt, told_of_drift;
     const char *told_state;
-    psc_error trouble;                        /* with the latest scan, if any */
-    psc_error goal_trouble;                   /* with the latest goal, if any */
-    psc_error failure;                        /* of a command, which ends the run */
-    double next_step;                         /* by psc_ros_steady; -INFINITY after a scan */
-    double news_since; /* of a change that the explorer has not been told of; or INFINITY */
+    psc_error trouble;      /* with the latest scan, if any */
+    psc_error goal_trouble; /* with the latest goal, if any */
+    psc_error failure;      /* of a command, which ends the run */
+    double next_step;       /* by psc_ros_steady; -INFINITY after a scan */
+    double news_since;      /* of a change that the explorer has not been told of; or INFINITY */
     double saved_at, quiet_until[COMPLAINTS]; /* by psc_clock */
 } psc_ros_node;
 

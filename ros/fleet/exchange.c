@@ -8,11 +8,11 @@
 #include <string.h>
 
 /* All in s. */
-#define SILENCE 5.0      /* after which a peer is taken to be gone */
+#define SILENCE 5.0     /* after which a peer is taken to be gone */
 #define OFFER_LIFE 15.0 /* after which a piece that is no longer listed is no longer asked for */
-#define PATIENCE 20.0    /* with a holder that sends nothing of a piece, if another has it */
-#define BAN 60.0         /* after a refused parcel, before that piece is asked for again */
-#define BURST 1.0        /* the rate may be saved up for so long */
+#define PATIENCE 20.0   /* with a holder that sends nothing of a piece, if another has it */
+#define BAN 60.0        /* after a refused parcel, before that piece is asked for again */
+#define BURST 1.0       /* the rate may be saved up for so long */
 enum { MOST_OFFERS = 4096, MOST_OFFERS_EACH = 256, NEWEST_LISTED = 8 };
 
 /* How often each kind of packet is sent, s, and the share of the rate that it may take. */
@@ -51,9 +51,9 @@ struct psc_exchange {
     size_t offer_count;
     psc_transfers transfers;
     double allowance, allowed_at; /* bytes that may be sent now */
-    double asked_at; /* for a piece that it could send */
+    double asked_at;              /* for a piece that it could send */
     double due[PACKET_CHUNK];
-    size_t readers, bytes_sent, bytes_taken, refused;
+    size_t bytes_sent, bytes_taken, refused;
 };
 
 psc_status psc_exchange_create(const psc_exchange_options *options, psc_exchange **out) {
@@ -133,8 +133,8 @@ static void consider(psc_exchange *exchange, uint8_t sender, psc_holding piece, 
         return;
     }
     bool begun = psc_incoming_of(&exchange->transfers, known->holder, piece.id) != NULL;
-    bool is_failing =
-        !is_present(exchange, known->holder, now) || now > known->progress_at + PATIENCE;
+    bool is_failing = (!begun && !is_present(exchange, known->holder, now)) ||
+                      now > known->progress_at + PATIENCE;
     bool is_better = piece.revision > known->piece.revision || (piece.own && !begun);
     if (sender == known->holder) {
         known->piece = piece;
@@ -159,15 +159,16 @@ static void hear_list(psc_exchange *exchange, const psc_packet *list, double now
             consider(exchange, list->sender, list->holdings[i], now);
 }
 
-static void hear_want(psc_exchange *exchange, const psc_want *want, double now) {
+static void hear_want(psc_exchange *exchange, uint8_t asker, const psc_want *want, double now) {
     const psc_exchange_options *options = &exchange->options;
     const psc_holding *holding = find(&exchange->sorted, want->id);
-    psc_transfer *transfer = holding ? psc_outgoing_for(&exchange->transfers, holding) : NULL;
+    psc_transfer *transfer =
+        holding ? psc_outgoing_for(&exchange->transfers, asker, holding) : NULL;
     void *piece;
     size_t size;
     if (transfer && !transfer->bytes &&
         options->owner.write_piece(options->owner.context, want->id, &piece, &size) == PSC_OK) {
-        psc_outgoing_load(transfer, holding, &options->frame, piece, size);
+        psc_outgoing_load(transfer, asker, holding, &options->frame, piece, size);
         psc_free(piece);
     }
     if (!transfer || !transfer->bytes)
@@ -176,7 +177,7 @@ static void hear_want(psc_exchange *exchange, const psc_want *want, double now) 
     exchange->asked_at = now;
 }
 
-/* Chunks that another robot asked for serve as well. */
+/* Chunks that were meant for another robot serve as well. */
 static void hear_chunk(psc_exchange *exchange, const psc_packet *chunk, double now) {
     const psc_parcel *parcel = &chunk->parcel;
     if (!lacks(exchange, parcel->id, parcel->revision))
@@ -203,7 +204,7 @@ static psc_status hear(psc_exchange *exchange, const psc_packet *packet, double 
     /* A node that has started again may have another frame. */
     sender->is_placed &= sender->run == packet->run;
     sender->run = packet->run;
-    sender->heard_at = now;
+    sender->heard_at = fmax(sender->heard_at, now);
     if (packet->kind == PACKET_INTENTION && sender->is_placed)
         return options->owner.hear_intention(options->owner.context, packet->bytes, packet->count,
                                              &sender->frame, error);
@@ -211,9 +212,9 @@ static psc_status hear(psc_exchange *exchange, const psc_packet *packet, double 
         hear_list(exchange, packet, now);
     else if (packet->kind == PACKET_CHUNK)
         hear_chunk(exchange, packet, now);
-    else if (packet->kind == PACKET_WANT && packet->holder == options->id)
+    else if (packet->kind == PACKET_WANT && packet->to == options->id)
         for (size_t i = 0; i < packet->count; i++)
-            hear_want(exchange, &packet->wants[i], now);
+            hear_want(exchange, packet->sender, &packet->wants[i], now);
     return PSC_OK;
 }
 
@@ -263,9 +264,9 @@ psc_status psc_exchange_deliver(psc_exchange *exchange, double now, psc_error *e
                             : PSC_OK;
     offer *known = offer_of(exchange, whole->parcel.id);
     if (status != PSC_OK) {
-        psc_describe(error, "a piece from robot %d: %s", whole->sender, cause.message);
+        psc_describe(error, "a piece from robot %d: %s", whole->peer, cause.message);
         exchange->refused++;
-        if (known && known->holder == whole->sender)
+        if (known && known->holder == whole->peer)
             known->banned_until = now + BAN;
     }
     psc_transfer_release(whole);
@@ -279,8 +280,8 @@ static void send(psc_exchange *exchange, psc_packet *packet, double now) {
     packet->sender = options->id;
     packet->run = options->run;
     size_t size = psc_packet_write(packet, bytes);
-    size_t cost = (size + PSC_PACKET_OVERHEAD) * exchange->readers;
-    options->owner.send(options->owner.context, bytes, size);
+    size_t copies = options->owner.send(options->owner.context, packet->to, bytes, size);
+    size_t cost = (size + PSC_PACKET_OVERHEAD) * copies;
     exchange->allowance -= cost;
     exchange->bytes_sent += cost;
     if (packet->kind != PACKET_CHUNK)
@@ -322,7 +323,7 @@ static void drop_stale_offers(psc_exchange *exchange, double now) {
 
 /* First what has begun to come, and then the newest, which is where that robot is now. */
 static void send_wants(psc_exchange *exchange, uint8_t holder, double now) {
-    psc_packet packet = {.kind = PACKET_WANT, .holder = holder};
+    psc_packet packet = {.kind = PACKET_WANT, .to = holder};
     for (int begun = 1; begun >= 0; begun--) {
         for (size_t i = exchange->offer_count; i-- > 0 && packet.count < PSC_MOST_WANTS;) {
             const offer *each = &exchange->offers[i];
@@ -346,12 +347,11 @@ static void rest(psc_exchange *exchange, psc_packet_kind kind, double now) {
     exchange->due[kind] = fmax(exchange->due[kind], now + PACE[kind].period);
 }
 
-void psc_exchange_speak(psc_exchange *exchange, double now, size_t readers,
-                        const uint8_t *intention, size_t intention_size) {
+void psc_exchange_speak(psc_exchange *exchange, double now, const uint8_t *intention,
+                        size_t intention_size) {
     double rate = exchange->options.rate, saved = rate * (now - exchange->allowed_at);
     exchange->allowance = fmin(exchange->allowance + fmax(saved, 0), rate * BURST);
     exchange->allowed_at = now;
-    exchange->readers = readers;
     if (intention_size && is_due(exchange, PACKET_INTENTION, now)) {
         send(exchange,
              &(psc_packet){.kind = PACKET_INTENTION, .bytes = intention, .count = intention_size},
@@ -370,13 +370,14 @@ void psc_exchange_speak(psc_exchange *exchange, double now, size_t readers,
         rest(exchange, PACKET_WANT, now);
     }
     /* Chunks leave some of the allowance, so that the others need not wait. */
-    for (psc_packet chunk; readers && exchange->allowance > rate * BURST / 4 &&
+    for (psc_packet chunk; exchange->allowance > rate * BURST / 4 &&
                            psc_outgoing_next(&exchange->transfers, now, &chunk);)
         send(exchange, &chunk, now);
 }
 
 psc_exchange_tally psc_exchange_count(const psc_exchange *exchange, double now) {
-    psc_exchange_tally tally = {0, exchange->offer_count, exchange->bytes_sent, exchange->refused, now < exchange->asked_at + 3 * PACE[PACKET_WANT].period};
+    psc_exchange_tally tally = {0, exchange->offer_count, exchange->bytes_sent, exchange->refused,
+                                now < exchange->asked_at + 3 * PACE[PACKET_WANT].period};
     for (size_t id = 1; id < PSC_COUNT(exchange->peers); id++)
         tally.peers += is_present(exchange, id, now);
     return tally;

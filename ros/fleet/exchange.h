@@ -16,7 +16,8 @@ typedef struct psc_exchange psc_exchange;
 
 /* Each pose is that of the peer's frame in this robot's. */
 typedef struct psc_exchange_owner {
-    void (*send)(void *context, const uint8_t *packet, size_t size);
+    /* To one robot, or with 0 to all. Returns how many copies of it go on the air. */
+    size_t (*send)(void *context, uint8_t to, const uint8_t *packet, size_t size);
     /* The bytes are the exchange's, for psc_free. */
     psc_status (*write_piece)(void *context, uint64_t id, void **bytes, size_t *size);
     psc_status (*take_piece)(void *context, const void *bytes, size_t size, const psc_pose *frame,
@@ -52,10 +53,9 @@ psc_status psc_exchange_hear(psc_exchange *exchange, const uint8_t *bytes, size_
                              psc_error *error);
 /* Hands the owner one piece that has come whole. PSC_NOT_FOUND if there is none. */
 psc_status psc_exchange_deliver(psc_exchange *exchange, double now, psc_error *error);
-/* Sends what is due and the rate allows. A packet counts once for each reader, since a middleware
- * may send it to each by itself. The intention may be empty. */
-void psc_exchange_speak(psc_exchange *exchange, double now, size_t readers,
-                        const uint8_t *intention, size_t intention_size);
+/* Sends what is due and the rate allows. The intention may be empty. */
+void psc_exchange_speak(psc_exchange *exchange, double now, const uint8_t *intention,
+                        size_t intention_size);
 psc_exchange_tally psc_exchange_count(const psc_exchange *exchange, double now);
 
 #endif

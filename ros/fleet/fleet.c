@@ -4,25 +4,35 @@
 #include "polyscout/team.h"
 #include "ros/clock.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 #include <zstd.h>
 
-/* A piece takes much the same room however long it is. So it is closed early, once the robot has gone
- * SHORTEST_PIECE or has moved at all in SHARE_AFTER, only if the radio has nothing else to do. */
-#define LONGEST_PIECE 50.0   /* m */
+/* A piece takes much the same room however long it is. So it is closed early, once the robot has
+ * gone SHORTEST_PIECE or has moved at all in SHARE_AFTER, only if the radio has nothing else to do.
+ */
+#define LONGEST_PIECE 50.0       /* m */
 #define LONGEST_PIECE_TIME 120.0 /* s */
-#define SHORTEST_PIECE 8.0   /* m */
-#define SHARE_AFTER 10.0     /* s */
-#define LEAST_MOVE 0.5       /* m */
+#define SHORTEST_PIECE 8.0       /* m */
+#define SHARE_AFTER 10.0         /* s */
+#define LEAST_MOVE 0.5           /* m */
 enum {
     PACKING_LEVEL = 12,
     LARGEST_PIECE = 16 << 20,     /* unpacked, bytes */
     MOST_FOREIGN_BYTES = 1 << 30, /* likewise */
     SCANS_TO_SEE = 4,
+    MOST_OWN_TOPICS = 16,
     PACKETS_KEPT = 1024
 };
+
+/* The exchange asks again for what is lost, and so alone decides how much is sent. */
+static psc_ros_topic topic_for(int robot, char name[PSC_ROS_NAME_BYTES]) {
+    snprintf(name, PSC_ROS_NAME_BYTES, "/polyscout/fleet/robot_%d", robot);
+    return (psc_ros_topic){robot ? name : "/polyscout/fleet", ROS_FLEET_PACKET, PSC_ROS_BEST_EFFORT,
+                           PACKETS_KEPT};
+}
 
 psc_status psc_ros_fleet_open(psc_ros_fleet *fleet, psc_ros_network *network,
                               const psc_ros_fleet_options *options, const psc_ros_pilot *pilot,
@@ -36,21 +46,36 @@ psc_status psc_ros_fleet_open(psc_ros_fleet *fleet, psc_ros_network *network,
         PSC_TRY(psc_ros_join_beside(network, options->domain, &fleet->radio, error));
         network = fleet->radio;
     }
-    /* The exchange asks again for what is lost, and so alone decides how much is sent. */
-    psc_ros_topic topic = {"/polyscout/fleet", ROS_FLEET_PACKET, PSC_ROS_BEST_EFFORT, PACKETS_KEPT};
-    PSC_TRY(psc_ros_advertise(network, topic, &fleet->writer, error));
-    return psc_ros_inbox_open(network, topic, &fleet->inbox, error);
+    fleet->network = network;
+    char name[PSC_ROS_NAME_BYTES];
+    PSC_TRY(psc_ros_inbox_open(network, topic_for(options->id, name), &fleet->own_inbox, error));
+    PSC_TRY(psc_ros_advertise(network, topic_for(0, name), &fleet->writers[0], error));
+    return psc_ros_inbox_open(network, topic_for(0, name), &fleet->inbox, error);
 }
 
 void psc_ros_fleet_close(psc_ros_fleet *fleet) {
     psc_ros_inbox_close(fleet->inbox);
+    psc_ros_inbox_close(fleet->own_inbox);
     psc_ros_leave(fleet->radio);
     free(fleet->holdings.items);
 }
 
-static void send(void *context, const uint8_t *packet, size_t size) {
-    const ros_fleet_packet message = {ROS_SEQUENCE((uint8_t *)packet, size)};
-    psc_ros_publish(((psc_ros_fleet *)context)->writer, &message);
+/* DDS may send a packet to each reader by itself, so one that is for a single robot goes on that
+ * robot's own topic, once it is heard there. */
+static size_t send(void *context, uint8_t to, const uint8_t *packet, size_t size) {
+    psc_ros_fleet *fleet = context;
+    char name[PSC_ROS_NAME_BYTES];
+    if (!fleet->writers[to] && fleet->writer_count < MOST_OWN_TOPICS) {
+        fleet->writer_count++;
+        psc_ros_advertise(fleet->network, topic_for(to, name), &fleet->writers[to], NULL);
+    }
+    size_t copies = to && fleet->writers[to] ? psc_ros_count_readers(fleet->writers[to]) : 0;
+    psc_ros_writer *writer = fleet->writers[copies ? to : 0];
+    /* One reader of the common topic is this node's own. */
+    if (!copies && (copies = psc_ros_count_readers(writer)) > 0)
+        copies--;
+    psc_ros_publish(writer, &(ros_fleet_packet){ROS_SEQUENCE((uint8_t *)packet, size)});
+    return copies;
 }
 
 static psc_status write_piece(void *context, uint64_t id, void **packed, size_t *packed_size) {
@@ -95,7 +120,8 @@ static psc_status hear_intention(void *context, const void *bytes, size_t size,
 psc_status psc_ros_fleet_begin(psc_ros_fleet *fleet, psc_error *error) {
     if (!fleet->inbox)
         return PSC_OK;
-    if (psc_mapper_set_piece_size(fleet->pilot->mapper, LONGEST_PIECE, LONGEST_PIECE_TIME) != PSC_OK)
+    if (psc_mapper_set_piece_size(fleet->pilot->mapper, LONGEST_PIECE, LONGEST_PIECE_TIME) !=
+        PSC_OK)
         return PSC_FAIL(error, PSC_UNSUPPORTED,
                         "--method paper has no pieces for a fleet to share");
     fleet->closed = 0;
@@ -159,7 +185,9 @@ bool psc_ros_fleet_update(psc_ros_fleet *fleet, const psc_ros_intake *intake,
     double now = psc_ros_steady();
     take_stock(fleet, intake, now);
     psc_ros_letter letter;
-    for (int i = 0; i < PACKETS_KEPT && psc_ros_inbox_take(fleet->inbox, &letter); i++) {
+    for (int i = 0; i < 2 * PACKETS_KEPT && (psc_ros_inbox_take(fleet->inbox, &letter) ||
+                                             psc_ros_inbox_take(fleet->own_inbox, &letter));
+         i++) {
         const ros_fleet_packet *packet = letter.message;
         psc_error cause;
         if (psc_exchange_hear(fleet->exchange, ROS_ITEMS(packet->data), ROS_LENGTH(packet->data),
@@ -174,10 +202,9 @@ bool psc_ros_fleet_update(psc_ros_fleet *fleet, const psc_ros_intake *intake,
     if (status == PSC_BAD_FORMAT)
         psc_describe(trouble, "refused %s", cause.message);
     uint8_t intention[PSC_INTENTION_BYTES];
-    size_t size = fleet->pilot->explorer ? psc_explorer_intention(fleet->pilot->explorer, intention) : 0;
-    /* One of the readers is this node's own. */
-    size_t readers = psc_ros_count_readers(fleet->writer);
-    psc_exchange_speak(fleet->exchange, now, readers - (readers > 0), intention, size);
+    size_t size =
+        fleet->pilot->explorer ? psc_explorer_intention(fleet->pilot->explorer, intention) : 0;
+    psc_exchange_speak(fleet->exchange, now, intention, size);
     psc_exchange_tally tally = psc_exchange_count(fleet->exchange, now);
     report->peers = tally.peers;
     report->pieces = fleet->holdings.count;

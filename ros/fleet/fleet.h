@@ -9,11 +9,15 @@
 
 typedef struct psc_ros_fleet {
     const psc_ros_fleet_options *options;
-    psc_ros_network *radio; /* NULL if the node's own network serves */
-    psc_ros_writer *writer;
-    psc_ros_inbox *inbox;       /* NULL without a fleet; all below then do nothing */
-    const psc_ros_pilot *pilot; /* has the mapper and the explorer */
-    psc_exchange *exchange;     /* while there is a mapper */
+    psc_ros_network *radio;   /* NULL if the node's own network serves */
+    psc_ros_network *network; /* whichever carries the packets */
+    /* By robot, with 0 for the topic that all read. A robot's own is advertised when first needed.
+     */
+    psc_ros_writer *writers[UINT8_MAX + 1];
+    size_t writer_count;
+    psc_ros_inbox *inbox, *own_inbox; /* NULL without a fleet; all below then do nothing */
+    const psc_ros_pilot *pilot;       /* has the mapper and the explorer */
+    psc_exchange *exchange;           /* while there is a mapper */
     uint32_t run;
     size_t earlier_bytes; /* sent for earlier mappers */
     PSC_ARRAY(psc_holding) holdings;

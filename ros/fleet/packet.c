@@ -91,7 +91,7 @@ static bool read_list(psc_packet *packet, reader *in) {
 }
 
 static void write_wants(const psc_packet *packet, uint8_t **at) {
-    put(at, packet->holder, 1);
+    put(at, packet->to, 1);
     for (const psc_want *want = packet->wants; want < packet->wants + packet->count; want++) {
         put(at, want->id, 8);
         put(at, want->first, 2);
@@ -100,7 +100,7 @@ static void write_wants(const psc_packet *packet, uint8_t **at) {
 }
 
 static bool read_wants(psc_packet *packet, reader *in) {
-    packet->holder = take(in, 1);
+    packet->to = take(in, 1);
     while (in->left && packet->count < PSC_MOST_WANTS) {
         psc_want *want = &packet->wants[packet->count++];
         want->id = take(in, 8);

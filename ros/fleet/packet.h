@@ -49,7 +49,7 @@ typedef struct psc_parcel {
 typedef struct psc_packet {
     psc_packet_kind kind;
     uint8_t sender; /* from 1 */
-    uint8_t holder; /* whom the wants are for */
+    uint8_t to;     /* whom a want or a chunk is for; 0 is all. Only a want carries it */
     uint16_t index; /* of a chunk in its parcel */
     uint32_t run;   /* differs from one start of a node to the next */
     size_t count;   /* of holdings, wants or bytes */

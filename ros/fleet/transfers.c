@@ -41,11 +41,11 @@ static uint32_t checksum_of(const psc_transfer *transfer) {
     return crc32(0, transfer->bytes, transfer->parcel.size);
 }
 
-psc_transfer *psc_outgoing_for(psc_transfers *transfers, const psc_holding *holding) {
+psc_transfer *psc_outgoing_for(psc_transfers *transfers, uint8_t peer, const psc_holding *holding) {
     psc_transfer *idle = NULL;
     for (psc_transfer *each = transfers->outgoing; each < transfers->outgoing + PSC_MOST_OUTGOING;
          each++) {
-        if (each->bytes && each->parcel.id == holding->id &&
+        if (each->bytes && each->peer == peer && each->parcel.id == holding->id &&
             each->parcel.revision == holding->revision)
             return each;
         if (!each->due_count && (!idle || each->since < idle->since))
@@ -56,12 +56,13 @@ psc_transfer *psc_outgoing_for(psc_transfers *transfers, const psc_holding *hold
     return idle;
 }
 
-bool psc_outgoing_load(psc_transfer *transfer, const psc_holding *holding, const psc_pose *frame,
-                       const void *piece, size_t size) {
+bool psc_outgoing_load(psc_transfer *transfer, uint8_t peer, const psc_holding *holding,
+                       const psc_pose *frame, const void *piece, size_t size) {
     if (size == 0 || size > PSC_LARGEST_PARCEL - PSC_FRAME_BYTES ||
         !begin(transfer, (psc_parcel){holding->id, holding->revision, PSC_FRAME_BYTES + size, 0},
                false))
         return false;
+    transfer->peer = peer;
     psc_frame_write(frame, transfer->bytes);
     memcpy(transfer->bytes + PSC_FRAME_BYTES, piece, size);
     transfer->parcel.checksum = checksum_of(transfer);
@@ -96,6 +97,7 @@ bool psc_outgoing_next(psc_transfers *transfers, double now, psc_packet *packet)
     first->chunks[index] = (psc_chunk_state){false, now};
     first->due_count--;
     *packet = (psc_packet){.kind = PACKET_CHUNK,
+                           .to = first->peer,
                            .parcel = first->parcel,
                            .index = index,
                            .bytes = first->bytes + index * PSC_CHUNK_BYTES,
@@ -106,7 +108,7 @@ bool psc_outgoing_next(psc_transfers *transfers, double now, psc_packet *packet)
 psc_transfer *psc_incoming_of(psc_transfers *transfers, uint8_t sender, uint64_t id) {
     for (psc_transfer *each = transfers->incoming; each < transfers->incoming + PSC_MOST_INCOMING;
          each++)
-        if (each->bytes && each->sender == sender && each->parcel.id == id)
+        if (each->bytes && each->peer == sender && each->parcel.id == id)
             return each;
     return NULL;
 }
@@ -119,11 +121,11 @@ static psc_transfer *place_to_give(psc_transfers *transfers) {
     for (psc_transfer *each = all; each < all + PSC_MOST_INCOMING; each++) {
         if (!each->bytes)
             return each;
-        held[each->sender]++;
+        held[each->peer]++;
     }
     for (psc_transfer *each = all; each < all + PSC_MOST_INCOMING; each++)
-        if (held[each->sender] > held[chosen->sender] ||
-            (held[each->sender] == held[chosen->sender] && each->since < chosen->since))
+        if (held[each->peer] > held[chosen->peer] ||
+            (held[each->peer] == held[chosen->peer] && each->since < chosen->since))
             chosen = each;
     return chosen;
 }
@@ -138,7 +140,7 @@ void psc_incoming_add(psc_transfers *transfers, const psc_packet *chunk, double 
         transfer = transfer ? transfer : place_to_give(transfers);
         if (!begin(transfer, chunk->parcel, true))
             return;
-        transfer->sender = chunk->sender;
+        transfer->peer = chunk->sender;
     }
     if (!transfer->chunks[chunk->index].due)
         return;

@@ -5,7 +5,7 @@
 
 #include "ros/fleet/packet.h"
 
-enum { PSC_MOST_OUTGOING = 8, PSC_MOST_INCOMING = 32 };
+enum { PSC_MOST_OUTGOING = 16, PSC_MOST_INCOMING = 32 };
 
 typedef struct psc_chunk_state {
     bool due;       /* it is still to be sent, or to be received */
@@ -15,7 +15,7 @@ typedef struct psc_chunk_state {
 /* A free place has no bytes. */
 typedef struct psc_transfer {
     psc_parcel parcel;
-    uint8_t sender; /* of one that comes in */
+    uint8_t peer; /* that it comes from, or goes to */
     uint8_t *bytes;
     psc_chunk_state *chunks;
     size_t due_count;
@@ -29,11 +29,11 @@ typedef struct psc_transfers {
 void psc_transfer_release(psc_transfer *transfer);
 void psc_transfers_release(psc_transfers *transfers);
 
-/* That revision's, or else an idle place that has been freed for it; or NULL. */
-psc_transfer *psc_outgoing_for(psc_transfers *transfers, const psc_holding *holding);
+/* That revision's for that peer, or else an idle place that has been freed for it; or NULL. */
+psc_transfer *psc_outgoing_for(psc_transfers *transfers, uint8_t peer, const psc_holding *holding);
 /* Fills a free place. False if it is too large, or memory runs out. */
-bool psc_outgoing_load(psc_transfer *transfer, const psc_holding *holding, const psc_pose *frame,
-                       const void *piece, size_t size);
+bool psc_outgoing_load(psc_transfer *transfer, uint8_t peer, const psc_holding *holding,
+                       const psc_pose *frame, const void *piece, size_t size);
 void psc_outgoing_request(psc_transfer *transfer, const psc_want *want, double now);
 /* Makes the next chunk's packet, and counts it as sent. False if none is due. */
 bool psc_outgoing_next(psc_transfers *transfers, double now, psc_packet *packet);

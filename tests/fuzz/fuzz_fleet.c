@@ -9,10 +9,11 @@
 
 enum { RATE = 5000, LARGEST_ROUND = 255 * (PSC_PACKET_BYTES + PSC_PACKET_OVERHEAD) / 2 };
 
-static void send(void *context, const uint8_t *bytes, size_t size) {
-    (void)context;
+static size_t send(void *context, uint8_t to, const uint8_t *bytes, size_t size) {
+    (void)context, (void)to;
     if (!psc_packet_read(&(psc_packet){0}, bytes, size))
         abort();
+    return 1;
 }
 
 static psc_status write_piece(void *context, uint64_t id, void **bytes, size_t *size) {
@@ -48,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
             psc_exchange_hear(exchange, memcpy(packet, bytes + 3, length), length, now, NULL);
         free(packet);
         psc_exchange_deliver(exchange, now, NULL);
-        psc_exchange_speak(exchange, now, 1, (const uint8_t *)"here", 4);
+        psc_exchange_speak(exchange, now, (const uint8_t *)"here", 4);
         if (psc_exchange_count(exchange, now).bytes_sent > RATE * now + LARGEST_ROUND)
             abort();
         bytes += 3 + length;

@@ -18,7 +18,10 @@ def test_colcon_builds_the_node(start, client, prefix, tmp_path):
         "-D" + re.search(r"^PSC_NODE_LINK_OPTIONS.*", cache, re.M)[0],
         "-DBUILD_TESTING=OFF",
         "-DPSC_SIMULATOR=OFF",
-        *(f"-DCMAKE_DISABLE_FIND_PACKAGE_{p}=ON" for p in ("nav2_msgs", "px4_msgs", "livox_ros_driver2")),
+        *(
+            f"-DCMAKE_DISABLE_FIND_PACKAGE_{p}=ON"
+            for p in ("nav2_msgs", "px4_msgs", "livox_ros_driver2")
+        ),
     ]
     sourced = {"ROS_VERSION": "2", "AMENT_PREFIX_PATH": sys.prefix, "CMAKE_PREFIX_PATH": sys.prefix}
     sourced["PATH"] = f"{sys.prefix}/bin:{os.environ['PATH']}"

@@ -38,10 +38,12 @@ typedef struct piece {
 
 static const double LANDMARK[3] = {5, -2, 1}; /* in the fleet's frame */
 
-static void send(void *context, const uint8_t *bytes, size_t size) {
+static size_t send(void *context, uint8_t to, const uint8_t *bytes, size_t size) {
     robot *self = context;
     fleet *all = self->fleet;
     for (robot *other = all->robots; other < all->robots + ROBOTS; other++) {
+        if (to && other - all->robots != to - 1)
+            continue;
         self->bytes += other != self ? size + PSC_PACKET_OVERHEAD : 0;
         bool lost =
             self->cut_off || other->cut_off || random_uniform(&all->random, 0, 1) < all->loss;
@@ -49,6 +51,7 @@ static void send(void *context, const uint8_t *bytes, size_t size) {
             assert_int_equal(psc_exchange_hear(other->exchange, bytes, size, all->now, NULL),
                              PSC_OK);
     }
+    return to ? to <= ROBOTS : ROBOTS - 1;
 }
 
 static psc_holding *holding_of(robot *self, uint64_t id) {
@@ -125,7 +128,7 @@ static void run(fleet *all, double seconds) {
                 continue;
             psc_exchange_deliver(self->exchange, all->now, NULL);
             assert_int_equal(psc_exchange_hold(self->exchange, self->held, self->count), PSC_OK);
-            psc_exchange_speak(self->exchange, all->now, ROBOTS - 1, (uint8_t[64]){0}, 64);
+            psc_exchange_speak(self->exchange, all->now, (uint8_t[64]){0}, 64);
         }
     }
 }
