@@ -73,7 +73,7 @@ typedef struct psc_scan_tally {
     uint64_t corrections;     /* moved some of the scans */
     double latest_correction; /* the furthest that the latest moved a scan, m */
     /* The furthest that scans have put walls from where earlier ones did, since the latest
-     * correction, m. It shows drift of up to about a metre. */
+     * correction, m. Walls are sought within a metre, so a larger drift reads as less. */
     double disagreement;
 } psc_scan_tally;
 

@@ -11,7 +11,7 @@ enum { BEAM_TRIES = 256, BEAMS = 48, FEWEST_BEAMS = 16 };
 #define SOUGHT 1.0
 #define STEEPEST_SINE 0.2
 /* Only the walls that face the error show it, and those are about half. */
-#define SHOWING_SHARE 0.75
+#define SHOWING_SHARE 0.6
 
 /* A return that is sharply placed, and that its neighbours confirm; or NULL. */
 static const psc_return *draw_return(const psc_depth_pyramid *pyramid, psc_random *random) {
@@ -59,25 +59,30 @@ double psc_sketch_conflict(const psc_evidence *evidence, const psc_depth_pyramid
     return known < FEWEST_CONFLICT_SAMPLES ? 0 : (double)conflicts / (double)known;
 }
 
-/* From a return to the first wall of the evidence on its beam, in voxels; NAN if there is none. */
+/* From a return to the furthest wall of the evidence that is before or behind it on its beam, with
+ * nothing unknown between; in voxels. NAN if there is none. */
 static double offset_of_wall(const psc_evidence *evidence, const psc_depth_pyramid *pyramid,
                              const psc_return *one) {
-    double direction[3] = {0};
+    double direction[3] = {0}, furthest = NAN;
     for (int k = 0; k < evidence->dim && k < 3; k++)
         direction[k] = (one->octant[k] + 0.5) / 2 - pyramid->sensor[k];
     double range = vec_normalize(direction);
-    int most = (int)(SOUGHT / evidence->voxel);
-    for (int step = -most; fabs(direction[2]) < STEEPEST_SINE && range > most && step <= most;
-         step++) {
+    int most = (int)(SOUGHT / evidence->voxel), unknown = 0;
+    if (fabs(direction[2]) > STEEPEST_SINE || range <= most)
+        return NAN;
+    /* One unknown voxel is usual at the face of a wall. */
+    for (int step = -most; step <= most && unknown < 2; step++) {
         int32_t voxel[3] = {0};
         for (int k = 0; k < evidence->dim && k < 3; k++)
             voxel[k] = pyramid->base[k] +
                        (int32_t)floor(pyramid->sensor[k] + direction[k] * (range + step));
-        const psc_hit *hit = psc_evidence_obstacle_at(evidence, voxel);
+        unsigned state = psc_evidence_at(evidence, voxel);
+        const psc_hit *hit = state == 2 ? psc_evidence_obstacle_at(evidence, voxel) : NULL;
+        unknown = state == 0 && step > 0 ? unknown + 1 : 0;
         if (hit && hit->shape == PSC_SHAPE_SOLID && hit->sightings == PSC_ESTABLISHED)
-            return abs(step);
+            furthest = fmax(furthest, abs(step));
     }
-    return NAN;
+    return furthest;
 }
 
 double psc_evidence_disagreement(const psc_evidence *evidence, const psc_depth_pyramid *pyramid) {

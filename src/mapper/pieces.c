@@ -109,7 +109,9 @@ psc_status psc_pieces_close(psc_mapper *mapper) {
     if (!PSC_ROOM(pieces->store.list, pieces->store.list.count + 1))
         return PSC_OUT_OF_MEMORY;
     bool old_ground = psc_pieces_on_old_ground(&pieces->store);
-    const psc_piece *earlier = old_ground ? psc_pieces_earlier_news(pieces) : NULL;
+    /* Earlier news would move with these scans, so their poses must not be in doubt. */
+    bool trusted = pieces->first_scan >= pieces->doubted_until;
+    const psc_piece *earlier = old_ground && trusted ? psc_pieces_earlier_news(pieces) : NULL;
     psc_piece piece;
     if (earlier)
         PSC_TRY(psc_pieces_take_news(&pieces->store, earlier));

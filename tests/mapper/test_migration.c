@@ -2,7 +2,7 @@
  *
  * Its command mapped four LIDAR scans of the room, unturned and with a crate in it, from x = -0.9
  * to 0, with --radius 0.25: once with --range 8 --band 0.1,1.1, and once with --range 2.2. */
-#include "drive.h"
+#include "slam.h"
 
 #include <stdio.h>
 
@@ -85,6 +85,25 @@ TEST(an_old_file_resumes_safely) {
     }
 }
 
+TEST(an_old_file_is_one_piece_that_can_be_merged_and_that_no_correction_moves) {
+    for (const saved *one = files; one < files + PSC_COUNT(files); one++) {
+        static true_path path;
+        path.count = 0;
+        drive *run = resume(one);
+        assert_int_equal(psc_mapper_piece_count(run->mapper), 1);
+        psc_mapper *merged = scene_mapper(run->room, psc_mapper_get_options(run->mapper));
+        assert_ok(psc_mapper_merge(merged, run->mapper, NULL, NULL, NULL));
+        assert_true(slam_evidence_is_equal(run, merged, run->mapper));
+        psc_mapper_destroy(merged);
+        const psc_pose error = slam_error(run, 0.3, 0, 0);
+        slam_scan(run, &path, 0, 0, 0, &error);
+        slam_correct(run, &path);
+        assert_int_equal(psc_mapper_piece_at(run->mapper, 0).revision, 0);
+        drive_check_clear(run);
+        drive_destroy(run);
+    }
+}
+
 TEST(an_old_bands_obstacle_stays_until_it_is_seen_gone) {
     drive *run = resume(&files[0]);
     const psc_box face = {{1.25, 0.55, 0}, {1.26, 1.05, 0.4}};
@@ -110,9 +129,9 @@ TEST(an_old_bands_obstacle_stays_until_it_is_seen_gone) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(
-            an_old_file_has_the_same_cells_and_occupied_places_and_so_has_it_saved_anew),
+        cmocka_unit_test(an_old_file_has_the_same_cells_and_occupied_places_and_so_has_it_saved_anew),
         cmocka_unit_test(an_old_file_resumes_safely),
+        cmocka_unit_test(an_old_file_is_one_piece_that_can_be_merged_and_that_no_correction_moves),
         cmocka_unit_test(an_old_bands_obstacle_stays_until_it_is_seen_gone)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

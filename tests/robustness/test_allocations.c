@@ -7,6 +7,7 @@
 #include "polyscout/mdp.h"
 #include "polyscout/mission.h"
 #include "polyscout/mpc.h"
+#include "polyscout/pieces.h"
 #include "polyscout/region.h"
 #include "polyscout/support/vec.h"
 #include "polyscout/track.h"
@@ -136,6 +137,37 @@ static psc_status cover_for_a_drone(job *self) {
     psc_status status = psc_mapper_create_from(self->mapper, &options, &drone, NULL);
     status = status == PSC_OK ? psc_mapper_settle(drone) : status;
     psc_mapper_destroy(drone);
+    return status;
+}
+
+static psc_status scan_off_by_a_step(job *self) {
+    psc_scan scan = self->with_crate.scan;
+    scan.pose.position[0] += 0.4;
+    scan.odom.position[0] = 0.4;
+    return psc_mapper_add_scan(self->mapper, &scan, NULL);
+}
+
+static psc_status correct(job *self) {
+    const psc_timed_pose truth = {self->with_crate.scan.time, self->with_crate.scan.pose};
+    return psc_mapper_correct(self->mapper, &(psc_correction){sizeof(psc_correction), &truth, .count = 1}, NULL);
+}
+
+static psc_status merge_with_a_twin(job *self) {
+    psc_mapper *twin = NULL;
+    psc_status status = psc_mapper_create(&self->options, &twin, NULL);
+    status = status == PSC_OK ? psc_mapper_add_scan(twin, &self->with_crate.scan, NULL) : status;
+    status = status == PSC_OK ? psc_mapper_merge(self->mapper, twin, NULL, NULL, NULL) : status;
+    psc_mapper_destroy(twin);
+    return status;
+}
+
+/* A correction that is refused leaves the cells where the wrong poses put them. */
+static psc_status map_wrongly_and_correct(job *self) {
+    psc_status status = scan_off_by_a_step(self);
+    status = status == PSC_OK ? psc_mapper_settle(self->mapper) : status;
+    status = status == PSC_OK ? correct(self) : status;
+    if (status != PSC_OK)
+        correct(self);
     return status;
 }
 
@@ -390,6 +422,12 @@ TEST(mapping_the_ground_and_covering_it_for_another_robot) {
     fail_allocations(options, steps, PSC_COUNT(steps), 11);
 }
 
+TEST(correcting_and_merging) {
+    const step steps[] = {STEP(create),  STEP(map_wrongly_and_correct), STEP(merge_with_a_twin),
+                          STEP(scan_crate), STEP(settle), STEP(snapshot)};
+    fail_allocations(room_mapper_options(2), steps, PSC_COUNT(steps), 2);
+}
+
 /* It makes the same few allocations over and over. */
 TEST(refitting) {
     const step steps[] = {STEP(create), STEP(scan_crate), STEP(scan_crate), STEP(refit)};
@@ -435,6 +473,7 @@ int main(void) {
         cmocka_unit_test(mapping_on_a_moving_robot),
         cmocka_unit_test(mapping_a_band_on_a_moving_robot),
         cmocka_unit_test(mapping_the_ground_and_covering_it_for_another_robot),
+        cmocka_unit_test(correcting_and_merging),
         cmocka_unit_test(refitting),
         cmocka_unit_test(mapping_by_the_papers_method),
     };

@@ -15,7 +15,7 @@ static void write_warnings(const psc_verdict *verdict, FILE *stream) {
                 verdict->corrections, verdict->corrections == 1 ? "" : "s");
     if (verdict->disagreement >= NOTABLE_DISAGREEMENT)
         fprintf(stream,
-                "drift:    the poses disagree by up to %.2f m about where walls are; `correct` "
+                "drift:    the poses disagree by %.2f m or more about where walls are; `correct` "
                 "takes better ones\n",
                 verdict->disagreement);
     if (verdict->far_poses)
