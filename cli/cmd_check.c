@@ -1,11 +1,15 @@
 #include "input_flags.h"
+#include "mapper_flags.h"
 #include "polyscout/audit.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
+#include "polyscout/pieces.h"
 #include "polyscout/support/basics.h"
+#include "polyscout/support/pose.h"
 #include "route_flags.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 typedef struct checking {
     const cli_args *args;
@@ -13,6 +17,8 @@ typedef struct checking {
     psc_audit_options options;
     psc_audit *audit;
     psc_recording *recording;
+    psc_mapper *mapper; /* whose corrections the scans follow, or NULL */
+    PSC_ARRAY(psc_timed_pose) sweep;
 } checking;
 
 static int start(checking *c) {
@@ -40,6 +46,21 @@ static int start(checking *c) {
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
 
+static psc_status add_scan(checking *c, const psc_scan *scan, size_t index, psc_error *error) {
+    if (!c->mapper)
+        return psc_audit_add_scan(c->audit, scan, error);
+    if (!PSC_ROOM(c->sweep, scan->sweep_count))
+        return PSC_FAIL(error, PSC_OUT_OF_MEMORY, "%s", psc_status_text(PSC_OUT_OF_MEMORY));
+    psc_pose move = psc_mapper_scan_move(c->mapper, index);
+    psc_scan moved = *scan;
+    moved.pose = pose_compose(&move, &scan->pose);
+    moved.sweep = c->sweep.items;
+    for (size_t i = 0; i < scan->sweep_count; i++)
+        c->sweep.items[i] =
+            (psc_timed_pose){scan->sweep[i].time, pose_compose(&move, &scan->sweep[i].pose)};
+    return psc_audit_add_scan(c->audit, &moved, error);
+}
+
 static int feed(checking *c) {
     for (size_t done = 1;; done++) {
         const psc_scan *scan;
@@ -47,7 +68,7 @@ static int feed(checking *c) {
         if (!scan)
             return CLI_DONE;
         psc_error error = {""};
-        psc_status status = psc_audit_add_scan(c->audit, scan, &error);
+        psc_status status = add_scan(c, scan, done - 1, &error);
         if (status != PSC_OK)
             return cli_fail(PSC_FAIL(&error, status, "%s: scan %zu: %s", cli_input(c->args, 1),
                                      done, error.message),
@@ -155,6 +176,8 @@ static int check(checking *c) {
     if (status != PSC_OK)
         return cli_fail(status, &error);
     CLI_TRY(start(c));
+    if (cli_given(c->args, "evidence"))
+        CLI_TRY(cli_load_mapper(c->args, cli_text(c->args, "evidence", NULL), 1, &c->mapper));
     CLI_TRY(cli_open_recording(c->args, 1, &c->recording));
     CLI_TRY(feed(c));
     cli_progress(NULL);
@@ -174,6 +197,8 @@ static int run(const cli_args *args) {
     int result = check(&c);
     psc_recording_close(c.recording);
     psc_audit_destroy(c.audit);
+    psc_mapper_destroy(c.mapper);
+    free(c.sweep.items);
     psc_map_destroy(c.map);
     return result;
 }
@@ -189,6 +214,7 @@ static const cli_option options[] = {
     {"on-robot", CLI_FLAG, NULL, "returns within the robot are its own (as the map was made)"},
     {"sensor", CLI_TEXT, "NAME", "a preset, as for map; may repeat, one a --topic"},
     {"noise", CLI_NUMBERS, "M[,GROWTH]", "of the ranges, as for map; may repeat, one a --topic"},
+    {"evidence", CLI_READS, "FILE", "of the map and these scans: move them as its corrections did"},
     {"settings", CLI_TEXT, "FILE", "YAML whose keys are these options; flags override it"},
     {"json", CLI_FLAG, NULL, "print one JSON object, with each cell at fault and each cluster"},
     {0}};

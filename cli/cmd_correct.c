@@ -84,6 +84,7 @@ static int run(const cli_args *args) {
 static const cli_option options[] = {
     {"poses", CLI_TEXT, "FILE",
      "any that `map` takes: one a scan in order, or timed, as of key frames"},
+    {"times", CLI_TEXT, "FILE", "one time a pose, for key frames that have none"},
     {"of-robot", CLI_FLAG, NULL, "they are of the robot's base frame, and not of the sensor"},
     {"labels", CLI_TEXT, "MAP.json", "a map of this evidence, whose labels move too"},
     {"calib", CLI_TEXT, "FILE", "KITTI's calib.txt, for poses of its camera"},

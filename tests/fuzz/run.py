@@ -106,6 +106,7 @@ def seed_groups(scratch):
             (ROOT / "examples/depot_moves.csv").read_bytes(),
             "from;to;result;p\n0;1;1;1,0",
         ],
+        "piece-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "evidence-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "model-all": [
             '{"A": [[1, 0], [0, 1]], "B": [[1], [0]], "Q": [[1, 0], [0, 1]], "R": [[1]], '
