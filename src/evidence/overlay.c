@@ -163,7 +163,8 @@ psc_status psc_paint_overlay(psc_painter *painter, const psc_block *target) {
     layer own;
     for (int z = 0; z < evidence->layers; z++) {
         own.open.free[z] = own.open.hit[z] = own.proved[z] = own.no_floor[z] = 0;
-        own.shown_free[z] = ~free[z] | hit[z];
+        bool exists = layer_exists(evidence, PSC_BLOCK_SIDE * block_coordinate(target->key, 2) + z);
+        own.shown_free[z] = exists ? ~free[z] | hit[z] : 0;
     }
     psc_paint_find_free(painter, target->key, own.shown_free);
     uint64_t any = target->scratch;

@@ -12,10 +12,10 @@ static psc_placing placing_of(const psc_painter *painter, const psc_pose *pose) 
     pose_apply(shift, pose, painter->piece.keys.origin);
     vec_sub(shift, shift, evidence->origin);
     vec_scale(shift, shift, 1 / evidence->voxel);
-    if (evidence->dim == 2 || evidence->band_layers > 0) {
-        placing.rise = pose->position[2];
+    /* A band is not seen to its very bottom anyway, so a rise within that skin is none. */
+    placing.rise = pose->position[2];
+    if (evidence->dim == 2 || (evidence->band_layers > 0 && fabs(shift[2]) <= PSC_BAND_SKIN))
         shift[2] = 0;
-    }
     placing.back = pose_inverse(&placing.forth);
     return placing;
 }
@@ -36,6 +36,8 @@ static psc_status aim_at(psc_painter *painter, const int32_t voxel[3]) {
 }
 
 psc_status psc_paint_add_stroke(psc_painter *painter, const int32_t voxel[3], psc_stroke stroke) {
+    if (!layer_exists(painter->evidence, voxel[2]))
+        return PSC_OK;
     PSC_TRY(aim_at(painter, voxel));
     if (painter->latest_target == PSC_NO_BLOCK)
         return PSC_OK;

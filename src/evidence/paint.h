@@ -54,6 +54,11 @@ psc_status psc_paint(psc_painter *painter, psc_evidence *evidence, const psc_col
                      const psc_pose *poses, size_t count);
 void psc_painter_release(psc_painter *painter);
 
+/* A band has only some. */
+static inline bool layer_exists(const psc_evidence *evidence, int32_t z) {
+    return evidence->band_layers == 0 || (z >= 0 && z < evidence->band_layers);
+}
+
 /* The steps of painting. paint_marks.c: lists the strokes of a placing. */
 psc_status psc_paint_list_strokes(psc_painter *painter, const psc_placing *placing);
 /* paint_unseen.c: likewise, of all placings. */

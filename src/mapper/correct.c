@@ -87,6 +87,22 @@ static bool find_outlier(const psc_placings *placings, const psc_pose *own, size
     return furthest > PSC_POSE_PLAY;
 }
 
+/* A band's pieces cannot lean. One whose scans leant by more than any pose may was partly of other
+ * heights, so it is also placed as much higher and lower as that puts its returns. */
+static void allow_for_lean(const moving *job, size_t first, size_t end, double lever,
+                           psc_placings *placings) {
+    double lean = 0;
+    for (size_t i = first; i < end; i++) {
+        psc_pose made = psc_pose_unpack(&job->mapper->pieces.log.keys.items[i].made);
+        lean = psc_max(lean, acos(psc_clamp(psc_motion_from(&made, &job->poses[i]).rotation[8], -1, 1)));
+    }
+    for (int side = -1; lean > PSC_POSE_LEAN && side <= 1; side += 2) {
+        psc_pose *added = &placings->poses[placings->count++];
+        *added = placings->poses[0];
+        added->position[2] += side * (lean - PSC_POSE_LEAN) * lever;
+    }
+}
+
 /* The mean of its scans' motions since they were made, and more until each is near one. */
 static psc_placings placings_of(const moving *job, const psc_piece *piece, size_t first,
                                 size_t end) {
@@ -104,9 +120,11 @@ static psc_placings placings_of(const moving *job, const psc_piece *piece, size_
     }
     double lever =
         psc_min(mapper_range(job->mapper), vec_distance(piece->bounds.min, piece->bounds.max));
-    while (placings.count < PSC_MOST_PLACINGS &&
+    while (placings.count < PSC_MOST_PLACINGS - 2 &&
            find_outlier(&placings, own, count, lever, &placings.poses[placings.count]))
         placings.count++;
+    if (mapper_has_band(job->mapper))
+        allow_for_lean(job, first, end, lever, &placings);
     const double back[3] = {-pivot[0], -pivot[1], -pivot[2]};
     for (size_t i = 0; i < placings.count; i++)
         placings.poses[i] = at_pivot(&placings.poses[i], back);

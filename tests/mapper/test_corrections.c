@@ -60,6 +60,25 @@ TEST(a_ground_map_is_set_upright_with_its_floors) {
     drive_destroy(run);
 }
 
+TEST(a_band_that_was_seen_at_the_wrong_height_holds_no_cell_over_a_low_box) {
+    for (int leans = 0; leans < 2; leans++) {
+        static true_path path;
+        path.count = 0;
+        drive *run = drive_create(&rigs[LIDAR_BAND], 4);
+        run->room->placement = pose_identity();
+        run->options = scene_options(run->room);
+        psc_box box = drive_put(run, 2, 0, 0.6, 0.6, 0.2);
+        const psc_pose sunk = pose_from_yaw(0, 0, -0.4, 0);
+        const psc_pose pitched = {{0.995, 0, 0.0998, 0, 1, 0, -0.0998, 0, 0.995}, {0}};
+        for (int i = 0; i < 6; i++)
+            slam_scan(run, &path, -0.5 + 0.2 * i, 0, i, leans ? &pitched : &sunk);
+        assert_true(scene_is_near(run->room, drive_map(run), box, 0.1));
+        slam_correct(run, &path);
+        drive_check_clear(run);
+        drive_destroy(run);
+    }
+}
+
 static drive *map_off_by(const rig *sensor, true_path *path, double x, double y, double yaw) {
     drive *run = drive_create(sensor, 5);
     run->options.on_robot = true;
@@ -348,6 +367,7 @@ TEST(drift_that_nobody_corrects_is_measured_and_the_cells_at_the_robot_keep_to_w
 int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_EVERY_RIG(a_drifted_map_is_safe_when_the_call_returns_and_then_grows_back),
+        cmocka_unit_test(a_band_that_was_seen_at_the_wrong_height_holds_no_cell_over_a_low_box),
         cmocka_unit_test(a_ground_map_is_set_upright_with_its_floors),
         WITH_BOTH(cells_that_move_together_keep_their_ids_and_are_reported),
         WITH_BOTH(labels_keep_out_boxes_and_the_track_go_with_their_places_and_a_fence_stays),
