@@ -1,5 +1,6 @@
 #include "io/pose_source.h"
 
+#include "io/scan_times.h"
 #include "io/slam_folder.h"
 #include "io/source.h"
 #include "io/words.h"
@@ -224,6 +225,22 @@ psc_status psc_pose_source_read(psc_pose_source *source, const char *path) {
     return status == PSC_OK ? apply_calibration(source) : status;
 }
 
+/* A SLAM program may have noted the times of key frames that it has not yet optimised. */
+static psc_status give_times(const char *path, const psc_read_options *options,
+                             psc_pose_history *poses, psc_error *error) {
+    psc_times times = {0};
+    psc_status status = psc_times_read(options->times, options, &times, error);
+    if (status == PSC_OK && times.count < poses->count)
+        status = PSC_FAIL(error, PSC_BAD_FORMAT, "%s: %zu times for the %zu poses of %s",
+                          options->times, times.count, poses->count, path);
+    for (size_t i = 0; status == PSC_OK && i < poses->count; i++)
+        poses->items[i].time = times.items[i];
+    free(times.items);
+    if (status == PSC_OK)
+        psc_poses_sort(poses);
+    return status;
+}
+
 psc_status psc_body_poses_read(const char *path, const psc_read_options *options,
                                psc_pose_history *poses, psc_error *error) {
     psc_pose_source source = {.scans = &(psc_paths){0}, .options = options, .error = error};
@@ -243,6 +260,8 @@ psc_status psc_poses_read(const char *path, const psc_read_options *options, psc
     PSC_TRY(psc_read_options_take(&ours, options, error));
     psc_pose_history read;
     psc_status status = psc_body_poses_read(path, &ours, &read, error);
+    if (status == PSC_OK && ours.times && isnan(read.items[0].time))
+        status = give_times(path, &ours, &read, error);
     if (status != PSC_OK) {
         free(read.items);
         return status;

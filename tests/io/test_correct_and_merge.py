@@ -52,6 +52,16 @@ def test_better_poses_put_the_map_right(polyscout, drifted, tmp_path, text):
     assert passes_check(polyscout, after) and not passes_check(polyscout, tmp_path / "before.json")
 
 
+def test_key_frames_may_have_their_times_in_another_file(polyscout, drifted, tmp_path):
+    poses, after = save(tmp_path / "keys.txt", matrices(TRUTH[::3])), tmp_path / "after.json"
+    times = save(tmp_path / "times.txt", rows([[time] for time in [*TIMES[::3], 9]]))
+    polyscout("correct", drifted, "--poses", poses, "--times", times, "-o", after)
+    assert passes_check(polyscout, after)
+    few = save(tmp_path / "few.txt", "0\n1\n")
+    run = polyscout("correct", drifted, "--poses", poses, "--times", few, "-o", after, status=1)
+    assert "few.txt: 2 times for the 5 poses" in run.stderr
+
+
 def test_labels_move_and_the_new_evidence_serves_check(polyscout, drifted, tmp_path):
     before, after, new = tmp_path / "before.json", tmp_path / "after.json", tmp_path / "new"
     labelled = json.loads(before.read_text())
