@@ -8,9 +8,8 @@
 
 enum { REPEATS = 3, CLOSURE_SCANS = 2000 };
 
-static const bench_case mines[] = {
-    {"16 beams", 3, 0.3, .rings = 16, .columns = 1800, .step = 0.1},
-    {"planar", 2, 0.2, .rings = 1, .columns = 720, .step = 0.05}};
+static const bench_case mines[] = {{"16 beams", 3, 0.3, .rings = 16, .columns = 1800, .step = 0.1},
+                                   {"planar", 2, 0.2, .rings = 1, .columns = 720, .step = 0.05}};
 
 static double add_timed(psc_mapper *mapper, const psc_scan *scan) {
     psc_error error = {0};
@@ -56,8 +55,9 @@ static void print_cost(const bench_case *source) {
 }
 
 void bench_pieces(const char *folder, const char *only) {
-    bench_heading("What pieces cost", "scans of | scans | pieces | kB a piece | % more time a scan | "
-                                      "MB held without | with");
+    bench_heading("What pieces cost",
+                  "scans of | scans | pieces | kB a piece | % more time a scan | "
+                  "MB held without | with");
     size_t count;
     bench_case *cases = bench_cases(folder, &count);
     for (size_t i = 0; i < count; i++)
@@ -67,10 +67,12 @@ void bench_pieces(const char *folder, const char *only) {
 }
 
 /* Odometry whose heading errs evenly from a scan on, until it is off by 1 % of the way since. */
-static void drift(const psc_timed_pose *truth, size_t first, size_t count, psc_timed_pose *drifted) {
+static void drift(const psc_timed_pose *truth, size_t first, size_t count,
+                  psc_timed_pose *drifted) {
     memcpy(drifted, truth, count * sizeof *truth);
     for (size_t i = first + 1; i < count; i++) {
-        psc_pose turn = pose_from_yaw(0, 0, 0, 0.02 * (double)(i - first) / (double)(count - first));
+        psc_pose turn =
+            pose_from_yaw(0, 0, 0, 0.02 * (double)(i - first) / (double)(count - first));
         double step[3];
         vec_sub(step, truth[i].pose.position, truth[i - 1].pose.position);
         mat_apply(step, turn.rotation, step);
@@ -119,16 +121,17 @@ static void print_closures(bench_case source) {
     for (size_t i = 0; i < count; i++)
         moved[i].pose.position[1] += 0.12;
     double all = correct_timed(mapper, moved, count);
-    printf("| %s | %zu | %zu | %.0f | %.1f | %.3f | %.2f | %.1f | %.2f |\n", source.name, count, cells,
-           afresh, all, all / afresh, volume_of(psc_mapper_map(mapper)) / before, end, none);
+    printf("| %s | %zu | %zu | %.0f | %.1f | %.3f | %.2f | %.1f | %.2f |\n", source.name, count,
+           cells, afresh, all, all / afresh, volume_of(psc_mapper_map(mapper)) / before, end, none);
     psc_mapper_destroy(mapper);
 }
 
 void bench_closures(const char *input, const char *only) {
     (void)input;
-    bench_heading("A loop closure in the generated mine, until the map is safe again",
-                  "sensor | scans | cells | ms to map afresh | ms to move all | share | of the cells' "
-                  "volume kept | ms to move the last 5 % | ms to move none");
+    bench_heading(
+        "A loop closure in the generated mine, until the map is safe again",
+        "sensor | scans | cells | ms to map afresh | ms to move all | share | of the cells' "
+        "volume kept | ms to move the last 5 % | ms to move none");
     for (size_t i = 0; i < PSC_COUNT(mines); i++)
         if (bench_wanted(mines[i].name, only))
             print_closures(mines[i]);
@@ -152,16 +155,18 @@ static void print_laps(bench_case source, bool on_robot) {
         two = held_mb(mapper);
         pieces = psc_mapper_piece_count(mapper);
     }
-    printf("| %s%s | %zu | %zu | %.2f | %.2f | %.2f |\n", source.name, on_robot ? ", on the robot" : "",
-           pieces, psc_mapper_piece_count(mapper), two, held_mb(mapper), held_mb(mapper) / two);
+    printf("| %s%s | %zu | %zu | %.2f | %.2f | %.2f |\n", source.name,
+           on_robot ? ", on the robot" : "", pieces, psc_mapper_piece_count(mapper), two,
+           held_mb(mapper), held_mb(mapper) / two);
     bench_scans_close(scans);
     psc_mapper_destroy(mapper);
 }
 
 void bench_laps(const char *input, const char *only) {
     (void)input;
-    bench_heading("Laps of 50 m in the generated mine, each by another line and with 1 cm of pose error",
-                  "sensor | pieces after 2 laps | after 20 | MB held after 2 | after 20 | ratio");
+    bench_heading(
+        "Laps of 50 m in the generated mine, each by another line and with 1 cm of pose error",
+        "sensor | pieces after 2 laps | after 20 | MB held after 2 | after 20 | ratio");
     for (size_t i = 0; i < 2 * PSC_COUNT(mines); i++)
         if (bench_wanted(mines[i / 2].name, only))
             print_laps(mines[i / 2], i % 2);
@@ -186,7 +191,8 @@ void bench_capped(const char *metres, const char *only) {
                   "m | scans | cells | ms a scan | slowest | MB held | peak MB of the process | "
                   "route from end to end, m");
     double length = metres ? strtod(metres, NULL) : 10000, total = 0, slowest = 0;
-    bench_case source = {"street", 3, 0.3, .rings = 16, .columns = 900, .step = 0.5, .street = true};
+    bench_case source = {"street",       3,           0.3,           .rings = 16,
+                         .columns = 900, .step = 0.5, .street = true};
     source.max_scans = (size_t)psc_clamp(length / source.step, 1, 1e7);
     psc_mapper *mapper = bench_mapper(&source, 1);
     psc_error error = {0};

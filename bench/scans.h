@@ -17,8 +17,8 @@ typedef struct bench_case {
     char path[BENCH_PATH], poses[BENCH_PATH];
     /* or, with no path, a lidar that flies down the generated mine's main drift. */
     size_t rings, columns;
-    double length; /* of the mine's tunnels, m; 0 is the usual */
-    double step;   /* between scans, m */
+    double length;      /* of the mine's tunnels, m; 0 is the usual */
+    double step;        /* between scans, m */
     size_t turns_after; /* so many scans, and then goes to and fro beside that way; or 0 */
     bool street;        /* in place of the mine */
     bool on_robot;

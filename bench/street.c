@@ -1,5 +1,5 @@
-/* An endless street along x, which needs no mesh: a road, and on each side a row of houses and parked
- * cars whose sizes follow from their numbers. The origin is 1.5 m over the road. */
+/* An endless street along x, which needs no mesh: a road, and on each side a row of houses and
+ * parked cars whose sizes follow from their numbers. The origin is 1.5 m over the road. */
 #include "bench/scans.h"
 #include "polyscout/support/random.h"
 
@@ -9,7 +9,8 @@
 static double range_to(const psc_box *box, const double from[3], const double direction[3]) {
     double enter = 0, leave = INFINITY;
     for (int k = 0; k < 3; k++) {
-        double low = (box->min[k] - from[k]) / direction[k], high = (box->max[k] - from[k]) / direction[k];
+        double low = (box->min[k] - from[k]) / direction[k],
+               high = (box->max[k] - from[k]) / direction[k];
         enter = psc_max(enter, psc_min(low, high));
         leave = psc_min(leave, psc_max(low, high));
     }
@@ -29,7 +30,8 @@ static void build_plot(long number, int side, psc_box boxes[2]) {
     }
 }
 
-void bench_street_cast(const double from[3], const double *directions, size_t count, float *ranges) {
+void bench_street_cast(const double from[3], const double *directions, size_t count,
+                       float *ranges) {
     enum { PLOTS = 3, BOXES = 4 * PLOTS };
     /* The street is closed far ahead and above, so that every beam returns. */
     const double far = 60;

@@ -79,8 +79,9 @@ PSC_API psc_status psc_pose_from_numbers(const double *numbers, size_t count,
                                          psc_error *error);
 
 /* The sensor's poses from whatever the options' `poses` may name, which this path stands in for.
- * The quaternion order, pose scale, calibration and sensor offset apply, and `times` to poses that have none. Poses with times come in
- * order of time; others come as written, with times of 0. The caller frees them with psc_free. */
+ * The quaternion order, pose scale, calibration and sensor offset apply, and `times` to poses that
+ * have none. Poses with times come in order of time; others come as written, with times of 0. The
+ * caller frees them with psc_free. */
 PSC_API psc_status psc_poses_read(const char *path, const psc_read_options *options,
                                   psc_timed_pose **poses, size_t *count, bool *timed,
                                   psc_error *error);

@@ -158,8 +158,7 @@ static void start_block(descent *down, int owner) {
     passage->page = evidence->sketch ? evidence_find(&evidence->sketch->keys, passage->key) : 0;
     const uint64_t *clear = evidence_free(evidence, passage->index);
     const uint64_t *hit = evidence_hit(evidence, passage->index);
-    const uint64_t *sketched =
-sketch_free(evidence->sketch, passage->page);
+    const uint64_t *sketched = sketch_free(evidence->sketch, passage->page);
     uint64_t any = 0;
     for (int z = 0; z < evidence->layers; z++) {
         down->wanted[owner][z] = meets_layers(down->job, passage->corner[2] + z, 1)

@@ -72,7 +72,8 @@ static psc_hit part_in(const brush *with, psc_hit hit, uint8_t octants, double t
 static psc_status add_missing_floor(brush *with, const int32_t voxel[3]) {
     const psc_stroke stroke = {.kind = PSC_STROKE_PROOF, .proof = PSC_PROOF_NO_FLOOR};
     for (int up = -1; up <= 1; up++)
-        PSC_TRY(psc_paint_add_stroke(with->painter, (int32_t[3]){voxel[0], voxel[1], voxel[2] + up}, stroke));
+        PSC_TRY(psc_paint_add_stroke(with->painter, (int32_t[3]){voxel[0], voxel[1], voxel[2] + up},
+                                     stroke));
     return PSC_OK;
 }
 
@@ -90,10 +91,13 @@ static psc_status carry(brush *with, const psc_piece_mark *mark) {
         const int32_t voxel[3] = {over.corner[0] + (at & 3), over.corner[1] + (at >> 2 & 3),
                                   over.corner[2] + (at >> 4)};
         psc_stroke stroke = {.proof = mark->proof,
-.kind = mark->is_proof ? PSC_STROKE_PROOF : mark->suspect ? PSC_STROKE_SUSPECT : PSC_STROKE_HIT,
+                             .kind = mark->is_proof  ? PSC_STROKE_PROOF
+                                     : mark->suspect ? PSC_STROKE_SUSPECT
+                                                     : PSC_STROKE_HIT,
                              .hit = part_in(with, mark->hit, over.octants[at], top, voxel[2])};
-        PSC_TRY(mark->proof == PSC_PROOF_NO_FLOOR ? add_missing_floor(with, voxel)
-                                                  : psc_paint_add_stroke(with->painter, voxel, stroke));
+        PSC_TRY(mark->proof == PSC_PROOF_NO_FLOOR
+                    ? add_missing_floor(with, voxel)
+                    : psc_paint_add_stroke(with->painter, voxel, stroke));
     }
     return PSC_OK;
 }

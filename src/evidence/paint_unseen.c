@@ -27,7 +27,9 @@ static psc_status carry(psc_painter *painter, uint64_t key, unsigned place) {
     double sample[3];
     voxel_from_place(key, place, voxel);
     for (int k = 0; k < 3; k++)
-        sample[k] = voxel[k] + (!evidence->sampled ? 0.5 : sample_octant(place) >> k & 1 ? 0.75 : 0.25);
+        sample[k] = voxel[k] + (!evidence->sampled              ? 0.5
+                                : sample_octant(place) >> k & 1 ? 0.75
+                                                                : 0.25);
     for (size_t i = 0; i < painter->placing_count; i++) {
         double moved[3];
         pose_apply(moved, &painter->placings[i].forth, sample);

@@ -48,8 +48,8 @@ typedef struct psc_open_piece {
 psc_status psc_piece_open(psc_open_piece *piece, const psc_evidence *model, const uint8_t **next,
                           const uint8_t *end);
 void psc_piece_release(psc_open_piece *piece);
-/* Of a piece that was sealed from this evidence and has not moved: notes what is still true of it in
- * the sketch, as news. */
+/* Of a piece that was sealed from this evidence and has not moved: notes what is still true of it
+ * in the sketch, as news. */
 psc_status psc_sketch_take_news(psc_evidence *evidence, const psc_open_piece *piece);
 
 #endif

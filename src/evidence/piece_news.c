@@ -24,7 +24,9 @@ static psc_status take_mark(psc_evidence *evidence, const psc_piece_mark *mark) 
     uint64_t bit = (uint64_t)1 << place % 64;
     if (!mark->is_proof)
         page_note_hit(&page, place, mark->hit.pane ? 0xff : mark->hit.octants);
-    else if (!((page.planes[PSC_SKETCH_HIT][place / 64] | page.planes[PSC_SKETCH_PROVED][place / 64]) & bit))
+    else if (!((page.planes[PSC_SKETCH_HIT][place / 64] |
+                page.planes[PSC_SKETCH_PROVED][place / 64]) &
+               bit))
         page_note_proof(&page, place, mark->proof);
     page.planes[PSC_SKETCH_NEWS][place / 64] |= bit;
     return PSC_OK;

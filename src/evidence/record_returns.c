@@ -213,8 +213,9 @@ static bool has_changed(psc_hit before, psc_hit after) {
 }
 
 /* The page is NULL without a sketch. Returns the end of the intrusions. */
-static psc_intrusion *merge_layer(const psc_fuse_job *job, uint64_t key, const sightings *all, int z,
-                                  const psc_page *page, psc_open_block *open, psc_intrusion *next) {
+static psc_intrusion *merge_layer(const psc_fuse_job *job, uint64_t key, const sightings *all,
+                                  int z, const psc_page *page, psc_open_block *open,
+                                  psc_intrusion *next) {
     uint64_t firsts = all->seen[z] & ~open->hit[z], news = firsts;
     uint64_t noted = page ? page->planes[PSC_SKETCH_HIT][z] : 0;
     for (uint64_t rest = all->seen[z]; rest; rest &= rest - 1) {

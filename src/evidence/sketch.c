@@ -56,7 +56,8 @@ psc_status psc_sketch_claim(psc_sketch *sketch, uint64_t key, bool notes, uint32
     return PSC_OK;
 }
 
-/* By each byte in which they differ, from the lowest. There is room for as many again after them. */
+/* By each byte in which they differ, from the lowest. There is room for as many again after them.
+ */
 static void sort_keys(uint64_t *keys, size_t count) {
     uint64_t *from = keys, *to = keys + count, differing = 0;
     for (size_t i = 0; i < count; i++)

@@ -94,7 +94,8 @@ static void allow_for_lean(const moving *job, size_t first, size_t end, double l
     double lean = 0;
     for (size_t i = first; i < end; i++) {
         psc_pose made = psc_pose_unpack(&job->mapper->pieces.log.keys.items[i].made);
-        lean = psc_max(lean, acos(psc_clamp(psc_motion_from(&made, &job->poses[i]).rotation[8], -1, 1)));
+        lean = psc_max(lean,
+                       acos(psc_clamp(psc_motion_from(&made, &job->poses[i]).rotation[8], -1, 1)));
     }
     for (int side = -1; lean > PSC_POSE_LEAN && side <= 1; side += 2) {
         psc_pose *added = &placings->poses[placings->count++];

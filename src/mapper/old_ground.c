@@ -1,7 +1,7 @@
 /* Keeps a robot that goes over old ground from adding pieces for ever.
  *
- * A piece that has shown little keeps only its news. Each place has one such piece, which takes over
- * the news of the one before it. */
+ * A piece that has shown little keeps only its news. Each place has one such piece, which takes
+ * over the news of the one before it. */
 #include "mapper/mapper.h"
 
 #include <stdlib.h>

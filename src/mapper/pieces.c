@@ -151,7 +151,8 @@ psc_status psc_pieces_expect(psc_mapper *mapper, const psc_scan *scan, const dou
     double travel = log->travel - start->travel + vec_distance(centre, log->paced_at);
     /* A fast robot's piece goes on for a few scans, since each costs time to seal. */
     bool few = mapper->tally.scans - pieces->first_scan < FEWEST_SCANS;
-    if (travel < (few ? FEWEST_SCANS - 1 : 1) * pieces->length && !(scan->time - start->time >= pieces->duration))
+    if (travel < (few ? FEWEST_SCANS - 1 : 1) * pieces->length &&
+        !(scan->time - start->time >= pieces->duration))
         return PSC_OK;
     PSC_TRY(psc_pieces_close(mapper));
     psc_box here = box_around(centre, 1);
@@ -182,7 +183,8 @@ psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const doub
                             const psc_evidence *evidence) {
     psc_pieces *pieces = &mapper->pieces;
     psc_pose_log *log = &pieces->log;
-    size_t period = 1 + DISAGREEMENT_POINTS / (scan->count + DISAGREEMENT_POINTS / DISAGREEMENT_SCANS);
+    size_t period =
+        1 + DISAGREEMENT_POINTS / (scan->count + DISAGREEMENT_POINTS / DISAGREEMENT_SCANS);
     if (mapper->tally.scans % period == 0)
         watch_disagreement(mapper, evidence);
     if (pieces->early_closings >= 1 && pieces->first_scan < mapper->tally.scans &&

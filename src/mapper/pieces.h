@@ -43,7 +43,7 @@ typedef struct psc_pieces {
     double length, duration;                 /* at which a piece closes, m and s */
     uint64_t first_scan;                     /* of the open piece */
     double time;                             /* of the latest of its own, s */
-    uint64_t doubted_until;             /* scans before this one each start a piece */
+    uint64_t doubted_until;                  /* scans before this one each start a piece */
     double early_closings;                   /* that disagreeing scans may yet cause */
     double disagreements[PSC_DISAGREEMENTS]; /* of the latest scans that showed one, m */
     size_t limit, next_trim;                 /* bytes */
@@ -61,8 +61,8 @@ psc_status psc_pieces_expect(psc_mapper *mapper, const psc_scan *scan, const dou
 psc_status psc_pieces_admit(psc_mapper *mapper, const psc_scan *scan, const double centre[3],
                             const psc_evidence *evidence);
 psc_status psc_pieces_close(psc_mapper *mapper);
-/* Takes a sealed piece over unless it is empty, and starts one after so many scans. The list of pieces
- * must have room. */
+/* Takes a sealed piece over unless it is empty, and starts one after so many scans. The list of
+ * pieces must have room. */
 void psc_pieces_start_next(psc_pieces *pieces, const psc_piece *closed, uint64_t scans);
 /* Makes one piece of all the evidence, which no scan's pose moves. */
 psc_status psc_pieces_adopt_evidence(psc_mapper *mapper);

@@ -171,7 +171,8 @@ void psc_tracker_straighten(psc_tracker *tracker, uint64_t first_scan) {
         kept--;
     size_t start = kept;
     for (size_t i = start, first = start; i < count; i++) {
-        if (i + 1 < count && runs_straight(tracker, &points[kept - 1], &points[first], &points[i + 1]))
+        if (i + 1 < count &&
+            runs_straight(tracker, &points[kept - 1], &points[first], &points[i + 1]))
             continue;
         scans[kept] = scans[i];
         points[kept++] = points[i];

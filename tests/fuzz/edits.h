@@ -1,5 +1,5 @@
-/* For formats that end with a hash. The input edits valid bytes, three of its own an edit: where, and
- * to what. The hash is then put right, so that the fields behind it are reached. */
+/* For formats that end with a hash. The input edits valid bytes, three of its own an edit: where,
+ * and to what. The hash is then put right, so that the fields behind it are reached. */
 #ifndef PSC_TESTS_FUZZ_EDITS_H
 #define PSC_TESTS_FUZZ_EDITS_H
 

@@ -45,7 +45,8 @@ static void use(psc_mapper *mapper) {
     const psc_timed_pose poses[2] = {{0, odom}, {0, odom}};
     psc_mapper_settle(mapper);
     psc_mapper_set_odom(mapper, &odom, NULL);
-    psc_mapper_correct(mapper, &(psc_correction){sizeof(psc_correction), poses, 2, .in_order = true}, NULL);
+    psc_mapper_correct(mapper,
+                       &(psc_correction){sizeof(psc_correction), poses, 2, .in_order = true}, NULL);
     psc_mapper_close_piece(mapper);
 }
 

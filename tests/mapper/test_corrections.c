@@ -142,7 +142,8 @@ TEST(labels_keep_out_boxes_and_the_track_go_with_their_places_and_a_fence_stays)
     slam_correct(run, &path);
     const psc_map *map = drive_map(run);
     assert_false(scene_is_near(run->room, map, (psc_box){{1, 0, 0.6}, {1, 0, 0.6}}, SCENE_RADIUS));
-    assert_false(scene_is_near(run->room, map, (psc_box){{-2, 0, 0.6}, {-2, 0, 0.6}}, SCENE_RADIUS));
+    assert_false(
+        scene_is_near(run->room, map, (psc_box){{-2, 0, 0.6}, {-2, 0, 0.6}}, SCENE_RADIUS));
     assert_true(drive_is_open(run, 2, 0.3) || drive_is_open(run, 1.8, 0));
     assert_int_equal(psc_map_label_count(map), 1);
     const psc_box *label = &psc_map_label_at(map, 0)->box, truth = box_at(run, &none, -1, 0, 0.1);
@@ -235,7 +236,8 @@ TEST(key_frames_of_the_robots_centre_correct_the_scans_between_them) {
         psc_scan *scan = drive_look(run, -2 + 0.1 * i, 0, 2 * sin(0.3 * i));
         path.poses[i] = (psc_timed_pose){scan->time, scan->pose};
         if (i % 10 == 0 && i < 40)
-            keys.poses[keys.count++] = (psc_timed_pose){scan->time, pose_compose(&scan->pose, &back)};
+            keys.poses[keys.count++] =
+                (psc_timed_pose){scan->time, pose_compose(&scan->pose, &back)};
         scan->pose = pose_compose(&error, &scan->pose);
         scan->mount = mount;
         drive_add(run);
@@ -335,7 +337,8 @@ TEST(poses_that_do_not_suit_are_refused_and_change_nothing) {
     path.poses[2].pose.position[0] = 1e8;
     check_refused(run->mapper, &correction, "pose 3 is not");
     run->options.method = PSC_METHOD_PAPER;
-    psc_mapper *paper = scene_mapper(run->room, &run->options), *empty = scene_mapper(run->room, NULL);
+    psc_mapper *paper = scene_mapper(run->room, &run->options),
+               *empty = scene_mapper(run->room, NULL);
     check_refused(paper, &correction, "keeps no pieces");
     check_refused(empty, &correction, "the pose of no scan");
     psc_mapper_destroy(paper);
@@ -357,7 +360,8 @@ TEST(drift_that_nobody_corrects_is_measured_and_the_cells_at_the_robot_keep_to_w
         psc_mapper_set_robot(run->mapper, run->room->scan.pose.position);
         assert_ok(psc_mapper_drop_unreachable(run->mapper));
         scene_check_clear(run->room, psc_mapper_map(run->mapper));
-        assert_true(psc_map_locate(psc_mapper_map(run->mapper), run->room->scan.pose.position) >= 0);
+        assert_true(psc_map_locate(psc_mapper_map(run->mapper), run->room->scan.pose.position) >=
+                    0);
         drive_destroy(run);
     }
 }

@@ -75,7 +75,8 @@ TEST(the_later_look_wins_if_it_would_have_shown_the_thing) {
         psc_mapper *with = visit(run, -0.2, 0.2, 8, NULL);
         merge_into(run, crate_later ? without : with, crate_later ? with : without, NULL);
         assert_int_equal(drive_space(run, 0, 0.9, SCENE_EYE) == PSC_FREE &&
-                             drive_is_open(run, 0, 0.9), !crate_later);
+                             drive_is_open(run, 0, 0.9),
+                         !crate_later);
         assert_int_equal(scene_is_near(run->room, drive_map(run), crate, SCENE_RADIUS - 0.03),
                          !crate_later);
         drive_destroy(run);
@@ -173,7 +174,8 @@ TEST(pieces_may_come_twice_and_in_any_order) {
         i == 0 ? drive_take(run) : (void)drive_put(run, i - 1, -1, 0.3, 0.3, 2);
     }
     size_t count = psc_mapper_piece_count(run->mapper);
-    psc_mapper *forwards = scene_mapper(run->room, NULL), *backwards = scene_mapper(run->room, NULL);
+    psc_mapper *forwards = scene_mapper(run->room, NULL),
+               *backwards = scene_mapper(run->room, NULL);
     for (size_t i = 0; i < count; i++) {
         pass_piece(run->mapper, i, forwards);
         pass_piece(run->mapper, count - 1 - i, backwards);
@@ -244,7 +246,8 @@ TEST(a_damaged_piece_is_refused) {
     assert_int_equal(psc_mapper_take_piece(taker, bytes, size - 1, NULL, &error), PSC_BAD_FORMAT);
     assert_non_null(strstr(error.message, "damaged"));
     const psc_pose tilted = {{1, 0, 0, 0, 0, -1, 0, 1, 0}, {0}};
-    assert_int_equal(psc_mapper_take_piece(taker, bytes, size, &tilted, &error), PSC_INVALID_ARGUMENT);
+    assert_int_equal(psc_mapper_take_piece(taker, bytes, size, &tilted, &error),
+                     PSC_INVALID_ARGUMENT);
     assert_int_equal(psc_mapper_piece_count(taker), 0);
     psc_free(bytes);
     psc_mapper_destroy(maker);

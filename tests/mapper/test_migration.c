@@ -129,7 +129,8 @@ TEST(an_old_bands_obstacle_stays_until_it_is_seen_gone) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(an_old_file_has_the_same_cells_and_occupied_places_and_so_has_it_saved_anew),
+        cmocka_unit_test(
+            an_old_file_has_the_same_cells_and_occupied_places_and_so_has_it_saved_anew),
         cmocka_unit_test(an_old_file_resumes_safely),
         cmocka_unit_test(an_old_file_is_one_piece_that_can_be_merged_and_that_no_correction_moves),
         cmocka_unit_test(an_old_bands_obstacle_stays_until_it_is_seen_gone)};

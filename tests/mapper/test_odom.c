@@ -110,7 +110,8 @@ TEST(a_localisers_noise_and_its_following_of_drift_move_nothing) {
 
 TEST(odometry_that_starts_again_is_no_correction) {
     drive *run = drive_create(&rigs[FAN], 4);
-    const psc_pose none = pose_identity(), reset = slam_error(run, 7, 3, 1), odom = pose_inverse(&reset);
+    const psc_pose none = pose_identity(), reset = slam_error(run, 7, 3, 1),
+                   odom = pose_inverse(&reset);
     for (int i = 0; i < 10; i++)
         slam_localised_scan(run, 0.1 * i, 0, i < 5 ? &none : &odom, i < 5 ? NULL : &reset);
     assert_int_equal(psc_mapper_tally(run->mapper)->corrections, 0);

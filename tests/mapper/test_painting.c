@@ -82,7 +82,8 @@ TEST(a_hit_fills_every_octant_that_is_near_its_middle) {
     psc_open_block block = free_block();
     block.hit[HIT_PLACE / 64] = (uint64_t)1 << HIT_PLACE % 64;
     block.free[HIT_PLACE / 64] = ~block.hit[HIT_PLACE / 64];
-    block.hits[HIT_PLACE] = (psc_hit){.octants = 1 << HIT_OCTANT, .sightings = PSC_ESTABLISHED, .fine = true};
+    block.hits[HIT_PLACE] =
+        (psc_hit){.octants = 1 << HIT_OCTANT, .sightings = PSC_ESTABLISHED, .fine = true};
     for (uint64_t seed = 0; seed < TRIALS; seed++) {
         psc_pose pose = any_pose(seed);
         psc_evidence painted;

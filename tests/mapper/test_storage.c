@@ -85,7 +85,8 @@ static void drive_far(drive *run) {
     assert_int_equal(psc_mapper_space_at(whole, start), PSC_FREE);
     psc_mapper_destroy(whole);
 
-    /* What is new at the far end cuts the cells there, and what is hidden behind it is remembered. */
+    /* What is new at the far end cuts the cells there, and what is hidden behind it is remembered.
+     */
     drive_put(run, 4, 0.7, 0.3, 1.2, 2);
     run->room->solids[run->room->solid_count - 1].box.min[0] = 4.14;
     for (int i = 0; i < 3; i++)

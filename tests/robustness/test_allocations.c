@@ -149,7 +149,8 @@ static psc_status scan_off_by_a_step(job *self) {
 
 static psc_status correct(job *self) {
     const psc_timed_pose truth = {self->with_crate.scan.time, self->with_crate.scan.pose};
-    return psc_mapper_correct(self->mapper, &(psc_correction){sizeof(psc_correction), &truth, .count = 1}, NULL);
+    return psc_mapper_correct(self->mapper,
+                              &(psc_correction){sizeof(psc_correction), &truth, .count = 1}, NULL);
 }
 
 static psc_status merge_with_a_twin(job *self) {
@@ -423,8 +424,12 @@ TEST(mapping_the_ground_and_covering_it_for_another_robot) {
 }
 
 TEST(correcting_and_merging) {
-    const step steps[] = {STEP(create),  STEP(map_wrongly_and_correct), STEP(merge_with_a_twin),
-                          STEP(scan_crate), STEP(settle), STEP(snapshot)};
+    const step steps[] = {STEP(create),
+                          STEP(map_wrongly_and_correct),
+                          STEP(merge_with_a_twin),
+                          STEP(scan_crate),
+                          STEP(settle),
+                          STEP(snapshot)};
     fail_allocations(room_mapper_options(2), steps, PSC_COUNT(steps), 2);
 }
 
