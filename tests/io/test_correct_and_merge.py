@@ -47,7 +47,9 @@ def matrices(poses):
 )
 def test_better_poses_put_the_map_right(polyscout, drifted, tmp_path, text):
     poses, after = save(tmp_path / "poses.txt", text), tmp_path / "after.json"
-    summary = json.loads(polyscout("correct", drifted, "--poses", poses, "-o", after, "--json").stdout)
+    summary = json.loads(
+        polyscout("correct", drifted, "--poses", poses, "-o", after, "--json").stdout
+    )
     assert 0.6 < summary["moved"] < 0.8
     assert passes_check(polyscout, after) and not passes_check(polyscout, tmp_path / "before.json")
 
@@ -69,7 +71,9 @@ def test_labels_move_and_the_new_evidence_serves_check(polyscout, drifted, tmp_p
     polyscout("label", before, "dock", "--at", ",".join(map(str, place)))
     assert json.loads(before.read_text()) != labelled
     poses = save(tmp_path / "poses.txt", matrices(TRUTH))
-    polyscout("correct", drifted, "--poses", poses, "--labels", before, "--evidence", new, "-o", after)
+    polyscout(
+        "correct", drifted, "--poses", poses, "--labels", before, "--evidence", new, "-o", after
+    )
     assert json.loads(after.read_text())["labels"][0]["min"] == pytest.approx([1, 0.5], abs=1e-4)
     assert not passes_check(polyscout, after, log=tmp_path / "off.log")
     assert passes_check(polyscout, after, "--evidence", new, log=tmp_path / "off.log")
@@ -82,7 +86,9 @@ def test_what_does_not_suit_is_refused_by_name_and_overwrites_nothing(polyscout,
     early = save(tmp_path / "early.txt", tum(TIMES[:4], TRUTH[:4]))
     damaged = save(tmp_path / "damaged", drifted.read_bytes()[:-100])
     coarse = tmp_path / "coarse"
-    polyscout("map", tmp_path / "off.log", "--voxel", 0.1, "--evidence", coarse, "-o", tmp_path / "c")
+    polyscout(
+        "map", tmp_path / "off.log", "--voxel", 0.1, "--evidence", coarse, "-o", tmp_path / "c"
+    )
     for words, causes in [
         (("correct", drifted, "--poses", few), ["few.txt", "9 poses for 14 scans"]),
         (("correct", drifted, "--poses", early), ["early.txt", "does not span"]),
@@ -95,7 +101,9 @@ def test_what_does_not_suit_is_refused_by_name_and_overwrites_nothing(polyscout,
         assert all(cause in error for cause in causes), error
         assert output.read_text() == new.read_text() == "earlier"
     polyscout("correct", drifted, "--poses", poses, "--evidence", drifted, "-o", output, status=2)
-    polyscout("merge", drifted, coarse, "--pose", "0,0,0", "--pose", "0,0,0", "-o", output, status=2)
+    polyscout(
+        "merge", drifted, coarse, "--pose", "0,0,0", "--pose", "0,0,0", "-o", output, status=2
+    )
 
 
 def test_a_merge_takes_a_pose_and_doubts_a_wrong_one(polyscout, drifted, tmp_path):
@@ -104,13 +112,22 @@ def test_a_merge_takes_a_pose_and_doubts_a_wrong_one(polyscout, drifted, tmp_pat
     polyscout("map", log, "--evidence", first, "-o", tmp_path / "first.json")
     back = np.linalg.inv(OFF)
     run = polyscout(
-        "merge", first, drifted, "--pose", f"{back[0, 3]},{back[1, 3]},0,0,0,-0.1", "-o", merged, "--json"
+        "merge",
+        first,
+        drifted,
+        "--pose",
+        f"{back[0, 3]},{back[1, 3]},0,0,0,-0.1",
+        "-o",
+        merged,
+        "--json",
     )
     assert not run.stderr and not json.loads(run.stdout)["merged"][0]["doubtful"]
     assert passes_check(polyscout, merged)
     assert "likely wrong" in polyscout("merge", first, drifted, "-o", merged).stderr
     far = f"{10 * np.ptp(ROOM)},0,0"
-    assert "hardly overlaps" in polyscout("merge", first, drifted, "--pose", far, "-o", merged).stderr
+    assert (
+        "hardly overlaps" in polyscout("merge", first, drifted, "--pose", far, "-o", merged).stderr
+    )
 
 
 def test_a_limit_of_memory_that_is_never_reached_changes_nothing(polyscout, drifted, tmp_path):
