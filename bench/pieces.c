@@ -26,10 +26,10 @@ static double held_mb(const psc_mapper *mapper) {
 
 /* Both mappers get each scan in turn, so that other load falls on them alike. One has had its
  * sketches taken away, which nothing in the API does. */
-static void print_cost(const bench_case *source) {
+static void print_cost(const bench_case *source, int repeats) {
     double ratios[REPEATS], held[2] = {0}, piece_bytes = 0;
     size_t pieces = 0, count = 0;
-    for (int n = 0; n < REPEATS; n++) {
+    for (int n = 0; n < repeats; n++) {
         psc_mapper *mappers[2] = {bench_mapper(source, 1), bench_mapper(source, 1)};
         mapper_seen(mappers[0])->sketch = mappers[0]->band.volume.sketch = NULL;
         bench_scans *scans = bench_scans_open(source);
@@ -51,7 +51,7 @@ static void print_cost(const bench_case *source) {
     }
     printf("| %s | %zu | %zu | %.0f | %.1f | %.2f | %.2f |\n", source->name, count, pieces,
            1e-3 * piece_bytes / psc_max((double)pieces, 1),
-           100 * (psc_quantile(ratios, REPEATS, 0.5) - 1), held[0], held[1]);
+           100 * (psc_quantile(ratios, (size_t)repeats, 0.5) - 1), held[0], held[1]);
 }
 
 void bench_pieces(const char *folder, const char *only) {
@@ -62,8 +62,15 @@ void bench_pieces(const char *folder, const char *only) {
     bench_case *cases = bench_cases(folder, &count);
     for (size_t i = 0; i < count; i++)
         if (bench_wanted(cases[i].name, only))
-            print_cost(&cases[i]);
+            print_cost(&cases[i], REPEATS);
     free(cases);
+    for (size_t i = 0; i < PSC_COUNT(mines); i++) {
+        bench_case source = mines[i];
+        source.max_scans = CLOSURE_SCANS;
+        source.length = 1000;
+        if (bench_wanted(source.name, only))
+            print_cost(&source, 1);
+    }
 }
 
 /* Odometry whose heading errs evenly from a scan on, until it is off by 1 % of the way since. */

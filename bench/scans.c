@@ -118,7 +118,7 @@ static const psc_scan *next_generated(bench_scans *scans, bool first) {
         bench_street_cast(position, scans->directions, scan->count, scans->ranges);
     else if (first || moves)
         sim_world_cast(scans->world, &scan->pose, scans->bundles,
-                       (scan->count + SIM_BUNDLE - 1) / SIM_BUNDLE, 100, scans->ranges);
+                       (scan->count + SIM_BUNDLE - 1) / SIM_BUNDLE, 100, scans->ranges, NULL);
     for (int k = 0; k < 2 && source->turns_after && scans->given > source->turns_after; k++)
         position[k] += POSE_NOISE * random_normal(&scans->random);
     for (size_t i = 0; i < scan->count; i++)

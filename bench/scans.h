@@ -11,7 +11,6 @@ typedef struct bench_case {
     char name[256];
     int dim;
     double radius;
-    bool ground;      /* for a robot 0.8 m high that stands on the floor */
     size_t max_scans; /* 0 is all */
     /* A recording, */
     char path[BENCH_PATH], poses[BENCH_PATH];
@@ -21,6 +20,7 @@ typedef struct bench_case {
     double step;        /* between scans, m */
     size_t turns_after; /* so many scans, and then goes to and fro beside that way; or 0 */
     bool street;        /* in place of the mine */
+    bool ground;        /* for a robot 0.8 m high that stands on the floor */
     bool on_robot;
 } bench_case;
 

@@ -60,9 +60,9 @@ static const char *first_difference(const psc_mapper_options *a, const psc_mappe
 static int read_storage(const cli_args *args, psc_storage *storage) {
     const double least = 20, most = 1e9; /* MB */
     double megabytes = cli_number(args, "memory", least);
+    psc_storage_defaults(storage, sizeof *storage);
     if (megabytes < least || megabytes > most)
         return cli_usage_error(args, "--memory takes megabytes, at least %g", least);
-    psc_storage_defaults(storage, sizeof *storage);
     storage->limit = cli_given(args, "memory") ? (size_t)(megabytes * 1e6) : 0;
     return CLI_DONE;
 }

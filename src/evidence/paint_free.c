@@ -75,12 +75,13 @@ static inline bool is_known_round(const surroundings *around, const int32_t plac
         low[k] = (place[k] - reach) >> FRACTION;
         high[k] = (place[k] + reach) >> FRACTION;
     }
-    return is_known(around, low[0], low[1], low[2]) &&
-           is_known(around, high[0], high[1], high[2]) &&
-           (is_known(around, high[0], low[1], low[2]) & is_known(around, low[0], high[1], low[2]) &
-            is_known(around, high[0], high[1], low[2]) & is_known(around, low[0], low[1], high[2]) &
-            is_known(around, high[0], low[1], high[2]) &
-            is_known(around, low[0], high[1], high[2]));
+    bool known = is_known(around, low[0], low[1], low[2]);
+    if (!known || (low[0] == high[0] && low[1] == high[1] && low[2] == high[2]))
+        return known;
+    for (int corner = 1; corner < 8; corner++)
+        known &= is_known(around, (corner & 1 ? high : low)[0], (corner & 2 ? high : low)[1],
+                          (corner & 4 ? high : low)[2]);
+    return known;
 }
 
 /* A voxel is judged where beams would have to pass it: at its sample, or else its middle. */

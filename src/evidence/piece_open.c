@@ -62,7 +62,7 @@ static psc_hit take_hit(opening *job) {
 }
 
 static psc_status take_marks(opening *job, uint64_t key, bool proofs, psc_piece_block *block) {
-    uint64_t plane[PSC_BLOCK_SIDE];
+    uint64_t plane[PSC_BLOCK_SIDE] = {0};
     take_plane(job, false, plane);
     if (!PSC_ROOM(job->piece->marks, job->piece->marks.count + PSC_BLOCK_VOXELS))
         return PSC_OUT_OF_MEMORY;

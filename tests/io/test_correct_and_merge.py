@@ -13,9 +13,9 @@ TRUTH = [rigid([0.5 * t, 0.2 * t, 0], [0, 0, 2.2 * t]) for t in TIMES]
 OFF = rigid([0.6, -0.4, 0], [0, 0, 0.1])
 
 
-def log_of(true_poses, error, times=TIMES):
+def log_of(true_poses, error):
     lines = []
-    for time, truth in zip(times, true_poses):
+    for time, truth in zip(TIMES, true_poses, strict=False):
         beams = " ".join(f"{r:.4f}" for r in ranges(truth, np.linspace(-np.pi / 2, np.pi / 2, 181)))
         said = error @ truth
         pose = f"{said[0, 3]} {said[1, 3]} {np.arctan2(said[1, 0], said[0, 0])}"
