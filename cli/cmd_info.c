@@ -1,6 +1,7 @@
 #include "input_flags.h"
 #include "map_summary.h"
 #include "mapper_flags.h"
+#include "polyscout/intake.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
 #include "polyscout/support/basics.h"
@@ -48,7 +49,7 @@ static psc_status describe_cloud(const char *path, const psc_read_options *optio
     extent all = {0};
     for (size_t i = 0; i < count; i++)
         include(&all, points + 3 * i);
-    if (options->scale == 0 && cli_spans_millimetres(points, count))
+    if (options->scale == 0 && psc_cloud_looks_like_millimetres(points, count))
         cli_warn("%s: its size looks like millimetres; if so, give --scale 0.001", path);
     psc_free(points);
     printf(json ? "{\"kind\": \"cloud\", \"points\": %zu" : "cloud of %zu points", count);

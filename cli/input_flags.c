@@ -117,12 +117,3 @@ void cli_scan_progress(const psc_recording *recording, size_t done, const char *
     else
         cli_progress("scan %zu, %s", done, detail);
 }
-
-bool cli_spans_millimetres(const double *points, size_t count) {
-    double mean[3] = {0}, spread[3] = {0};
-    for (size_t i = 0; i < 3 * count; i++)
-        mean[i % 3] += points[i] / (double)count;
-    for (size_t i = 0; i < 3 * count; i++)
-        spread[i % 3] += fabs(points[i] - mean[i % 3]) / (double)count;
-    return spread[2] > 0 ? spread[2] > 150 : spread[0] + spread[1] > 1500;
-}

@@ -14,7 +14,4 @@ int cli_open_recording(const cli_args *args, size_t first, psc_recording **recor
 int cli_next_scan(psc_recording *recording, const psc_scan **scan);
 void cli_scan_progress(const psc_recording *recording, size_t done, const char *detail);
 
-/* Whether a finished cloud is too tall, or if flat too wide, to be a place in metres. */
-bool cli_spans_millimetres(const double *points, size_t count);
-
 #endif

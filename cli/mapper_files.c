@@ -1,20 +1,17 @@
 /* Makes a mapper, new or from saved evidence, and saves its map and evidence. */
 #include "map_summary.h"
 #include "mapper_flags.h"
+#include "polyscout/intake.h"
 #include "polyscout/map_file.h"
 #include "polyscout/output.h"
-#include "polyscout/pieces.h"
-#include "polyscout/support/stream.h"
+#include "polyscout/support/basics.h"
 #include "polyscout/support/vec.h"
-#include "polyscout/surface.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -67,54 +64,12 @@ static int read_storage(const cli_args *args, psc_storage *storage) {
     return CLI_DONE;
 }
 
-/* Evidence may be larger than the limit of memory, so a plain file is mapped rather than read. NULL
- * for any other. */
-static void *map_file(const char *path, size_t *size) {
-    static const char plain[] = "polyscout";
-    struct stat found;
-    if (stat(path, &found) != 0 || !S_ISREG(found.st_mode) || (size_t)found.st_size < sizeof plain)
-        return NULL;
-    int file = open(path, O_RDONLY);
-    *size = (size_t)found.st_size;
-    void *bytes = file < 0 ? MAP_FAILED : mmap(NULL, *size, PROT_READ, MAP_PRIVATE, file, 0);
-    if (file >= 0)
-        close(file);
-    if (bytes != MAP_FAILED && memcmp(bytes, plain, sizeof plain - 1) == 0)
-        return bytes;
-    if (bytes != MAP_FAILED)
-        munmap(bytes, *size);
-    return NULL;
-}
-
-static psc_status restore(psc_stream *stream, const char *path, int threads,
-                          const psc_storage *storage, psc_mapper **mapper) {
-    size_t size;
-    void *mapped = map_file(path, &size);
-    const uint8_t *bytes = mapped;
-    if (!mapped)
-        size = psc_stream_peek(stream, SIZE_MAX, &bytes);
-    PSC_TRY(stream->status);
-    if (size && bytes[0] == '{')
-        return STREAM_FAIL(stream, "this is a map; give the file that --evidence wrote");
-    psc_error cause = {""};
-    psc_status status = psc_mapper_restore_within(bytes, size, threads, storage, mapper, &cause);
-    if (mapped)
-        munmap(mapped, size);
-    return status == PSC_OK || status == PSC_OUT_OF_MEMORY
-               ? status
-               : STREAM_FAIL(stream, "%s", cause.message);
-}
-
 int cli_load_mapper(const cli_args *args, const char *path, int threads, psc_mapper **mapper) {
     psc_error error = {""};
-    psc_stream stream;
     psc_storage storage;
     CLI_TRY(read_storage(args, &storage));
-    psc_status status = psc_stream_open(&stream, path, PSC_STREAM_BINARY, &error);
-    if (status == PSC_OK)
-        status = restore(&stream, path, (int)cli_integer(args, "threads", (uint64_t)threads),
-                         &storage, mapper);
-    psc_stream_close(&stream);
+    psc_status status = psc_mapper_load(path, (int)cli_integer(args, "threads", (uint64_t)threads),
+                                        &storage, mapper, &error);
     return status == PSC_OK ? CLI_DONE : cli_fail(status, &error);
 }
 
@@ -224,30 +179,13 @@ FILE *cli_begin_summary(const cli_args *args) {
     return stdout;
 }
 
-static psc_status add_surface(const psc_mapper *mapper, psc_map *map) {
-    double *points;
-    size_t count;
-    PSC_TRY(psc_mapper_surface(mapper, &points, &count));
-    psc_status status = psc_map_set_surface(map, points, count);
-    psc_free(points);
-    return status;
-}
-
-/* The notes say which returns were used, which is what an audit needs to know. */
 static psc_status save_map(psc_mapper *mapper, const char *path, psc_error *error) {
-    const psc_mapper_options *options = psc_mapper_get_options(mapper);
-    char low[PSC_NUMBER_BYTES], high[PSC_NUMBER_BYTES], band[2 * PSC_NUMBER_BYTES];
-    snprintf(band, sizeof band, "%s,%s", psc_format_number(options->band_min, low),
-             psc_format_number(options->band_max, high));
-    const char *const notes[][2] = {{"min-range", psc_format_number(options->min_range, low)},
-                                    {"range", psc_format_number(options->range, high)},
-                                    {"band", options->band_min < options->band_max ? band : NULL}};
     psc_map *map = NULL;
     psc_status status = psc_mapper_snapshot(mapper, &map);
-    for (size_t i = 0; status == PSC_OK && i < PSC_COUNT(notes); i++)
-        status = psc_map_set_note(map, notes[i][0], notes[i][1]);
     if (status == PSC_OK)
-        status = add_surface(mapper, map);
+        status = psc_mapper_note_ranges(mapper, map);
+    if (status == PSC_OK)
+        status = psc_mapper_note_surface(mapper, map);
     if (status == PSC_OK)
         status = psc_map_save(map, path, error);
     psc_map_destroy(map);

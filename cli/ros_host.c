@@ -1,11 +1,11 @@
 #include "ros_host.h"
 
 #include "option_list.h"
+#include "polyscout/intake.h"
 #include "polyscout/verdict.h"
 #include "ros/node.h"
 #include "ros_flags.h"
 #include "ros_parameters.h"
-#include "scan_tally.h"
 
 typedef struct session {
     cli_parameters parameters; /* the flags as they are now */
@@ -51,11 +51,11 @@ static int make_first(session *self) {
 
 static int check_first_scan(const session *self, const psc_scan *first) {
     const psc_mapper_options *made = psc_mapper_get_options(self->mapper);
-    if (made->ground && cli_is_planar(first))
+    if (made->ground && psc_scan_is_planar(first))
         return cli_usage_error(self->args,
                                "the scans are planar, and a planar scanner cannot see a floor; "
                                "--ground needs a 3D lidar or a depth camera as the first --topic");
-    if (!self->decided && made->dim == 3 && cli_is_planar(first))
+    if (!self->decided && made->dim == 3 && psc_scan_is_planar(first))
         return cli_usage_error(self->args, "the scans are planar, and a plane shows no volume to "
                                            "be free; leave out --height for a 2D map");
     return CLI_DONE;

@@ -10,6 +10,7 @@ wheel:
 test-install: wheel
 
 python-package: configure
+	@tools/install-packages interop
 	@$(call compile,$(BUILD),polyscout_python)
 
 test-interop: python-package

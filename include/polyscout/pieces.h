@@ -101,7 +101,7 @@ typedef struct psc_storage {
 } psc_storage;
 
 PSC_API void psc_storage_defaults(psc_storage *storage, size_t size);
-/* Near the limit, pieces go to disk and the evidence far from the robot leaves memory, to be
+/* The first folder that is given stays. Near the limit, pieces go to disk and the evidence far from the robot leaves memory, to be
  * painted again when a scan or a correction needs it. Every cell stays, but those far away no
  * longer grow, and psc_mapper_space_at and psc_mapper_surface know nothing there. Without a limit,
  * all comes back. */

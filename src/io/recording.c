@@ -1,4 +1,5 @@
 #include "io/source.h"
+#include "polyscout/intake.h"
 #include "polyscout/support/vec.h"
 
 #include <stdio.h>
@@ -81,17 +82,6 @@ bool psc_recording_is_timed(const psc_recording *recording) {
     return recording->source->timed;
 }
 
-/* No lidar has nine in ten of its returns beyond 200 m, and none has many nearer than 200 mm. */
-static bool looks_like_millimetres(const psc_points *points) {
-    size_t returns = 0, far = 0;
-    for (size_t i = 0; i < points->count; i++) {
-        double square = vec_dot(points->items[i].xyz, points->items[i].xyz);
-        returns += square > 0 && square < INFINITY;
-        far += square > 200 * 200 && square < INFINITY;
-    }
-    return 10 * far > 9 * returns;
-}
-
 /* Leaves the next scan in the recording, unless it has ended. */
 static psc_status advance(psc_recording *r, psc_error *error) {
     psc_source_scan *current = &r->current;
@@ -99,7 +89,9 @@ static psc_status advance(psc_recording *r, psc_error *error) {
         PSC_TRY(r->source->next(r->source, current, error));
     if (current->ended)
         return PSC_OK;
-    if (r->options.scale == 0 && looks_like_millimetres(&current->cloud.points))
+    const psc_points *points = &current->cloud.points;
+    if (r->options.scale == 0 &&
+        psc_returns_look_like_millimetres((const double *)points->items, points->count))
         return PSC_FAIL(error, PSC_BAD_FORMAT,
                         "%s: nearly all points are over 200 m from the sensor, which looks like "
                         "millimetres: give --scale 0.001, or --scale 1 if they are metres. For a "

@@ -2,6 +2,7 @@
 #include "io/placement.h"
 #include "io/scan_poses.h"
 #include "io/source.h"
+#include "polyscout/intake.h"
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
@@ -30,16 +31,9 @@ static void warn_once(void *context, const char *message) {
     psc_warn(files->options, "%s", message);
 }
 
-/* Returns gather round their sensor. Round a pose far from the origin, they are the world's. */
 static bool looks_like_world(const psc_cloud *cloud) {
-    const double *position = cloud->viewpoint.position;
-    size_t returns = 0, near_pose = 0;
-    for (size_t i = 0; i < cloud->points.count && vec_norm(position) > 10; i += 7) {
-        const double *point = cloud->points.items[i].xyz;
-        returns += vec_norm(point) > 0;
-        near_pose += 2 * vec_distance(point, position) < vec_norm(point);
-    }
-    return 4 * near_pose > 3 * returns;
+    return psc_returns_look_placed((const double *)cloud->points.items, cloud->points.count,
+                                   cloud->viewpoint.position);
 }
 
 /* Without the scan's own time, those of its points place nothing. */

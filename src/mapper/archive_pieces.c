@@ -19,7 +19,7 @@ static void take_content(psc_archive *file, const psc_piece_store *store, psc_pi
     for (size_t i = 0; i < placings->count && store->grids[0]->dim == 2; i++)
         archive_check(file, placings->poses[i].rotation[8] > 1 - 1e-12);
     if (!archive_check(file, piece->size > 0) ||
-        !psc_archive_require(file, (piece->bytes = malloc(piece->size)), PSC_OUT_OF_MEMORY))
+        !psc_archive_require(file, (piece->bytes = malloc(piece->size + 1)), PSC_OUT_OF_MEMORY))
         return;
     memcpy(piece->bytes, file->next, piece->size);
     file->next += piece->size;

@@ -97,7 +97,7 @@ psc_status psc_pieces_load(psc_mapper *mapper, const psc_box *box);
 
 /* storage.c: if the mapper is near its limit, drops what is far from the robot and from a box. */
 psc_status psc_pieces_trim(psc_mapper *mapper, const psc_box *kept);
-psc_status psc_pieces_set_storage(psc_mapper *mapper, const psc_storage *storage, psc_error *error);
+psc_status psc_pieces_set_storage(psc_mapper *mapper, const psc_storage *given, psc_error *error);
 
 /* correct.c: moves every key to the pose of the same index, and all that goes with it. The open
  * piece must not be among what moves. Within psc_mapper_begin and end, as are the next two. */
@@ -105,7 +105,7 @@ psc_status psc_pieces_move(psc_mapper *mapper, psc_pose *poses);
 /* Whether any of some keys would move its returns too far to stay. */
 bool psc_keys_would_move(const psc_mapper *mapper, const psc_pose *poses, size_t first, size_t end);
 /* odometry.c: takes a new map -> odom, and with a scan its pose too (or NULL). */
-psc_status psc_pieces_follow_odom(psc_mapper *mapper, const psc_pose *odom, const psc_scan *scan);
+psc_status psc_pieces_follow_odom(psc_mapper *mapper, const psc_pose *given, const psc_scan *scan);
 /* The latest scans have been moved by poses from SLAM. */
 void psc_odometry_absorb(psc_odometry *odometry, const psc_pose *motion);
 

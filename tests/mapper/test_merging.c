@@ -125,13 +125,13 @@ TEST(floor_that_a_later_look_finds_missing_bears_no_cell) {
 TEST(evidence_of_another_kind_is_refused_by_name) {
     drive *run = drive_create(&rigs[LIDAR], 6);
     psc_mapper *mapper = scene_mapper(run->room, NULL);
-    psc_mapper_options others[3] = {run->options, run->options, run->options};
-    others[0].dim = 2;
-    others[1].voxel = 0.08;
-    others[2].method = PSC_METHOD_PAPER;
     const char *causes[] = {"2D", "voxels are of 0.08 m", "paper"};
     for (int i = 0; i < 3; i++) {
-        psc_mapper *other = scene_mapper(run->room, &others[i]);
+        psc_mapper_options options = run->options;
+        options.dim = i == 0 ? 2 : 3;
+        options.voxel = i == 1 ? 0.08 : 0;
+        options.method = i == 2 ? PSC_METHOD_PAPER : PSC_METHOD_OBSERVED;
+        psc_mapper *other = scene_mapper(run->room, &options);
         psc_error error = {""};
         assert_int_equal(psc_mapper_merge(mapper, other, NULL, NULL, &error), PSC_UNSUPPORTED);
         assert_non_null(strstr(error.message, causes[i]));
