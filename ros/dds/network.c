@@ -74,6 +74,13 @@ static void name_outer_interface(char element[INTERFACE_BYTES]) {
     freeifaddrs(all);
 }
 
+/* Takes the place of Cyclone's own function. Cyclone 0.10 crashes on the descriptions of types that
+ * Fast DDS 3 nodes send each other, and has no setting to ignore them. This transport matches types
+ * by name, and so needs none. */
+PSC_API __attribute__((weak)) void ddsi_tl_handle_reply(void *domain, void *reply) {
+    (void)domain, (void)reply;
+}
+
 static const char *variable(const char *name) {
     const char *value = getenv(name);
     return value && value[0] ? value : NULL;

@@ -221,6 +221,18 @@ def test_nav2s_goal_is_cancelled_whenever_the_robot_must_stand(start, client):
     client.until(lambda: not nav2.current and node.poll() is not None, "the exit to cancel it")
 
 
+def test_bare_dds_outlives_the_talk_of_other_nodes_about_types(start, client, polyscout):
+    """The node and the server ask each other about the types of the action."""
+    Nav2(client)
+    start("ros", "--namespace", "bare", program=polyscout.path)
+    assert client.status("state", "/bare") == "waiting"
+    start("--nav2")
+    client.stand_in_a_room()
+    client.until(lambda: client.status("state") == "idle", "the two to have met")
+    client.stand_in_a_room("/bare")
+    client.until(lambda: client.status("cells", "/bare"), "cells")
+
+
 def test_a_drone_flies_to_a_goal_by_px4s_setpoints(start, client, prefix):
     """With the shipped parameters, a Livox's messages and FAST-LIO's odometry. PX4's frame has its
     origin elsewhere and is turned by 1 rad, and its controller is the usual P loop."""
