@@ -1,16 +1,15 @@
 """Parameters, services, the log, launch files and discovery, through real ROS 2."""
 
-import contextlib
 import importlib.util
 import json
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_fixtures import Client
 from rcl_interfaces.msg import Log, ParameterEvent
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
@@ -141,7 +140,7 @@ print(heard[0].dim, heard[0].radius, min(row.b for cell in heard[0].cells for ro
 def test_by_default_only_loopback_reaches_the_node(start, client):
     def addresses(*words):
         node = start(*words, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET")
-        client.command("pause")
+        client.until(lambda: "nothing publishes" in node.log.read_text(), "it to be running")
         listing = subprocess.check_output(["ss", "--udp", "--tcp", "-Hanp"], text=True)
         node.finish()
         return [line.split()[4] for line in listing.splitlines() if f"pid={node.pid}," in line]
@@ -150,6 +149,17 @@ def test_by_default_only_loopback_reaches_the_node(start, client):
     assert confined and all("%lo:" in a or a.startswith("127.0.0.1") for a in confined)
     assert not any(a.endswith(":7400") for a in confined), "that port is for multicast"
     assert "0.0.0.0:7400" in addresses("--network")
+
+
+def assert_a_new_robot_gets_cells(start, **variables):
+    """In a process of its own, since Fast DDS reads the network and the environment only once."""
+    robot = f"""import sys; sys.path.append({str(Path(__file__).parent)!r})
+from rcl_fixtures import Client
+robot = Client()
+robot.stand_in_a_room()
+robot.until(lambda: robot.status("cells"), "cells")
+robot.close()"""
+    start("-c", robot, program=sys.executable, **variables).finish(how=None)
 
 
 @pytest.mark.parametrize("transport", ["rcl", "dds"])
@@ -162,9 +172,7 @@ def test_it_is_found_on_a_machine_with_a_network(start, polyscout, transport):
         while "state UP" not in subprocess.check_output(["ip", "link", "show", "near"], text=True):
             time.sleep(0.05)
         start() if transport == "rcl" else start("ros", program=polyscout.path)
-        with contextlib.closing(Client()) as robot:
-            robot.stand_in_a_room()
-            robot.until(lambda: robot.status("cells"), "cells")
+        assert_a_new_robot_gets_cells(start)
     finally:
         subprocess.run(["ip", "link", "delete", "near"], check=True)
 
@@ -177,18 +185,15 @@ SERVER = """<dds xmlns="http://www.eprosima.com"><profiles>
 </udpv4></locator></metatrafficUnicastLocatorList></builtin></rtps></participant></profiles></dds>"""
 
 
-def test_a_discovery_server_is_used_or_missed(start, client, tmp_path, monkeypatch):
-    monkeypatch.setenv("ROS_DISCOVERY_SERVER", "127.0.0.1:11811")
-    node = start()
+def test_a_discovery_server_is_used_or_missed(start, client, tmp_path):
+    server = {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811"}
+    node = start(**server)
     client.until(lambda: "Discovery Server" in node.log.read_text(), "the complaint")
     (tmp_path / "server.xml").write_text(SERVER)
     serve = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('server'))"
-    profile = {"FASTRTPS_DEFAULT_PROFILES_FILE": "server.xml", "ROS_DISCOVERY_SERVER": ""}
+    profile = {"FASTRTPS_DEFAULT_PROFILES_FILE": "server.xml"}
     start("-c", serve, program=sys.executable, **profile)
-    robot = Client()
-    robot.stand_in_a_room()
-    robot.until(lambda: robot.status("cells"), "cells")
-    robot.close()
+    assert_a_new_robot_gets_cells(start, **server)
 
 
 LAUNCH = """

@@ -208,3 +208,18 @@ def test_a_cloud_in_the_fixed_frame_needs_its_origin(launch, client, status, tmp
     node.finish()
     cells = json.loads((tmp_path / "map.json").read_text())["cells"]
     assert holds(cells, [2, 0, 0]) and not holds(cells, [-1, 3, 0])
+
+
+def test_clouds_that_the_kernel_drops_are_counted(launch, client, status):
+    robot = Robot(client, dim=3)
+    node = launch("ros", "--topic", "points", "--queue", 100)
+    await_readers(robot.scans)
+    # More than any buffer that it gets, while it cannot read.
+    large = dataclasses.replace(robot.point_cloud(), data=bytes(1 << 20))
+    node.send_signal(signal.SIGSTOP)
+    for _ in range(40):
+        robot.scans.write(large)
+    node.send_signal(signal.SIGCONT)
+    wait_for(lambda: status["dropped"], "the loss to be counted")
+    node.finish()
+    assert "net.core.rmem_max" in node.messages
