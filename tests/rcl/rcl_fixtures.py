@@ -72,6 +72,8 @@ def start(prefix, tmp_path):
                 stdout=stream,
                 stderr=stream,
                 start_new_session=True,
+                # A shell's background job ignores it, and launch would too.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
         def finish(status=0, how=signal.SIGINT):
