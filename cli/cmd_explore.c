@@ -31,6 +31,10 @@ typedef struct exploration {
     psc_output *poses;
 } exploration;
 
+static bool is_paper(const cli_args *args) {
+    return !strcmp(cli_text(args, "method", ""), "paper");
+}
+
 static int read_task(const cli_args *args, exploration *e) {
     psc_explorer_options *limits = &e->run.limits;
     limits->start_clearance = cli_number(args, "start-clearance", limits->start_clearance);
@@ -102,6 +106,7 @@ static int create_mapper(const cli_args *args, exploration *e) {
     CLI_TRY(cli_simulation_open_world(args, &e->run));
     check_roof(&e->run, &mapping);
     mapping.seed = robot->seed;
+    mapping.voxel = is_paper(args) ? 0 : mapping.voxel; /* its cells do not rest on voxels */
     CLI_TRY(cli_make_mapper(args, &mapping, &e->mapper));
     for (size_t i = 0; i < e->run.team.count; i++) {
         e->run.team.members[i].mapper = i ? NULL : e->mapper;
@@ -169,8 +174,7 @@ static int explore(const cli_args *args, exploration *e) {
     CLI_TRY(read_robot(args, run));
     CLI_TRY(cli_simulation_read_team(args, run));
     CLI_TRY(read_task(args, e));
-    if (run->team.count && (e->goal_count || cli_given(args, "save-scans") ||
-                            !strcmp(cli_text(args, "method", ""), "paper")))
+    if (run->team.count && (e->goal_count || cli_given(args, "save-scans") || is_paper(args)))
         return cli_usage_error(args, "--goal, --save-scans and --method paper are for one robot");
     CLI_TRY(create_mapper(args, e));
     CLI_TRY(cli_simulation_start(args, run));

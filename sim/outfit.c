@@ -56,6 +56,7 @@ void sim_robot_tune_mapper(const sim_robot_options *given, psc_mapper_options *m
     mapper->dim = flies && robot.sensor != SIM_PLANAR ? 3 : 2;
     mapper->margin = vec_norm((double[]){0.01, 2 * effects->position_error / sqrt(flies ? 3 : 2),
                                          effects->drift * SIM_LONGEST_DRIFT / 2});
+    /* Finer than a mapper's own, since a 2D map can afford it and doors need it. */
     mapper->voxel = mapper->dim == 2 && !robot.ground
                         ? mapper->radius / (robot.sensor == SIM_PLANAR ? 10 : 7.5)
                         : 0;
