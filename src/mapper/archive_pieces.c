@@ -63,6 +63,7 @@ static void pass_store(psc_archive *file, psc_pieces *pieces) {
         psc_piece read = {0}, *piece = file->reading ? &read : &store->list.items[i];
         PSC_FIELD(file, piece->own, 1);
         PSC_FIELD(file, piece->only_news, 1);
+        PSC_FIELD(file, piece->doubted, 1);
         psc_archive_place(file, piece->home);
         PSC_FIELD(file, piece->first_scan, 8);
         PSC_FIELD(file, piece->end_scan, 8);

@@ -19,22 +19,31 @@ bool psc_pieces_on_old_ground(const psc_piece_store *store) {
 }
 
 /* One that has moved is no longer on the evidence's grid. */
+static bool is_news_within(const psc_pieces *pieces, const psc_piece *piece, double distance) {
+    return piece->only_news && piece->revision == 0 &&
+           vec_distance(piece->home, pieces->log.paced_at) < distance &&
+           !psc_columns_meet(&pieces->absent, &piece->bounds);
+}
+
 const psc_piece *psc_pieces_earlier_news(const psc_pieces *pieces) {
     const psc_piece *nearest = NULL;
     double least = pieces->length;
     for (size_t i = 0; i < pieces->store.list.count; i++) {
         const psc_piece *piece = &pieces->store.list.items[i];
-        double distance = vec_distance(piece->home, pieces->log.paced_at);
-        if (piece->only_news && piece->revision == 0 && distance < least &&
-            !psc_columns_meet(&pieces->absent, &piece->bounds)) {
-            least = distance;
+        if (!piece->doubted && is_news_within(pieces, piece, least)) {
+            least = vec_distance(piece->home, pieces->log.paced_at);
             nearest = piece;
         }
     }
     return nearest;
 }
 
-psc_status psc_pieces_take_news(psc_piece_store *store, const psc_piece *piece) {
+/* The place's own piece, and those of doubted scans near it, which have no place. */
+static bool is_taken_over(const psc_pieces *pieces, const psc_piece *piece, const psc_piece *own) {
+    return piece == own || (piece->doubted && is_news_within(pieces, piece, pieces->length));
+}
+
+static psc_status take_news_of(psc_piece_store *store, const psc_piece *piece) {
     psc_bytes buffer = {0};
     psc_open_piece open = {0};
     const uint8_t *next;
@@ -48,6 +57,19 @@ psc_status psc_pieces_take_news(psc_piece_store *store, const psc_piece *piece) 
     psc_piece_release(&open);
     free(buffer.items);
     return status;
+}
+
+psc_status psc_pieces_take_news(psc_pieces *pieces, const psc_piece *own) {
+    for (size_t i = 0; i < pieces->store.list.count; i++)
+        if (is_taken_over(pieces, &pieces->store.list.items[i], own))
+            PSC_TRY(take_news_of(&pieces->store, &pieces->store.list.items[i]));
+    return PSC_OK;
+}
+
+void psc_pieces_drop_news(psc_pieces *pieces, const psc_piece *own) {
+    for (size_t i = pieces->store.list.count; i-- > 0;)
+        if (is_taken_over(pieces, &pieces->store.list.items[i], own))
+            psc_store_remove(&pieces->store, &pieces->store.list.items[i]);
 }
 
 /* Its last scan keeps a pose, so that its news and its part of the track can be corrected. */

@@ -20,6 +20,7 @@ typedef struct psc_piece {
     bool own;
     uint64_t first_scan, end_scan; /* of one of its own */
     bool only_news;                /* it is its own, and of old ground */
+    bool doubted;                  /* its poses were in doubt */
     double home[3];                /* the place that it is the news of, m */
     PSC_ARRAY(psc_pose) placings;
     PSC_ARRAY(psc_box) boxes; /* round its blocks, as it was made */

@@ -110,16 +110,17 @@ psc_status psc_pieces_close(psc_mapper *mapper) {
         return PSC_OUT_OF_MEMORY;
     bool old_ground = psc_pieces_on_old_ground(&pieces->store);
     /* Earlier news would move with these scans, so their poses must not be in doubt. */
-    bool trusted = pieces->first_scan >= pieces->doubted_until;
-    const psc_piece *earlier = old_ground && trusted ? psc_pieces_earlier_news(pieces) : NULL;
+    bool doubted = pieces->first_scan < pieces->doubted_until, takes_over = old_ground && !doubted;
+    const psc_piece *earlier = takes_over ? psc_pieces_earlier_news(pieces) : NULL;
     psc_piece piece;
-    if (earlier)
-        PSC_TRY(psc_pieces_take_news(&pieces->store, earlier));
+    if (takes_over)
+        PSC_TRY(psc_pieces_take_news(pieces, earlier));
     PSC_TRY(seal(mapper, old_ground, &piece));
     piece.only_news = old_ground;
+    piece.doubted = doubted;
     vec_copy(piece.home, earlier ? earlier->home : pieces->log.paced_at);
-    if (earlier)
-        psc_store_remove(&pieces->store, earlier);
+    if (takes_over)
+        psc_pieces_drop_news(pieces, earlier);
     if (old_ground)
         psc_pieces_thin_paths(mapper);
     psc_pieces_start_next(pieces, &piece, mapper->tally.scans);

@@ -74,7 +74,9 @@ bool psc_pieces_are_level(const psc_mapper *mapper);
 /* old_ground.c, for the open piece. The earlier news of its place, or NULL. */
 bool psc_pieces_on_old_ground(const psc_piece_store *store);
 const psc_piece *psc_pieces_earlier_news(const psc_pieces *pieces);
-psc_status psc_pieces_take_news(psc_piece_store *store, const psc_piece *piece);
+/* Notes that, and other news near by, in the sketch; and once it is sealed, removes them. */
+psc_status psc_pieces_take_news(psc_pieces *pieces, const psc_piece *own);
+void psc_pieces_drop_news(psc_pieces *pieces, const psc_piece *own);
 void psc_pieces_thin_paths(psc_mapper *mapper);
 
 /* repaint.c. A repainting is prepared, which changes nothing; then begun, which cannot fail and

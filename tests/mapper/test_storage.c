@@ -7,7 +7,12 @@
 static void go_round(drive *run, true_path *path, int laps, const psc_pose *error) {
     for (int i = 0; i < 30 * laps; i++) {
         double angle = 2 * PSC_PI * i / 30;
+        /* Someone steps in once a lap, so that some scans disagree. */
+        if (i % 30 == 7)
+            drive_put(run, 0, -1.2, 0.5, 0.3, 2);
         slam_scan(run, path, 2 * cos(angle), sin(angle), angle + 0.01 * i, error);
+        if (i % 30 == 7)
+            drive_take(run);
     }
 }
 
