@@ -5,6 +5,7 @@ FOLDER; once it is fixed, copy it to findings/NAME, where the tests replay it.
 """
 
 import sqlite3
+import struct
 import subprocess
 import sys
 import tempfile
@@ -50,6 +51,21 @@ def small_bag(container, kind, scratch):
             "DROP TABLE message_definitions; DELETE FROM metadata; PRAGMA page_size=512; VACUUM"
         )
     return path.read_bytes()
+
+
+def fleet_packets():
+    """One packet of each kind, each with its length."""
+    still = (0, 0, 0, 1, 0, 0, 0)
+    bodies = [
+        (2, struct.pack("<7dQQIB", *still, 5, 9, 0, 1)),
+        (1, b"here"),
+        (3, struct.pack("<BQH", 1, 2, 0) + b"\xff" * 32),
+        (4, struct.pack("<QIIIH7d", 9, 0, 57, 1, 0, *still) + b"x"),
+    ]
+    return b"".join(
+        struct.pack("<BH", 20, 10 + len(body)) + b"PSF\1" + bytes([kind, 2, 0, 0, 0, 0]) + body
+        for kind, body in bodies
+    )
 
 
 def seed_groups(scratch):
@@ -106,6 +122,7 @@ def seed_groups(scratch):
             (ROOT / "examples/depot_moves.csv").read_bytes(),
             "from;to;result;p\n0;1;1;1,0",
         ],
+        "fleet-all": [fleet_packets()],
         "piece-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "evidence-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "model-all": [
