@@ -7,6 +7,9 @@
 #include "ros_flags.h"
 #include "ros_parameters.h"
 
+#include <string.h>
+#include <sys/stat.h>
+
 typedef struct session {
     cli_parameters parameters; /* the flags as they are now */
     cli_args view, *args;      /* of those */
@@ -197,6 +200,16 @@ static void summarise(const cli_args *args, const psc_ros_report *report) {
     }
 }
 
+/* The map ends as that of `map` does. That takes a while, in which a launcher may kill the node, so
+ * a file gets the settled map first. */
+static int save_last(session *self) {
+    const char *path = cli_text(self->args, "output", NULL);
+    struct stat found;
+    if (strcmp(path, "-") != 0 && (stat(path, &found) != 0 || S_ISREG(found.st_mode)))
+        CLI_TRY(cli_save_mapper(self->args, self->mapper, psc_mapper_settle, path));
+    return cli_save_mapper(self->args, self->mapper, psc_mapper_finish, path);
+}
+
 static int serve(session *self) {
     const cli_args *args = self->args;
     CLI_TRY(make_first(self));
@@ -206,8 +219,7 @@ static int serve(session *self) {
     int result = self->failure || status == PSC_OK ? self->failure : cli_fail(status, &error);
     /* Without a scan there is nothing worth putting in the place of an earlier map. */
     if (self->review && cli_given(args, "output")) {
-        int saved =
-            cli_save_mapper(args, self->mapper, psc_mapper_settle, cli_text(args, "output", NULL));
+        int saved = save_last(self);
         result = result ? result : saved;
     }
     psc_ros_report_map(&report, self->mapper);

@@ -101,10 +101,10 @@ typedef struct psc_storage {
 } psc_storage;
 
 PSC_API void psc_storage_defaults(psc_storage *storage, size_t size);
-/* The first folder that is given stays. Near the limit, pieces go to disk and the evidence far from the robot leaves memory, to be
- * painted again when a scan or a correction needs it. Every cell stays, but those far away no
- * longer grow, and psc_mapper_space_at and psc_mapper_surface know nothing there. Without a limit,
- * all comes back. */
+/* The first folder that is given stays. Near the limit, pieces go to disk and the evidence far from
+ * the robot leaves memory, to be painted again when a scan or a correction needs it. Every cell
+ * stays, but those far away no longer grow, and psc_mapper_space_at and psc_mapper_surface know
+ * nothing there. Without a limit, all comes back. */
 PSC_API psc_status psc_mapper_limit_memory(psc_mapper *mapper, const psc_storage *storage,
                                            psc_error *error);
 /* A text that is saved with the state, for a program to note how far it has got in its input. Up to
