@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,10 @@ ROOT = Path(__file__).resolve().parent.parent
 class Program:
     def __init__(self, path):
         self.path = path
+
+    @cached_property
+    def is_sanitized(self):
+        return b"__asan_init" in self.path.read_bytes()
 
     def __call__(self, *words, status=0, **options):
         """Runs the command and checks its exit status."""

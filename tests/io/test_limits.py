@@ -24,7 +24,7 @@ def cap():
 @pytest.fixture
 def refuse(polyscout):
     # The address sanitizer reserves terabytes.
-    capped = b"__asan_init" not in polyscout.path.read_bytes()
+    capped = not polyscout.is_sanitized
 
     def run(limit, *words):
         said = polyscout("info", *words, status=1, preexec_fn=cap if capped else None).stderr

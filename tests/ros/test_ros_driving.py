@@ -64,10 +64,14 @@ def test_holonomic_commands_are_in_the_robots_frame(launch, client, status):
     assert command.twist.linear.y < -10 * abs(command.twist.linear.x)
 
 
-def test_the_node_explores_with_the_simulator_as_a_second_process(launch, client, tmp_path):
+def test_the_node_explores_with_the_simulator_as_a_second_process(
+    launch, client, polyscout, tmp_path
+):
     transforms = client.subscribe("/tf", "tf2_msgs/msg/TFMessage")
     maps = client.subscribe("/polyscout/map", "std_msgs/msg/String", LATCHED)
-    simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", 3, "-o", tmp_path)
+    # A node that cannot keep up with the camera sees too little in its first turn to leave.
+    speed = 0.7 if polyscout.is_sanitized else 3
+    simulator = launch("ros-sim", "lab", "--robot", "segway", "--speed", speed, "-o", tmp_path)
     suggested = simulator.stderr.readline().split("run: polyscout")[1]
     node = launch(*suggested.split())
 
