@@ -55,7 +55,7 @@ test-asan: test-tools
 	@$(call run_tests,$(BUILD)/asan,--ignore tests/python --ignore tests/packaging)
 	@# Python is not instrumented, so the runtime is loaded first; it frees little at exit.
 	@LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0 \
-		POLYSCOUT_BUILD=$(BUILD)/asan $(VENV)/bin/pytest tests/python
+		POLYSCOUT_BUILD=$(BUILD)/asan $(VENV)/bin/pytest --numprocesses $(JOBS) tests/python
 
 test-tsan:
 	@tools/install-packages core command

@@ -102,7 +102,9 @@ psc_status psc_ros_pilot_set_goal(psc_ros_pilot *pilot, const double goal[3], do
     double levelled[3];
     if (goal)
         psc_ros_level_goal(psc_mapper_map(pilot->mapper), goal, levelled);
-    /* A ground map has no level until it has a cell. */
+    /* NAN asks for the lowest level, which a map without cells does not have yet. */
+    if (goal && isnan(levelled[2]))
+        levelled[2] = psc_map_level(psc_mapper_map(pilot->mapper), levelled);
     if (goal && isnan(levelled[2]))
         levelled[2] = goal[2];
     return psc_explorer_set_goal(pilot->explorer, goal ? levelled : NULL, error);
