@@ -113,7 +113,10 @@ typedef struct psc_region_problem {
     const psc_obstacle *obstacles;
     size_t obstacle_count;
     int max_iterations; /* default 12 */
-    double min_growth;  /* it ends when the ellipsoid grows by a smaller share; default 0.02 */
+    /* It ends when the ellipsoid grows by a smaller share; default 0.02. Among points the rounds
+     * are rough, until it grows by less than 5 times that or 0.1, and one exact round follows.
+     * With 0 every round is exact. */
+    double min_growth;
 } psc_region_problem;
 
 PSC_API void psc_region_defaults(psc_region_problem *problem, size_t size);

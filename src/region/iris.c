@@ -11,6 +11,11 @@
 #define MAX_WIDTH 1e9       /* m */
 /* An ellipsoid only steers the next planes, so it need not be exact. */
 #define STEERING_TOLERANCE 1e-2
+/* Of a rough round. The next centre lies a quarter of the polytope's width or more from each plane,
+ * so this keeps it clear of the points that were passed over. */
+#define MAX_SLACK 0.2
+/* With less of the rough volume than this, what was passed over mattered: all rounds are redone. */
+#define LEAST_KEPT 0.75
 
 void psc_region_defaults(psc_region_problem *problem, size_t size) {
     const psc_region_problem defaults = {.dim = 3, .max_iterations = 12, .min_growth = 0.02};
@@ -105,41 +110,89 @@ static psc_status explain(psc_status status, const psc_planes *planes, psc_error
     return status == PSC_OK ? status : PSC_FAIL(error, status, "%s", psc_status_text(status));
 }
 
+/* The ellipsoid centre + lower * u that the next planes will face. */
+typedef struct steering {
+    double centre[3], lower[9];
+    double size, last_size; /* det(lower), now and a round ago; 0 until one is fitted */
+    int rounds_left;
+} steering;
+
 /* A ball at a point seed; round a segment, a spindle, so that the first planes lie along it. */
-static void first_ellipsoid(const psc_planes *planes, double centre[3], double lower[9]) {
+static steering start_steering(const psc_planes *planes) {
+    steering s = {.rounds_left = planes->problem->max_iterations};
     double axis[3], shape[9];
     vec_copy(axis, planes->separator.seed_end);
-    vec_add_scaled(centre, planes->origin, 0.5, axis);
+    vec_add_scaled(s.centre, planes->origin, 0.5, axis);
     vec_normalize(axis);
     for (int i = 0; i < 9; i++)
         shape[i] = (i % 4 == 0) + 3 * axis[i / 3] * axis[i % 3];
-    psc_matrix3_cholesky(planes->problem->dim, shape, lower);
+    psc_matrix3_cholesky(planes->problem->dim, shape, s.lower);
+    return s;
 }
 
-/* Leaves the largest polytope met in `best`. */
-static psc_status inflate(psc_planes *planes, psc_clipper *trial, psc_clipper *best) {
-    const psc_region_problem *problem = planes->problem;
-    double centre[3], lower[9], best_volume = 0, last_size = 0;
-    first_ellipsoid(planes, centre, lower);
-    for (int iteration = 1;; iteration++) {
-        psc_status status = psc_planes_find(planes, centre, lower, trial);
-        if (status != PSC_OK)
-            return iteration == 1 || status == PSC_OUT_OF_MEMORY ? status : PSC_OK;
-        double volume = psc_clipper_volume(trial, NULL);
-        if (iteration == 1 || volume > best_volume) {
-            best_volume = volume;
-            PSC_TRY(psc_clipper_copy(best, trial));
-        }
-        if (iteration == problem->max_iterations)
-            return PSC_OK;
-        status = psc_clipper_ellipsoid(trial, STEERING_TOLERANCE, centre, lower);
-        if (status != PSC_OK && status != PSC_NOT_CONVERGED)
-            return status == PSC_OUT_OF_MEMORY ? status : PSC_OK;
-        double size = lower[0] * lower[4] * lower[8];
-        if (size < last_size * (1 + problem->min_growth))
-            return PSC_OK;
-        last_size = size;
+/* Moves the ellipsoid into the polytope. PSC_EMPTY if there is no room for one. */
+static psc_status refit(steering *s, psc_clipper *polytope, double tolerance) {
+    psc_status status = psc_clipper_ellipsoid(polytope, tolerance, s->centre, s->lower);
+    s->last_size = s->size;
+    s->size = s->lower[0] * s->lower[4] * s->lower[8];
+    return status == PSC_NOT_CONVERGED ? PSC_OK : status;
+}
+
+static bool has_grown(const steering *s, double share) {
+    return s->size >= s->last_size * (1 + share);
+}
+
+/* Most of a round's time goes on the noisy points of walls that have a plane already. Rough rounds
+ * pass over those. They only move the ellipsoid for one exact round, and are the finer the less
+ * growth is to count. `volume` is that of the largest rough polytope. */
+static psc_status steer_roughly(psc_planes *planes, steering *s, psc_clipper *trial,
+                                double *volume) {
+    double slack = psc_min(10 * planes->problem->min_growth, MAX_SLACK);
+    while (s->rounds_left > 1 && has_grown(s, slack / 2)) {
+        s->rounds_left--;
+        PSC_TRY(psc_planes_find(planes, s->centre, s->lower, slack, trial));
+        *volume = psc_max(*volume, psc_clipper_volume(trial, NULL));
+        PSC_TRY(refit(s, trial, psc_max(1.5 * slack, STEERING_TOLERANCE)));
     }
+    s->rounds_left = 1;
+    return PSC_OK;
+}
+
+/* The largest polytope that an exact round has made. */
+typedef struct largest {
+    psc_clipper polytope;
+    double volume; /* negative while there is none */
+} largest;
+
+static psc_status grow_exactly(psc_planes *planes, steering *s, psc_clipper *trial, largest *best) {
+    do {
+        PSC_TRY(psc_planes_find(planes, s->centre, s->lower, 0, trial));
+        double volume = psc_clipper_volume(trial, NULL);
+        if (volume > best->volume) {
+            best->volume = volume;
+            PSC_TRY(psc_clipper_copy(&best->polytope, trial));
+        }
+        if (--s->rounds_left == 0)
+            return PSC_OK;
+        PSC_TRY(refit(s, trial, STEERING_TOLERANCE));
+    } while (has_grown(s, planes->problem->min_growth));
+    return PSC_OK;
+}
+
+static psc_status inflate(psc_planes *planes, psc_clipper *trial, largest *best) {
+    if (planes->sweep.group_count > 0 && planes->problem->min_growth > 0) {
+        steering rough = start_steering(planes);
+        double rough_volume = 0;
+        psc_status status = steer_roughly(planes, &rough, trial, &rough_volume);
+        if (status == PSC_OK)
+            status = grow_exactly(planes, &rough, trial, best);
+        if (status == PSC_OUT_OF_MEMORY || best->volume >= LEAST_KEPT * rough_volume)
+            return status;
+    }
+    /* Only an exact first round proves that the seed has no room. A later one may just fail. */
+    steering exact = start_steering(planes);
+    psc_status status = grow_exactly(planes, &exact, trial, best);
+    return status == PSC_OUT_OF_MEMORY || best->volume < 0 ? status : PSC_OK;
 }
 
 static psc_status emit_shrunk(const psc_region_problem *problem, const psc_clipper *region,
@@ -155,15 +208,16 @@ psc_status psc_region(const psc_region_problem *given, psc_polytope **out, psc_e
     psc_region_problem problem;
     PSC_TRY(take_problem(given, &problem, out, error));
     psc_planes planes;
-    psc_clipper trial = {0}, best = {0};
+    psc_clipper trial = {0};
+    largest best = {.volume = -1};
     psc_status status = psc_planes_start(&planes, &problem);
     if (status == PSC_OK)
         status = inflate(&planes, &trial, &best);
     if (status == PSC_OK)
-        status = emit_shrunk(&problem, &best, &trial, out);
+        status = emit_shrunk(&problem, &best.polytope, &trial, out);
     explain(status, &planes, error);
     psc_clipper_free(&trial);
-    psc_clipper_free(&best);
+    psc_clipper_free(&best.polytope);
     psc_planes_free(&planes);
     return status;
 }
@@ -184,7 +238,7 @@ psc_status psc_separating_planes(const psc_region_problem *given, const psc_elli
     psc_clipper clipper = {0};
     psc_status status = psc_planes_start(&planes, &problem);
     if (status == PSC_OK)
-        status = psc_planes_find(&planes, centre, lower, &clipper);
+        status = psc_planes_find(&planes, centre, lower, 0, &clipper);
     if (status == PSC_OK)
         status = psc_clipper_emit(&clipper, out);
     explain(status, &planes, error);

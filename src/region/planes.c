@@ -101,14 +101,20 @@ static void drop_obstacles_behind(psc_planes *planes, const psc_halfspace *row) 
     planes->left.count = kept;
 }
 
-static psc_status cut_off(psc_planes *planes, const psc_candidate *candidate,
+/* Drops the points behind a plane, and those before it by that share of the way to the centre. */
+static psc_status drop_points_behind(psc_planes *planes, psc_halfspace row, double slack) {
+    row.b -= slack * psc_max(0, row.b - vec_dot(row.a, planes->separator.metric.centre));
+    return psc_sweep_cut(&planes->sweep, &row);
+}
+
+static psc_status cut_off(psc_planes *planes, const psc_candidate *candidate, double slack,
                           psc_clipper *clipper) {
     psc_halfspace row;
     vec_copy(planes->culprit, candidate->obstacle.vertices);
     PSC_TRY(psc_separator_plane(&planes->separator, &candidate->obstacle, candidate->normal, &row));
     /* The first quarter of the guard takes in what is coplanar but for rounding. */
     row.b -= 0.25 * planes->guard;
-    PSC_TRY(psc_sweep_cut(&planes->sweep, &row));
+    PSC_TRY(drop_points_behind(planes, row, slack));
     drop_obstacles_behind(planes, &row);
     row.b = row.b - 0.75 * planes->guard + vec_dot(row.a, planes->origin);
     psc_clipper_cut(clipper, &row);
@@ -116,7 +122,7 @@ static psc_status cut_off(psc_planes *planes, const psc_candidate *candidate,
 }
 
 psc_status psc_planes_find(psc_planes *planes, const double centre[3], const double lower[9],
-                           psc_clipper *clipper) {
+                           double slack, psc_clipper *clipper) {
     psc_metric *metric = &planes->separator.metric;
     double local_centre[3];
     vec_sub(local_centre, centre, planes->origin);
@@ -143,6 +149,6 @@ psc_status psc_planes_find(psc_planes *planes, const double centre[3], const dou
         }
         if (!nearest)
             return PSC_OK;
-        PSC_TRY(cut_off(planes, nearest, clipper));
+        PSC_TRY(cut_off(planes, nearest, slack, clipper));
     }
 }

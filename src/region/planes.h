@@ -27,8 +27,10 @@ typedef struct psc_planes {
 /* The problem is valid and outlasts the planes, which are to be freed whatever this returns. */
 psc_status psc_planes_start(psc_planes *planes, const psc_region_problem *problem);
 void psc_planes_free(psc_planes *planes);
-/* Leaves in the clipper the bounds, cut by the planes for an ellipsoid in the world frame. */
+/* Leaves in the clipper the bounds, cut by the planes for an ellipsoid in the world frame.
+ * With a slack above 0 the result is not safe: points that lie before a plane, by up to that share
+ * of its distance from the centre, get no plane of their own. */
 psc_status psc_planes_find(psc_planes *planes, const double centre[3], const double lower[9],
-                           psc_clipper *clipper);
+                           double slack, psc_clipper *clipper);
 
 #endif

@@ -16,6 +16,10 @@ TARGET static inline floats lesser(floats a, floats b) {
     return _mm256_min_ps(a, b);
 }
 
+TARGET static inline floats greater(floats a, floats b) {
+    return _mm256_max_ps(a, b);
+}
+
 TARGET static inline flags at_most(floats a, floats b) {
     return _mm256_cmp_ps(a, b, _CMP_LE_OQ);
 }

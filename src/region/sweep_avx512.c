@@ -16,6 +16,10 @@ TARGET static inline floats lesser(floats a, floats b) {
     return _mm512_min_ps(a, b);
 }
 
+TARGET static inline floats greater(floats a, floats b) {
+    return _mm512_max_ps(a, b);
+}
+
 TARGET static inline flags at_most(floats a, floats b) {
     return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
 }

@@ -16,6 +16,10 @@ static inline floats lesser(floats a, floats b) {
     return vminnmq_f32(a, b);
 }
 
+static inline floats greater(floats a, floats b) {
+    return vmaxnmq_f32(a, b);
+}
+
 static inline flags at_most(floats a, floats b) {
     return vcleq_f32(a, b);
 }

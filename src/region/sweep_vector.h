@@ -2,7 +2,7 @@
  * only looked at when its box may hold the nearest one.
  *
  * The file that includes this defines LANES, TARGET (the attribute for its instructions), the types
- * floats and flags, and: splat(x), lesser(a, b) (b if a is NaN), at_most(a, b),
+ * floats and flags, and: splat(x), lesser(a, b) and greater(a, b) (b if a is NaN), at_most(a, b),
  * both(p, q), choose(p, a, b), bits(p) and from_bits(n) (one a lane), least(a), and
  * read_points(points, origin, xyz). */
 #ifndef PSC_REGION_SWEEP_VECTOR_H
@@ -27,35 +27,75 @@ TARGET static inline void put(void *values, floats vector) {
     memcpy(values, &vector, sizeof vector);
 }
 
-TARGET static inline flags within(const psc_sweep *sweep, int axis, floats x) {
+TARGET static inline flags within_along(const psc_sweep *sweep, int axis, floats x) {
     return both(at_most(splat(sweep->low[axis]), x), at_most(x, splat(sweep->high[axis])));
+}
+
+TARGET static inline flags within(const psc_sweep *sweep, const floats x[3]) {
+    return both(both(within_along(sweep, 0, x[0]), within_along(sweep, 1, x[1])),
+                within_along(sweep, 2, x[2]));
+}
+
+/* The box round the points in each lane. */
+typedef struct lane_boxes {
+    floats low[3], high[3];
+} lane_boxes;
+
+TARGET static inline lane_boxes empty_boxes(void) {
+    floats far = splat(INFINITY);
+    return (lane_boxes){{far, far, far}, {-far, -far, -far}};
+}
+
+/* Passes over NaN. */
+TARGET static inline void widen(lane_boxes *boxes, int axis, floats x) {
+    boxes->low[axis] = lesser(x, boxes->low[axis]);
+    boxes->high[axis] = greater(x, boxes->high[axis]);
+}
+
+/* Returns the group's points that lie within the bounds, and makes the boxes round those alone. */
+TARGET static inline uint32_t crop_group(const psc_sweep *sweep, const psc_sweep_group *group,
+                                         lane_boxes *boxes) {
+    *boxes = empty_boxes();
+    uint32_t valid = 0;
+    for (int i = 0; i < SWEEP_GROUP; i += LANES) {
+        const floats x[3] = {get(group->x[0] + i), get(group->x[1] + i), get(group->x[2] + i)};
+        flags inside = within(sweep, x);
+        valid |= bits(inside) << i;
+        for (int k = 0; k < 3; k++)
+            widen(boxes, k, choose(inside, x[k], splat(NAN)));
+    }
+    return valid;
 }
 
 TARGET static uint32_t load_vector(psc_sweep *sweep, const double *points) {
     size_t g = sweep->group_count;
-    floats low[3], negated_high[3];
-    for (int k = 0; k < 3; k++)
-        low[k] = negated_high[k] = splat(INFINITY);
-    uint32_t valid = 0;
+    psc_sweep_group *group = &sweep->groups[g];
+    /* Copied, or each store to the group would have them read again. */
+    const double origin[3] = {sweep->origin[0], sweep->origin[1], sweep->origin[2]};
+    bool flat = sweep->dim == 2;
+    lane_boxes boxes = empty_boxes();
+    floats sum = splat(0); /* NaN if any coordinate is */
+#pragma GCC unroll 8
     for (int i = 0; i < SWEEP_GROUP; i += LANES) {
         floats x[3];
-        read_points(points + 3 * i, sweep->origin, x);
-        if (sweep->dim == 2)
+        read_points(points + 3 * i, origin, x);
+        if (flat)
             x[2] = splat(0);
-        flags inside =
-            both(both(within(sweep, 0, x[0]), within(sweep, 1, x[1])), within(sweep, 2, x[2]));
-        valid |= bits(inside) << i;
+        sum += x[0] + x[1] + x[2];
         for (int k = 0; k < 3; k++) {
-            put(sweep->groups[g].x[k] + i, x[k]);
-            low[k] = choose(inside, lesser(x[k], low[k]), low[k]);
-            negated_high[k] = choose(inside, lesser(-x[k], negated_high[k]), negated_high[k]);
+            put(group->x[k] + i, x[k]);
+            widen(&boxes, k, x[k]);
         }
     }
+    flags whole =
+        both(at_most(sum, sum), both(within(sweep, boxes.low), within(sweep, boxes.high)));
+    uint32_t valid =
+        bits(whole) == (1U << LANES) - 1 ? UINT32_MAX : crop_group(sweep, group, &boxes);
     /* The slack outweighs all rounding in what is computed from the box. */
     float slack = (float)(4 * SWEEP_ERROR * sweep->reach);
     psc_sweep_block *block = &sweep->blocks[g / SWEEP_BLOCK];
     for (int k = 0; valid && k < 3; k++) {
-        float from = least(low[k]), to = -least(negated_high[k]);
+        float from = least(boxes.low[k]), to = -least(-boxes.high[k]);
         block->centre[k][g % SWEEP_BLOCK] = (from + to) / 2;
         block->half[k][g % SWEEP_BLOCK] = (to - from) / 2 + slack;
     }

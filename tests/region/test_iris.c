@@ -155,6 +155,32 @@ TEST(a_tight_passage_keeps_its_seed) {
     }
 }
 
+TEST(rough_rounds_lose_no_point_of_a_noisy_wall_and_little_volume) {
+    enum { RINGS = 16, COUNT = 360 * RINGS, TRIALS = 8 };
+    static double points[3 * COUNT];
+    psc_random random = {3};
+    double log_ratios = 0;
+    for (int trial = 0; trial < TRIALS; trial++) {
+        psc_region_problem problem = scene_problem(3, points, COUNT);
+        random_point(&random, 3, &(psc_box){{-2, -3, -0.5}, {4, 1, 1}}, problem.seed);
+        scan_room(&(psc_box){{-3, -4, -1}, {5, 2, 2}}, problem.seed, RINGS, points);
+        for (size_t i = 0; i < PSC_COUNT(points); i++)
+            points[i] += random_uniform(&random, -0.03, 0.03);
+        double rough = checked_volume(&problem);
+        problem.min_growth = 0;
+        log_ratios += log(rough / checked_volume(&problem));
+    }
+    assert_between(exp(log_ratios / TRIALS), 0.95, 1.05);
+}
+
+TEST(a_collision_that_a_rough_round_passes_over_is_still_named) {
+    const double points[] = {1, 0.55, 0, 2, 0.48, 0};
+    psc_region_problem problem = scene_problem(3, points, 2);
+    problem.seed_end = (double[3]){2, 0, 0};
+    problem.radius = 0.5;
+    assert_int_equal(status_of(&problem, "at 2,0.48,0"), PSC_SEED_IN_COLLISION);
+}
+
 TEST(separating_planes_face_the_ellipsoid) {
     psc_region_problem problem = scene_problem(2, (double[3]){2, 1, 0}, 1);
     psc_polytope *planes;
@@ -225,6 +251,8 @@ int main(void) {
         cmocka_unit_test(malformed_problems_are_refused),
         cmocka_unit_test(an_obstacle_that_crosses_the_bounds_still_cuts),
         cmocka_unit_test(a_tight_passage_keeps_its_seed),
+        cmocka_unit_test(rough_rounds_lose_no_point_of_a_noisy_wall_and_little_volume),
+        cmocka_unit_test(a_collision_that_a_rough_round_passes_over_is_still_named),
         cmocka_unit_test(separating_planes_face_the_ellipsoid),
         cmocka_unit_test(random_scenes_hold_the_seed_and_nothing_else)};
     return cmocka_run_group_tests(tests, NULL, NULL);
