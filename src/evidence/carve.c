@@ -12,7 +12,7 @@
 
 enum { BLOCKS_A_TASK = 16 };
 
-static void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int side) {
+static inline void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int side) {
     cubes->x[cubes->count] = (int16_t)(corner[0] + (child & 1) * side);
     cubes->y[cubes->count] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
     cubes->z[cubes->count++] = (int16_t)(corner[2] + (child >> 2) * side);
@@ -32,24 +32,26 @@ static bool meets_layers(const psc_fuse_job *job, int first, int count) {
     return layers == 0 || (lowest < layers && lowest + count > 0);
 }
 
-/* Lists the blocks within the cube of twice this side that the look may have passed. */
-static psc_status find_blocks(const psc_fuse_job *job, const int16_t corner[3], int side) {
-    psc_cubes cubes;
-    memset(cubes.x, 0, 16 * sizeof *cubes.x);
-    memset(cubes.y, 0, 16 * sizeof *cubes.y);
-    memset(cubes.z, 0, 16 * sizeof *cubes.z);
-    cubes.count = 0;
-    for (int child = 0; child < 1 << job->evidence->dim; child++)
-        add_cube(&cubes, corner, child, side);
-    psc_pyramid_judge(job->pyramid, job->evidence, side, &cubes);
-    for (int i = 0; i < cubes.count; i++) {
-        const int16_t inner[3] = {cubes.x[i], cubes.y[i], cubes.z[i]};
-        if (cubes.verdicts[i] == PSC_UNSEEN || !meets_layers(job, inner[2], side))
+/* Lists the blocks that the look may have passed, within the cubes that have been added. */
+static psc_status find_blocks(const psc_fuse_job *job, psc_cubes *cubes, int side) {
+    psc_pyramid_judge(job->pyramid, job->evidence, side, cubes);
+    int children = 1 << job->evidence->dim;
+    psc_cubes inner = {0};
+    for (int i = 0; i < cubes->count; i++) {
+        const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
+        if (cubes->verdicts[i] == PSC_UNSEEN || !meets_layers(job, corner[2], side))
             continue;
-        PSC_TRY(side == PSC_BLOCK_SIDE ? note_block(job, inner, cubes.verdicts[i] == PSC_PASSED)
-                                       : find_blocks(job, inner, side / 2));
+        if (side == PSC_BLOCK_SIDE) {
+            PSC_TRY(note_block(job, corner, cubes->verdicts[i] == PSC_PASSED));
+            continue;
+        }
+        for (int child = 0; child < children; child++)
+            add_cube(&inner, corner, child, side / 2);
+        if (inner.count == PSC_CUBE_BATCH)
+            PSC_TRY(find_blocks(job, &inner, side / 2));
     }
-    return PSC_OK;
+    cubes->count = 0;
+    return inner.count > 0 ? find_blocks(job, &inner, side / 2) : PSC_OK;
 }
 
 /* A few blocks, whose cubes wait until there are enough to judge at once. */
@@ -65,56 +67,50 @@ typedef struct descent {
 /* The 4 x 4 voxels in the lowest corner of a layer. */
 #define QUARTER 0x0f0f0f0fU
 
-static bool any_in_eighth(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
-    const uint64_t *layers = plane + (child & 4);
-    int shift = 16 * (child & 2) + 4 * (child & 1);
-    return (layers[0] | layers[1] | layers[2] | layers[3]) >> shift & QUARTER;
+/* Of the quarter of a layer that is an eighth's, or a sample's layer of its word. */
+static inline int quarter_shift(int quarter) {
+    return 16 * (quarter & 2) + 4 * (quarter & 1);
 }
 
-/* Gathers the voxels of the eighth at a corner, as its samples are ordered. */
-static uint64_t eighth_of(const uint64_t plane[PSC_BLOCK_SIDE], const int16_t corner[3]) {
+/* Gathers the voxels of an eighth, as its samples are ordered. */
+static inline uint64_t eighth_of(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
     uint64_t eighth = 0;
-    for (int z = 0; z < 4; z++) {
-        uint64_t rows =
-            plane[(corner[2] & 4) + z] >> (8 * (corner[1] & 4) + (corner[0] & 4)) & QUARTER;
-        uint64_t pairs = (rows | rows >> 4) & 0x00ff00ff;
-        eighth |= ((pairs | pairs >> 8) & 0xffff) << 16 * z;
-    }
+    for (int z = 0; z < 4; z++)
+        eighth |= (plane[(child & 4) + z] >> quarter_shift(child) & QUARTER) << quarter_shift(z);
     return eighth;
 }
 
-/* Spreads one layer of an eighth's samples, 4 bits a row, to its place in the block's layer. */
-static uint64_t layer_of_eighth(uint64_t samples, int z, const int16_t corner[3]) {
-    uint64_t layer = samples >> 16 * z, pairs = (layer & 0xff) | (layer & 0xff00) << 8;
-    return ((pairs | pairs << 4) & QUARTER) << (8 * (corner[1] & 4) + (corner[0] & 4));
+static inline void add_eighth(uint64_t plane[PSC_BLOCK_SIDE], int child, uint64_t eighth) {
+    for (int z = 0; z < 4; z++)
+        plane[(child & 4) + z] |= (eighth >> quarter_shift(z) & QUARTER) << quarter_shift(child);
 }
 
 /* Judges the eighths of each block in 3D, and samples those that are partly seen. */
 static void sample_eighths(descent *down, int count) {
     psc_cubes *cubes = &down->cubes;
-    for (int i = 0; i < count; i++)
-        for (int child = 0; child < 8 && !down->passages[i].whole; child++) {
-            if (!any_in_eighth(down->wanted[i], child))
-                continue;
+    uint64_t wanted[8 * BLOCKS_A_TASK + 1] = {0};
+    uint8_t children[8 * BLOCKS_A_TASK + 1] = {0};
+    for (int i = 0; i < count; i++) {
+        if (down->passages[i].whole)
+            continue;
+        for (int child = 0; child < 8; child++) {
+            uint64_t own = wanted[cubes->count] = eighth_of(down->wanted[i], child);
             down->owners[cubes->count] = (uint8_t)i;
+            children[cubes->count] = (uint8_t)child;
             add_cube(cubes, down->passages[i].corner, child, 4);
+            cubes->count -= own == 0;
         }
+    }
     psc_pyramid_judge(down->job->pyramid, down->job->evidence, 4, cubes);
     for (int i = 0; i < cubes->count; i++) {
         if (cubes->verdicts[i] == PSC_UNSEEN)
             continue;
         const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
-        uint64_t samples =
-            cubes->verdicts[i] == PSC_PASSED
-                ? UINT64_MAX
-                : psc_pyramid_sample(down->job->pyramid, corner,
-                                     eighth_of(down->wanted[down->owners[i]], corner));
-        uint64_t *passed = down->passages[down->owners[i]].passed + (corner[2] & 4);
-        for (int z = 0; z < 4; z++) {
-            uint64_t rows = layer_of_eighth(samples, z, corner);
-            passed[z] |= rows;
-            down->holed[down->owners[i]][(corner[2] & 4) + z] |= cubes->holed[i] ? rows : 0;
-        }
+        uint64_t samples = cubes->verdicts[i] == PSC_PASSED
+                               ? UINT64_MAX
+                               : psc_pyramid_sample(down->job->pyramid, corner, wanted[i]);
+        add_eighth(down->passages[down->owners[i]].passed, children[i], samples);
+        add_eighth(down->holed[down->owners[i]], children[i], cubes->holed[i] ? samples : 0);
     }
     cubes->count = 0;
 }
@@ -259,7 +255,10 @@ psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
     const int16_t corner[3] = {(int16_t)-side, (int16_t)-side,
                                (int16_t)(evidence->dim == 3 ? -side : 0)};
     job->fusion->passages.count = 0;
-    return find_blocks(job, corner, side);
+    psc_cubes cubes = {0};
+    for (int child = 0; child < 1 << evidence->dim; child++)
+        add_cube(&cubes, corner, child, side);
+    return find_blocks(job, &cubes, side);
 }
 
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool) {

@@ -2,30 +2,51 @@
  * could lie between samples, so whole voxels beside a hole stay unknown. */
 #include "evidence/depth_pyramid.h"
 
-/* Finds a row's next hole from a column on. Returns the column after it, which may be a turn too
- * high, and writes its width; 0 if there is none. */
-static int next_hole(const uint16_t *frees, int columns, int from, int *width) {
+#include "sensor/row_bits.h"
+
+/* The holes of a row, through a turn and the widest hole more. */
+typedef struct row_holes {
+    int count, filled; /* the latter of one turn's columns */
+    uint16_t ends[PSC_MAX_COLUMNS / 4], widths[PSC_MAX_COLUMNS / 4];
+} row_holes;
+
+static int count_bits(const uint64_t *bits, int columns) {
+    int count = 0;
+    for (int word = 0; word < columns / 64; word++)
+        count += (int)bits_count(bits[word]);
+    return count;
+}
+
+static void find_holes(const psc_image *image, int row, row_holes *holes) {
+    int columns = image->columns, words = columns / 64;
     int narrowest = (int)(PSC_NARROWEST_HOLE * columns), widest = (int)(PSC_WIDEST_HOLE * columns);
-    *width = 0;
-    for (int i = from; i <= columns + widest; i++) {
-        bool none = frees[i & (columns - 1)] == PSC_NO_DEPTH;
-        if (!none && *width >= narrowest && *width <= widest)
-            return i;
-        *width = none ? *width + 1 : 0;
+    int more = widest / 64 + 1;
+    assert(64 * (words + more) <= PSC_MAX_COLUMNS);
+    uint64_t bits[PSC_MAX_COLUMNS / 64];
+    psc_row_bits(image->frees.items + row * columns, columns, bits);
+    memcpy(bits + words, bits, (size_t)more * sizeof *bits);
+    psc_edges edges;
+    psc_row_edges(bits, 64 * (words + more), &edges);
+    holes->filled = count_bits(bits, columns);
+    holes->count = 0;
+    for (int i = 0; i < edges.count && edges.at[i] <= columns + widest; i += 2) {
+        int width = edges.at[i] - (i > 0 ? edges.at[i - 1] : 0);
+        holes->ends[holes->count] = edges.at[i];
+        holes->widths[holes->count] = (uint16_t)width;
+        holes->count += width >= narrowest && width <= widest;
     }
-    return 0;
 }
 
 psc_pattern psc_pattern_of(const psc_image *image) {
     int holes = 0, holed = 0, filled = 0, real = 0;
     for (int row = 0; row < image->rows; row += 3) {
-        const uint16_t *frees = image->frees.items + row * image->columns;
-        for (int at = 0, width; (at = next_hole(frees, image->columns, at, &width)) > 0; holes++)
-            holed += width;
-        for (int i = 0; i < image->columns; i++) {
-            filled += frees[i] != PSC_NO_DEPTH;
-            real += image->pixels.items[row * image->columns + i] != PSC_NO_PIXEL;
-        }
+        row_holes own;
+        find_holes(image, row, &own);
+        holes += own.count;
+        for (int i = 0; i < own.count; i++)
+            holed += own.widths[i];
+        filled += own.filled;
+        real += count_bits(image_beams(image, row), image->columns);
     }
     int view = holed + filled;
     if (image->model.sensor.kind != PSC_SENSOR_CAMERA &&
@@ -42,16 +63,18 @@ static bool is_beyond_edge(const psc_image *image, int row, int column) {
     return sides[0] != sides[1];
 }
 
-void psc_mark_holes(const psc_image *image, psc_pattern pattern, int row, psc_span *spans) {
-    const uint16_t *frees = image->frees.items + row * image->columns;
-    int wrap = image->columns - 1;
-    for (int at = 0, width;
-         pattern != PSC_PATTERN_LINES && (at = next_hole(frees, image->columns, at, &width)) > 0;) {
+void psc_mark_holes(const psc_image *image, psc_pattern pattern, int row, int16_t *depths) {
+    if (pattern == PSC_PATTERN_LINES)
+        return;
+    row_holes holes;
+    find_holes(image, row, &holes);
+    for (int i = 0, wrap = image->columns - 1; i < holes.count; i++) {
+        int end = holes.ends[i], width = holes.widths[i];
         /* A sparse pattern has a ragged edge. */
         if (pattern == PSC_PATTERN_SPARSE &&
-            is_beyond_edge(image, row, (at - width / 2 - 1) & wrap))
+            is_beyond_edge(image, row, (end - width / 2 - 1) & wrap))
             continue;
-        for (int i = at - width; i < at; i++)
-            spans[i & wrap] = span_of(0);
+        for (int column = end - width; column < end; column++)
+            depths[column & wrap] = 0;
     }
 }

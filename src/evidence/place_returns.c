@@ -13,24 +13,40 @@ static void find_rotation(const psc_sensor_model *model, double rotation[9]) {
         mat_apply_transposed(rotation + 3 * row, model->tilt, model->frame + 3 * row);
 }
 
-PSC_VECTORISED static void locate(const float m[12], const double *restrict points, size_t count,
+/* The octants of a batch of points, and their rises. */
+typedef struct located {
+    int16_t octants[3][PSC_POINT_BATCH];
+    int16_t rises[PSC_POINT_BATCH];
+} located;
+
+static inline int octant_along(float along) {
+    int whole = (int)along;
+    return whole - ((float)whole > along);
+}
+
+/* The marks are written later. */
+PSC_VECTORISED static void locate(psc_point_batch *restrict batch, size_t count,
                                   psc_return *restrict returns) {
+    located at;
     for (size_t i = 0; i < count; i++) {
-        float a = (float)points[3 * i], b = (float)points[3 * i + 1], c = (float)points[3 * i + 2];
-        int16_t octant[3];
-        float along = 0;
-        for (int k = 0; k < 3; k++) {
-            along = float_clamp(m[4 * k] * a + m[4 * k + 1] * b + m[4 * k + 2] * c + m[4 * k + 3],
-                                -30000, 30000);
-            int whole = (int)along;
-            octant[k] = (int16_t)(whole - ((float)whole > along));
-        }
-        int16_t *fields = (int16_t *)(returns + i);
-        fields[0] = octant[0];
-        fields[1] = octant[1];
-        fields[2] = octant[2];
-        /* In both of the last bytes, of which the marks are written later. */
-        fields[3] = (int16_t)(0x101 * (int)((along - (float)octant[2]) * RISE_STEPS));
+        batch->x[i] = float_clamp(batch->x[i], -30000, 30000);
+        batch->y[i] = float_clamp(batch->y[i], -30000, 30000);
+        batch->z[i] = float_clamp(batch->z[i], -30000, 30000);
+    }
+    for (size_t i = 0; i < count; i++) {
+        float up = batch->z[i];
+        at.octants[0][i] = (int16_t)octant_along(batch->x[i]);
+        at.octants[1][i] = (int16_t)octant_along(batch->y[i]);
+        at.octants[2][i] = (int16_t)octant_along(up);
+        /* In both of the last bytes, whichever the processor puts first. */
+        at.rises[i] = (int16_t)(0x101 * (int)((up - (float)octant_along(up)) * RISE_STEPS));
+    }
+    int16_t *fields = (int16_t *)returns;
+    for (size_t i = 0; i < count; i++) {
+        fields[4 * i] = at.octants[0][i];
+        fields[4 * i + 1] = at.octants[1][i];
+        fields[4 * i + 2] = at.octants[2][i];
+        fields[4 * i + 3] = at.rises[i];
     }
 }
 
@@ -161,28 +177,16 @@ static void refine(const psc_depth_pyramid *pyramid, const psc_evidence *evidenc
                              : blur << PSC_MARK_BLUR_SHIFT;
 }
 
-void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
-                               const double *points, size_t first, size_t count) {
-    const psc_image *image = &pyramid->image;
-    const psc_sensor_model *model = &image->model;
-    psc_return *returns = pyramid->returns.items;
-    double rotation[9];
-    float to_octants[12] = {0};
-    find_rotation(model, rotation);
-    for (int row = 0; row < evidence->dim; row++) {
-        for (int k = 0; k < 3; k++)
-            to_octants[4 * row + k] = (float)(rotation[3 * row + k] * 2 / evidence->voxel);
-        to_octants[4 * row + 3] = (float)(2 * pyramid->sensor[row]);
-    }
-    locate(to_octants, points + 3 * first, count, returns + first);
+/* Gives each return the marks of its pixel, and a pane its bearing. */
+static void mark_returns(const psc_image *restrict image, size_t first, size_t end,
+                         psc_return *restrict returns) {
     unsigned slack = (unsigned)(PSC_SURFACE_SLACK / image->unit);
-    bool may_be_veil = model->sensor.kind == PSC_SENSOR_CAMERA && !model->banded;
-    bool plain = !model->banded && !model->flat && model->roughness == 0 && !may_be_veil;
-    for (size_t i = first; i < first + count; i++) {
+    for (size_t i = first; i < end; i++) {
         unsigned depth = image->point_depths.items[i];
-        returns[i].marks = PSC_NO_RETURN;
-        if (depth <= PSC_DEPTH_BLOCKED || depth > PSC_DEPTH_REACH)
+        if (depth <= PSC_DEPTH_BLOCKED || depth > PSC_DEPTH_REACH) {
+            returns[i].marks = PSC_NO_RETURN;
             continue;
+        }
         size_t pixel = image_pixel_of(image, i);
         /* The marks are of the pixel's nearest return. They say nothing of one far behind it. */
         unsigned nearest = image->pixels.items[pixel] >> 16;
@@ -191,16 +195,49 @@ void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *e
                                : image->marks.items[pixel];
         if (returns[i].marks & PSC_MARK_PANE)
             returns[i].bearing = pane_bearing(image, pixel);
-        if (plain)
+    }
+}
+
+/* For a sensor that is rough, flat or a camera, and in a band. */
+static void refine_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                           const double rotation[9], const double *points, size_t first,
+                           size_t end) {
+    const psc_image *image = &pyramid->image;
+    const psc_sensor_model *model = &image->model;
+    bool may_be_veil = model->sensor.kind == PSC_SENSOR_CAMERA && !model->banded;
+    if (!model->banded && !model->flat && model->roughness == 0 && !may_be_veil)
+        return;
+    for (size_t i = first; i < end; i++) {
+        psc_return *placed = &pyramid->returns.items[i];
+        if (placed->marks == PSC_NO_RETURN)
             continue;
+        size_t pixel = image_pixel_of(image, i);
         beam one = beam_of(evidence, rotation, points + 3 * i);
         if (model->roughness > 0)
-            move_to_mean(pyramid, evidence, image->means.items[pixel] * image->unit, &one,
-                         &returns[i]);
-        refine(pyramid, evidence, &one, &returns[i]);
-        if (may_be_veil && one.direction[2] < 0 && !(returns[i].marks & PSC_MARK_PANE) &&
+            move_to_mean(pyramid, evidence, image->means.items[pixel] * image->unit, &one, placed);
+        refine(pyramid, evidence, &one, placed);
+        if (may_be_veil && one.direction[2] < 0 && !(placed->marks & PSC_MARK_PANE) &&
             psc_image_is_veil(image, pixel, -one.direction[2]))
-            returns[i].rise |= PSC_RISE_VEIL;
+            placed->rise |= PSC_RISE_VEIL;
+    }
+}
+
+void psc_pyramid_place_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                               const double *points, size_t first, size_t count) {
+    double rotation[9];
+    float to_octants[12] = {0};
+    find_rotation(&pyramid->image.model, rotation);
+    for (int row = 0; row < evidence->dim; row++) {
+        for (int k = 0; k < 3; k++)
+            to_octants[4 * row + k] = (float)(rotation[3 * row + k] * 2 / evidence->voxel);
+        to_octants[4 * row + 3] = (float)(2 * pyramid->sensor[row]);
+    }
+    for (size_t end = first + count, taken; first < end; first += taken) {
+        psc_point_batch batch;
+        taken = psc_batch_points(to_octants, points + 3 * first, end - first, &batch);
+        locate(&batch, taken, pyramid->returns.items + first);
+        mark_returns(&pyramid->image, first, first + taken, pyramid->returns.items);
+        refine_returns(pyramid, evidence, rotation, points, first, first + taken);
     }
 }
 

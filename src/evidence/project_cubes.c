@@ -66,49 +66,98 @@ PSC_VECTORISED static void project(const psc_depth_pyramid *pyramid, const psc_e
     }
 }
 
-static inline psc_span merged(psc_span a, psc_span b) {
-    return (psc_span){a.least < b.least ? a.least : b.least,
-                      a.not_most < b.not_most ? a.not_most : b.not_most};
-}
+/* Where the footprints lie among the spans, and what those say. */
+typedef struct look_ups {
+    uint32_t low[PSC_CUBE_BATCH], high[PSC_CUBE_BATCH]; /* row bounds */
+    int32_t first[PSC_CUBE_BATCH],
+        last[PSC_CUBE_BATCH]; /* the spans at both ends, in the lowest row */
+    int32_t rows[PSC_CUBE_BATCH];
+    int16_t spans[PSC_CUBE_BATCH][2]; /* the least depth, and the most negated */
+} look_ups;
 
-/* Of the rows from low up to, but without, high. */
-static inline psc_span span_over(const psc_depth_pyramid *pyramid, int column, int width, int low,
-                                 int high) {
-    int columns = pyramid->image.columns, wrap = columns - 1;
-    int level = 31 - __builtin_clz((unsigned)width);
-    level = level < PSC_SPAN_LEVELS ? level : PSC_SPAN_LEVELS - 1;
-    const psc_span *row = pyramid->spans.items + (level * pyramid->rows + low) * columns;
-    int last = column + width - (1 << level);
-    psc_span all = {UINT16_MAX, UINT16_MAX};
-    for (; low < high; low++, row += columns) {
-        all = merged(merged(all, row[column & wrap]), row[last & wrap]);
-        for (int next = column + (1 << level); next < last; next += 1 << level)
-            all = merged(all, row[next & wrap]);
+enum { WIDEST_SPAN = 1 << PSC_SPAN_LEVELS };
+
+/* A footprint takes in the next row each way. One row alone can pass nothing, unless by its line.
+ * Two spans of the widest level that fits cover its columns. */
+static inline void find_spans(const psc_depth_pyramid *pyramid, const footprints *restrict at,
+                              int count, look_ups *restrict out) {
+    int rows = pyramid->rows, wrap = pyramid->image.columns - 1;
+    int fewest = pyramid->image.model.flat || pyramid->lines.count > 0 ? 1 : 2;
+    for (int i = 0; i < count; i++) {
+        int below = (int)(out->low[i] & 0xffff), above = (int)(out->high[i] & 0xffff);
+        int low = below - (below > 0), height = above + (above < rows) - low, width = at->width[i];
+        int level = 0;
+        for (int step = 4; step <= WIDEST_SPAN; step *= 2)
+            level += width >= step;
+        int start = level * (wrap + 1);
+        out->first[i] = (start + (at->column[i] & wrap)) * 2 * rows + low;
+        out->last[i] = (start + ((at->column[i] + width - (2 << level)) & wrap)) * 2 * rows + low;
+        out->rows[i] = height & -(height >= fewest);
     }
-    return all;
 }
 
-void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int side,
-                       psc_cubes *cubes) {
-    footprints at;
-    project(pyramid, evidence, side, cubes, &at);
-    for (int i = 0; i < cubes->count; i++) {
-        int low = 0, high = 1;
-        bool surrounded = true;
-        if (evidence->dim == 3) {
-            int below = pyramid->row_below[at.low[i]], above = pyramid->row_above[at.high[i]];
-            surrounded =
-                pyramid->stretch[below] == pyramid->stretch[above] && below > 0 && below < above;
-            low = below > 0 ? below - 1 : 0;
-            high = above <= pyramid->rows ? above : pyramid->rows;
-            if (high - low < 2 && pyramid->lines.count == 0)
-                high = low;
+/* Of up to eight rows, in two spans. */
+static inline void merge_rows(const int16_t *first, const int16_t *last, int rows, int count,
+                              lanes merged[2]) {
+    /* Read from the right place, this raises the lanes beyond the last row out of the way. */
+    static const int16_t floors[2 * LANES] = {
+        INT16_MIN, INT16_MIN, INT16_MIN, INT16_MIN, INT16_MIN, INT16_MIN, INT16_MIN, INT16_MIN,
+        INT16_MAX, INT16_MAX, INT16_MAX, INT16_MAX, INT16_MAX, INT16_MAX, INT16_MAX, INT16_MAX};
+    lanes floor = lanes_load(floors + LANES - count);
+    merged[0] = lanes_max(lanes_min(lanes_load(first), lanes_load(last)), floor);
+    merged[1] = lanes_max(lanes_min(lanes_load(first + rows), lanes_load(last + rows)), floor);
+}
+
+/* Of a footprint with more rows, or with columns between its two spans. */
+static void merge_large(const psc_depth_pyramid *pyramid, int first, int last, int width, int count,
+                        int16_t span[2]) {
+    const int16_t *spans = pyramid->spans.items;
+    int rows = pyramid->rows, size = (int)pyramid_level_size(pyramid);
+    lanes all[2] = {lanes_all(INT16_MAX), lanes_all(INT16_MAX)}, own[2];
+    do {
+        for (int row = 0; row < count; row += LANES) {
+            merge_rows(spans + first + row, spans + last + row, rows,
+                       count - row < LANES ? count - row : LANES, own);
+            all[0] = lanes_min(all[0], own[0]);
+            all[1] = lanes_min(all[1], own[1]);
         }
-        psc_span span = span_over(pyramid, at.column[i], at.width[i], low, high);
-        bool passed = surrounded && high > low && span.least >= at.furthest[i];
-        cubes->holed[i] = span.least == 0;
-        cubes->verdicts[i] = passed                                       ? PSC_PASSED
-                             : UINT16_MAX - span.not_most > at.nearest[i] ? PSC_PARTLY_SEEN
-                                                                          : PSC_UNSEEN;
+        first += WIDEST_SPAN * 2 * rows;
+        first -= first >= PSC_SPAN_LEVELS * size ? size : 0;
+    } while ((width -= WIDEST_SPAN) > WIDEST_SPAN);
+    lanes_least(all[0], all[1], span);
+}
+
+PSC_VECTORISED void psc_pyramid_judge(const psc_depth_pyramid *restrict pyramid,
+                                      const psc_evidence *evidence, int side,
+                                      psc_cubes *restrict cubes) {
+    footprints at;
+    look_ups found;
+    int count = cubes->count, rows = pyramid->rows;
+    project(pyramid, evidence, side, cubes, &at);
+#pragma GCC unroll 4
+    for (int i = 0; i < count; i++) {
+        found.low[i] = pyramid->row_bounds[0][at.low[i]];
+        found.high[i] = pyramid->row_bounds[1][at.high[i]];
+    }
+    find_spans(pyramid, &at, count, &found);
+    const int16_t *spans = pyramid->spans.items;
+    for (int i = 0; i < count; i++) {
+        lanes merged[2];
+        if (found.rows[i] > LANES || at.width[i] > 2 * WIDEST_SPAN) {
+            merge_large(pyramid, found.first[i], found.last[i], at.width[i], found.rows[i],
+                        found.spans[i]);
+            continue;
+        }
+        merge_rows(spans + found.first[i], spans + found.last[i], rows, found.rows[i], merged);
+        lanes_least(merged[0], merged[1], found.spans[i]);
+    }
+    int flat = evidence->dim == 2;
+    for (int i = 0; i < count; i++) {
+        int least = found.spans[i][0], most = -found.spans[i][1];
+        int surrounded = flat | (found.low[i] >> 16 == found.high[i] >> 16);
+        int passed = surrounded & (found.rows[i] > 0) & (least >= at.furthest[i]);
+        cubes->holed[i] = least == 0;
+        cubes->verdicts[i] =
+            (uint8_t)(passed * PSC_PASSED + (!passed & (most > at.nearest[i])) * PSC_PARTLY_SEEN);
     }
 }

@@ -1,11 +1,10 @@
 /* Projects the samples of 64 voxels at a time into a look. */
 #include "evidence/depth_pyramid.h"
 
-#include "base/bits.h"
 #include "base/vectorised.h"
+#include "sensor/row_bits.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* A band must be seen up to its top, less the thinnest thing that counts, and down to the middle of
  * its lowest voxels. So the samples of those two layers lie there. They must be in view from beyond
@@ -28,7 +27,7 @@ static void aim(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, 
                 psc_samples *samples) {
     double scale = evidence->voxel / pyramid->image.unit;
     for (unsigned i = 0; i < 64; i++) {
-        unsigned place = evidence->dim == 2 ? i : (i & 3) | (i >> 2 & 3) << 3 | i >> 4 << 6;
+        unsigned place = sample_place(evidence->dim, i);
         double within[3], offset[3] = {0};
         for (int k = 0; k < 3; k++)
             within[k] = evidence->sampled ? 0.25 + 0.5 * (sample_octant(place) >> k & 1) : 0.5;
@@ -66,92 +65,121 @@ static inline const psc_samples *samples_at(const psc_depth_pyramid *pyramid,
     return &pyramid->samples;
 }
 
-/* Where 64 samples fall in the image, and how far the four beams round each went at the least. */
+/* Where 64 samples fall in the image, and the quad of beams round each. */
 typedef struct projected {
-    int32_t columns[64], bins[64], depths[64];
-    uint16_t beams[64];
+    int32_t columns[64], bins[64];
+    int16_t depths[64], beams[64];
 } projected;
 
-/* Of 64 flags that are 0 or 1. The product gathers the lowest bit of each byte in the top one. */
-static inline uint64_t bits_of(const uint8_t flags[64]) {
-    uint64_t bits = 0, eight;
-    for (int i = 0; i < 8; i++) {
-        memcpy(&eight, flags + 8 * i, sizeof eight);
-        bits |= (eight * 0x0102040810204080U) >> 56 << 8 * i;
-    }
-    return bits;
+/* Whether any of a row's real beams in some columns goes past a depth, within some bins. */
+static inline bool row_pierces(const psc_depth_pyramid *pyramid, int row, int first, int count,
+                               int bin, int bins, int depth) {
+    const psc_image *image = &pyramid->image;
+    const uint32_t *pixels = image->pixels.items + row * image->columns;
+    bool any = false;
+    for (; count > 0; first += 64, count -= 64)
+        for (uint64_t rest = row_window(image_beams(image, row), image->columns, first, count);
+             rest; rest &= rest - 1) {
+            int column = (first + (int)bits_first(rest)) & (image->columns - 1);
+            any |= (pyramid_depths(pyramid, row)[column] > depth) &
+                   (abs((int)(pixels[column] & 0xffff) - bin) <= bins);
+        }
+    return any;
 }
 
 /* Close by, an octant spans several pixels, any of which may hold a beam that goes through it. */
-static bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin, int depth) {
+static inline bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int column, int bin,
+                                     int depth) {
     const psc_image *image = &pyramid->image;
-    int bins = pyramid->piercing / depth, wrap = image->columns - 1;
+    int bins = pyramid->piercing / depth;
     int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
     if (across < 2 || across > image->columns / 16)
         return false;
     int low = bin > bins ? bin - bins : 0, first_row = pyramid->row_below[low];
     for (int row = first_row - (first_row > 0);
          row < image->rows && image->row[row].low <= bin + bins; row++)
-        for (int i = column + 1 - across; i <= column + across; i++) {
-            int pixel = row * image->columns + (i & wrap);
-            if (pyramid->spans.items[pixel].least > depth &&
-                abs((int)(image->pixels.items[pixel] & 0xffff) - bin) <= bins)
-                return true;
-        }
+        if (row_pierces(pyramid, row, column + 1 - across, 2 * across, bin, bins, depth))
+            return true;
     return false;
 }
 
+/* An angle times a range is the distance by which a beam misses the sample. */
+static inline bool is_pierced(const psc_depth_pyramid *pyramid, int column, int bin, int depth,
+                              int32_t middle) {
+    int above = pyramid->row_below[bin];
+    const int rows[2] = {above - (above > 0), above - (above == pyramid->rows)};
+    bool any = false;
+    for (int i = 0; i < 2; i++) {
+        const int16_t *depths = pyramid_depths(pyramid, rows[i]) + column;
+        int line = pyramid->lines.items[rows[i] * pyramid->image.columns + column];
+        any |= (line != PSC_NO_LINE) & (depths[0] > depth) & (depths[1] > depth) &
+               (abs((line - bin) * depth - middle) <= pyramid->piercing);
+    }
+    return any;
+}
+
 /* Where one of the four beams is missing, a single one will do if it goes through the sample's own
- * octant. An angle times a range is the distance by which the beam misses the sample. */
-static inline void pass_pierced(const psc_depth_pyramid *pyramid, const psc_samples *samples,
-                                const projected *at, uint64_t wanted, uint8_t passes[64]) {
-    int columns = pyramid->image.columns;
-    uint8_t hopeful[64];
+ * octant. */
+PSC_VECTORISED static uint64_t pass_pierced(const psc_depth_pyramid *pyramid,
+                                            const psc_samples *samples, const projected *at,
+                                            uint64_t wanted) {
+    int16_t lines[64];
     for (int i = 0; i < 64; i++)
-        hopeful[i] = (at->beams[i] <= PSC_DEPTH_BLOCKED) &
-                     (pyramid->bins_to_row[at->bins[i]] * at->depths[i] <= 2 * pyramid->piercing);
-    for (wanted &= bits_of(hopeful); wanted; wanted &= wanted - 1) {
+        lines[i] = (int16_t)-at->beams[i];
+    uint64_t passed = 0;
+    for (uint64_t rest = wanted & each_greater(lines, at->depths); rest; rest &= rest - 1) {
+        unsigned i = bits_first(rest);
+        passed |= (uint64_t)is_pierced(pyramid, at->columns[i], at->bins[i], at->depths[i],
+                                       samples->middles[i])
+                  << i;
+    }
+    /* Further away, an octant spans under 1.5 columns each way. */
+    double near = pyramid->piercing * pyramid->image.columns / (1.5 * PSC_PI * PSC_SINE_BINS) + 1;
+    wanted &= ~passed & each_below(at->depths, (int16_t)psc_min(near, INT16_MAX));
+    for (wanted &= each_below(at->beams, PSC_DEPTH_BLOCKED + 1); wanted; wanted &= wanted - 1) {
         unsigned i = bits_first(wanted);
-        int above = pyramid->row_below[at->bins[i]];
-        for (int row = above - (above > 0); row <= above - (above == pyramid->rows); row++) {
-            uint32_t beam = pyramid->lines.items[row * columns + at->columns[i]];
-            int32_t miss =
-                ((int32_t)(beam & 0xffff) - at->bins[i]) * at->depths[i] - samples->middles[i];
-            passes[i] |= ((int32_t)(beam >> 16) > at->depths[i]) & (abs(miss) <= pyramid->piercing);
-        }
-        if (!passes[i] && samples->middles[i] == 0)
-            passes[i] = is_pierced_nearby(pyramid, at->columns[i], at->bins[i], at->depths[i]);
+        if (samples->middles[i] == 0 &&
+            is_pierced_nearby(pyramid, at->columns[i], at->bins[i], at->depths[i]))
+            passed |= (uint64_t)1 << i;
+    }
+    return passed;
+}
+
+/* Short loops let the processor overlap more of their roots and quotients than one long one. */
+static inline void project(const psc_depth_pyramid *pyramid, const psc_samples *restrict samples,
+                           const int16_t corner[3], projected *restrict at) {
+    float shift[3], width = (float)pyramid->image.columns, ranges[64], tangents[64];
+    for (int k = 0; k < 3; k++)
+        shift[k] = pyramid->axes[0][k] * (float)corner[0] + pyramid->axes[1][k] * (float)corner[1] +
+                   pyramid->axes[2][k] * (float)corner[2];
+    const float *xs = samples->offsets[0], *ys = samples->offsets[1], *zs = samples->offsets[2];
+    for (int i = 0; i < 64; i++) {
+        float x = xs[i] + shift[0], y = ys[i] + shift[1], z = zs[i] + shift[2];
+        ranges[i] = sqrtf(x * x + y * y + z * z) + 1;
+        tangents[i] = least_tangent(y, x);
+    }
+    for (int i = 0; i < 64; i++) {
+        float z = zs[i] + shift[2];
+        float sine = z / float_max(ranges[i] - samples->nearer[i], fabsf(z) + 1);
+        at->bins[i] = (int32_t)((sine + 1) * (0.5f * PSC_SINE_BINS - 0.001f));
+        at->depths[i] = (int16_t)(int32_t)float_min(ranges[i], INT16_MAX);
+    }
+    int32_t wrap = pyramid->image.columns - 1;
+    for (int i = 0; i < 64; i++) {
+        float turns = turns_of_tangent(tangents[i], ys[i] + shift[1], xs[i] + shift[0]);
+        at->columns[i] = (int32_t)((turns + 1.5f) * width - 0.5f) & wrap;
     }
 }
 
 PSC_VECTORISED uint64_t psc_pyramid_sample(const psc_depth_pyramid *pyramid,
                                            const int16_t corner[3], uint64_t wanted) {
     const psc_samples *samples = samples_at(pyramid, corner);
-    float shift[3], width = (float)pyramid->image.columns;
-    for (int k = 0; k < 3; k++)
-        shift[k] = pyramid->axes[0][k] * (float)corner[0] + pyramid->axes[1][k] * (float)corner[1] +
-                   pyramid->axes[2][k] * (float)corner[2];
     projected at;
-    int32_t wrap = pyramid->image.columns - 1;
-    for (int i = 0; i < 64; i++) {
-        float x = samples->offsets[0][i] + shift[0], y = samples->offsets[1][i] + shift[1];
-        float z = samples->offsets[2][i] + shift[2], range = sqrtf(x * x + y * y + z * z) + 1;
-        float sine = z / float_max(range - samples->nearer[i], fabsf(z) + 1);
-        at.columns[i] = (int32_t)((float_turns(y, x) + 1.5f) * width - 0.5f) & wrap;
-        at.bins[i] = (int32_t)((sine + 1) * (0.5f * PSC_SINE_BINS - 0.001f));
-        at.depths[i] = (int32_t)float_min(range, UINT16_MAX);
-    }
-    const uint16_t *quads = pyramid->quads.items;
-    if (pyramid->image.model.flat)
-        for (int i = 0; i < 64; i++)
-            at.beams[i] = quads[at.columns[i]];
-    else
-        for (int i = 0; i < 64; i++)
-            at.beams[i] = quads[pyramid->row_pair[at.bins[i]] * (wrap + 1) + at.columns[i]];
-    uint8_t passes[64];
+    project(pyramid, samples, corner, &at);
+    const int16_t *quads = pyramid->quads.items;
+#pragma GCC unroll 16
     for (int i = 0; i < 64; i++)
-        passes[i] = at.beams[i] > at.depths[i];
-    if (pyramid->lines.count > 0)
-        pass_pierced(pyramid, samples, &at, wanted, passes);
-    return bits_of(passes);
+        at.beams[i] = quads[pyramid->first_quad[at.bins[i]] + (uint32_t)at.columns[i]];
+    uint64_t passed = each_greater(at.beams, at.depths);
+    return pyramid->lines.count > 0 ? passed | pass_pierced(pyramid, samples, &at, wanted) : passed;
 }

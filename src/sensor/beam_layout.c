@@ -2,7 +2,7 @@
  * from beams that did not return, which stay unknown. */
 #include "sensor/range_image.h"
 
-#include "base/bits.h"
+#include "sensor/row_bits.h"
 
 #include <string.h>
 
@@ -19,21 +19,21 @@ static double bin_elevation(double bin) {
 }
 
 /* Marks the bins that hold beams, and returns the mean angle between beams, rad. */
-static double survey(const psc_image *image, bool used[PSC_SINE_BINS]) {
-    uint64_t tiles[TILE_ROWS] = {0}; /* of equal solid angle */
-    size_t beams = 0, covered = 0;
-    for (size_t i = 0; i < image->point_depths.count; i++) {
-        if (image->point_depths.items[i] == 0)
-            continue;
-        unsigned bin = image->point_bins.items[i];
-        used[bin] = true;
-        beams++;
-        if (i % 3 == 0)
-            tiles[bin / (PSC_SINE_BINS / TILE_ROWS)] |=
-                (uint64_t)1 << (image->point_columns.items[i] >> 4 & 63);
-    }
-    for (int i = 0; i < TILE_ROWS; i++)
-        covered += bits_count(tiles[i]);
+static double survey(const psc_image *image, bool used[restrict PSC_SINE_BINS]) {
+    const uint16_t *depths = image->point_depths.items, *bins = image->point_bins.items;
+    const uint16_t *columns = image->point_columns.items;
+    bool tiles[TILE_ROWS * 64] = {false}; /* of equal solid angle */
+    size_t count = image->point_depths.count, beams = 0, covered = 0;
+    for (size_t i = 0; i < count; i++)
+        beams += depths[i] != 0;
+    for (size_t i = 0; i < count; i++)
+        if (depths[i] != 0)
+            used[bins[i]] = true;
+    for (size_t i = 0; i < count; i += 3)
+        if (depths[i] != 0)
+            tiles[bins[i] / (PSC_SINE_BINS / TILE_ROWS) * 64 + (columns[i] >> 4 & 63)] = true;
+    for (size_t i = 0; i < PSC_COUNT(tiles); i++)
+        covered += tiles[i];
     return beams ? sqrt(4 * PSC_PI * covered / (64.0 * TILE_ROWS) / beams) : 0;
 }
 
@@ -102,16 +102,14 @@ static void measure_columns(psc_image *image) {
     int widest = (int)(PSC_NEVER_FILLED / step);
     gap_counts gaps = {{0}};
     for (int row = 0; row < image->rows; row++) {
-        const uint32_t *pixels = image->pixels.items + row * image->columns;
+        psc_edges edges;
+        psc_row_edges(image_beams(image, row), image->columns, &edges);
         size_t adjacent = 0;
-        for (int column = 0, last = -widest - 1; column < image->columns; column++) {
-            if (pixels[column] == PSC_NO_PIXEL)
-                continue;
-            if (column - last == 1)
-                adjacent++;
-            else if (column - last <= widest)
-                gaps.of_width[column - last]++;
-            last = column;
+        for (int i = 0; i < edges.count; i += 2) {
+            adjacent += edges.at[i + 1] - edges.at[i] - 1U;
+            int width = i > 0 ? edges.at[i] - edges.at[i - 1] + 1 : widest + 1;
+            if (width <= widest)
+                gaps.of_width[width]++;
         }
         gaps.of_width[1] += adjacent;
     }
@@ -121,15 +119,10 @@ static void measure_columns(psc_image *image) {
     image->column_gap = (int)(psc_clamp(limit, PSC_ALWAYS_FILLED, PSC_NEVER_FILLED) / step + 0.1);
 }
 
-/* The beam nearest to a column in a row, if it is near enough to be in line with it. */
-static uint32_t beam_near(const psc_image *image, int row, int column) {
-    const uint32_t *pixels = image->pixels.items + row * image->columns;
-    for (int i = 0; i <= image->column_gap; i++) {
-        uint32_t pixel = pixels[(column + (i % 2 ? -(i + 1) / 2 : i / 2)) & (image->columns - 1)];
-        if (pixel != PSC_NO_PIXEL)
-            return pixel;
-    }
-    return PSC_NO_PIXEL;
+/* Whether a row has a beam that is near enough to a column to be in line with it. */
+static bool has_beam_near(const psc_image *image, int row, int column) {
+    return row_window(image_beams(image, row), image->columns, column - (image->column_gap + 1) / 2,
+                      image->column_gap + 1);
 }
 
 static void measure_rows(psc_image *image) {
@@ -139,7 +132,7 @@ static void measure_rows(psc_image *image) {
     for (int column = 0; image->rows > 1 && column < image->columns; column += 8) {
         double last = -PSC_PI;
         for (int row = 0; row < image->rows; row++) {
-            if (beam_near(image, row, column) == PSC_NO_PIXEL)
+            if (!has_beam_near(image, row, column))
                 continue;
             if (rows[row].elevation - last <= PSC_NEVER_FILLED)
                 gaps.of_width[1 + (int)((rows[row].elevation - last) / step)]++;

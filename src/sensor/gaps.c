@@ -3,26 +3,26 @@
 #include "sensor/range_image.h"
 
 #include "base/vectorised.h"
+#include "sensor/row_bits.h"
 
 #include <string.h>
 
 /* Elevations are counted in steps of this many radians, up from straight down. */
 #define ANGLE_STEP (PSC_PI / 16384)
 
-static void fill_row(uint16_t *frees, int columns, int gap) {
-    int last = -1, wrap = columns - 1;
-    while (last >= -gap && frees[last + columns] == PSC_NO_DEPTH)
-        last--;
-    for (int column = 0; column < columns; column++) {
-        if (frees[column] == PSC_NO_DEPTH)
+static void fill_row(psc_image *image, int row) {
+    int columns = image->columns, wrap = columns - 1;
+    uint16_t *frees = image->frees.items + row * columns;
+    psc_edges edges;
+    psc_row_edges(image_beams(image, row), columns, &edges);
+    for (int i = 0; i < edges.count; i += 2) {
+        int last = (i > 0 ? edges.at[i - 1] : edges.at[edges.count - 1] - columns) - 1;
+        int next = edges.at[i];
+        if (next - last > image->column_gap)
             continue;
-        if (column - last > 1 && column - last <= gap) {
-            uint16_t nearer =
-                frees[last & wrap] < frees[column] ? frees[last & wrap] : frees[column];
-            for (int hole = last + 1; hole < column; hole++)
-                frees[hole & wrap] = nearer;
-        }
-        last = column;
+        uint16_t nearer = frees[last & wrap] < frees[next] ? frees[last & wrap] : frees[next];
+        for (int hole = last + 1; hole < next; hole++)
+            frees[hole & wrap] = nearer;
     }
 }
 
@@ -94,7 +94,7 @@ static void fill_grazed_floor(const uint32_t *pixels, uint16_t *frees, int colum
 
 void psc_image_fill_gaps(psc_image *image) {
     for (int row = 0; row < image->rows; row++)
-        fill_row(image->frees.items + row * image->columns, image->columns, image->column_gap);
+        fill_row(image, row);
     for (int row = 0; image->model.banded && row < image->rows; row++)
         if (image->row[row].elevation * image->model.frame[8] < 0)
             fill_grazed_floor(image->pixels.items + row * image->columns,

@@ -1,12 +1,15 @@
 #include "sensor/range_image.h"
 
 #include "base/vectorised.h"
+#include "sensor/row_bits.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* A column of 1024 is 6 cm wide at 10 m. A single row can afford finer ones. */
 enum { COLUMNS = 1024, FLAT_COLUMNS = PSC_MAX_COLUMNS, POINTS_A_TASK = 8192 };
+/* Rows whose length is a power of two evict each other from the cache; these pixels part them. */
+enum { ROW_PADDING = 16 };
 
 typedef struct projection {
     psc_image *image;
@@ -14,26 +17,59 @@ typedef struct projection {
     size_t count;
 } projection;
 
-/* A flat scan's depths are along the level, and its bins hold the slope of each beam. */
-PSC_VECTORISED static void project(const psc_image *image, const double *restrict points,
-                                   size_t count, uint16_t *restrict depths,
-                                   uint16_t *restrict columns, uint16_t *restrict bins) {
-    float m[9];
-    for (int k = 0; k < 9; k++)
-        m[k] = (float)image->model.tilt[k];
+PSC_VECTORISED size_t psc_batch_points(const float matrix[12], const double *restrict points,
+                                       size_t count, psc_point_batch *restrict batch) {
+    float m[12], singles[3 * PSC_POINT_BATCH];
+    memcpy(m, matrix, sizeof m);
+    count = count < PSC_POINT_BATCH ? count : PSC_POINT_BATCH;
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < 3; k++)
+            singles[3 * i + k] = (float)points[3 * i + k];
+    for (size_t i = 0; i < count; i++) {
+        float a = singles[3 * i], b = singles[3 * i + 1], c = singles[3 * i + 2];
+        batch->x[i] = m[0] * a + m[1] * b + m[2] * c + m[3];
+        batch->y[i] = m[4] * a + m[5] * b + m[6] * c + m[7];
+        batch->z[i] = m[8] * a + m[9] * b + m[10] * c + m[11];
+    }
+    return count;
+}
+
+/* A flat scan's depths are along the level, and its bins hold the slope of each beam. Short loops
+ * let the processor overlap more of their roots and quotients than one long one would. */
+PSC_VECTORISED static void project_batch(const psc_image *image, const psc_point_batch *restrict at,
+                                         size_t count, uint16_t *restrict depths,
+                                         uint16_t *restrict columns, uint16_t *restrict bins) {
     float width = (float)image->columns, per_metre = (float)(1 / image->unit);
     float nearest = (float)image->model.min_range, height_counts = image->model.flat ? 0 : 1;
+    float ranges[PSC_POINT_BATCH], tangents[PSC_POINT_BATCH];
     for (size_t i = 0; i < count; i++) {
-        float a = (float)points[3 * i], b = (float)points[3 * i + 1], c = (float)points[3 * i + 2];
-        float x = m[0] * a + m[1] * b + m[2] * c, y = m[3] * a + m[4] * b + m[5] * c;
-        float z = m[6] * a + m[7] * b + m[8] * c;
-        float range = sqrtf(x * x + y * y + height_counts * z * z);
+        float x = at->x[i], y = at->y[i], z = at->z[i];
+        ranges[i] = sqrtf(x * x + y * y + height_counts * z * z);
+        tangents[i] = least_tangent(y, x);
+    }
+    for (size_t i = 0; i < count; i++) {
+        float range = ranges[i];
         float depth = float_clamp(range * per_metre, PSC_DEPTH_BLOCKED + 1, PSC_DEPTH_FAR);
         depth = range < nearest ? PSC_DEPTH_BLOCKED : depth;
         depths[i] = (uint16_t)(int)(((range > 1e-6f) & (range < 1e18f)) ? depth : 0);
-        columns[i] = (uint16_t)(int)float_clamp((float_turns(y, x) + 0.5f) * width, 0, width - 1);
-        float bin = (z / (range + FLT_MIN) + 1) * (0.5f * PSC_SINE_BINS);
+        float bin = (at->z[i] / (range + FLT_MIN) + 1) * (0.5f * PSC_SINE_BINS);
         bins[i] = (uint16_t)(int)float_clamp(bin, 0, PSC_SINE_BINS - 1);
+    }
+    for (size_t i = 0; i < count; i++) {
+        float turns = turns_of_tangent(tangents[i], at->y[i], at->x[i]);
+        columns[i] = (uint16_t)(int)float_clamp((turns + 0.5f) * width, 0, width - 1);
+    }
+}
+
+static void project(psc_image *image, const double *points, size_t first, size_t end) {
+    float tilt[12] = {0};
+    for (int k = 0; k < 9; k++)
+        tilt[k / 3 * 4 + k % 3] = (float)image->model.tilt[k];
+    for (size_t count; first < end; first += count) {
+        psc_point_batch batch;
+        count = psc_batch_points(tilt, points + 3 * first, end - first, &batch);
+        project_batch(image, &batch, count, image->point_depths.items + first,
+                      image->point_columns.items + first, image->point_bins.items + first);
     }
 }
 
@@ -70,7 +106,7 @@ static void project_share(void *context, size_t task, int worker __attribute__((
     size_t count = left < POINTS_A_TASK ? left : POINTS_A_TASK;
     const double *points = job->points + 3 * first;
     uint16_t *depths = image->point_depths.items + first, *bins = image->point_bins.items + first;
-    project(image, points, count, depths, image->point_columns.items + first, bins);
+    project(image, job->points, first, first + count);
     if (image->model.flat)
         cut_at_level(image, depths, bins, count, image->point_frees.items + first);
     else if (image->model.banded)
@@ -78,18 +114,20 @@ static void project_share(void *context, size_t task, int worker __attribute__((
 }
 
 static void keep_nearest(psc_image *image) {
-    uint32_t *pixels = image->pixels.items;
+    uint32_t *padded = image->scratch.items;
     const uint16_t *depths = image->point_depths.items, *bins = image->point_bins.items;
     const uint16_t *columns = image->point_columns.items;
-    size_t width = (size_t)image->columns;
-    memset(pixels, 0xff, image->pixels.count * sizeof *pixels);
+    size_t width = (size_t)image->columns, stride = width + ROW_PADDING, rows = (size_t)image->rows;
+    memset(padded, 0xff, rows * stride * sizeof *padded);
     for (size_t i = 0; i < image->point_depths.count; i++) {
         if (depths[i] == 0)
             continue;
-        uint32_t *pixel = &pixels[image->row_of_bin[bins[i]] * width + columns[i]];
+        uint32_t *pixel = &padded[image->row_of_bin[bins[i]] * stride + columns[i]];
         uint32_t value = (uint32_t)depths[i] << 16 | bins[i];
         *pixel = value < *pixel ? value : *pixel;
     }
+    for (size_t row = 0; row < rows; row++)
+        memcpy(image->pixels.items + row * width, padded + row * stride, width * sizeof *padded);
 }
 
 PSC_VECTORISED static void take_depths(const uint32_t *restrict pixels, size_t count,
@@ -129,7 +167,8 @@ psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, cons
     size_t pixels = (size_t)image->rows * (size_t)image->columns;
     if (!PSC_ROOM(image->pixels, pixels) || !PSC_ROOM(image->frees, pixels) ||
         !PSC_ROOM(image->traits, pixels) || !PSC_ROOM(image->marks, pixels) ||
-        !PSC_ROOM(image->centres, pixels) || !PSC_ROOM(image->scratch, pixels))
+        !PSC_ROOM(image->centres, pixels) || !PSC_ROOM(image->beams, pixels / 64) ||
+        !PSC_ROOM(image->scratch, pixels + ROW_PADDING * (size_t)image->rows))
         return PSC_OUT_OF_MEMORY;
     image->pixels.count = pixels;
     keep_nearest(image);
@@ -137,6 +176,7 @@ psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, cons
         keep_least_free(image);
     else
         take_depths(image->pixels.items, pixels, image->frees.items);
+    psc_row_bits(image->frees.items, (int)pixels, image->beams.items);
     psc_image_measure_gaps(image);
     psc_image_find_shapes(image, pool);
     if (model->roughness > 0)
@@ -152,7 +192,7 @@ void psc_image_release(psc_image *image) {
         image->point_depths.items, image->point_columns.items, image->point_bins.items,
         image->point_frees.items,  image->pixels.items,        image->frees.items,
         image->traits.items,       image->marks.items,         image->centres.items,
-        image->means.items,        image->scratch.items};
+        image->means.items,        image->scratch.items,       image->beams.items};
     for (size_t i = 0; i < PSC_COUNT(arrays); i++)
         free(arrays[i]);
 }
@@ -162,5 +202,5 @@ size_t psc_image_bytes(const psc_image *image) {
            PSC_ARRAY_BYTES(image->pixels) + PSC_ARRAY_BYTES(image->frees) +
            PSC_ARRAY_BYTES(image->traits) + PSC_ARRAY_BYTES(image->marks) +
            PSC_ARRAY_BYTES(image->centres) + PSC_ARRAY_BYTES(image->means) +
-           PSC_ARRAY_BYTES(image->scratch);
+           PSC_ARRAY_BYTES(image->scratch) + PSC_ARRAY_BYTES(image->beams);
 }

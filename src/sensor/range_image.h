@@ -51,6 +51,7 @@ typedef struct psc_image {
     uint16_t row_of_bin[PSC_SINE_BINS];
     /* The rest are row by row. 65536 times the nearest depth, plus its bin; or PSC_NO_PIXEL. */
     PSC_ARRAY(uint32_t) pixels;
+    PSC_ARRAY(uint64_t) beams; /* a bit for each pixel that there is */
     /* How far the look shows free, with the gaps between beams filled; or PSC_NO_DEPTH. */
     PSC_ARRAY(uint16_t) frees;
     PSC_ARRAY(uint8_t) traits;
@@ -64,6 +65,16 @@ psc_status psc_image_build(psc_image *image, const psc_sensor_model *model, cons
                            size_t count, psc_pool *pool);
 void psc_image_release(psc_image *image);
 size_t psc_image_bytes(const psc_image *image);
+
+/* Points are worked on so many at a time, an axis to an array. */
+enum { PSC_POINT_BATCH = 256 };
+typedef struct psc_point_batch {
+    float x[PSC_POINT_BATCH], y[PSC_POINT_BATCH], z[PSC_POINT_BATCH];
+} psc_point_batch;
+
+/* Takes up to a batch of points through a 3 x 4 matrix, and returns how many. */
+size_t psc_batch_points(const float matrix[12], const double *points, size_t count,
+                        psc_point_batch *batch);
 
 /* The steps of building, in order. */
 void psc_image_find_rows(psc_image *image);
