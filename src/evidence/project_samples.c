@@ -48,7 +48,10 @@ void psc_pyramid_aim_samples(psc_depth_pyramid *pyramid, const psc_evidence *evi
     const double *frame = pyramid->image.model.frame, scale = evidence->voxel / pyramid->image.unit;
     for (int k = 0; k < 9; k++)
         pyramid->axes[k / 3][k % 3] = (float)(frame[k] * scale);
-    pyramid->piercing = (int32_t)(PSC_PIERCING * scale * PSC_SINE_BINS / 2);
+    /* No beam misses a sample by more than all bins at the greatest depth. A voxel may be far
+     * larger than the range, so products of this with anything else are taken as doubles. */
+    pyramid->piercing =
+        (int32_t)psc_min(PSC_PIERCING * scale * PSC_SINE_BINS / 2, PSC_SINE_BINS * INT16_MAX);
     aim(pyramid, evidence, -4, &pyramid->samples);
     pyramid->edge_layers[0] = pyramid->edge_layers[1] = INT32_MIN;
     for (int edge = 0; evidence->band_layers > 0 && edge < 2; edge++) {
@@ -92,7 +95,7 @@ static inline bool is_pierced_nearby(const psc_depth_pyramid *pyramid, int colum
                                      int depth) {
     const psc_image *image = &pyramid->image;
     int bins = pyramid->piercing / depth;
-    int across = (int)(bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
+    int across = (int)((double)bins * image->columns / (PSC_PI * PSC_SINE_BINS) + 0.5);
     if (across < 2 || across > image->columns / 16)
         return false;
     int low = bin > bins ? bin - bins : 0, first_row = pyramid->row_below[low];
@@ -134,7 +137,8 @@ PSC_VECTORISED static uint64_t pass_pierced(const psc_depth_pyramid *pyramid,
                   << i;
     }
     /* Further away, an octant spans under 1.5 columns each way. */
-    double near = pyramid->piercing * pyramid->image.columns / (1.5 * PSC_PI * PSC_SINE_BINS) + 1;
+    double near =
+        (double)pyramid->piercing * pyramid->image.columns / (1.5 * PSC_PI * PSC_SINE_BINS) + 1;
     wanted &= ~passed & each_below(at->depths, (int16_t)psc_min(near, INT16_MAX));
     for (wanted &= each_below(at->beams, PSC_DEPTH_BLOCKED + 1); wanted; wanted &= wanted - 1) {
         unsigned i = bits_first(wanted);
