@@ -186,7 +186,7 @@ static int check(checking *c) {
     if (status != PSC_OK)
         return cli_fail(status, NULL);
     if (cli_given(c->args, "json"))
-        print_json(report, cli_place_dim(c->map));
+        print_json(report, psc_map_place_dim(c->map));
     else
         print_text(report, &c->options);
     return report->passed ? CLI_DONE : CLI_NO_ANSWER;

@@ -112,9 +112,9 @@ static void print_json(const psc_map *map, const psc_label *label) {
     fputs("{\"name\": ", stdout);
     psc_write_json_string(stdout, label->name);
     fputs(", \"min\": ", stdout);
-    psc_write_json_numbers(stdout, label->box.min, (size_t)cli_place_dim(map));
+    psc_write_json_numbers(stdout, label->box.min, (size_t)psc_map_place_dim(map));
     fputs(", \"max\": ", stdout);
-    psc_write_json_numbers(stdout, label->box.max, (size_t)cli_place_dim(map));
+    psc_write_json_numbers(stdout, label->box.max, (size_t)psc_map_place_dim(map));
     fputs(", \"weight\": ", stdout);
     psc_write_number(stdout, label->weight);
     printf(", \"touched\": %zu}", touched_count(map, label));
@@ -123,7 +123,7 @@ static void print_json(const psc_map *map, const psc_label *label) {
 static void print_text(const psc_map *map, const psc_label *label) {
     bool point = vec_distance(label->box.min, label->box.max) == 0;
     printf("%s: %s", label->name, point ? "point" : "box");
-    for (int i = 0, dim = cli_place_dim(map); i < (point ? dim : 2 * dim); i++)
+    for (int i = 0, dim = psc_map_place_dim(map); i < (point ? dim : 2 * dim); i++)
         printf("%c%.10g", i ? ',' : ' ', i < dim ? label->box.min[i] : label->box.max[i - dim]);
     printf(", weight %g, touches %zu of %zu cells\n", label->weight, touched_count(map, label),
            psc_map_cell_count(map));

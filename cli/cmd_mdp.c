@@ -68,7 +68,7 @@ static psc_status write_table(const problem *task, const char *path, psc_error *
     psc_output *output;
     PSC_TRY(psc_output_open(path, &output, error));
     FILE *stream = psc_output_stream(output);
-    int dim = cli_place_dim(task->map);
+    int dim = psc_map_place_dim(task->map);
     fprintf(stream, "cell,action,toward,x,y,%schance,cost,run_cost\n", dim == 3 ? "z," : "");
     for (size_t i = 0; i < psc_map_cell_count(task->map); i++) {
         step line = step_at(task, i);
@@ -92,7 +92,7 @@ static void print_step(const problem *task, size_t index) {
         printf(", \"toward\": %" PRId64, line.toward);
     if (line.has_point) {
         fputs(", \"point\": ", stdout);
-        psc_write_json_numbers(stdout, line.point, (size_t)cli_place_dim(task->map));
+        psc_write_json_numbers(stdout, line.point, (size_t)psc_map_place_dim(task->map));
     }
     char chance[PSC_NUMBER_BYTES], cost[PSC_NUMBER_BYTES], run_cost[PSC_NUMBER_BYTES];
     printf(", \"chance\": %s, \"cost\": %s, \"run_cost\": %s}",

@@ -111,7 +111,7 @@ static int solve(const cli_args *args, const psc_map *map, const psc_plan_option
         psc_status status = psc_mpc_solve(map, &model.problem, options, &solution, &error);
         if (status == PSC_OK)
             (cli_given(args, "json") ? print_json : print_table)(&model.problem, solution,
-                                                                 (size_t)cli_place_dim(map));
+                                                                 (size_t)psc_map_place_dim(map));
         else
             exit_status = cli_fail(status, &error);
         psc_mpc_solution_destroy(solution);

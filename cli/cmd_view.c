@@ -87,7 +87,7 @@ static int write_page(const cli_args *args, psc_map *map) {
     CLI_TRY(read_surface(args, &surface, &view.surface_count));
     psc_error error = {0};
     psc_replay *replay = NULL;
-    psc_status status = read_trajectories(args, cli_place_dim(map), &replay, &error);
+    psc_status status = read_trajectories(args, psc_map_place_dim(map), &replay, &error);
     view.surface = surface;
     view.replay = replay;
     if (status == PSC_OK)

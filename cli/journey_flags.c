@@ -149,7 +149,7 @@ static void print_stops(const cli_args *args, const psc_map *map, const psc_jour
         if (!name && journey->stop_count == 1)
             return;
         printf("stop %zu: %s%sat", i + 1, name ? name : "", name ? ", " : "");
-        for (int k = 0; k < cli_place_dim(map); k++)
+        for (int k = 0; k < psc_map_place_dim(map); k++)
             printf("%c%.3f", k ? ',' : ' ', journey->route.waypoints[3 * journey->stops[i] + k]);
         putchar('\n');
     }
@@ -168,7 +168,7 @@ static void print_journey(const cli_args *args, const psc_map *map, const psc_jo
     cli_print_route(args, map, journey);
     print_json_stops(args, journey);
     if (trajectory)
-        print_json_pieces(trajectory, cli_place_dim(map));
+        print_json_pieces(trajectory, psc_map_place_dim(map));
     puts("}");
 }
 

@@ -52,15 +52,13 @@ static int make_first(session *self) {
                 &self->mapper);
 }
 
+/* A dimension that was asked for may be meant for a later topic. */
 static int check_first_scan(const session *self, const psc_scan *first) {
-    const psc_mapper_options *made = psc_mapper_get_options(self->mapper);
-    if (made->ground && psc_scan_is_planar(first))
-        return cli_usage_error(self->args,
-                               "the scans are planar, and a planar scanner cannot see a floor; "
-                               "--ground needs a 3D lidar or a depth camera as the first --topic");
-    if (!self->decided && made->dim == 3 && psc_scan_is_planar(first))
-        return cli_usage_error(self->args, "the scans are planar, and a plane shows no volume to "
-                                           "be free; leave out --height for a 2D map");
+    psc_error error;
+    bool decides = !self->decided || psc_mapper_get_options(self->mapper)->ground;
+    if (decides && psc_scan_is_planar(first) &&
+        psc_mapper_suits(self->mapper, true, "the first topic", &error) != PSC_OK)
+        return cli_usage_error(self->args, "%s", error.message);
     return CLI_DONE;
 }
 

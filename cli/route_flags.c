@@ -37,15 +37,11 @@ int cli_read_point_at(const cli_args *args, const char *name, size_t index, cons
     if (text && (count < (size_t)dim || count > 3))
         return cli_usage_error(args, "--%s takes %s on a %dD map, not '%s'", name,
                                dim == 3 ? "X,Y,Z" : "X,Y", dim, text);
-    if (cli_place_dim(map) == 2)
+    if (psc_map_place_dim(map) == 2)
         point[2] = 0;
     else if (count == 2)
         point[2] = NAN;
     return CLI_DONE;
-}
-
-int cli_place_dim(const psc_map *map) {
-    return psc_map_body(map)->ground ? 3 : psc_map_dim(map);
 }
 
 /* The caller frees options->avoid. */
@@ -160,7 +156,7 @@ static void print_json(const psc_map *map, const psc_journey *journey, bool corr
     printf("\"cells\": ");
     cli_print_json_ids(route->cells, route->cell_count);
     printf(", \"waypoints\": ");
-    cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)cli_place_dim(map), 3);
+    cli_print_json_rows(route->waypoints, route->waypoint_count, (size_t)psc_map_place_dim(map), 3);
     printf(", \"length\": %s, \"cost\": %s", psc_format_number(route->length, length),
            psc_format_number(route->cost, cost));
     size_t track_points;
@@ -213,7 +209,7 @@ void cli_print_route(const cli_args *args, const psc_map *map, const psc_journey
     }
     print_summary(route);
     for (size_t i = 0; i < route->waypoint_count; i++) {
-        for (int k = 0; k < cli_place_dim(map); k++)
+        for (int k = 0; k < psc_map_place_dim(map); k++)
             printf(" %9.3f", route->waypoints[3 * i + k]);
         if (journey->headings)
             printf("  heading %6.3f", journey->headings[i]);

@@ -13,9 +13,6 @@ extern const cli_option cli_route_options[];
 int cli_read_point(const cli_args *args, const char *name, const psc_map *map, double point[3]);
 int cli_read_point_at(const cli_args *args, const char *name, size_t index, const psc_map *map,
                       double point[3]);
-/* Of waypoints and labels, which on the ground have heights. There a point without one has z = NAN.
- */
-int cli_place_dim(const psc_map *map);
 /* Reads the route options, loads the first input and runs the action on it. */
 int cli_plan_on_map(const cli_args *args, int (*action)(const cli_args *args, const psc_map *map,
                                                         const psc_plan_options *options));

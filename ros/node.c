@@ -14,14 +14,15 @@
 #define LONGEST_NEWS 120.0 /* that an explorer which has ended is not told of new pieces */
 #define LULL 2.0           /* in the scans, beyond the timeout, after which the map is settled */
 
-void psc_ros_complain(psc_ros_node *node, psc_ros_complaint kind, const char *message) {
+/* Warns, unless it has lately warned of the same kind of thing. */
+static void complain(psc_ros_node *node, psc_ros_complaint kind, const char *message) {
     if (psc_clock() < node->quiet_until[kind])
         return;
     node->quiet_until[kind] = psc_clock() + QUIET_TIME;
     psc_ros_tell(PSC_ROS_TROUBLE, "%s", message);
 }
 
-void psc_ros_note_change(psc_ros_node *node) {
+static void note_change(psc_ros_node *node) {
     psc_ros_mirror_touch(&node->mirror);
     node->cells.touched = node->grid.touched = node->unsettled = node->unsaved = true;
 }
@@ -34,7 +35,7 @@ psc_status psc_ros_use_mapper(psc_ros_node *node, psc_mapper *mapper, const psc_
     /* The first scan has waited for the frames, and so is stale. */
     node->quiet_until[ABOUT_STOP] = psc_clock() + PSC_ROS_DISCOVERY_TIME;
     if (!first)
-        psc_ros_note_change(node);
+        note_change(node);
     PSC_TRY(psc_ros_mirror_start(&node->mirror, mapper, frame, error));
     PSC_TRY(psc_ros_pilot_begin(&node->pilot, mapper, frame, first, error));
     return psc_ros_fleet_begin(&node->fleet, error);
@@ -101,14 +102,14 @@ static psc_status use_scan(psc_ros_node *node, psc_error *error) {
     if (status == PSC_INVALID_ARGUMENT) {
         node->report->rejected++;
         psc_describe(&node->trouble, "the mapper refused a scan: %s", error->message);
-        psc_ros_complain(node, ABOUT_SCAN, node->trouble.message);
+        complain(node, ABOUT_SCAN, node->trouble.message);
         return PSC_OK;
     }
     PSC_TRY(status);
     psc_ros_intake_confirm(&node->intake);
     node->options->host.used(node->options->host.context, &node->intake.scan);
     warn_of_tally(node);
-    psc_ros_note_change(node);
+    note_change(node);
     node->trouble.message[0] = '\0';
     node->next_step = -INFINITY;
     return PSC_OK;
@@ -116,7 +117,7 @@ static psc_status use_scan(psc_ros_node *node, psc_error *error) {
 
 static psc_status take_scan(psc_ros_node *node, bool *busy, psc_error *error) {
     if (psc_ros_intake_count_losses(&node->intake, error))
-        psc_ros_complain(node, ABOUT_LOSS, error->message);
+        complain(node, ABOUT_LOSS, error->message);
     psc_ros_intake_result result;
     PSC_TRY(psc_ros_intake_poll(&node->intake, &result, error));
     *busy = result != INTAKE_NOTHING && result != INTAKE_NO_TOPIC;
@@ -129,7 +130,7 @@ static psc_status take_scan(psc_ros_node *node, bool *busy, psc_error *error) {
         psc_ros_tell(PSC_ROS_WARNING, "%s", error->message);
         return psc_ros_pilot_set_goal(&node->pilot, NULL, NAN, error);
     }
-    psc_ros_complain(node, result == INTAKE_NO_TOPIC ? ABOUT_TOPIC : ABOUT_SCAN, error->message);
+    complain(node, result == INTAKE_NO_TOPIC ? ABOUT_TOPIC : ABOUT_SCAN, error->message);
     return PSC_OK;
 }
 
@@ -140,7 +141,7 @@ static void take_path(psc_ros_node *node) {
     psc_error cause = {""};
     if (psc_ros_correct(node->mapper, &node->intake, letter.message, &cause) != PSC_OK) {
         psc_describe(&cause, "left out a path on %s: %s", node->options->path_topic, cause.message);
-        psc_ros_complain(node, ABOUT_PATH, cause.message);
+        complain(node, ABOUT_PATH, cause.message);
     }
     psc_ros_letter_release(&letter);
 }
@@ -151,9 +152,9 @@ static void take_news(psc_ros_node *node) {
     psc_error trouble = {""};
     bool changed = psc_ros_fleet_update(&node->fleet, &node->intake, node->report, &trouble);
     if (trouble.message[0])
-        psc_ros_complain(node, ABOUT_PEER, trouble.message);
+        complain(node, ABOUT_PEER, trouble.message);
     if (changed || psc_mapper_tally(node->mapper)->corrections != node->report->corrections) {
-        psc_ros_note_change(node);
+        note_change(node);
         node->next_step = -INFINITY;
         node->news_since = fmin(node->news_since, psc_ros_steady());
     }
@@ -184,13 +185,13 @@ static psc_status stand_still(psc_ros_node *node, const psc_error *why) {
     const char *trouble = node->trouble.message;
     node->report->state = "stale";
     psc_describe(&node->report->reason, "%s%s%s", why->message, trouble[0] ? "; " : "", trouble);
-    psc_ros_complain(node, ABOUT_STOP, node->report->reason.message);
+    complain(node, ABOUT_STOP, node->report->reason.message);
     /* The scans have paused, so there is time for the growing that is outstanding. */
     if (!node->unsettled ||
         psc_ros_steady() < node->intake.mapped_at + node->options->timeout + LULL)
         return PSC_OK;
     PSC_TRY(psc_mapper_settle(node->mapper));
-    psc_ros_note_change(node);
+    note_change(node);
     node->unsettled = false;
     return PSC_OK;
 }
@@ -257,7 +258,7 @@ static void publish_and_save(psc_ros_node *node) {
 static psc_status spin_once(psc_ros_node *node, psc_error *error) {
     psc_status status = psc_ros_frames_update(&node->frames, error);
     if (status == PSC_BAD_FORMAT)
-        psc_ros_complain(node, ABOUT_TF, error->message);
+        complain(node, ABOUT_TF, error->message);
     else
         PSC_TRY(status);
     bool busy;

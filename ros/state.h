@@ -46,9 +46,6 @@ typedef struct psc_ros_node {
     double saved_at, quiet_until[COMPLAINTS]; /* by psc_clock */
 } psc_ros_node;
 
-/* Warns, unless it has lately warned of the same kind of thing. */
-void psc_ros_complain(psc_ros_node *node, psc_ros_complaint kind, const char *message);
-void psc_ros_note_change(psc_ros_node *node);
 /* Starts all that needs the mapper. The scan is the first of the run, or NULL. */
 psc_status psc_ros_use_mapper(psc_ros_node *node, psc_mapper *mapper, const psc_scan *first,
                               psc_error *error);

@@ -303,7 +303,7 @@ static psc_status write_page(const psc_view *given, const char *map_path, FILE *
               .view = &view,
               .map_path = map_path,
               .replay = view.replay ? view.replay : &no_replay,
-              .dim = psc_map_body(view.map)->ground ? 3 : psc_map_dim(view.map)};
+              .dim = psc_map_place_dim(view.map)};
     size_t track_points;
     const psc_track_point *track = psc_map_track(view.map, &track_points);
     const psc_cell *first = psc_map_cell_at(view.map, 0);

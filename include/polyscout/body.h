@@ -32,6 +32,10 @@ PSC_API psc_status psc_body_check(const psc_body *body, int dim, psc_error *erro
 PSC_API double psc_body_support(const psc_body *body, const double direction[3]);
 /* From the centre to the furthest part, m. On the ground, as seen from above. */
 PSC_API double psc_body_reach(const psc_body *body);
+/* It has neither a height nor points. */
+static inline bool psc_body_is_ball(const psc_body *body) {
+    return body->height == 0 && body->point_count == 0;
+}
 
 #ifdef __cplusplus
 }

@@ -47,6 +47,11 @@ PSC_API void psc_map_destroy(psc_map *map);
 PSC_API int psc_map_dim(const psc_map *map);
 PSC_API double psc_map_radius(const psc_map *map);
 PSC_API const psc_body *psc_map_body(const psc_map *map);
+/* The coordinates of a waypoint, a label's corner or a point of the track: the map's dimension, or
+ * 3 on the ground, where places have heights. */
+static inline int psc_map_place_dim(const psc_map *map) {
+    return psc_map_body(map)->ground ? 3 : psc_map_dim(map);
+}
 /* The z that the map takes a point to have: its own in 3D, 0 in 2D, and on the ground that of the
  * level that it picks, m. */
 PSC_API double psc_map_level(const psc_map *map, const double point[3]);

@@ -109,7 +109,7 @@ double psc_caster_distance(const psc_beam_caster *caster, const double a[3], con
 
 bool psc_caster_fills(const psc_beam_caster *caster, const double centre[3],
                       const double point[3]) {
-    if (caster->body.height == 0 && caster->body.point_count == 0)
+    if (psc_body_is_ball(&caster->body))
         return psc_caster_distance(caster, centre, point) <= caster->body.radius;
     psc_envelope body = psc_envelope_of(&caster->body, caster->dim, 0);
     double offset[3];

@@ -65,8 +65,8 @@ psc_status psc_mapper_suits(const psc_mapper *mapper, bool planar, const char *n
     bool is_new = !psc_mapper_tally(mapper)->scans && !psc_map_cell_count(psc_mapper_map(mapper));
     if (options->dim == 3 && planar && is_new)
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
-                        "%s is planar, and a plane shows no volume to be free; leave out --dim 3 "
+                        "%s is planar, and a plane shows no volume to be free; leave out %s "
                         "for a 2D map",
-                        name);
+                        name, options->height > 0 ? "--height and any --dim 3" : "--dim 3");
     return PSC_OK;
 }

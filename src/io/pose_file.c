@@ -13,12 +13,6 @@
 #include <string.h>
 #include <strings.h>
 
-void psc_pose_list_free(psc_pose_list *list) {
-    free(list->poses.items);
-    free(list->ids.items);
-    *list = (psc_pose_list){0};
-}
-
 /* Whether a line among the first begins so, in any case. */
 static bool has_line(psc_stream *stream, const char *start) {
     const uint8_t *bytes;

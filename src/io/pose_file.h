@@ -14,7 +14,6 @@ typedef struct psc_pose_list {
     bool from_3dtk;
 } psc_pose_list;
 
-void psc_pose_list_free(psc_pose_list *list);
 /* Adds the file's poses in the order written, or else of their ids. There is at least one. */
 psc_status psc_pose_file_read(const char *path, const psc_read_options *options,
                               psc_pose_list *list, psc_error *error);

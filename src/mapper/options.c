@@ -52,7 +52,7 @@ static psc_status check_kind(const psc_mapper_options *options, psc_error *error
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "a ground map follows the floor, so it takes no band of fixed heights");
     PSC_TRY(psc_body_check(&body, options->dim, error));
-    if (options->method == PSC_METHOD_PAPER && (body.height > 0 || body.point_count > 0))
+    if (options->method == PSC_METHOD_PAPER && !psc_body_is_ball(&body))
         return PSC_FAIL(error, PSC_INVALID_ARGUMENT,
                         "the paper's method is for a ball, without a height, points or a ground");
     return PSC_OK;

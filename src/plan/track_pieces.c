@@ -39,7 +39,7 @@ static bool comes_within(const psc_segment *line, const psc_label *label, const 
         box.min[2] += reach - map->body.height;
         box.max[2] += map->body.max_step - reach;
     }
-    size_t count = psc_place_sides(&box, map->body.ground ? 3 : map->dim, sides);
+    size_t count = psc_place_sides(&box, psc_map_place_dim(map), sides);
     for (size_t i = 0; i < count; i++)
         sides[i].b += reach;
     double shares[2];

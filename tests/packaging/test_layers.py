@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -18,8 +19,8 @@ LAYERS = [
     "cover",
     "paper",
     "mapper",
-    "audit",
     "plan",
+    "audit",
     "control",
     "explore",
     "io",
@@ -55,6 +56,22 @@ def test_a_layer_uses_only_those_above_it(layer):
     assert [
         use for use in found if use[1].split("/")[0] not in allowed and use[1] not in opened
     ] == []
+
+
+def test_a_layer_calls_only_those_above_it_through_public_headers_too(build):
+    objects = build / "CMakeFiles/polyscout.dir/src"
+    defined, used = {}, []
+    for layer in LAYERS:
+        # An object may have outlived its source.
+        made = [
+            objects / f"{c.relative_to(ROOT / 'src')}.o"
+            for c in (ROOT / "src" / layer).rglob("*.c")
+        ]
+        listing = subprocess.check_output(["nm", *filter(Path.exists, made)], text=True)
+        defined |= dict.fromkeys(re.findall(r" [TRDBi] (psc_\w+)", listing), layer)
+        used += [(layer, name) for name in re.findall(r" U (psc_\w+)", listing)]
+    assert len(used) > 100
+    assert [use for use in used if LAYERS.index(defined[use[1]]) > LAYERS.index(use[0])] == []
 
 
 def test_public_headers_include_no_private_one():

@@ -30,7 +30,7 @@ void psc_export_defaults(psc_export_options *options, size_t size) {
 
 void psc_export_robot(const psc_export_job *job, FILE *stream, const char *before,
                       const char *after) {
-    if (psc_is_ball(job->body))
+    if (psc_body_is_ball(job->body))
         return;
     fprintf(stream, "%s{", before);
     psc_write_json_body(stream, job->body);
@@ -82,7 +82,7 @@ static psc_status export_as(const psc_map *map, const format_entry *format, cons
                             const psc_export_options *options, psc_error *error) {
     psc_export_job job = {.map = map,
                           .body = &map->body,
-                          .dim = psc_place_dim(map),
+                          .dim = psc_map_place_dim(map),
                           .cell_count = psc_map_cell_count(map)};
     job.weights = calloc(job.cell_count, sizeof *job.weights);
     bool *avoided = calloc(job.cell_count, sizeof *avoided);

@@ -70,7 +70,7 @@ psc_status psc_export_graphml(const psc_export_job *job) {
           "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n",
           stream);
     write_keys(stream, "graph", "double", graph_numbers, 1);
-    write_keys(stream, "graph", "string", graph_texts, !psc_is_ball(job->body));
+    write_keys(stream, "graph", "string", graph_texts, !psc_body_is_ball(job->body));
     write_keys(stream, "node", "double", node_numbers, 2 + job->dim);
     write_keys(stream, "node", "string", node_texts, 3 + job->body->ground);
     write_keys(stream, "edge", "double", edge_numbers, 3 + job->dim);

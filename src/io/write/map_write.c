@@ -85,8 +85,8 @@ static void write_labels(const psc_map *map, FILE *stream) {
         const psc_label *label = psc_map_label_at(map, i);
         fprintf(stream, "%s{\"name\": ", separator(i));
         psc_write_json_string(stream, label->name);
-        put_point(stream, "min", label->box.min, psc_place_dim(map));
-        put_point(stream, "max", label->box.max, psc_place_dim(map));
+        put_point(stream, "min", label->box.min, psc_map_place_dim(map));
+        put_point(stream, "max", label->box.max, psc_map_place_dim(map));
         put_number(stream, "weight", label->weight);
         fputc('}', stream);
     }
@@ -134,7 +134,7 @@ static void write_track(const psc_map *map, FILE *stream) {
     fputs(",\n \"track\": {\"points\": [", stream);
     for (size_t i = 0; i < count; i++) {
         fputs(i % POINTS_A_LINE ? "," : separator(i), stream);
-        for (size_t k = 0; k < psc_place_dim(map); k++) {
+        for (int k = 0; k < psc_map_place_dim(map); k++) {
             fputc(k ? ',' : '[', stream);
             psc_write_number(stream, track[i].position[k]);
         }
@@ -148,7 +148,7 @@ static void write_track(const psc_map *map, FILE *stream) {
 
 void psc_map_write_json(const psc_map *map, FILE *stream) {
     const psc_body *body = psc_map_body(map);
-    bool ball = psc_is_ball(body);
+    bool ball = psc_body_is_ball(body);
     fprintf(stream, "{\"format\": \"polyscout-map\", \"version\": %d, \"dim\": %d, ",
             ball ? PSC_MAP_FILE_VERSION : PSC_MAP_FILE_BODY_VERSION, psc_map_dim(map));
     psc_write_json_body(stream, body);

@@ -13,16 +13,6 @@ void psc_write_json_rows(FILE *stream, const psc_polytope *shape, bool offsets);
 /* The members that describe the robot, as in a map file, without braces. */
 void psc_write_json_body(FILE *stream, const psc_body *body);
 
-/* The coordinates that are written for a place, such as a label's corner or a point of the track.
- */
-static inline size_t psc_place_dim(const psc_map *map) {
-    return psc_map_body(map)->ground ? 3 : (size_t)psc_map_dim(map);
-}
-
-static inline bool psc_is_ball(const psc_body *body) {
-    return body->height == 0 && body->point_count == 0;
-}
-
 /* A stream that writes to memory. It must not move while open. */
 typedef struct psc_text_buffer {
     FILE *stream;
