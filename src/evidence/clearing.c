@@ -15,6 +15,23 @@ static bool sees_more_finely(const psc_fuse_job *job, psc_hit hit, const double 
     return hit.blur > blur_of(&job->pyramid->image.model, vec_norm(offset), job->evidence->voxel);
 }
 
+/* What has returned again and again is real, and only a sure look clears it, unless this one can
+ * place it more finely. */
+static bool is_settled(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+    return hit.sightings == PSC_ESTABLISHED && !sees_more_finely(job, hit, offset);
+}
+
+/* How far beams must go to show that a settled hit has not just moved back, m. Under a band they
+ * can only end on the floor, which is not what a slight thing over it has turned into. */
+static double range_past_drift(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
+    const psc_sensor_model *model = &job->pyramid->image.model;
+    double range = vec_norm(offset), beyond = range + PSC_DRIFT;
+    if (!model->banded || hit.shape == PSC_SHAPE_SOLID || offset[2] >= 0)
+        return beyond;
+    return psc_clamp(range * (model->band[0] - model->origin[2]) / offset[2],
+                     range + job->evidence->voxel, beyond);
+}
+
 /* Moves the offset to the middle of the hit's octants, and writes their width and height, m. */
 static void bound_octants(const psc_evidence *evidence, psc_hit hit, double offset[3],
                           double sizes[2]) {
@@ -29,36 +46,50 @@ static void bound_octants(const psc_evidence *evidence, psc_hit hit, double offs
     sizes[1] = evidence->voxel / (both[2] ? 1 : 2);
 }
 
+/* How far apart the look's beams are at a place, across and up, m. */
+static void find_spacings(const psc_image *image, const double offset[3], double spacings[2]) {
+    /* Columns converge towards the sensor's axis. */
+    double own[3];
+    mat_apply_transposed(own, image->model.frame, offset);
+    spacings[0] = hypot(own[0], own[1]) * image->column_step;
+    spacings[1] = image->model.flat ? 0 : vec_norm(offset) * image->row_step;
+}
+
+/* Whether beams went through the hit's octants, and all went on. One that ends soon after may have
+ * grazed a surface that only just reaches them. But a floor lies soon after whatever hangs low over
+ * it, so what has seldom returned asks only for a voxel. */
+static bool is_shot_through(const psc_fuse_job *job, psc_hit hit, const double to_voxel[3],
+                            const double spacings[2]) {
+    double offset[3], sizes[2];
+    vec_copy(offset, to_voxel);
+    bound_octants(job->evidence, hit, offset, sizes);
+    for (int k = 0; k < 2; k++)
+        if (spacings[k] <= least_sizes[hit.shape][k])
+            sizes[k] = psc_max(sizes[k], 2 * spacings[k]);
+    double beyond = is_settled(job, hit, to_voxel) ? range_past_drift(job, hit, to_voxel)
+                                                   : vec_norm(to_voxel) + job->evidence->voxel;
+    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= beyond;
+}
+
 /* Beams that are closer together than the thing is wide, both ways, cannot miss it. Others must at
  * least have gone through the octants that held it, and then meet it as often as it fills them. */
 static double chance_of_showing(const psc_fuse_job *job, psc_hit hit, const double to_voxel[3]) {
-    const psc_image *image = &job->pyramid->image;
-    const double *least = least_sizes[hit.shape], range = vec_norm(to_voxel);
-    /* Columns converge towards the sensor's axis. */
-    double own[3];
-    mat_apply_transposed(own, image->model.frame, to_voxel);
-    const double spacings[2] = {hypot(own[0], own[1]) * image->column_step,
-                                image->model.flat ? 0 : range * image->row_step};
+    const double *least = least_sizes[hit.shape];
+    double spacings[2], offset[3] = {0}, sizes[2], chance = 1;
+    find_spacings(&job->pyramid->image, to_voxel, spacings);
     if (spacings[0] <= least[0] && spacings[1] <= least[1])
         return 1;
-    double offset[3], sizes[2], chance = 1;
-    vec_copy(offset, to_voxel);
     bound_octants(job->evidence, hit, offset, sizes);
-    for (int k = 0; k < 2; k++) {
+    for (int k = 0; k < 2; k++)
         if (spacings[k] > least[k])
             chance = psc_min(chance, least[k] / sizes[k]);
-        else
-            sizes[k] = psc_max(sizes[k], 2 * spacings[k]);
-    }
-    /* What has returned again and again is real, and only a sure look will do, unless this one can
-     * place it more finely. The same beams from the same place add nothing to a doubtful look. */
-    bool finer = sees_more_finely(job, hit, to_voxel);
-    bool established = hit.sightings == PSC_ESTABLISHED && !finer;
-    if (chance < 1 && (established || !job->fusion->fresh))
+    /* The same beams from the same place add nothing to a doubtful look. A lone return lapses all
+     * the same where they are close: a real thing would soon give two more, while dust adds up. */
+    bool lapses = hit.sightings == 0 && psc_max(spacings[0], spacings[1]) <= PSC_CLOSE_SPACING &&
+                  !job->pyramid->image.model.flat;
+    if (chance < 1 && (is_settled(job, hit, to_voxel) || !(job->fusion->fresh || lapses)))
         return 0;
-    /* A beam that ends soon after may have grazed a surface that only just reaches the octant. */
-    double beyond = range + (finer ? job->evidence->voxel : PSC_DRIFT);
-    return psc_pyramid_beam_through(job->pyramid, offset, sizes) >= beyond ? chance : 0;
+    return is_shot_through(job, hit, to_voxel, spacings) ? chance : 0;
 }
 
 /* At which a flat scan's beam passes a place. */
@@ -94,7 +125,7 @@ psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage
 /* A surface that seems to have moved back a little is still there, and the poses are off. */
 static bool has_only_drifted(const psc_fuse_job *job, psc_hit hit, const double offset[3]) {
     return hit.sightings == PSC_ESTABLISHED && hit.blur == 0 &&
-           psc_pyramid_depth_along(job->pyramid, offset) < vec_norm(offset) + PSC_DRIFT;
+           psc_pyramid_depth_along(job->pyramid, offset) < range_past_drift(job, hit, offset);
 }
 
 /* In parts of PSC_LOOK. */
@@ -137,8 +168,8 @@ static void glimpse(const psc_fuse_job *job, uint64_t key, unsigned place, psc_o
 }
 
 /* Whether a passed sample counts as a miss of the hit, though not all of its voxel was passed. It
- * does for specks and suspects, and for what this look places more finely; and for the
- * rest if only lost beams were lacking. */
+ * does for specks and suspects, and for what this look places more finely; for what has seldom
+ * returned if its own octants were passed; and for the rest if only lost beams were lacking. */
 static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place,
                            const psc_open_block *open) {
     if (open->free[place / 64] >> place % 64 & 1 || open->hits[place].shape == PSC_SHAPE_SPECK)
@@ -147,7 +178,11 @@ static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place
     offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
     if (sees_more_finely(job, open->hits[place], offset))
         return true;
-    double beyond = vec_norm(offset) + PSC_DRIFT;
+    double spacings[2], beyond = range_past_drift(job, open->hits[place], offset);
+    find_spacings(&job->pyramid->image, offset, spacings);
+    if (open->hits[place].sightings < PSC_ESTABLISHED &&
+        is_shot_through(job, open->hits[place], offset, spacings))
+        return true;
     return psc_pyramid_depth_along(job->pyramid, offset) >= beyond &&
            psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;
 }

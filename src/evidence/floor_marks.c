@@ -65,20 +65,30 @@ static psc_status tread_column(psc_evidence *evidence, int32_t voxel[3], uint8_t
     return psc_evidence_edit(evidence, index, &open, NULL);
 }
 
-psc_status psc_evidence_tread(psc_evidence *evidence, const double point[3], double radius) {
+psc_status psc_evidence_tread_slope(psc_evidence *evidence, const double point[3],
+                                    const double gradient[2], double radius) {
     int32_t own[3];
     if (!psc_evidence_voxel_of(evidence, point, own))
         return PSC_INVALID_ARGUMENT;
-    double top = (point[2] - evidence->origin[2]) / evidence->voxel - own[2];
     int reach = (int)ceil(radius / evidence->voxel);
     for (int y = -reach; y <= reach; y++)
         for (int x = -reach; x <= reach; x++) {
             int32_t voxel[3] = {own[0] + x, own[1] + y, own[2]};
             uint8_t quarters = quarters_under(evidence, voxel, point, radius);
+            double centre[3];
+            voxel_centre(evidence, voxel, centre);
+            double height = point[2] + gradient[0] * (centre[0] - point[0]) +
+                            gradient[1] * (centre[1] - point[1]);
+            double layers = (height - evidence->origin[2]) / evidence->voxel;
+            voxel[2] = (int32_t)floor(layers);
             if (quarters)
-                PSC_TRY(tread_column(evidence, voxel, quarters, top));
+                PSC_TRY(tread_column(evidence, voxel, quarters, layers - voxel[2]));
         }
     return PSC_OK;
+}
+
+psc_status psc_evidence_tread(psc_evidence *evidence, const double point[3], double radius) {
+    return psc_evidence_tread_slope(evidence, point, (const double[2]){0, 0}, radius);
 }
 
 static psc_status undermine_block(psc_evidence *evidence, const psc_capsule *line, uint64_t key) {

@@ -6,7 +6,9 @@
 #include "evidence/evidence.h"
 
 /* The robot stands with its centre over this point of the floor, so there is floor under a disc of
- * this radius, m. */
+ * this radius, m: one that rises by a gradient along x and y, or a level one. */
+psc_status psc_evidence_tread_slope(psc_evidence *evidence, const double point[3],
+                                    const double gradient[2], double radius);
 psc_status psc_evidence_tread(psc_evidence *evidence, const double point[3], double radius);
 /* Beams went down through the floor at a point, and on under it as far as another. The hits at that
  * height and near their line bear nothing until they return again. */

@@ -18,6 +18,7 @@ typedef struct sighting {
     bool pane;
     bool firm;   /* one of them is of no veil */
     bool agreed; /* another beam of this look confirms one of them */
+    bool sound;  /* one of them is not doubtful */
     bool close;  /* a return of another look confirms them only from the same octant */
 } sighting;
 
@@ -74,6 +75,7 @@ static inline void add_return(sighting *in, const psc_return *one, uint8_t octan
         add_lone_return(in, one->marks, octant);
     else
         in->agreed = true;
+    in->sound |= !(one->marks & PSC_MARK_DOUBTFUL);
     in->octants |= octant;
     in->shape = shape > in->shape ? shape : in->shape;
     in->blur = blur < in->blur ? blur : in->blur;
@@ -144,8 +146,9 @@ static void strengthen(psc_hit *hit, sighting seen, bool confirmed) {
     hit->blur = (seen.blur < hit->blur ? seen.blur : hit->blur) & PSC_MOST_BLUR;
     /* A lone return counts only once a second has come. */
     bool second = hit->octants && hit->sightings == 0;
-    hit->sightings =
-        (hit->sightings + second + (confirmed && hit->sightings < PSC_ESTABLISHED)) & 3;
+    /* Doubtful ones come back for as long as the view is the same, so they establish nothing. */
+    bool counts = confirmed && hit->sightings < PSC_ESTABLISHED - !seen.sound;
+    hit->sightings = (hit->sightings + second + counts) & 3;
     hit->fine |= hit->sightings == PSC_ESTABLISHED && hit->blur == 0;
     if (!hit->pane)
         hit->octants = seen.octants | (replaces ? 0 : hit->octants);
@@ -188,6 +191,12 @@ static uint8_t record(const psc_fuse_job *job, uint64_t key, unsigned place, sig
     if (evidence->dim == 2 && hit->derived)
         hit->level = (hit->level == PSC_ANY_LEVEL ? seen.level : hit->level) & PSC_LEVELS;
     open->hit[place / 64] |= bit;
+    /* Looks from one place err alike, so a doubtful return needs its second from another. */
+    if (was_hit && was_free && !seen.sound && !fusion->fresh && !fusion->glass) {
+        hit->strength = whole_strength(*hit) & PSC_MOST_STRENGTH;
+        return 0;
+    }
+    seen.shape = was_free && !seen.sound ? PSC_SHAPE_SPECK : seen.shape;
     uint8_t before = was_free ? 0 : hit_extent(evidence, *hit, place);
     bool confirmed = fusion->glass || seen.agreed || (was_hit && confirms(seen, *hit));
     strengthen(hit, seen, confirmed);

@@ -54,13 +54,32 @@ static psc_capsule capsule_of(const psc_body_part *part, const double from[3], c
     return capsule;
 }
 
+/* The floor under a place slopes as the track does over the last radius before it. A shorter way
+ * would show mostly the error of the poses. Across the track nothing is known, so it is level. */
+static psc_status tread(const psc_tracker *tracker, psc_evidence *evidence, const double place[3],
+                        double radius) {
+    const psc_map *map = tracker->map;
+    double gradient[2] = {0};
+    for (size_t i = map->track.count, left = LEGS_A_RUN; i-- > 0 && left-- > 0;) {
+        double way[3];
+        vec_sub(way, place, map->track.items[i].position);
+        double run = hypot(way[0], way[1]), steepest = tan(map->body.max_slope);
+        bool spans = run >= map->body.radius && run <= PSC_LONGEST_LEG + map->body.radius;
+        for (int k = 0; spans && k < 2; k++)
+            gradient[k] = psc_clamp(way[2] / run, -steepest, steepest) * way[k] / run;
+        if (run >= map->body.radius || map->track.items[i].leg == PSC_LEG_NONE)
+            break;
+    }
+    return psc_evidence_tread_slope(evidence, place, gradient, radius);
+}
+
 psc_status psc_tracker_occupy(const psc_tracker *tracker, psc_evidence *evidence,
                               const double place[3]) {
     psc_capsule inner = capsule_of(&tracker->inner, place, place);
     psc_capsule whole = capsule_of(&tracker->whole, place, place);
     PSC_TRY(psc_evidence_forget_returns(evidence, &inner));
     if (tracker->map->body.ground)
-        PSC_TRY(psc_evidence_tread(evidence, place, tracker->map->body.radius));
+        PSC_TRY(tread(tracker, evidence, place, tracker->map->body.radius));
     return psc_evidence_sweep(evidence, &whole);
 }
 
@@ -105,7 +124,7 @@ static psc_status sweep_leg(const psc_tracker *tracker, const double from[3], co
     for (int i = 1; i <= steps && i <= MOST_TREADS; i++) {
         double place[3];
         vec_lerp(place, from, to, i / (psc_min(steps, MOST_TREADS) + 1));
-        PSC_TRY(psc_evidence_tread(tracker->evidence, place, *radius));
+        PSC_TRY(tread(tracker, tracker->evidence, place, *radius));
     }
     return psc_evidence_sweep(tracker->evidence, &swept);
 }

@@ -154,6 +154,30 @@ TEST(floor_that_returns_nothing_is_stood_on_only_once_it_was_driven_on) {
     drive_destroy(run);
 }
 
+/* A level disc would lie 3 cm too low on the way up, and as much too high on the way down. */
+TEST(a_ramp_that_was_only_driven_on_keeps_its_slope) {
+    const double slope = 0.13;
+    drive *run = site_create(&rigs[LIDAR], 11);
+    run->options.on_robot = true;
+    run->options.base_height = SCENE_EYE;
+    site_add_ramp(run, (psc_box){{-2, -2, 0}, {3, 2, 5 * slope}});
+    run->room->solids[run->room->solid_count - 1].finish = BLACK;
+    for (int lane = -2; lane <= 2; lane++) {
+        double from = lane % 2 ? 1 : -1;
+        site_cross(run, AT(from, 0.2 * lane, (2 + from) * slope),
+                   AT(-from, 0.2 * lane, (2 - from) * slope), 16);
+    }
+    const psc_cell *cell = site_cell_at(run, drive_map(run), AT(0, 0, 2 * slope));
+    require(cell);
+    double middle[3];
+    site_to_world(run, AT(0, 0, 2 * slope), middle);
+    assert_near(psc_polytope_floor_at(cell->shape, middle), middle[2], 0.01);
+    assert_true(
+        site_joins(run, drive_map(run), AT(-0.5, -0.2, 1.5 * slope), AT(0.5, 0.2, 2.5 * slope)));
+    checked(run);
+    drive_destroy(run);
+}
+
 TEST(the_floor_under_the_robot_is_not_taken_for_its_own_body) {
     const rig all_round = {
         "a lidar that sees all round", PSC_SENSOR_LIDAR, 3, 240, 96, PSC_PI, 1.54};
@@ -357,6 +381,7 @@ int main(void) {
         cmocka_unit_test(a_keep_out_box_closes_only_the_level_that_it_is_on),
         cmocka_unit_test(an_overhang_counts_only_below_the_robots_height),
         cmocka_unit_test(floor_that_returns_nothing_is_stood_on_only_once_it_was_driven_on),
+        cmocka_unit_test(a_ramp_that_was_only_driven_on_keeps_its_slope),
         cmocka_unit_test(the_floor_under_the_robot_is_not_taken_for_its_own_body),
         cmocka_unit_test(a_floor_that_proves_to_be_missing_cuts_the_cell),
         cmocka_unit_test(a_trench_is_not_taken_for_a_gap_between_returns),
