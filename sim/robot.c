@@ -144,6 +144,10 @@ const psc_robot_state *sim_robot_estimate(const sim_robot *robot) {
     return &moment_before(robot, 0)->estimate;
 }
 
+const psc_pose *sim_robot_to_map(const sim_robot *robot) {
+    return &moment_before(robot, 0)->to_map;
+}
+
 bool sim_robot_scan_due(const sim_robot *robot) {
     return robot->ticks % 2 == 0;
 }

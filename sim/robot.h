@@ -55,6 +55,9 @@ void sim_robot_tune_mapper(const sim_robot_options *given, psc_mapper_options *m
 void sim_robot_tune_explorer(const sim_robot_options *robot, psc_explorer_options *explorer);
 sim_body sim_robot_body(const sim_robot_options *given, const double position[3]);
 
+/* map -> odom, as it went into the estimate. */
+const psc_pose *sim_robot_to_map(const sim_robot *robot);
+
 /* Moves the robot and the world's props on by SIM_TICK. A drone obeys the command's velocity and
  * yaw rate, and the others its speed and yaw rate. The map is for the MPC, and may be NULL. */
 psc_status sim_robot_step(sim_robot *robot, const psc_command *command, const psc_map *map);

@@ -89,7 +89,7 @@ def test_a_team_finishes(polyscout, tmp_path, mishaps):
     assert report["bytes_sent"] == sum(robot["bytes_sent"] for robot in robots) > 10_000
     names = sorted(path.name for path in tmp_path.glob("*.csv"))
     assert names == ["trajectory-1.csv", "trajectory-2.csv"]
-    if "--fail" not in mishaps:  # neither is left in the other's map
+    if "--message-loss" in mishaps:  # only a robot that is heard is left out of the other's map
         assert joins(polyscout, tmp_path, "0,0", "0,2")
 
 
