@@ -21,7 +21,7 @@ bool psc_scan_is_planar(const psc_scan *scan) {
 /* No lidar has nine in ten of its returns beyond 200 m, and none has many nearer than 200 mm. */
 bool psc_returns_look_like_millimetres(const double *points, size_t count) {
     size_t returns = 0, far = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && 10 * (returns - far) < count; i++) {
         double square = vec_dot(points + 3 * i, points + 3 * i);
         returns += square > 0 && square < INFINITY;
         far += square > 200 * 200 && square < INFINITY;

@@ -38,7 +38,7 @@ typedef struct psc_piece_mark {
 
 /* Scratch, ready when zeroed. */
 typedef struct psc_open_piece {
-    bool only_keys;    /* the rest is neither read nor checked */
+    bool only_keys;    /* they are listed but cannot be found; the rest is not even checked */
     psc_evidence keys; /* only as a table of blocks, with the piece's origin */
     PSC_ARRAY(psc_piece_block) blocks;
     PSC_ARRAY(psc_piece_mark) marks;

@@ -109,8 +109,10 @@ static psc_status take_block(opening *job, uint64_t *key) {
         unsigned byte = take(heads);
         looks = (psc_looks){byte & 7, (uint8_t)(byte >> 3), take(heads) & PSC_LEVELS};
     }
-    if (!job->piece->only_keys)
-        PSC_TRY(take_voxels(job, *key, flags, looks));
+    if (job->piece->only_keys)
+        return PSC_PUSH(job->piece->keys.blocks, (psc_block){.key = *key}) ? PSC_OK
+                                                                           : PSC_OUT_OF_MEMORY;
+    PSC_TRY(take_voxels(job, *key, flags, looks));
     uint32_t index;
     return psc_evidence_claim(&job->piece->keys, *key, &index);
 }

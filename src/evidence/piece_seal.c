@@ -2,6 +2,7 @@
 #include "evidence/piece.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 #include "evidence/piece_format.h"
 
 #include <stdlib.h>
@@ -12,19 +13,16 @@ enum { MOST_A_BLOCK = 2 * PSC_BLOCK_VOXELS, MOST_A_NUMBER = 10 };
 
 /* What a piece keeps of a block. */
 typedef struct kept_block {
-    psc_open_block open;
-    uint64_t proved[PSC_BLOCK_SIDE];
+    uint64_t free[PSC_BLOCK_SIDE], hit[PSC_BLOCK_SIDE], proved[PSC_BLOCK_SIDE];
 } kept_block;
 
-void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *novelty) {
+PSC_VECTORISED void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *restrict novelty) {
     for (uint32_t i = 0; i < evidence->sketch->blocks.count; i++) {
         psc_page page = sketch_page(evidence->sketch, i);
         for (int z = 0; z < evidence->layers; z++) {
             uint64_t hit = page.planes[PSC_SKETCH_HIT][z],
                      first = page.planes[PSC_SKETCH_FIRSTS][z],
                      free = page.planes[PSC_SKETCH_FREE][z] & ~hit;
-            if (!(free | hit))
-                continue;
             novelty->free += bits_count(free);
             novelty->new_free += bits_count(free & first);
             novelty->hits += bits_count(hit);
@@ -35,41 +33,32 @@ void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *novelty) {
 
 /* The evidence's record may hold what other pieces saw, from poses that will move apart from this
  * one's. So it says what kind of thing the hit is, but not where that is, nor what is empty. */
-static psc_hit own_part(psc_hit hit, uint8_t octants, bool passed) {
-    if (!hit.pane && hit.octants & octants)
-        hit.octants &= octants;
-    hit.fine &= passed || (hit.sightings == PSC_ESTABLISHED && hit.blur == 0);
+static inline psc_hit own_part(psc_hit hit, uint8_t octants, bool passed) {
+    hit.octants &= (!hit.pane & ((hit.octants & octants) != 0)) ? octants : 0xff;
+    hit.fine &= passed | ((hit.sightings == PSC_ESTABLISHED) & (hit.blur == 0));
     return hit;
 }
 
 /* Dust is news in every scan, so a piece of news leaves out its coming and its going. */
-static uint64_t lone_returns(const psc_page *page, const kept_block *kept, int z) {
-    uint64_t lone = 0;
-    for (uint64_t rest = kept->open.hit[z] | kept->proved[z]; rest; rest &= rest - 1) {
-        unsigned place = 64 * (unsigned)z + bits_first(rest);
-        bool is_lone = kept->proved[z] & rest & -rest ? page->notes[place] == PSC_SHAPE_SPECK
-                                                      : kept->open.free[z] & rest & -rest;
-        lone |= is_lone ? rest & -rest : 0;
-    }
+static uint64_t lone_returns(const psc_page *page, int z, uint64_t suspects) {
+    uint64_t proved = page->planes[PSC_SKETCH_PROVED][z], lone = suspects & ~proved;
+    for (uint64_t rest = proved; rest; rest &= rest - 1)
+        lone |=
+            page->notes[64 * (unsigned)z + bits_first(rest)] == PSC_SHAPE_SPECK ? rest & -rest : 0;
     return lone;
 }
 
-static void keep_layer(const psc_page *page, bool only_news, int z, kept_block *kept) {
-    psc_open_block *open = &kept->open;
-    uint64_t wanted = only_news ? page->planes[PSC_SKETCH_NEWS][z] : UINT64_MAX;
+/* Given the evidence's own words of that layer. */
+static inline void keep_layer(const psc_page *page, bool only_news, int z, uint64_t free,
+                              uint64_t hit, kept_block *kept) {
     uint64_t passed = page->planes[PSC_SKETCH_FREE][z], own = page->planes[PSC_SKETCH_HIT][z];
-    open->hit[z] &= own;
-    kept->proved[z] = page->planes[PSC_SKETCH_PROVED][z];
-    if (only_news)
-        wanted &= ~lone_returns(page, kept, z);
+    uint64_t wanted =
+        only_news ? page->planes[PSC_SKETCH_NEWS][z] & ~lone_returns(page, z, hit & own & free)
+                  : UINT64_MAX;
     /* A hit of its own stays an obstacle unless the evidence has it as free, too. */
-    open->free[z] = passed & (open->free[z] | ~own) & wanted;
-    open->hit[z] &= wanted;
-    kept->proved[z] &= wanted;
-    for (uint64_t rest = open->hit[z]; rest; rest &= rest - 1) {
-        unsigned place = 64 * (unsigned)z + bits_first(rest);
-        open->hits[place] = own_part(open->hits[place], page->notes[place], passed & rest & -rest);
-    }
+    kept->free[z] = passed & (free | ~own) & wanted;
+    kept->hit[z] = hit & own & wanted;
+    kept->proved[z] = page->planes[PSC_SKETCH_PROVED][z] & wanted;
 }
 
 static void put(psc_bytes *stream, unsigned byte) {
@@ -82,47 +71,74 @@ static void put_number(psc_bytes *stream, uint64_t number) {
     put(stream, (unsigned)number);
 }
 
+/* A bit for each byte of a word that is not 0. The product gathers them in its top byte. */
+static inline unsigned used_bytes(uint64_t word) {
+    const uint64_t low_seven = 0x7f7f7f7f7f7f7f7fU;
+    uint64_t tops = (((word & low_seven) + low_seven) | word) & ~low_seven;
+    return (unsigned)((tops >> 7) * 0x0102040810204080U >> 56);
+}
+
 static void put_plane(psc_bytes *stream, const uint64_t *plane, int layers, bool against_below) {
-    uint8_t *used = stream->items + stream->count++;
-    *used = 0;
+    uint8_t *head = stream->items + stream->count, *next = head + 1;
+    unsigned used = 0;
     for (int z = 0; z < layers; z++) {
         uint64_t word = plane[z] ^ (against_below && z > 0 ? plane[z - 1] : 0);
         if (!word)
             continue;
-        *used |= 1U << z;
-        uint8_t *rows = stream->items + stream->count++;
-        *rows = 0;
-        for (int y = 0; y < PSC_BLOCK_SIDE; y++, word >>= 8) {
-            stream->items[stream->count] = (uint8_t)word;
-            stream->count += (uint8_t)word != 0;
-            *rows |= ((uint8_t)word != 0) << y;
+        used |= 1U << z;
+        unsigned rows = used_bytes(word);
+        *next++ = (uint8_t)rows;
+        for (int y = 0; y < PSC_BLOCK_SIDE; y++) {
+            *next = (uint8_t)(word >> 8 * y);
+            next += rows >> y & 1;
         }
     }
+    *head = (uint8_t)used;
+    stream->count += (size_t)(next - head);
 }
 
-static void put_marks(psc_bytes *streams, const psc_page *page, const kept_block *kept,
-                      int layers) {
-    for (unsigned z = 0; z < (unsigned)layers; z++)
-        for (uint64_t rest = kept->open.hit[z]; rest; rest &= rest - 1) {
-            psc_hit hit = kept->open.hits[64 * z + bits_first(rest)];
-            put(&streams[PSC_OCTANTS], hit.octants);
-            put(&streams[PSC_KINDS],
-                hit.sightings | hit.shape << 2 | hit.blur << 4 | hit.fine << 6 | hit.pane << 7);
+/* Of a block that has hits in the evidence. */
+PSC_VECTORISED static void put_hits(psc_bytes *streams, const psc_evidence *evidence,
+                                    uint32_t index, const psc_page *page, const kept_block *kept) {
+    uint8_t *restrict octants = streams[PSC_OCTANTS].items + streams[PSC_OCTANTS].count;
+    uint8_t *restrict heights = streams[PSC_HEIGHTS].items + streams[PSC_HEIGHTS].count;
+    uint8_t *restrict kinds = streams[PSC_KINDS].items + streams[PSC_KINDS].count;
+    const psc_hit *hits = evidence_hits(evidence, index);
+    size_t count = 0, kind_count = 0;
+    for (int z = 0; z < evidence->layers; z++) {
+        uint64_t held = evidence_hit(evidence, index)[z], passed = page->planes[PSC_SKETCH_FREE][z];
+        const uint8_t *notes = page->notes + 64 * z;
+        for (uint64_t rest = kept->hit[z]; rest; rest &= rest - 1) {
+            unsigned bit = bits_first(rest);
+            psc_hit hit = own_part(hits[bits_count(held & ((rest & -rest) - 1))], notes[bit],
+                                   passed >> bit & 1);
+            octants[count] = hit.octants;
+            heights[count++] = (uint8_t)(hit.level | hit.derived << 7);
+            kinds[kind_count++] = (uint8_t)(hit.sightings | hit.shape << 2 | hit.blur << 4 |
+                                            hit.fine << 6 | hit.pane << 7);
             if (hit.pane)
-                put(&streams[PSC_KINDS], hit.pane_steps);
-            put(&streams[PSC_HEIGHTS], hit.level | hit.derived << 7);
+                kinds[kind_count++] = hit.pane_steps;
         }
+        hits += bits_count(held);
+    }
+    streams[PSC_OCTANTS].count += count;
+    streams[PSC_HEIGHTS].count += count;
+    streams[PSC_KINDS].count += kind_count;
+}
+
+static void put_proofs(psc_bytes *stream, const psc_page *page, const kept_block *kept,
+                       int layers) {
     for (unsigned z = 0; z < (unsigned)layers; z++)
         for (uint64_t rest = kept->proved[z]; rest; rest &= rest - 1)
-            put(&streams[PSC_OCTANTS], page->notes[64 * z + bits_first(rest)]);
+            put(stream, page->notes[64 * z + bits_first(rest)]);
 }
 
 static unsigned flags_of(const kept_block *kept, int layers) {
     uint64_t any[3] = {0}, all = UINT64_MAX;
     for (int z = 0; z < layers; z++) {
-        all &= kept->open.free[z];
-        any[0] |= kept->open.free[z];
-        any[1] |= kept->open.hit[z];
+        all &= kept->free[z];
+        any[0] |= kept->free[z];
+        any[1] |= kept->hit[z];
         any[2] |= kept->proved[z];
     }
     return (all == UINT64_MAX ? PSC_HAS_FULL : (any[0] != 0) * PSC_HAS_FREE) |
@@ -134,9 +150,10 @@ static psc_status put_block(psc_bytes *streams, const psc_evidence *evidence, bo
     psc_page page = sketch_page(evidence->sketch, evidence_find(&evidence->sketch->keys, key));
     int layers = evidence->layers;
     kept_block kept;
-    psc_evidence_open(evidence, evidence_find(evidence, key), &kept.open);
+    uint32_t index = evidence_find(evidence, key);
+    const uint64_t *free = evidence_free(evidence, index), *hit = evidence_hit(evidence, index);
     for (int z = 0; z < layers; z++)
-        keep_layer(&page, only_news, z, &kept);
+        keep_layer(&page, only_news, z, free[z], hit[z], &kept);
     unsigned flags = flags_of(&kept, layers);
     if (!flags)
         return PSC_OK;
@@ -152,12 +169,15 @@ static psc_status put_block(psc_bytes *streams, const psc_evidence *evidence, bo
         put(&streams[PSC_HEADS], page.looks->level);
     }
     if (flags & PSC_HAS_FREE)
-        put_plane(&streams[PSC_PLANES], kept.open.free, layers, true);
-    if (flags & PSC_HAS_HITS)
-        put_plane(&streams[PSC_PLANES], kept.open.hit, layers, false);
-    if (flags & PSC_HAS_PROOFS)
+        put_plane(&streams[PSC_PLANES], kept.free, layers, true);
+    if (flags & PSC_HAS_HITS) {
+        put_plane(&streams[PSC_PLANES], kept.hit, layers, false);
+        put_hits(streams, evidence, index, &page, &kept);
+    }
+    if (flags & PSC_HAS_PROOFS) {
         put_plane(&streams[PSC_PLANES], kept.proved, layers, false);
-    put_marks(streams, &page, &kept, layers);
+        put_proofs(&streams[PSC_OCTANTS], &page, &kept, layers);
+    }
     return PSC_OK;
 }
 

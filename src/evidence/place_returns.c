@@ -198,6 +198,17 @@ static void mark_returns(const psc_image *restrict image, size_t first, size_t e
     }
 }
 
+/* Whether a return that lies a height (m) over the sensor is out of the band, wherever between its
+ * own depth and its pixel's mean it is taken to be. Depths are rounded down. */
+static bool misses_band(const psc_image *image, size_t point, size_t pixel, double rise) {
+    const psc_sensor_model *model = &image->model;
+    double depth = image->point_depths.items[point];
+    double mean = model->roughness > 0 ? image->means.items[pixel] : depth;
+    double moved = rise * mean / depth, play = 2 * (fabs(moved) + fabs(rise)) / depth + 1e-6;
+    return model->origin[2] + psc_max(rise, moved) + play < model->band[0] ||
+           model->origin[2] + psc_min(rise, moved) - play > model->band[1];
+}
+
 /* For a sensor that is rough, flat or a camera, and in a band. */
 static void refine_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                            const double rotation[9], const double *points, size_t first,
@@ -212,6 +223,10 @@ static void refine_returns(psc_depth_pyramid *pyramid, const psc_evidence *evide
         if (placed->marks == PSC_NO_RETURN)
             continue;
         size_t pixel = image_pixel_of(image, i);
+        if (model->banded && misses_band(image, i, pixel, vec_dot(rotation + 6, points + 3 * i))) {
+            placed->marks = PSC_NO_RETURN;
+            continue;
+        }
         beam one = beam_of(evidence, rotation, points + 3 * i);
         if (model->roughness > 0)
             move_to_mean(pyramid, evidence, image->means.items[pixel] * image->unit, &one, placed);

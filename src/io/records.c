@@ -12,13 +12,17 @@ bool psc_scalar_is_valid(psc_scalar type) {
     return type.kind == 'F' ? wide : (type.kind == 'I' || type.kind == 'U') && (wide || narrow);
 }
 
+static inline float load_single(const uint8_t *bytes) {
+    uint32_t bits = bytes[0] | bytes[1] << 8 | bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 double psc_scalar_load(psc_scalar type, const uint8_t *bytes, bool big_endian) {
-    if (type.kind == 'F' && type.size == 4) {
-        uint32_t bits = big_endian ? load_unsigned(bytes, 4, true) : load_little(bytes, 4);
-        float value;
-        memcpy(&value, &bits, sizeof value);
-        return value;
-    }
+    if (type.kind == 'F' && type.size == 4)
+        return load_single(big_endian ? (uint8_t[4]){bytes[3], bytes[2], bytes[1], bytes[0]}
+                                      : bytes);
     if (!type.kind || !type.size)
         return 0;
     uint64_t bits = load_unsigned(bytes, type.size, big_endian);
@@ -57,15 +61,35 @@ static double load_column(const psc_layout *layout, int column, const uint8_t *b
     return psc_scalar_load(layout->type[column], bytes, layout->big_endian);
 }
 
+/* Nearly every sensor and file has little-endian floats, an equal step apart. */
+static bool has_usual_points(const psc_layout *layout) {
+    bool usual = !layout->big_endian;
+    for (int k = 0; k < 3; k++)
+        usual &= layout->type[k].kind == 'F' && layout->type[k].size == 4 &&
+                 layout->stride[k] == layout->stride[0];
+    return usual;
+}
+
+static void load_points(const psc_layout *layout, const uint8_t *bytes, size_t count,
+                        psc_point *restrict points) {
+    bool usual = has_usual_points(layout);
+    for (size_t i = 0; usual && i < count; i++)
+        for (int k = 0; k < 3; k++)
+            points[i].xyz[k] = load_single(bytes + layout->offset[k] + i * layout->stride[0]);
+    for (size_t i = 0; !usual && i < count; i++)
+        for (int k = 0; k < 3; k++)
+            points[i].xyz[k] = load_column(layout, k, bytes, i);
+}
+
 bool psc_points_append(psc_points *points, const psc_layout *layout, const uint8_t *bytes,
                        size_t count) {
     bool timed = layout->type[TIME_COLUMN].kind;
     if (!PSC_ROOM(*points, points->count + count) ||
         (timed && !PSC_ROOM(points->times, points->times.count + count)))
         return false;
-    for (size_t i = 0; i < count; i++, points->count++)
-        for (int k = 0; k < 3; k++)
-            points->items[points->count].xyz[k] = load_column(layout, k, bytes, i);
+    if (count > 0)
+        load_points(layout, bytes, count, points->items + points->count);
+    points->count += count;
     for (size_t i = 0; timed && i < count; i++)
         points->times.items[points->times.count++] = load_column(layout, TIME_COLUMN, bytes, i);
     return true;

@@ -108,6 +108,10 @@ static psc_status add_boxes(psc_piece *piece, const psc_evidence *keys, psc_evid
     psc_evidence_forget(squares);
     for (size_t i = 0; i < keys->blocks.count; i++) {
         uint64_t key = keys->blocks.items[i].key;
+        /* Keys come in order, and a block between two of its row and square adds nothing. */
+        if (i > 0 && i + 1 < keys->blocks.count &&
+            (keys->blocks.items[i - 1].key ^ keys->blocks.items[i + 1].key) >> BOX_SHIFT == 0)
+            continue;
         uint32_t index;
         psc_box box;
         for (int k = 0; k < 3; k++) {

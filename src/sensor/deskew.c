@@ -1,5 +1,6 @@
 #include "sensor/deskew.h"
 
+#include "base/vectorised.h"
 #include "evidence/assumptions.h"
 #include "geometry/envelope.h"
 #include "polyscout/support/pose.h"
@@ -165,28 +166,52 @@ static inline bool is_own(const mover *move, const double point[3]) {
            psc_max(aside, vec_dot(point, point)) < move->radius_squared;
 }
 
-/* Writes the point as the look has it, unless it belongs to another. A blocked beam keeps only its
- * direction. Returns whether it was written. */
-static inline bool move_point(const mover *move, const double point[3], double time, bool blocked,
-                              double out[3]) {
-    double along =
-        psc_clamp((time - move->deskewer->first) * move->steps_a_second, 0, PSC_SWEEP_STEPS - 1e-6);
-    int step = (int)along;
-    if (step < move->first_step || step >= move->end_step)
-        return false;
+/* How many of the sweep's steps have gone by at a time. */
+static inline double steps_at(const mover *move, double time) {
+    return psc_clamp((time - move->deskewer->first) * move->steps_a_second, 0,
+                     PSC_SWEEP_STEPS - 1e-6);
+}
+
+static inline bool is_of_look(const mover *move, double steps) {
+    return (int)steps >= move->first_step && (int)steps < move->end_step;
+}
+
+/* Writes the point as the look has it. A blocked beam keeps only its direction. */
+static inline void move_point(const mover *move, const double point[3], double steps, bool blocked,
+                              double *restrict out) {
     vec_copy(out, point);
     if (move->deskewer->moving) {
-        const psc_pose *early = &move->to_look[step], *late = early + 1;
+        const psc_pose *early = &move->to_look[(int)steps], *late = early + 1;
         double from[3], to[3];
         mat_apply(from, early->rotation, point);
         mat_apply(to, late->rotation, point);
         vec_add_scaled(from, from, !blocked, early->position);
         vec_add_scaled(to, to, !blocked, late->position);
-        vec_lerp(out, from, to, along - step);
+        vec_lerp(out, from, to, steps - (int)steps);
     }
     if (blocked)
         vec_scale(out, out, PSC_BLOCKED_RANGE / vec_norm(out));
-    return true;
+}
+
+/* Returns how many it has written. */
+PSC_VECTORISED static size_t move_returns(const mover *restrict move, double min_range,
+                                          double *restrict moved, size_t *own_returns) {
+    const psc_scan *scan = move->deskewer->scan;
+    size_t count = 0, owns = 0;
+    for (size_t i = 0; i < scan->count; i++) {
+        double steps = steps_at(move, move->deskewer->moving ? scan->times[i] : 0);
+        if (!is_of_look(move, steps))
+            continue;
+        const double *point = scan->points + 3 * i;
+        double squared = vec_dot(point, point);
+        if (!(squared > 1e-12 && squared < 1e36))
+            continue;
+        bool own = is_own(move, point);
+        move_point(move, point, steps, own || squared < min_range * min_range, moved + 3 * count++);
+        owns += own;
+    }
+    *own_returns += owns;
+    return count;
 }
 
 psc_status psc_deskew_look(psc_deskewer *deskewer, int index, double min_range, psc_look *look) {
@@ -201,21 +226,13 @@ psc_status psc_deskew_look(psc_deskewer *deskewer, int index, double min_range, 
         return PSC_OUT_OF_MEMORY;
     mover move;
     start_mover(&move, deskewer, index, &look->pose);
-    double *next = deskewer->points.items;
-    for (size_t i = 0; i < scan->count; i++) {
-        const double *point = scan->points + 3 * i;
-        double squared = vec_dot(point, point);
-        if (!(squared > 1e-12 && squared < 1e36))
-            continue;
-        bool own = is_own(&move, point);
-        bool taken = move_point(&move, point, deskewer->moving ? scan->times[i] : 0,
-                                own || squared < min_range * min_range, next);
-        deskewer->own_returns += taken && own;
-        next += taken ? 3 : 0;
+    double *moved = deskewer->points.items;
+    look->points = moved;
+    look->count = move_returns(&move, min_range, moved, &deskewer->own_returns);
+    for (size_t i = 0; i < lost_count; i++) {
+        double steps = steps_at(&move, scan->lost[i].time);
+        if (is_of_look(&move, steps))
+            move_point(&move, scan->lost[i].direction, steps, true, moved + 3 * look->count++);
     }
-    for (size_t i = 0; i < lost_count; i++)
-        next += move_point(&move, scan->lost[i].direction, scan->lost[i].time, true, next) ? 3 : 0;
-    look->points = deskewer->points.items;
-    look->count = (size_t)(next - deskewer->points.items) / 3;
     return PSC_OK;
 }

@@ -23,8 +23,8 @@ PSC_VECTORISED static void add_agreeing(const uint32_t *restrict pixels, int fir
         bool agrees =
             (fabsf(other - all->mean[i]) <= all->constant + all->growth * longer * longer) &
             (other < PSC_DEPTH_FAR) & (other < 2 * all->mean[i]);
-        all->total[i] += agrees ? other : 0;
-        all->count[i] += agrees ? 1.0f : 0;
+        all->total[i] += float_choice(agrees, other, 0);
+        all->count[i] += float_choice(agrees, 1, 0);
     }
 }
 
