@@ -44,6 +44,8 @@ from .recording import (
     read_poses,
 )
 from .scan import Scan, ScanDetails, Sensor, presets
+from .settings import read_settings
+from .simulator import Simulator, Truth
 from .viewing import Left, ViewOptions
 
 __version__: str = _library.psc_version().decode()
@@ -99,11 +101,13 @@ __all__ = [
     "ScanDetails",
     "SeedError",
     "Sensor",
+    "Simulator",
     "States",
     "Tally",
     "Topic",
     "Track",
     "Trajectory",
+    "Truth",
     "UnsupportedError",
     "Verdict",
     "ViewOptions",
@@ -116,5 +120,6 @@ __all__ = [
     "read_cloud",
     "read_outcomes",
     "read_poses",
+    "read_settings",
     "region",
 ]

@@ -3,32 +3,50 @@
 import ctypes
 import weakref
 from ctypes import POINTER, byref, c_void_p
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from . import _structs as c
 from . import errors
-from ._prototypes import LETTERS, PROTOTYPES
+from ._prototypes import LETTERS, PROTOTYPES, SIMULATOR_PROTOTYPES
 
 library = ctypes.CDLL(str(Path(__file__).with_name("libpolyscout_python.so")))
 
 
 def _absent(name: str, *_: Any) -> None:
     raise errors.UnsupportedError(
-        f"this polyscout was built without its readers and viewer, and so has no {name}. Install "
+        f"this polyscout was built without the command's libraries, and so has no {name}. Install "
         "the wheel, or run tools/install-packages core command and build it again"
     )
 
 
+def _bind(source: ctypes.CDLL, name: str) -> None:
+    function = getattr(source, name)
+    function.restype, letters = PROTOTYPES[name]
+    function.argtypes = [LETTERS[letter] for letter in letters]
+    setattr(library, name, function)
+
+
 HAS_READERS = hasattr(library, "psc_recording_open")
-for _name, (_result, _arguments) in PROTOTYPES.items():
+for _name in PROTOTYPES:
     if HAS_READERS or hasattr(library, _name):
-        _function = getattr(library, _name)
-        _function.restype = _result
-        _function.argtypes = [LETTERS[letter] for letter in _arguments]
+        _bind(library, _name)
     else:
         setattr(library, _name, partial(_absent, _name))
+
+
+@cache
+def load_simulator() -> None:
+    """Adds its functions to the library's."""
+    path = Path(__file__).with_name("libpolyscout_simulator.so")
+    if not path.exists():
+        _absent("simulator")
+    module = ctypes.CDLL(str(path))
+    PROTOTYPES.update(SIMULATOR_PROTOTYPES)
+    for name in SIMULATOR_PROTOTYPES:
+        _bind(module, name)
+
 
 _EXCEPTIONS: dict[int, type[Exception]] = {
     1: errors.InvalidArgumentError,

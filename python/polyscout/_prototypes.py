@@ -186,4 +186,16 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_audit_destroy": (None, "p"),
     "psc_audit_add_scan": (_STATUS, "ppE"),
     "psc_audit_conclude": (_STATUS, "pp"),
+    "psc_settings_read": (_STATUS, "spE"),
+    "psc_settings_destroy": (None, "p"),
+    "psc_settings_at": (c_bool, "pnp"),
+}
+SIMULATOR_PROTOTYPES: dict[str, tuple[Any, str]] = {
+    "psc_simulator_create": (_STATUS, "ppppE"),
+    "psc_simulator_destroy": (None, "p"),
+    "psc_simulator_step": (_STATUS, "pp"),
+    "psc_simulator_estimate": (POINTER(c.psc_robot_state), "p"),
+    "psc_simulator_scan_due": (c_bool, "p"),
+    "psc_simulator_scan": (POINTER(c.psc_scan), "p"),
+    "psc_simulator_judge": (None, "pp"),
 }

@@ -516,5 +516,32 @@ class psc_command(Structure):
     )
 
 
+class psc_setting(Structure):
+    _fields_ = _fields((c_char_p, "key value"), (c_size_t, "line"))
+
+
+class psc_simulator_setup(Structure):
+    _fields_ = _fields(
+        (c_char_p, "world"),
+        (c_int, "up"),
+        (c_double, "world_scale length"),
+        (c_uint64, "world_seed"),
+        (c_int, "robot sensor"),
+        (point, "start"),
+        (c_double, "yaw radius height"),
+        (c_bool, "ground realistic"),
+        (c_uint64, "seed"),
+    )
+
+
+class psc_simulator_truth(Structure):
+    _fields_ = _fields(
+        (c_double, "time"),
+        (point, "position"),
+        (c_double, "yaw distance least_clearance"),
+        (c_size_t, "contacts falls"),
+    )
+
+
 class psc_left(Structure):
     _fields_ = _fields((point, "at"), (c_int, "reason"))

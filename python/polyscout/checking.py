@@ -5,13 +5,13 @@ from __future__ import annotations
 import threading
 from ctypes import POINTER, byref, sizeof
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Literal
+from itertools import count
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import Floats, frozen, text_out
+from ._convert import Floats, frozen, pose_in, pose_out, text_out
 from ._native import Owned, call, fill, library
 from .recording import Progress, Reader, Recording
 from .scan import ScanDetails, scan_in
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from .map import Map
+    from .mapper import Mapper
 
 Connection = Literal["cells", "track"] | None
 Advice = Literal["on_robot", "no_return_is_free", "margin", "ground"] | None
@@ -130,6 +131,19 @@ class AuditReport:
     """Where that beam was clearly under the floor."""
 
 
+def _moved(scan: c.psc_scan, move: Floats) -> c.psc_scan:
+    """A copy, which borrows the points."""
+    sweep = [
+        c.psc_timed_pose(each.time, pose_in(move @ pose_out(each.pose), 3))
+        for each in scan.sweep[: scan.sweep_count]
+    ]
+    return fill(
+        c.psc_scan.from_buffer_copy(scan),
+        pose=pose_in(move @ pose_out(scan.pose), 3),
+        sweep=(c.psc_timed_pose * len(sweep))(*sweep),
+    )
+
+
 class Audit:
     """Tests a map against scans with none of the mapper's code, as `polyscout check` does.
 
@@ -181,11 +195,27 @@ class Audit:
         with self._turn:
             call("psc_audit_add_scan", self._handle, byref(scan))
 
-    def add_recording(self, recording: Recording, *, progress: Progress | None = None) -> None:
-        """Takes all its scans. `progress` is given the number done, and the total if known."""
-        reader = Reader(recording)
+    def add_recording(
+        self,
+        recording: Recording,
+        *,
+        progress: Progress | None = None,
+        corrected_by: Mapper | None = None,
+    ) -> None:
+        """Takes all its scans.
+
+        progress: is given the number done, and the total if that is known.
+        corrected_by: a mapper of these scans. Each is moved as its corrections moved it.
+        """
+        reader, numbers = Reader(recording), count()
+
+        def add(scan: Any) -> None:
+            if corrected_by is not None:
+                scan = byref(_moved(scan.contents, corrected_by.scan_move(next(numbers))))
+            call("psc_audit_add_scan", self._handle, scan)
+
         with self._turn:
-            reader.feed(reader.next(), partial(call, "psc_audit_add_scan", self._handle), progress)
+            reader.feed(reader.next(), add, progress)
 
     def _fault(self, cell: c.psc_audit_cell) -> CellFault:
         point = frozen(cell.point[: self._place_dim]) if cell.intruding else None

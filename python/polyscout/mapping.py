@@ -26,6 +26,7 @@ from .recording import (
     read_cloud,
     read_options_in,
 )
+from .settings import Settings, override, read_settings
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -79,6 +80,14 @@ def _split(inputs: Inputs, options: Any) -> tuple[Recording, dict[str, Any], flo
     return recording, rest, least_range
 
 
+def _over_settings(settings: Settings | None, known: type, **given: Any) -> dict[str, Any]:
+    """The keywords that were given, over those of the files that this call has a use for."""
+    stored = {} if settings is None else read_settings(settings)
+    wanted = stored.keys() & {*known.__annotations__, *given}
+    stated = {name: value for name, value in given.items() if value is not None}
+    return override({name: stored[name] for name in wanted}, stated)
+
+
 def _check_output(evidence: FilePath, recording: Recording) -> None:
     """Fails now, rather than after a long run."""
     named = [*recording.inputs, *recording._options.values()]
@@ -107,17 +116,10 @@ def _check_unchanged(mapper: Mapper, asked: dict[str, Any], path: FilePath) -> N
 
 
 class _Job:
-    def __init__(
-        self,
-        inputs: Inputs,
-        options: MapOptions,
-        resume: FilePath | None,
-        keep_out: Iterable[tuple[ArrayLike, ArrayLike]],
-    ) -> None:
-        check_keywords(options, MapOptions)
+    def __init__(self, inputs: Inputs, options: dict[str, Any]) -> None:
+        self.resume, self.keep_out = options.pop("resume", None), options.pop("keep_out", ())
         self.recording, self.asked, self.least_range = _split(inputs, options)
         self.path = self.recording.inputs[0]
-        self.resume, self.keep_out = resume, keep_out
 
     def make_mapper(self, planar: bool) -> Mapper:
         asked = self.asked
@@ -190,9 +192,10 @@ class _Job:
 def map_recording(
     inputs: Inputs,
     *,
+    settings: Settings | None = None,
     start: ArrayLike | None = None,
     keep_out: Iterable[tuple[ArrayLike, ArrayLike]] = (),
-    refit: bool = False,
+    refit: bool | None = None,
     evidence: FilePath | None = None,
     resume: FilePath | None = None,
     progress: Progress | None = None,
@@ -205,6 +208,7 @@ def map_recording(
     surfaces and a `verdict`. `EmptyMapError` says why there are no cells.
 
     inputs: files, or folders, whose files are taken in natural order.
+    settings: the command's YAML file, or several. Keywords override it, but boxes add up.
     start: cover what a merged cloud or a map_server YAML lets the robot reach from here.
     keep_out: boxes to stay out of, each as its low and high corners.
     refit: take longer at the end, for fewer and larger cells.
@@ -213,7 +217,11 @@ def map_recording(
     progress: is given the number of scans done, and their total if that is known.
     options: the keywords of `Mapper`, and those that `ReadOptions` describes.
     """
-    job = _Job(inputs, options, resume, keep_out)
+    check_keywords(options, MapOptions)
+    own = dict(start=start, keep_out=keep_out, refit=refit, evidence=evidence, resume=resume)
+    asked = _over_settings(settings, MapOptions, **own, **options)
+    start, refit, evidence = (asked.pop(name, None) for name in ("start", "refit", "evidence"))
+    job = _Job(inputs, asked)
     if evidence is not None:
         _check_output(evidence, job.recording)
     mapper = job.map_scans(evidence, progress) if start is None else job.map_finished(start)
@@ -225,7 +233,7 @@ def map_recording(
     site.verdict = mapper._judge(warning=True)
     if library.psc_map_cell_count(site._handle):
         return site
-    why = mapper._why_empty() + (". Check the keep_out boxes too" if keep_out else "")
+    why = mapper._why_empty() + (". Check the keep_out boxes too" if job.keep_out else "")
     if evidence is not None or site.track.open.any():
         warn(
             f"the map has no cells{', only its track' if site.track.open.any() else ' yet'}: {why}"
@@ -237,14 +245,26 @@ def map_recording(
 
 
 def check(
-    map: Map, inputs: Inputs, *, progress: Progress | None = None, **options: Unpack[CheckOptions]
+    map: Map,
+    inputs: Inputs,
+    *,
+    settings: Settings | None = None,
+    evidence: FilePath | Mapper | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[CheckOptions],
 ) -> AuditReport:
     """Audits a map against a recording, with none of the mapper's code: `polyscout check`.
 
+    settings: the command's YAML file, or several. Keywords override it.
+    evidence: of the map and this recording, whose scans are then moved as its corrections did.
+    progress: is given the number of scans done, and their total if that is known.
     options: the keywords of `Audit`, and those that `ReadOptions` describes.
     """
     check_keywords(options, CheckOptions)
-    recording, limits, _ = _split(inputs, options)
+    asked = _over_settings(settings, CheckOptions, evidence=evidence, **options)
+    evidence = asked.pop("evidence", None)
+    recording, limits, _ = _split(inputs, asked)
+    mapper = evidence if isinstance(evidence, Mapper | None) else Mapper.resume(evidence)
     audit = Audit(map, **limits)
-    audit.add_recording(recording, progress=progress)
+    audit.add_recording(recording, progress=progress, corrected_by=mapper)
     return audit.report()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_size_t, pointer
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 
 import numpy as np
@@ -56,7 +57,8 @@ class ReadOptions(TypedDict, total=False):
     depth_scale: units a metre in 16-bit depth images.
     topic: of the scans in a bag; several for several sensors.
     sensor: a preset's name or a `Sensor`; or one for each topic.
-    noise: in place of the sensors' own, m; or that and its growth with the range squared.
+    noise: in place of the sensors' own, m; or that and its growth with the range squared; or
+        a list with such a tuple for each topic.
     fixed_frame: to map in, such as "map" or "odom".
     sensor_frame: where the beams start, if the points are in another frame; or one for each topic.
     base_frame: of the robot's centre.
@@ -80,7 +82,7 @@ class ReadOptions(TypedDict, total=False):
     depth_scale: float | None
     topic: str | Sequence[str] | None
     sensor: str | Sensor | Sequence[str | Sensor | None] | None
-    noise: float | tuple[float, float] | None
+    noise: float | tuple[float, ...] | Sequence[tuple[float, ...]] | None
     fixed_frame: str | None
     sensor_frame: str | Sequence[str | None] | None
     base_frame: str | None
@@ -101,24 +103,33 @@ def _topics(given: dict[str, Any]) -> list[str]:
     return [topic] if isinstance(topic, str) else list(topic)
 
 
+def _is_for_all(value: Any) -> bool:
+    """A name, a `Sensor`, or the numbers of one noise."""
+    if not isinstance(value, Iterable) or isinstance(value, str):
+        return True
+    return all(isinstance(each, Real) for each in value)
+
+
 def _for_each_topic(given: dict[str, Any], name: str) -> list[Any]:
     value, count = given.get(name), len(_topics(given)) or 1
-    if value is None or isinstance(value, str | Sensor):
+    if value is None or _is_for_all(value):
         return [value] * count
     if len(value) != count:
         raise InvalidArgumentError(f"give one {name}, or one for each of the {count} topics")
     return list(value)
 
 
-def _sensors(given: dict[str, Any]) -> list[Sensor]:
-    noise = floats(given.get("noise", ()), "noise").reshape(-1)
+def _sensor_with(sensor: str | Sensor | None, given_noise: ArrayLike | None) -> Sensor:
+    noise = floats(() if given_noise is None else given_noise, "noise").reshape(-1)
     if len(noise) > 2 or not (noise >= 0).all():
         raise InvalidArgumentError("noise takes a deviation, or that and its growth; not negative")
     stated: dict[str, Any] = dict(zip(("noise", "noise_growth"), noise.tolist(), strict=False))
-    return [
-        replace(Sensor.preset(each) if isinstance(each, str) else each or Sensor(), **stated)
-        for each in _for_each_topic(given, "sensor")
-    ]
+    known = Sensor.preset(sensor) if isinstance(sensor, str) else sensor or Sensor()
+    return replace(known, **stated)
+
+
+def _sensors(given: dict[str, Any]) -> list[Sensor]:
+    return [*map(_sensor_with, _for_each_topic(given, "sensor"), _for_each_topic(given, "noise"))]
 
 
 def _sensor_fields(given: dict[str, Any]) -> dict[str, Any]:

@@ -192,12 +192,13 @@ def test_the_wheel_has_every_command_and_explores(wheel, polyscout):
     subprocess.run([wheel[0] / "bin/polyscout", *words], check=False)
     assert json.loads(Path("out/report.json").read_text())["status"] == "out_of_time"
     assert json.loads(Path("out/map.json").read_text())["cells"]
+    assert run_bare("python", ROOT / "examples/simulate.py").startswith("complete, with 0 contacts")
 
 
 def test_the_wheel_holds_its_libraries_and_their_licences(wheel):
     (site,) = wheel[0].glob("lib/*/site-packages")
     everywhere = {"c", "m", "z", "dl", "rt", "pthread", "atomic", "gcc_s", "stdc++"}
-    for part in "libpolyscout_python.so", "bin/polyscout":
+    for part in "libpolyscout_python.so", "libpolyscout_simulator.so", "bin/polyscout":
         found = re.findall(r"lib(\S+?)\.so\S* => (\S+)", run("ldd", site / "polyscout" / part))
         assert any("qhull" in name for name, _ in found)
         assert {name for name, path in found if str(site) not in path} <= everywhere

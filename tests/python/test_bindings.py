@@ -7,7 +7,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 HEADERS = "".join(path.read_text() for path in (ROOT / "include/polyscout").glob("*.h"))
-HEADERS += (ROOT / "viewer/viewer.h").read_text()
+PRIVATE = "viewer/viewer.h", "python/simulator.h"
+HEADERS += "".join((ROOT / name).read_text() for name in PRIVATE)
 SCALARS = {
     "double": ctypes.c_double,
     "int": ctypes.c_int,
@@ -39,7 +40,7 @@ def test_structs_have_the_compilers_layout(psc, build):
                     f"_Generic({member}, double: 1, default: 0) == {int(kind is ctypes.c_double)}"
                 )
     assert len(checks) > 200
-    source = "#include <polyscout/polyscout.h>\n#include <viewer/viewer.h>\n"
+    source = "".join(f"#include <{name}>\n" for name in ("polyscout/polyscout.h", *PRIVATE))
     source += "".join(f'_Static_assert({check}, "{check}");\n' for check in checks)
     folders = f"-I{ROOT}", f"-I{ROOT}/include", f"-I{build}/include"
     compiler = ["cc", "-fsyntax-only", *folders, "-xc", "-"]
@@ -60,6 +61,7 @@ def bound_kind(kind):
 
 
 def test_prototypes_are_the_headers(psc):
+    psc._native.load_simulator()
     for name, (result, letters) in psc._native.PROTOTYPES.items():
         declared, listed = re.search(rf"PSC_API ([^;(]*?)\b{name}\(([^)]*)\)", HEADERS).groups()
         parameters = [] if listed == "void" else listed.split(",")

@@ -116,6 +116,18 @@ def test_checking_gives_the_commands_report(psc, polyscout, log, tmp_path):
     assert not psc.check(site, scans, poses=poses).passed
 
 
+def test_a_corrected_map_is_checked_with_its_evidence(psc, bag, tmp_path):
+    recording, mapper = psc.Recording(bag, topic="/scan"), psc.Mapper(dim=2)
+    mapper.add_recording(recording)
+    mapper.correct([pose(0.7) @ scan.pose for scan in recording])
+    mapper.finish()
+    mapper.save(tmp_path / "run")
+    site = mapper.snapshot()
+    assert not psc.check(site, bag, topic="/scan").passed
+    for evidence in mapper, tmp_path / "run":
+        assert psc.check(site, bag, topic="/scan", evidence=evidence).passed
+
+
 def test_millimetres_are_refused_until_scaled(psc, tmp_path):
     scans, poses = folder_of(tmp_path, [1000 * flat_view(pose())], [pose()])
     with pytest.raises(psc.FormatError, match=r"0\.pcd: .*give scale=0\.001, or scale=1 if"):
@@ -264,4 +276,4 @@ def test_the_typed_keywords_are_the_constructors_and_cover_the_flags(psc, polysc
     flags = {
         word[2:].replace("-", "_") for word in words if word[:2] == "--" and word[-1].isalpha()
     }
-    assert flags - known == {"output", "json", "settings", "from", "body_point"}
+    assert flags - known == {"output", "json", "from", "body_point"}
