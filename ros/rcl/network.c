@@ -10,6 +10,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* Humble has no ranges of discovery, and its nodes open /rosout by themselves. */
+#if __has_include(<rmw/discovery_options.h>)
+#define IS_HUMBLE 0
+#else
+#define IS_HUMBLE 1
+#endif
+
 /* rosidl's functions each take their own type, so each message gets its own wrappers. */
 #define WRAPPERS(constant, name, package, type)                                                    \
     static void *create_##name(void) {                                                             \
@@ -71,11 +78,21 @@ static bool has_discovery_server(void) {
  * says that the user wants more than this machine. rcl reads both from the environment. */
 static void choose_range(bool confined) {
     const char *range = getenv("ROS_AUTOMATIC_DISCOVERY_RANGE");
-    if (confined && !(range && strcmp(range, "OFF") == 0))
+    if (confined && IS_HUMBLE)
+        setenv("ROS_LOCALHOST_ONLY", "1", true);
+    else if (confined && !(range && strcmp(range, "OFF") == 0))
         setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST", true);
     /* A plain client hears only of the topics that it has, and so could not look for scans. */
     if (has_discovery_server())
         setenv("ROS_SUPER_CLIENT", "TRUE", false);
+}
+
+static void reach_subnet(rmw_init_options_t *options) {
+#if IS_HUMBLE
+    options->localhost_only = RMW_LOCALHOST_ONLY_DISABLED;
+#else
+    options->discovery_options.automatic_discovery_range = RMW_AUTOMATIC_DISCOVERY_RANGE_SUBNET;
+#endif
 }
 
 /* A negative domain is that of ROS_DOMAIN_ID. */
@@ -87,8 +104,7 @@ static psc_status start_context(psc_ros_network *network, int domain, psc_error 
     rcl_ret_t code = RCL_RET_OK;
     if (domain >= 0) {
         code = rcl_init_options_set_domain_id(&options, domain);
-        rcl_init_options_get_rmw_init_options(&options)
-            ->discovery_options.automatic_discovery_range = RMW_AUTOMATIC_DISCOVERY_RANGE_SUBNET;
+        reach_subnet(rcl_init_options_get_rmw_init_options(&options));
     }
     if (code == RCL_RET_OK)
         code = rcl_init((int)identity->word_count, identity->word_count ? identity->words : NULL,
@@ -129,7 +145,7 @@ static psc_status start_own(psc_ros_network *network, psc_error *error) {
         PSC_TRY(psc_ros_confine_sockets(error));
     psc_ros_enlarge_buffers();
     snprintf(logger, sizeof logger, "%s", rcl_node_get_logger_name(&network->node));
-    if (!rcl_logging_rosout_enabled())
+    if (IS_HUMBLE || !rcl_logging_rosout_enabled())
         return PSC_OK;
     PSC_TRY(psc_ros_check(rcl_logging_rosout_init_publisher_for_node(&network->node), "advertise",
                           "/rosout", error));
