@@ -22,20 +22,21 @@ static const cli_option options[] = {
     {"json", CLI_FLAG, NULL, "print what really happened, on exit"},
     {0}};
 
-/* Messages carry neither a sensor's noise nor a robot's limits. These scans are instant. */
-static void suggest_node(const sim_robot_options *robot, const psc_sensor *sensor) {
+/* Messages carry neither a sensor's noise nor a robot's limits. */
+static void suggest_node(const sim_robot_options *robot, const psc_scan *scan) {
     psc_mapper_options mapper;
     psc_explorer_options explorer;
     psc_mapper_defaults(&mapper, sizeof mapper);
     psc_explorer_defaults(&explorer, sizeof explorer);
     sim_robot_tune_mapper(robot, &mapper);
     sim_robot_tune_explorer(robot, &explorer);
-    fprintf(
-        stderr,
-        "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel --no-deskew "
-        "--noise %g,%g --max-speed %g --max-accel %g --response-time %g ",
-        sensor->noise, sensor->noise_growth, explorer.max_speed, explorer.max_accel,
-        explorer.response_time);
+    fprintf(stderr,
+            "To explore with this robot, run: polyscout ros --explore --cmd-vel cmd_vel %s"
+            "--noise %g,%g --margin %.2g --max-speed %g --max-accel %g --response-time %g ",
+            scan->times ? "" : "--no-deskew ", scan->sensor->noise, scan->sensor->noise_growth,
+            mapper.margin, explorer.max_speed, explorer.max_accel, explorer.response_time);
+    if (robot->effects.struts)
+        fprintf(stderr, "--min-range %g ", scan->sensor->min_range);
     if (mapper.ground)
         fprintf(stderr, "--ground --height %g --base-height 0\n", mapper.height);
     else if (mapper.dim == 2)
@@ -44,18 +45,27 @@ static void suggest_node(const sim_robot_options *robot, const psc_sensor *senso
         fputs("--drive holonomic\n", stderr);
 }
 
+static psc_status publish(const cli_simulation *run, psc_ros_base *base) {
+    sim_robot *robot = run->trip.robot;
+    const psc_robot_state *state = sim_robot_estimate(robot);
+    /* Until the latency has passed, the estimate is that of the start. */
+    if (state->time == 0 && sim_robot_truth(robot)->time > 0)
+        return PSC_OK;
+    const psc_scan *scan = sim_robot_scan_due(robot) ? sim_robot_scan(robot) : NULL;
+    if (scan && state->time == 0)
+        suggest_node(&run->robot, scan);
+    bool localised = run->robot.effects.drift > 0;
+    return psc_ros_base_publish(base, state, localised ? sim_robot_to_map(robot) : NULL, scan);
+}
+
 static psc_status simulate(cli_simulation *run, psc_ros_base *base, double speed) {
     sim_robot *robot = run->trip.robot;
     for (double due = psc_clock(); !psc_ros_is_interrupted();) {
-        const psc_robot_state *state = sim_robot_estimate(robot);
-        const psc_scan *scan = sim_robot_scan_due(robot) ? sim_robot_scan(robot) : NULL;
-        if (scan && state->time == 0)
-            suggest_node(&run->robot, scan->sensor);
-        PSC_TRY(psc_ros_base_publish(base, state, scan));
+        PSC_TRY(publish(run, base));
         /* Time that is lost is not made up, or the robot would run on without commands. */
         due = fmax(due + SIM_TICK / speed, psc_clock());
         psc_ros_sleep(due - psc_clock());
-        psc_command command = psc_ros_base_command(base, state);
+        psc_command command = psc_ros_base_command(base, sim_robot_estimate(robot));
         PSC_TRY(sim_trip_step(&run->trip, &command, NULL));
     }
     char path[CLI_PATH_BYTES];
@@ -111,5 +121,5 @@ const cli_command cli_cmd_ros_sim = {
     .example = "polyscout ros-sim mine --robot drone -o out/sim",
     .min_inputs = 1,
     .max_inputs = 1,
-    .options = {options, cli_world_options},
+    .options = {options, cli_effect_options, cli_world_options},
     .run = run};

@@ -247,6 +247,7 @@ static void publish_and_save(psc_ros_node *node) {
                                                   : node->intake.scan.pose.position,
                         header);
     psc_ros_report_map(node->report, node->mapper);
+    node->report->left = node->pilot.left.count;
     if (node->unsaved && options->save_interval > 0 &&
         psc_clock() >= node->saved_at + options->save_interval) {
         psc_error reply;

@@ -75,6 +75,7 @@ typedef struct psc_ros_report {
     double scan_time; /* the stamp of the last one used, s */
     size_t cells, edges;
     size_t corrections; /* that have moved the map */
+    size_t left;        /* places that were seen and not entered, once exploring has ended */
     /* Of the fleet. */
     size_t peers, pieces, pieces_wanted, bytes_sent, packets_refused;
 } psc_ros_report;

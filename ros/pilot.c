@@ -19,6 +19,8 @@ psc_status psc_ros_pilot_open(psc_ros_pilot *pilot, psc_ros_network *network,
                              .paused = options->paused};
     describe(pilot, "idle", "there is no goal");
     PSC_TRY(psc_ros_guidance_open(&pilot->guidance, network, error));
+    if (!options->explorer.goals_only)
+        PSC_TRY(psc_ros_left_open(&pilot->left, network, error));
     if (options->nav2)
         return psc_ros_action_open(network, PSC_ROS_NAV2_ACTION, &pilot->navigator.action, error);
     return psc_ros_drives(options) ? psc_ros_driver_start(network, options, &pilot->driver, error)
@@ -77,6 +79,7 @@ void psc_ros_pilot_end(psc_ros_pilot *pilot, const psc_ros_fix *fix) {
     if (pilot->has_started)
         pilot->start_clearance = fmin(
             pilot->start_clearance, room_round(psc_mapper_map(pilot->mapper), fix->state.position));
+    psc_ros_left_withdraw(&pilot->left);
     psc_explorer_destroy(pilot->explorer);
     pilot->explorer = NULL;
     pilot->mapper = NULL;
@@ -188,7 +191,11 @@ static psc_status follow_explorer(psc_ros_pilot *pilot, const psc_ros_fix *fix, 
                            (psc_ros_route){command->route, command->route_cells,
                                            command->route_count,
                                            yaw_at(pilot, command->goal, NAN)});
+    bool has_ended = command->status != PSC_EXPLORE_RUNNING;
     consult_nav2(pilot, fix, command);
+    if (has_ended && !pilot->options->explorer.goals_only)
+        return psc_ros_left_list(&pilot->left, pilot->explorer);
+    psc_ros_left_withdraw(&pilot->left);
     return PSC_OK;
 }
 

@@ -4,6 +4,7 @@
 
 #include "ros/driver.h"
 #include "ros/guidance.h"
+#include "ros/left.h"
 #include "ros/navigator.h"
 
 typedef struct psc_ros_pilot {
@@ -11,6 +12,7 @@ typedef struct psc_ros_pilot {
     psc_ros_guidance guidance;
     psc_ros_driver *driver; /* or NULL */
     psc_ros_navigator navigator;
+    psc_ros_left left;
     psc_mapper *mapper;
     psc_explorer *explorer; /* or NULL: routes are then planned here */
     double start_clearance; /* for the next explorer, m; negative until the first scan */

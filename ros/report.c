@@ -19,7 +19,8 @@ static const struct counter {
     { #name, offsetof(psc_ros_report, name) }
     COUNTER(scans),  COUNTER(dropped),       COUNTER(unposed),     COUNTER(rejected),
     COUNTER(cells),  COUNTER(edges),         COUNTER(corrections), COUNTER(peers),
-    COUNTER(pieces), COUNTER(pieces_wanted), COUNTER(bytes_sent),  COUNTER(packets_refused)};
+    COUNTER(pieces), COUNTER(pieces_wanted), COUNTER(bytes_sent),  COUNTER(packets_refused),
+    COUNTER(left)};
 
 static size_t count_of(const psc_ros_report *report, size_t index) {
     return *(const size_t *)((const char *)report + COUNTERS[index].offset);

@@ -41,18 +41,24 @@ static ros_transform link_of(ros_header parent, const char *child, const psc_pos
         {{pose->position[0], pose->position[1], pose->position[2]}, {q[1], q[2], q[3], q[0]}}};
 }
 
+/* A sweep's points have times, in seconds after the stamp, as a Velodyne's do. */
 static psc_status publish_cloud(psc_ros_base *base, const psc_scan *scan, ros_header header) {
-    if (!PSC_ROOM(base->packed, 3 * scan->count))
+    ros_point_field fields[] = {{"x", 0, FIELD_FLOAT32, 1},
+                                {"y", 4, FIELD_FLOAT32, 1},
+                                {"z", 8, FIELD_FLOAT32, 1},
+                                {"time", 12, FIELD_FLOAT32, 1}};
+    uint32_t field_count = scan->times ? 4 : 3;
+    if (!PSC_ROOM(base->packed, field_count * scan->count))
         return PSC_OUT_OF_MEMORY;
-    for (size_t i = 0; i < 3 * scan->count; i++)
-        base->packed.items[i] = (float)scan->points[i];
-    ros_point_field fields[] = {
-        {"x", 0, FIELD_FLOAT32, 1}, {"y", 4, FIELD_FLOAT32, 1}, {"z", 8, FIELD_FLOAT32, 1}};
-    uint32_t step = 3 * sizeof(float), bytes = step * (uint32_t)scan->count;
+    for (size_t i = 0; i < scan->count; i++)
+        for (size_t k = 0; k < field_count; k++)
+            base->packed.items[field_count * i + k] =
+                (float)(k < 3 ? scan->points[3 * i + k] : scan->times[i]);
+    uint32_t step = field_count * sizeof(float), bytes = step * (uint32_t)scan->count;
     ros_point_cloud cloud = {.header = header,
                              .height = 1,
                              .width = (uint32_t)scan->count,
-                             .fields = ROS_SEQUENCE(fields, PSC_COUNT(fields)),
+                             .fields = ROS_SEQUENCE(fields, field_count),
                              .is_bigendian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__,
                              .point_step = step,
                              .row_step = bytes,
@@ -62,23 +68,28 @@ static psc_status publish_cloud(psc_ros_base *base, const psc_scan *scan, ros_he
 }
 
 psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
-                                const psc_scan *scan) {
+                                const psc_pose *to_map, const psc_scan *scan) {
     double stamp = EPOCH + state->time;
     if (base->clock)
         psc_ros_publish(base->clock, &(ros_clock){ros_time_at(stamp)});
     const double *at = state->position;
     psc_pose body = pose_from_yaw(at[0], at[1], at[2], state->yaw);
-    ros_transform links[2] = {link_of(ros_header_at(stamp, "odom"), PSC_ROS_ROBOT_FRAME, &body)};
-    ros_tf_message message = {ROS_SEQUENCE(links, scan ? 2 : 1)};
+    psc_pose to_odom = to_map ? pose_inverse(to_map) : pose_identity();
+    psc_pose odometry = pose_compose(&to_odom, &body);
+    ros_transform links[3] = {
+        link_of(ros_header_at(stamp, "odom"), PSC_ROS_ROBOT_FRAME, &odometry)};
+    uint32_t count = 1;
+    if (to_map)
+        links[count++] = link_of(ros_header_at(stamp, "map"), "odom", to_map);
     if (!scan) {
-        psc_ros_publish(base->transforms, &message);
+        psc_ros_publish(base->transforms, &(ros_tf_message){ROS_SEQUENCE(links, count)});
         return PSC_OK;
     }
     /* base_link stays level, so the body's tilt is in the sensor's link. */
     const char *sensor = scan->sensor->kind == PSC_SENSOR_CAMERA ? "depth_optical_frame" : "lidar";
     psc_pose back = pose_inverse(&body), mount = pose_compose(&back, &scan->pose);
-    links[1] = link_of(ros_header_at(stamp, PSC_ROS_ROBOT_FRAME), sensor, &mount);
-    psc_ros_publish(base->transforms, &message);
+    links[count++] = link_of(ros_header_at(stamp, PSC_ROS_ROBOT_FRAME), sensor, &mount);
+    psc_ros_publish(base->transforms, &(ros_tf_message){ROS_SEQUENCE(links, count)});
     return publish_cloud(base, scan, ros_header_at(stamp, sensor));
 }
 

@@ -19,9 +19,10 @@ typedef struct psc_ros_base {
 psc_status psc_ros_base_open(psc_ros_base *base, const psc_ros_identity *identity, bool clock,
                              psc_error *error);
 void psc_ros_base_close(psc_ros_base *base);
-/* Sends odom to base_link and, with a scan, base_link to the sensor and the cloud. */
+/* Sends odom to base_link and, with a scan, base_link to the sensor and the cloud. With a
+ * localiser, to_map is map -> odom, and the state is in map; otherwise it is NULL. */
 psc_status psc_ros_base_publish(psc_ros_base *base, const psc_robot_state *state,
-                                const psc_scan *scan);
+                                const psc_pose *to_map, const psc_scan *scan);
 /* The command in force, in the world frame. Like a real base, it stops when commands cease. */
 psc_command psc_ros_base_command(psc_ros_base *base, const psc_robot_state *state);
 

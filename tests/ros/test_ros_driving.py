@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import pytest
-from ros_client import LATCHED, message, wait_for, xyz
+from ros_client import LATCHED, SENSOR, message, wait_for, xyz
 from ros_robot import Robot, await_readers
 
 DRIVE = ("ros", "--fixed-frame", "odom", "--cmd-vel", "cmd_vel")
@@ -89,6 +89,34 @@ def test_the_node_explores_with_the_simulator_as_a_second_process(
     truth = simulator.finish(signal.SIGTERM)
     assert truth["distance"] > 1.5
     assert truth["contacts"] == 0
+
+
+def test_a_realistic_robot_sweeps_and_is_localised(launch, client, status, tmp_path):
+    clouds = client.subscribe("/points", "sensor_msgs/msg/PointCloud2", SENSOR)
+    simulator = launch("ros-sim", "hall", "--robot", "rover", "--realistic", "-o", tmp_path)
+    suggested = simulator.stderr.readline().split("run: polyscout")[1].split()
+    assert "--min-range" in suggested and "--no-deskew" not in suggested
+    node = launch(*suggested)
+    wait_for(lambda: status["cells"], "cells", limit=300)
+    cloud = wait_for(clouds.latest, "a cloud")
+    times = np.frombuffer(bytes(cloud.data), "<f4")[3::4]
+    assert cloud.fields[3].name == "time" and -0.101 < times.min() < -0.09 < -0.01 < times.max() < 0
+    assert node.finish()["rejected"] == 0
+    assert "in the frame 'map'" in node.messages
+
+
+def test_what_is_left_is_listed_at_an_ending(launch, client, status):
+    robot = Robot(client)
+    left = client.subscribe("/polyscout/left", "std_msgs/msg/String", LATCHED)
+    launch(*DRIVE, "--explore", "--range", 2, "--time-limit", 1)
+    robot.run_until(lambda: status["left"] and left.latest(), "the list")
+    places = json.loads(left.latest().data)
+    assert status["state"] == "out_of_time" and len(places) == status["left"]
+    for place in places:
+        assert place["reason"] == "unvisited"
+        assert 1 < np.linalg.norm(place["at"] - robot.position) < 2.5
+    robot.command("reset")
+    robot.run_until(lambda: "[]" in [each.data for each in left.all()], "its withdrawal")
 
 
 def test_the_simulated_robot_stops_when_commands_cease(launch, client, tmp_path):
