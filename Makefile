@@ -22,7 +22,7 @@ neon_sources = tests/region/test_vector_paths.c src/base/base.c \
 	$(addprefix src/region/,iris.c planes.c separator.c) $(wildcard src/region/sweep*.c) \
 	$(filter-out %/hull.c %/envelope.c %/body.c,$(wildcard src/geometry/*.c))
 
-.PHONY: all configure everything venv test-tools demo fuzz bench install package lint format clean
+.PHONY: all configure everything venv test-tools demo fuzz bench install package lint format reference clean
 .PHONY: test test-asan test-tsan test-neon test-install test-interop ros-node test-ros
 .NOTPARALLEL:
 
@@ -120,6 +120,10 @@ lint format: configure venv
 	@tools/install-packages lint
 	@$(call compile,$(BUILD),generated)
 	@tools/lint $(if $(filter format,$@),--fix) $(FILES)
+
+reference:
+	@tools/install-packages python
+	python3 tools/make_reference.py
 
 clean:
 	rm -rf $(BUILD) out

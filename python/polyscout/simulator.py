@@ -79,7 +79,7 @@ class Simulator:
     length, world_seed: of the mine's tunnels, m, and of their layout.
     """
 
-    period = 0.05
+    period: float = 0.05
     """Of a step, s."""
     mapper_options: dict[str, Any]
     """The keywords of `Mapper` that suit this robot, with a margin for its errors."""

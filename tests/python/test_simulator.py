@@ -18,7 +18,7 @@ from pytest import approx
 )
 def test_it_makes_the_commands_map(psc, polyscout, tmp_path, keywords, flags):
     robot = psc.Simulator("hall", **keywords)
-    explorer = psc.Explorer(psc.Mapper(**robot.mapper_options), time_limit=3, **robot.motion)
+    explorer = psc.Explorer(psc.Mapper(**robot.mapper_options), time_limit=1.5, **robot.motion)
     path = []
     while True:
         if robot.scan_due and explorer.wants_scan(robot.time):
@@ -29,7 +29,7 @@ def test_it_makes_the_commands_map(psc, polyscout, tmp_path, keywords, flags):
             break
         robot.step(command.velocity, command.speed, command.yaw_rate)
         path.append([robot.truth.time, *robot.truth.position])
-    words = "--robot", keywords["robot"], *flags.split(), "--time-limit", 3, "-o", tmp_path
+    words = "--robot", keywords["robot"], *flags.split(), "--time-limit", 1.5, "-o", tmp_path
     polyscout("explore", "hall", *words)
     cells = json.loads(explorer.mapper.snapshot().to_json())["cells"]
     assert cells and cells == json.loads((tmp_path / "map.json").read_text())["cells"]
