@@ -1,4 +1,4 @@
 psc_add_tests(${CMAKE_CURRENT_SOURCE_DIR})
-foreach(function malloc calloc realloc aligned_alloc posix_memalign strdup)
+foreach(function malloc calloc realloc aligned_alloc posix_memalign strdup psc_shape_is_safe)
   target_link_options(test_robustness_allocations PRIVATE LINKER:--wrap=${function})
 endforeach()
