@@ -43,7 +43,7 @@ static int run(const cli_args *args) {
 
 const cli_command cli_cmd_completion = {
     .name = "completion",
-    .summary = "Print the completion script for bash.",
+    .summary = "Print the completion script for bash",
     .usage = "",
     .example = "source <(polyscout completion)",
     .run = run,

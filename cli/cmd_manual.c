@@ -72,7 +72,7 @@ static int run(const cli_args *args) {
 
 const cli_command cli_cmd_manual = {
     .name = "manual",
-    .summary = "Print the man page.",
+    .summary = "Print the man page",
     .usage = "",
     .example = "polyscout manual | man -l -",
     .run = run,

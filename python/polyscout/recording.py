@@ -287,6 +287,11 @@ class Recording:
         while scan := reader.next():
             yield scan_out(scan.contents)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether its scans' times are real. Otherwise only their order means anything."""
+        return bool(library.psc_recording_is_timed(Reader(self, silent=True)._handle))
+
     def _with_shared_min_range(self, overruled: bool) -> tuple[Recording, float]:
         """Also the least of the sensors' own, which becomes the mapper's and is saved with it."""
         sensors = _sensors({k: v for k, v in self._options.items() if v is not None})

@@ -99,6 +99,12 @@ def test_a_loop_over_the_scans_loses_nothing(psc, bag):
     assert looped.__getstate__() == whole.__getstate__()
 
 
+def test_only_real_times_count_as_times(psc, bag, tmp_path):
+    scans, poses = folder_of(tmp_path, [flat_view(pose())] * 2, [pose()] * 2)
+    assert psc.Recording(bag, topic="/scan").is_timed
+    assert not psc.Recording(scans, poses=poses).is_timed
+
+
 def test_a_bag_lists_its_topics(psc, bag):
     info = psc.bag_info(bag)
     assert {t.name: t.messages for t in info.topics if t.holds_scans} == {"/scan": 6, "/points": 6}
