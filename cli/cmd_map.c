@@ -211,7 +211,9 @@ static int refuse_empty(mapping *m) {
  * carries on from. */
 static int save(mapping *m) {
     bool has_evidence = cli_given(m->args, "evidence");
-    cli_finish *finish = cli_given(m->args, "refit") ? psc_mapper_refit : psc_mapper_finish;
+    cli_finish *finish = cli_given(m->args, "refit")   ? psc_mapper_refit
+                         : cli_given(m->args, "quick") ? psc_mapper_settle
+                                                       : psc_mapper_finish;
     psc_status status = has_evidence ? PSC_OK : finish(m->mapper);
     if (status != PSC_OK)
         return cli_fail(status, NULL);
@@ -292,6 +294,8 @@ static int build_and_save(mapping *m) {
 }
 
 static int run(const cli_args *args) {
+    if (cli_given(args, "refit") && cli_given(args, "quick"))
+        return cli_usage_error(args, "give --refit or --quick, not both");
     mapping m = {.args = args};
     int status = build_and_save(&m);
     psc_intake_destroy(m.intake);
@@ -307,6 +311,7 @@ static const cli_option options[] = {
      "where to write the map (map.json, or map2.json if that exists, and so on)"},
     {"from", CLI_NUMBERS, "X,Y[,Z]", "cover what a finished map lets the robot reach from here"},
     {"refit", CLI_FLAG, NULL, "take longer at the end, for fewer and larger cells"},
+    {"quick", CLI_FLAG, NULL, "do not widen the cells at the end; they then hold a tenth less"},
     {"seed", CLI_INTEGER, "N", "of --method paper's plane growing"},
     {"json", CLI_FLAG, NULL, "print the summary as JSON"},
     {0}};

@@ -108,8 +108,8 @@ PSC_API const psc_mapper_options *psc_mapper_get_options(const psc_mapper *mappe
 PSC_API psc_status psc_mapper_add_scan(psc_mapper *mapper, const psc_scan *scan, psc_error *error);
 /* Does all the growing that is outstanding: call it when the robot pauses or the data ends. */
 PSC_API psc_status psc_mapper_settle(psc_mapper *mapper);
-/* Settles, and then merges and improves the cells, in a fraction of the time that the scans took.
- * The command ends with this. */
+/* Settles, widens every cell and fills the gaps, until the cells hold about nine tenths of what the
+ * evidence allows. It takes a few milliseconds a cell in 3D. The command ends with this. */
 PSC_API psc_status psc_mapper_finish(psc_mapper *mapper);
 /* Settles, and then covers all known space afresh with fewer, larger cells. It takes time in
  * proportion to the whole map: call it when the data ends. */
@@ -141,6 +141,9 @@ PSC_API const psc_map *psc_mapper_map(const psc_mapper *mapper);
 PSC_API psc_status psc_mapper_snapshot(psc_mapper *mapper, psc_map **out);
 PSC_API const psc_changes *psc_mapper_changes(const psc_mapper *mapper);
 PSC_API const psc_scan_tally *psc_mapper_tally(const psc_mapper *mapper);
+/* Of the space where the evidence in memory lets the robot be, the share that cells hold, as of the
+ * latest update. 0 without a cell; NAN with the paper's method, which ignores the evidence. */
+PSC_API double psc_mapper_covered_share(const psc_mapper *mapper);
 /* Given, or estimated so far, m; NAN until a scan has shown the floor, and off the ground. */
 PSC_API double psc_mapper_base_height(const psc_mapper *mapper);
 PSC_API psc_space psc_mapper_space_at(const psc_mapper *mapper, const double point[3]);

@@ -47,7 +47,8 @@ typedef struct psc_verdict {
     double margin;      /* the one to try, with PSC_ADVICE_MARGIN, m */
     /* As in psc_scan_tally. */
     uint64_t corrections;
-    double disagreement; /* m */
+    double disagreement;  /* m */
+    double covered_share; /* psc_mapper_covered_share; NAN unless the review follows a mapper */
 } psc_verdict;
 
 /* For the scans of a mapper with these options. */

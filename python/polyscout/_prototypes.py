@@ -120,6 +120,7 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_storage_defaults": (None, "pn"),
     "psc_mapper_limit_memory": (_STATUS, "ppE"),
     "psc_mapper_tally": (POINTER(c.psc_scan_tally), "p"),
+    "psc_mapper_covered_share": (c_double, "p"),
     "psc_mapper_base_height": (c_double, "p"),
     "psc_mapper_map": (c_void_p, "p"),
     "psc_mapper_cover_grid": (_STATUS, "pppE"),

@@ -263,7 +263,7 @@ class psc_verdict(Structure):
         (c_char_p, "flag reason"),
         (c_double, "margin"),
         (c_uint64, "corrections"),
-        (c_double, "disagreement"),
+        (c_double, "disagreement covered_share"),
     )
 
 

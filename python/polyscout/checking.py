@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from ctypes import POINTER, byref, sizeof
 from dataclasses import dataclass
@@ -55,6 +56,8 @@ class Verdict:
     corrections: int = 0
     disagreement: float = 0.0
     """As in `Tally`, m."""
+    covered_share: float | None = None
+    """Of the space where the evidence lets the robot be: the share that cells hold."""
 
 
 def verdict_out(found: c.psc_verdict) -> Verdict:
@@ -75,6 +78,7 @@ def verdict_out(found: c.psc_verdict) -> Verdict:
         found.margin if advice == "margin" else None,
         found.corrections,
         found.disagreement,
+        None if math.isnan(found.covered_share) else found.covered_share,
     )
 
 

@@ -276,6 +276,16 @@ class Mapper(Pieces):
             return verdict_out(found.contents)
 
     @property
+    def covered_share(self) -> float | None:
+        """Of the space where the evidence lets the robot be, the share that cells hold.
+
+        None with the paper's method.
+        """
+        with self._turn:
+            share: float = library.psc_mapper_covered_share(self._handle)
+        return None if math.isnan(share) else share
+
+    @property
     def base_height(self) -> float | None:
         """Of the robot's centre over the floor, as given or estimated so far, m.
 

@@ -189,6 +189,12 @@ class _Job:
         return self.cover_grid(start) if kind == "grid" else self.cover_cloud(start)
 
 
+def _ending(refit: bool | None, quick: bool | None) -> str:
+    if refit and quick:
+        raise InvalidArgumentError("ask for refit or for quick, not both")
+    return "psc_mapper_" + ("refit" if refit else "settle" if quick else "finish")
+
+
 def map_recording(
     inputs: Inputs,
     *,
@@ -196,6 +202,7 @@ def map_recording(
     start: ArrayLike | None = None,
     keep_out: Iterable[tuple[ArrayLike, ArrayLike]] = (),
     refit: bool | None = None,
+    quick: bool | None = None,
     evidence: FilePath | None = None,
     resume: FilePath | None = None,
     progress: Progress | None = None,
@@ -212,6 +219,7 @@ def map_recording(
     start: cover what a merged cloud or a map_server YAML lets the robot reach from here.
     keep_out: boxes to stay out of, each as its low and high corners.
     refit: take longer at the end, for fewer and larger cells.
+    quick: do not widen the cells at the end; they then hold about a tenth less.
     evidence: also save what was seen, for `resume` and `Mapper.resume`; on Ctrl-C too.
     resume: carry on from saved evidence, and from the scan at which it was interrupted.
     progress: is given the number of scans done, and their total if that is known.
@@ -219,8 +227,9 @@ def map_recording(
     """
     check_keywords(options, MapOptions)
     own = dict(start=start, keep_out=keep_out, refit=refit, evidence=evidence, resume=resume)
-    asked = _over_settings(settings, MapOptions, **own, **options)
-    start, refit, evidence = (asked.pop(name, None) for name in ("start", "refit", "evidence"))
+    asked = _over_settings(settings, MapOptions, quick=quick, **own, **options)
+    start, evidence = asked.pop("start", None), asked.pop("evidence", None)
+    ending = _ending(asked.pop("refit", None), asked.pop("quick", None))
     job = _Job(inputs, asked)
     if evidence is not None:
         _check_output(evidence, job.recording)
@@ -228,7 +237,7 @@ def map_recording(
     # Before finishing, so that a resumed run goes on as this one would have.
     if evidence is not None:
         mapper.save(evidence)
-    mapper._update("psc_mapper_refit" if refit else "psc_mapper_finish")
+    mapper._update(ending)
     site = mapper.snapshot(surfaces=True)
     site.verdict = mapper._judge(warning=True)
     if library.psc_map_cell_count(site._handle):

@@ -55,7 +55,7 @@ _KINDS: list[tuple[Callable[[str], Any], str, str]] = [
     (
         _switch,
         "true or false",
-        "ground on-robot no-return-is-free glass refit no-deskew trust-times",
+        "ground on-robot no-return-is-free glass refit quick no-deskew trust-times",
     ),
     (
         str,

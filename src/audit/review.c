@@ -277,6 +277,7 @@ psc_status psc_review_verdict(psc_review *review, const psc_map *map, const psc_
                                     .reason = "",
                                     .corrections = tally ? tally->corrections : 0,
                                     .disagreement = tally ? tally->disagreement : 0};
+    review->verdict.covered_share = review->mapper ? psc_mapper_covered_share(review->mapper) : NAN;
     PSC_TRY(connect_ends(review, map));
     psc_review_advise(review, review->scratch, unexplained);
     *out = &review->verdict;

@@ -218,7 +218,7 @@ static void tabulate_octants(psc_separating_plane *plane) {
     }
 }
 
-static psc_status add_plane(const inflation *job, const psc_halfspace *row) {
+static psc_status add_plane(const inflation *job, const psc_halfspace *row, float play) {
     psc_inflater *inflater = job->inflater;
     double size = job->evidence->voxel;
     if (!PSC_ROOM(inflater->planes, inflater->planes.count + 1))
@@ -232,23 +232,9 @@ static psc_status add_plane(const inflation *job, const psc_halfspace *row) {
     plane->offset = (float)((row->b + plane->clearance - vec_dot(row->a, job->corner)) / size);
     double spare = (row->b - psc_anchors_highest(job->anchors, row->a)) / size;
     plane->least_offset =
-        plane->offset - float_clamp((float)spare / 2, (float)PSC_INFLATION_ROUNDING, PLANE_PLAY);
+        plane->offset - float_max(float_min((float)spare / 2, play), (float)PSC_INFLATION_ROUNDING);
     tabulate_octants(plane);
     inflater->work += 4;
-    return PSC_OK;
-}
-
-/* Much of what lies far beyond the metric's ellipsoid belongs to other cells, and costs time. */
-static psc_status raise_fence(const inflation *job) {
-    const psc_metric *metric = job->metric;
-    for (int side = 0; side < 2 * job->evidence->dim; side++) {
-        psc_halfspace row;
-        vec_scale(row.a, metric->axes + 3 * (side / 2), side % 2 ? 1 : -1);
-        row.b = psc_max(vec_dot(row.a, metric->centre) + FENCE_SCALE * metric->halves[side / 2],
-                        psc_anchors_highest(job->anchors, row.a)) +
-                FENCE_GAP * job->evidence->voxel;
-        PSC_TRY(add_plane(job, &row));
-    }
     return PSC_OK;
 }
 
@@ -266,7 +252,7 @@ static psc_status separate_nearest(const inflation *job, psc_site *site) {
     psc_obstacle obstacle = psc_obstacle_of_voxel(job->evidence, voxel, (uint8_t)(nearest >> 24));
     psc_halfspace row = psc_separate(job->evidence->dim, job->metric, job->anchors, &obstacle,
                                      &inflater->space->envelope);
-    return add_plane(job, &row);
+    return add_plane(job, &row, PLANE_PLAY);
 }
 
 static psc_status open_site(const inflation *job, uint32_t index) {
@@ -305,13 +291,17 @@ static psc_status visit(const inflation *job, uint32_t index) {
                       : PSC_OK;
 }
 
-static psc_status build_cell(const inflation *job, double reach) {
+static double reach_of(const psc_evidence *evidence) {
+    return evidence->dim == 3 ? REACH_3D : REACH_2D;
+}
+
+static psc_status build_cell(const inflation *job) {
     psc_inflater *inflater = job->inflater;
     const psc_free_space *space = inflater->space;
     const double *centre = job->metric->centre, size = job->evidence->voxel;
     int dim = job->evidence->dim;
     psc_box box = box_around(centre, 1);
-    box = box_grown(&box, reach * size);
+    box = box_grown(&box, reach_of(job->evidence) * size);
     psc_clipper_start_box(&inflater->clipper, dim, &box);
     if (space->ground)
         psc_clipper_set_floor(&inflater->clipper, inflater->floor);
@@ -340,31 +330,64 @@ static psc_status build_cell(const inflation *job, double reach) {
     return inflater->clipper.status;
 }
 
-psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
-                       const psc_anchors *anchors) {
-    const psc_evidence *evidence = inflater->evidence;
-    int32_t voxel[3];
+/* Starts a pass within some rows. PSC_EMPTY unless the metric's centre is free. */
+static psc_status start(inflation *job, const psc_halfspace *rows, size_t count) {
     uint32_t first;
-    if (!psc_evidence_voxel_of(evidence, metric->centre, voxel))
+    psc_inflater *inflater = job->inflater;
+    const psc_evidence *evidence = job->evidence = inflater->evidence;
+    int32_t voxel[3];
+    if (!psc_evidence_voxel_of(evidence, job->metric->centre, voxel))
         return PSC_EMPTY;
     PSC_TRY(psc_inflater_site(inflater, voxel_block(voxel), &first));
     if (!(psc_evidence_at(evidence, voxel) & 1))
         return PSC_EMPTY;
-    double reach = evidence->dim == 3 ? REACH_3D : REACH_2D;
-    inflation job = {
-        .inflater = inflater, .evidence = evidence, .metric = metric, .anchors = anchors};
-    job.reach = (float)(reach + inflater->space->envelope.reach / evidence->voxel + 1);
+    job->reach =
+        (float)(reach_of(evidence) + inflater->space->envelope.reach / evidence->voxel + 1);
     for (int k = 0; k < evidence->dim; k++) {
-        job.corner[k] = evidence->origin[k] + inflater->base[k] * evidence->voxel;
-        job.centre[k] = (float)((metric->centre[k] - job.corner[k]) / evidence->voxel);
+        job->corner[k] = evidence->origin[k] + inflater->base[k] * evidence->voxel;
+        job->centre[k] = (float)((job->metric->centre[k] - job->corner[k]) / evidence->voxel);
     }
     for (int k = 0; k < 9; k++)
-        job.form[k] = (float)metric->form[k];
+        job->form[k] = (float)job->metric->form[k];
     inflater->pass++;
     inflater->planes.count = inflater->queue.count = 0;
-    PSC_TRY(raise_fence(&job));
-    PSC_TRY(reach_site(&job, first));
+    for (size_t i = 0; i < count; i++)
+        PSC_TRY(add_plane(job, &rows[i], 0));
+    return reach_site(job, first);
+}
+
+psc_status psc_inflate_within(psc_inflater *inflater, const psc_metric *metric,
+                              const psc_anchors *anchors, const psc_halfspace *rows, size_t count) {
+    inflation job = {.inflater = inflater, .metric = metric, .anchors = anchors};
+    PSC_TRY(start(&job, rows, count));
     while (inflater->queue.count > 0)
         PSC_TRY(visit(&job, dequeue(inflater)));
-    return build_cell(&job, reach);
+    return build_cell(&job);
+}
+
+/* Much of what lies far beyond the metric's ellipsoid belongs to other cells, and costs time. So a
+ * fence stands round it. */
+psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
+                       const psc_anchors *anchors) {
+    const psc_evidence *evidence = inflater->evidence;
+    psc_halfspace fence[6];
+    for (int side = 0; side < 6; side++) {
+        psc_halfspace *row = &fence[side];
+        vec_scale(row->a, metric->axes + 3 * (side / 2), side % 2 ? 1 : -1);
+        row->b = psc_max(vec_dot(row->a, metric->centre) + FENCE_SCALE * metric->halves[side / 2],
+                         psc_anchors_highest(anchors, row->a)) +
+                 FENCE_GAP * evidence->voxel;
+    }
+    return psc_inflate_within(inflater, metric, anchors, fence, 2 * (size_t)evidence->dim);
+}
+
+psc_status psc_inflater_survey(psc_inflater *inflater, const double centre[3],
+                               const psc_halfspace *rows, size_t count) {
+    psc_metric metric = {0};
+    vec_copy(metric.centre, centre);
+    inflation job = {.inflater = inflater, .metric = &metric, .anchors = &(psc_anchors){0}};
+    PSC_TRY(start(&job, rows, count));
+    while (inflater->queue.count > 0)
+        PSC_TRY(open_site(&job, inflater->queue.items[--inflater->queue.count].site));
+    return PSC_OK;
 }

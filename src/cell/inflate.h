@@ -62,6 +62,14 @@ size_t psc_inflater_bytes(const psc_inflater *inflater);
 psc_status psc_inflate(psc_inflater *inflater, const psc_metric *metric,
                        const psc_anchors *anchors);
 
+/* Likewise, within some unit rows. Those that are safe stay where they are. */
+psc_status psc_inflate_within(psc_inflater *inflater, const psc_metric *metric,
+                              const psc_anchors *anchors, const psc_halfspace *rows, size_t count);
+/* Finds what the robot could touch from within some unit rows, round a free centre: the live
+ * obstacles of the sites that this pass opens. */
+psc_status psc_inflater_survey(psc_inflater *inflater, const double centre[3],
+                               const psc_halfspace *rows, size_t count);
+
 /* Finds or adds the site of a block. Pointers to sites do not outlast this, nor loading. */
 psc_status psc_inflater_site(psc_inflater *inflater, uint64_t key, uint32_t *site);
 /* Lists a site's obstacles and neighbours. */

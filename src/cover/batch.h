@@ -7,7 +7,8 @@
 /* Its proposals are the cover's. */
 typedef struct psc_batch {
     psc_cover *cover;
-    bool settling; /* no scans are coming, so smaller gains are worth the time */
+    bool settling;     /* no scans are coming, so smaller gains are worth the time */
+    size_t most_seeds; /* open tiles are picked only while it has fewer proposals */
     size_t count;
     psc_cell_id cells[PSC_BATCH]; /* that are grown anew, or PSC_NO_CELL */
     double places[PSC_BATCH][3];

@@ -123,6 +123,19 @@ void psc_cover_remove_cell(psc_cover *cover, const psc_cell *cell) {
     psc_map_remove_cell(cover->map, cell->id);
 }
 
+/* Ids rise with the index. */
+psc_cell_id psc_cover_id_from(const psc_cover *cover, psc_cell_id id) {
+    size_t low = 0, count = psc_map_cell_count(cover->map);
+    for (size_t high = count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (psc_map_cell_at(cover->map, middle)->id < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < count ? psc_map_cell_at(cover->map, low)->id : PSC_NO_CELL;
+}
+
 psc_status psc_cover_find_nearby(psc_cover *cover, const psc_box *box, double gap) {
     psc_cell_list *nearby = &cover->nearby;
     psc_box_walk walk;

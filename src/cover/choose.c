@@ -4,36 +4,21 @@
 #include "base/bits.h"
 #include "geometry/polytope.h"
 
-/* At the finish: the factor of the share of all usable space, and that of the other prices. */
-static double flat_factor(const psc_cover *cover) {
-    return cover->space->ground ? PSC_FINISH_PRICE_GROUND : PSC_FINISH_PRICE_2D;
-}
-
-static double share_factor(const psc_cover *cover) {
-    return !cover->finishing           ? 1
-           : cover->evidence->dim == 3 ? PSC_FINISH_SHARE_3D
-                                       : flat_factor(cover);
-}
-
-static double price_factor(const psc_cover *cover) {
-    return !cover->finishing           ? 1
-           : cover->evidence->dim == 3 ? PSC_FINISH_PRICE_3D
-                                       : flat_factor(cover);
-}
-
 double psc_cover_least_price(const psc_cover *cover) {
     if (cover->options->min_gain > 0)
         return cover->options->min_gain;
     const psc_coverage *coverage = &cover->coverage;
-    double full = price_factor(cover) *
-                  (coverage->evidence->dim == 3 ? PSC_FULL_PRICE_3D : PSC_FULL_PRICE_2D);
-    return psc_clamp(share_factor(cover) * PSC_WHOLE_SHARE * coverage->usable_count,
-                     PSC_LEAST_PRICE, full) *
+    double scale = cover->price_scale;
+    double full = coverage->evidence->dim == 3 ? PSC_FULL_PRICE_3D : PSC_FULL_PRICE_2D;
+    return psc_clamp(scale * PSC_WHOLE_SHARE * (double)coverage->usable_count, PSC_LEAST_PRICE,
+                     scale * full) *
            coverage->unit;
 }
 
+/* The finish wants the most space for a number of cells, so it has one price everywhere. */
 static double price_beside(const psc_cover *cover, double largest) {
-    return psc_max(psc_cover_least_price(cover), price_factor(cover) * PSC_PRICE_SHARE * largest);
+    double share = cover->price_scale == 1 ? PSC_PRICE_SHARE : 0;
+    return psc_max(psc_cover_least_price(cover), share * largest);
 }
 
 static double price_of(const psc_cover *cover, const psc_cell *cell) {
@@ -136,6 +121,13 @@ psc_status psc_cover_consider_removal(psc_cover *cover, psc_cell_id id) {
         worth + PSC_STEP_WORTH * steps_lost(cover, cell, NULL, &unused) < PSC_KEEP_PRICE &&
         can_be_spared(cover, cell))
         psc_cover_remove_cell(cover, cell);
+    return PSC_OK;
+}
+
+psc_status psc_cover_prune(psc_cover *cover, psc_cell_id end) {
+    for (psc_cell_id id = psc_cover_id_from(cover, 0); id != PSC_NO_CELL && id < end;
+         id = psc_cover_id_from(cover, id + 1))
+        PSC_TRY(psc_cover_consider_removal(cover, id));
     return PSC_OK;
 }
 

@@ -6,6 +6,7 @@
 psc_status psc_cover_start(psc_cover *cover) {
     assert(cover->space->evidence == cover->evidence);
     psc_coverage_start(&cover->coverage, cover->space);
+    cover->price_scale = 1;
     cover->trail.evidence = cover->evidence;
     cover->cutter.space = cover->space;
     cover->inflaters = calloc((size_t)cover->options->threads, sizeof *cover->inflaters);

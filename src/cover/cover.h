@@ -62,8 +62,7 @@ typedef struct psc_cover {
     bool robot_unsheltered; /* since a scan came, no cell has been sought for it */
     uint32_t turn;          /* of the kinds of growing */
     int64_t work_budget;    /* that may yet be spent on growing */
-    int64_t saved_work;     /* that the scans have put by for the finish */
-    bool finishing;         /* the prices are those of the finish */
+    double price_scale;     /* 1, but in the finish */
     bool repainted;         /* some evidence has been, since the last finish */
     uint32_t mark;          /* the latest given out by psc_cover_mark_around */
 
@@ -95,6 +94,8 @@ psc_status psc_cover_insert_cell(psc_cover *cover, psc_cell_id id, const psc_pol
 psc_status psc_cover_reshape_cell(psc_cover *cover, const psc_cell *cell, const psc_polytope *shape,
                                   const psc_footprint *footprint);
 void psc_cover_remove_cell(psc_cover *cover, const psc_cell *cell);
+/* The least id in the map from this one on, or PSC_NO_CELL. */
+psc_cell_id psc_cover_id_from(const psc_cover *cover, psc_cell_id id);
 /* Lists in `nearby`, in order of id, the cells whose bounds come within a gap (m) of a box. */
 psc_status psc_cover_find_nearby(psc_cover *cover, const psc_box *box, double gap);
 void psc_cover_note_stale(psc_cover *cover, const psc_cell *cell, uint32_t points);
@@ -145,19 +146,20 @@ double psc_cover_least_price(const psc_cover *cover);
 double psc_cover_price_at(const psc_cover *cover, const double point[3]);
 /* Removes the cell if it is not worth its price and can be spared. */
 psc_status psc_cover_consider_removal(psc_cover *cover, psc_cell_id id);
+/* Likewise, all those before an id; and the neighbours of one. */
+psc_status psc_cover_prune(psc_cover *cover, psc_cell_id end);
 psc_status psc_cover_prune_around(psc_cover *cover, psc_cell_id id);
 /* Gives the cell the proposal's shape unless that lets go of the trail or of a neighbour, in which
  * case it adds to the anchors. */
 psc_status psc_cover_reshape_if_harmless(psc_cover *cover, psc_proposal *proposal,
                                          const psc_cell *cell, bool *done);
 
-/* polish.c: tries random changes to a cell. The price is the new space that is given up to spare a
- * unit of overlap. */
-psc_status psc_cover_polish(psc_cover *cover, const psc_cell *cell, int trials,
-                            double overlap_price, psc_random *random);
-/* Replaces two neighbours by one cell, if one is found that holds nearly as much. */
-psc_status psc_cover_merge(psc_cover *cover, const psc_cell *first, const psc_cell *second,
-                           int trials, psc_random *random);
+/* merge.c: replaces two neighbours by one cell, where one is found that holds nearly as much. Each
+ * edge is tried once, from its older cell. */
+psc_status psc_cover_merge_pairs(psc_cover *cover, int trials, psc_random *random);
+
+/* widen.c: tilts the facets of every cell, so that it holds more. */
+psc_status psc_cover_widen(psc_cover *cover);
 
 /* bridge.c: joins the cell to one that is near in space but not in the graph, if there is a way. */
 psc_status psc_cover_bridge(psc_cover *cover, psc_cell_id id);
@@ -165,15 +167,17 @@ psc_status psc_cover_bridge(psc_cover *cover, psc_cell_id id);
 /* schedule.c: does growing that is owed, until the work budget is spent; or all of it. */
 psc_status psc_cover_grow(psc_cover *cover);
 psc_status psc_cover_settle(psc_cover *cover);
+/* Settles, but seeds no more once there are so many cells. */
+psc_status psc_cover_settle_up_to(psc_cover *cover, size_t most_cells);
 
-/* refit.c: settles, then merges and improves the cells with the saved work; or covers the known
- * space afresh. */
+/* finish.c: settles, widens the cells, and fills the gaps between them. */
 psc_status psc_cover_finish(psc_cover *cover);
+/* refit.c: covers the known space afresh. */
 psc_status psc_cover_refit(psc_cover *cover);
 /* retrace.c: tries a cell across every gap in the robot's trail. */
 psc_status psc_cover_retrace(psc_cover *cover);
 
-/* reachable.c: lets cells be seeded only where a chain of usable samples leads from the robot. */
+/* reachable.c: leaves usable only the samples to which a chain of them leads from the robot. */
 psc_status psc_cover_keep_to_reachable(psc_cover *cover);
 /* The sample nearest to the robot where it fits with a step to spare, if there is one. */
 bool psc_cover_find_room(const psc_cover *cover, double nearest[3]);

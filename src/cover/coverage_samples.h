@@ -57,6 +57,13 @@ psc_status psc_coverage_refresh(psc_coverage *coverage, psc_evidence *evidence, 
 /* Those of a tile's points that are clear of the keep-out boxes. */
 uint64_t psc_coverage_outside_boxes(const psc_coverage *coverage, uint32_t index, uint64_t points);
 
+/* Both are 0 without a cell. */
+typedef struct psc_fullness {
+    double share;   /* of the points that are usable or in a cell: those in a cell */
+    double overlap; /* the mean number of cells that hold such a one */
+} psc_fullness;
+psc_fullness psc_coverage_fullness(const psc_coverage *coverage);
+
 psc_status psc_coverage_footprint(const psc_coverage *coverage, const psc_polytope *shape,
                                   psc_footprint *footprint);
 /* Counts one cell more, or one less, at each point of a footprint. */

@@ -137,3 +137,15 @@ void psc_coverage_count(psc_coverage *coverage, const psc_footprint *footprint, 
         }
     }
 }
+
+psc_fullness psc_coverage_fullness(const psc_coverage *coverage) {
+    double covered = 0, all = 0, held = 0;
+    for (size_t i = 0; i < coverage->tiles.count; i++) {
+        const psc_tile *tile = &coverage->tiles.items[i];
+        covered += bits_count(tile_covered(tile));
+        all += bits_count(tile_covered(tile) | tile->usable);
+        for (unsigned k = 0; k < PSC_COUNT(tile->depth); k++)
+            held += bits_count(tile->depth[k]) << k;
+    }
+    return covered > 0 ? (psc_fullness){covered / all, held / covered} : (psc_fullness){0};
+}

@@ -13,11 +13,7 @@ static psc_status update(void *state, const psc_update *latest) {
     if (cover->robot_known)
         PSC_TRY(psc_trail_add(&cover->trail, cover->robot, false));
     cover->robot_unsheltered = true;
-    int64_t carved = (int64_t)latest->fusion->carved,
-            layers = latest->model->flat ? 1 : PSC_BLOCK_SIDE;
-    cover->work_budget += PSC_BUDGET_A_SCAN + PSC_BUDGET_A_BLOCK * carved;
-    if (cover->saved_work < INT32_MAX)
-        cover->saved_work += PSC_SAVED_A_SCAN + PSC_SAVED_A_HALF_BLOCK * carved * layers / 4;
+    cover->work_budget += PSC_BUDGET_A_SCAN + PSC_BUDGET_A_BLOCK * (int64_t)latest->fusion->carved;
     return psc_cover_grow(cover);
 }
 

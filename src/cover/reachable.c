@@ -2,7 +2,7 @@
 #include "cover/cover.h"
 
 /* Leaves as tried every usable point that no chain of usable points joins to the robot. */
-psc_status psc_cover_keep_to_reachable(psc_cover *cover) {
+static psc_status flood_from_robot(psc_cover *cover) {
     psc_coverage *coverage = &cover->coverage;
     int dim = cover->evidence->dim;
     for (size_t i = 0; i < coverage->tiles.count; i++)
@@ -31,6 +31,15 @@ psc_status psc_cover_keep_to_reachable(psc_cover *cover) {
             if (!done && !PSC_PUSH(cover->strides, next))
                 return PSC_OUT_OF_MEMORY;
         }
+    }
+    return PSC_OK;
+}
+
+psc_status psc_cover_keep_to_reachable(psc_cover *cover) {
+    PSC_TRY(flood_from_robot(cover));
+    for (size_t i = 0; i < cover->coverage.tiles.count; i++) {
+        psc_tile *tile = &cover->coverage.tiles.items[i];
+        coverage_set_usable(&cover->coverage, tile, tile->usable & ~tile->tried);
     }
     return PSC_OK;
 }

@@ -117,96 +117,14 @@ static psc_status add_cover(selection *all) {
     return status;
 }
 
-/* The least id in the map from this one on, or PSC_NO_CELL. Ids rise with the index. */
-static psc_cell_id id_from(const psc_map *map, psc_cell_id id) {
-    for (size_t i = 0; i < psc_map_cell_count(map); i++)
-        if (psc_map_cell_at(map, i)->id >= id)
-            return psc_map_cell_at(map, i)->id;
-    return PSC_NO_CELL;
-}
-
-/* Removes those of the cells before an id that are not worth their price. */
-static psc_status prune(psc_cover *cover, psc_cell_id end) {
-    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && id < end;
-         id = id_from(cover->map, id + 1))
-        PSC_TRY(psc_cover_consider_removal(cover, id));
-    return PSC_OK;
-}
-
-/* The cells' volumes, summed, over that of their union. */
-static double overlap_of(const psc_cover *cover) {
-    double sum = 0, covered = 1;
-    for (size_t i = 0; i < psc_map_cell_count(cover->map); i++)
-        sum += psc_map_cell_at(cover->map, i)->shape->volume;
-    for (size_t i = 0; i < cover->coverage.tiles.count; i++)
-        covered += bits_count(tile_covered(&cover->coverage.tiles.items[i]));
-    return sum / (covered * cover->coverage.unit);
-}
-
-/* Tries each edge once, from its older cell. A merged cell is left for the next sweep. */
-static psc_status merge_pairs(psc_cover *cover, int trials, psc_random *random) {
-    const psc_map *map = cover->map;
-    psc_cell_id end = psc_map_next_id(map);
-    for (psc_cell_id id = id_from(map, 0); id != PSC_NO_CELL && id < end;
-         id = id_from(map, id + 1)) {
-        const psc_cell *cell;
-        for (size_t i = 0; (cell = psc_map_cell(map, id)) && i < cell->edge_count; i++) {
-            const psc_cell *other = map_across(cell, cell->edges[i]);
-            if (other->id > id && !psc_cover_is_away(cover, cell) &&
-                !psc_cover_is_away(cover, other))
-                PSC_TRY(psc_cover_merge(cover, cell, other, trials, random));
-        }
-    }
-    return PSC_OK;
-}
-
-/* Grows each cell anew and polishes it, for as long as the work lasts. */
-static psc_status sweep(psc_cover *cover, int trials, int64_t *work, psc_random *random) {
-    double overlap_price = PSC_OVERLAP_PRICE * pow(psc_min(overlap_of(cover), 2), 5);
-    for (psc_cell_id id = id_from(cover->map, 0); id != PSC_NO_CELL && *work > 0;
-         id = id_from(cover->map, id + 1)) {
-        if (psc_cover_is_away(cover, psc_map_cell(cover->map, id)))
-            continue;
-        psc_proposal *proposal = propose_anew(cover, psc_map_cell(cover->map, id)->shape);
-        *work -= (int64_t)proposal->work;
-        PSC_TRY(psc_cover_consider_anew(cover, proposal, id));
+static psc_status grow_all_anew(psc_cover *cover) {
+    for (psc_cell_id id = psc_cover_id_from(cover, 0); id != PSC_NO_CELL;
+         id = psc_cover_id_from(cover, id + 1)) {
         const psc_cell *cell = psc_map_cell(cover->map, id);
-        if (!cell)
-            continue;
-        PSC_TRY(psc_cover_polish(cover, cell, trials, overlap_price, random));
-        *work -= (int64_t)cover->inflaters->work;
+        if (!psc_cover_is_away(cover, cell))
+            PSC_TRY(psc_cover_consider_anew(cover, propose_anew(cover, cell->shape), id));
     }
     return PSC_OK;
-}
-
-static psc_status spend_saved_work(psc_cover *cover, psc_random *random) {
-    for (uint32_t i = 0; cover->evidence->dim == 2 && i < cover->coverage.tiles.count; i++) {
-        cover->coverage.tiles.items[i].tried = 0;
-        psc_cover_note_open(cover, i);
-    }
-    for (int i = 0; i < PSC_SWEEPS && cover->saved_work > 0; i++) {
-        PSC_TRY(sweep(cover, PSC_TRIALS_3D, &cover->saved_work, random));
-        PSC_TRY(psc_cover_settle(cover));
-    }
-    return PSC_OK;
-}
-
-psc_status psc_cover_finish(psc_cover *cover) {
-    psc_random random = {cover->options->seed};
-    PSC_TRY(psc_cover_settle(cover));
-    if (cover->evidence->dim == 2) {
-        PSC_TRY(merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random));
-        PSC_TRY(prune(cover, psc_map_next_id(cover->map)));
-    }
-    cover->finishing = true;
-    /* The slivers that cutting leaves between moved cells have been filled with small ones. */
-    bool patched = cover->repainted && cover->evidence->dim == 3;
-    psc_status status = patched ? merge_pairs(cover, PSC_QUICK_MERGE_TRIALS, &random) : PSC_OK;
-    if (status == PSC_OK && cover->saved_work > 0)
-        status = spend_saved_work(cover, &random);
-    cover->finishing = cover->repainted = false;
-    cover->saved_work = 0;
-    return status == PSC_OK ? psc_cover_retrace(cover) : status;
 }
 
 psc_status psc_cover_refit(psc_cover *cover) {
@@ -221,16 +139,17 @@ psc_status psc_cover_refit(psc_cover *cover) {
         psc_polytope_destroy(all.candidates[i].shape);
     free(all.candidates);
     PSC_TRY(status);
-    PSC_TRY(prune(cover, first_new));
+    PSC_TRY(psc_cover_prune(cover, first_new));
     psc_random random = {cover->options->seed};
     for (int i = 0; i < PSC_SWEEPS; i++) {
         /* In 3D a longer cell loses too much along a rough wall. */
-        if (cover->evidence->dim == 2 && i + 1 < PSC_SWEEPS)
-            PSC_TRY(merge_pairs(cover, PSC_MERGE_TRIALS, &random));
-        int64_t unlimited = INT64_MAX;
-        PSC_TRY(sweep(cover, cover->evidence->dim == 2 ? PSC_TRIALS_2D : PSC_TRIALS_3D, &unlimited,
-                      &random));
+        if (cover->evidence->dim == 2)
+            PSC_TRY(psc_cover_merge_pairs(cover, PSC_MERGE_TRIALS, &random));
+        PSC_TRY(grow_all_anew(cover));
+        PSC_TRY(psc_cover_widen(cover));
+        PSC_TRY(psc_cover_prune(cover, psc_map_next_id(cover->map)));
         PSC_TRY(psc_cover_settle(cover));
     }
+    PSC_TRY(psc_cover_widen(cover));
     return PSC_OK;
 }

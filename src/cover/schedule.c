@@ -13,7 +13,8 @@ static void fill(psc_batch *batch, priority first, size_t size) {
         psc_batch_pick_open_tile(batch);
     while (batch->count < size && psc_batch_pick_stale_cell(batch))
         continue;
-    while (batch->count < size && psc_batch_pick_open_tile(batch))
+    while (batch->count < size && batch->count < batch->most_seeds &&
+           psc_batch_pick_open_tile(batch))
         continue;
     if (batch->count == 0)
         psc_batch_pick_loose_steps(batch);
@@ -53,7 +54,7 @@ psc_status psc_cover_grow(psc_cover *cover) {
     for (size_t left = most_rounds(cover); left > 0 && !idle && cover->work_budget > 0; left--) {
         size_t size = cover->work_budget > PSC_AMPLE_BUDGET ? PSC_BATCH / 2 : 1;
         priority first = turns[cover->turn++ % PSC_COUNT(turns)];
-        PSC_TRY(do_round((psc_batch){.cover = cover}, first, size, &idle));
+        PSC_TRY(do_round((psc_batch){.cover = cover, .most_seeds = size}, first, size, &idle));
     }
     /* A debt is carried to the next scan, but nothing is saved up. */
     if (cover->work_budget > 0)
@@ -69,14 +70,22 @@ static void list_deferred_tiles(psc_cover *cover) {
         }
 }
 
-psc_status psc_cover_settle(psc_cover *cover) {
+psc_status psc_cover_settle_up_to(psc_cover *cover, size_t most_cells) {
     PSC_TRY(psc_cover_refresh(cover));
     PSC_TRY(shelter_robot(cover));
     list_deferred_tiles(cover);
     bool idle = false;
-    for (size_t left = most_rounds(cover); left > 0 && !idle; left--)
-        PSC_TRY(
-            do_round((psc_batch){.cover = cover, .settling = true}, STALE_CELLS, PSC_BATCH, &idle));
+    for (size_t left = most_rounds(cover); left > 0 && !idle; left--) {
+        size_t count = psc_map_cell_count(cover->map);
+        psc_batch batch = {.cover = cover,
+                           .settling = true,
+                           .most_seeds = count < most_cells ? most_cells - count : 0};
+        PSC_TRY(do_round(batch, STALE_CELLS, PSC_BATCH, &idle));
+    }
     cover->work_budget = 0;
     return PSC_OK;
+}
+
+psc_status psc_cover_settle(psc_cover *cover) {
+    return psc_cover_settle_up_to(cover, SIZE_MAX);
 }

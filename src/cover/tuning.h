@@ -19,13 +19,6 @@ enum { PSC_NEAR_HOPS = 5 };
 #define PSC_PRICE_SHARE 0.02
 #define PSC_WHOLE_SHARE 0.0012
 enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
-/* The finish scales these prices. Merging leaves a 2D map cells to spare for its corners, while a
- * 3D one has many along the ragged edge of the view that a little polishing makes needless. The
- * samples of a ground map are coarser, and it has few cells. */
-#define PSC_FINISH_PRICE_2D 0.5
-#define PSC_FINISH_PRICE_GROUND 0.15
-#define PSC_FINISH_PRICE_3D 1.35
-#define PSC_FINISH_SHARE_3D 2.6
 /* In prices: what a cell must add to stay (less, so that none comes and goes), to start an island,
  * and to take a new shape; what a merger may lose; and the worth of holding a step of the trail. */
 #define PSC_KEEP_PRICE 0.7
@@ -40,10 +33,6 @@ enum { PSC_LEAST_PRICE = 2, PSC_FULL_PRICE_2D = 60, PSC_FULL_PRICE_3D = 70 };
 
 /* The work that a scan pays for, in the inflater's steps: outright, and for each block carved. */
 enum { PSC_BUDGET_A_SCAN = 300, PSC_BUDGET_A_BLOCK = 2 };
-/* What it also puts by for the finish: outright, and for each four layers of blocks carved. */
-enum { PSC_SAVED_A_SCAN = 64, PSC_SAVED_A_HALF_BLOCK = 1 };
-/* What the finish has for each block of stored evidence that is covered for another robot. */
-enum { PSC_SAVED_A_SURVEYED_BLOCK = 100 };
 /* Proposals that are grown at once; and the budget from which a scan's batch is half that size. */
 enum { PSC_BATCH = 8, PSC_AMPLE_BUDGET = 4000 };
 /* A cell is grown anew once this share of its volume has opened beside it: while scans come, and
@@ -95,17 +84,64 @@ enum { PSC_MOST_SPANS = 4 };
 /* Steps further apart than this did not follow each other, m. */
 #define PSC_LONGEST_STRIDE 0.5
 
+/* ---- Widening ---- */
+
+/* How often each facet of a cell is tilted; how far it may move at first, in voxels; and the share
+ * of that step that the next has. */
+enum { PSC_TILTS = 4 };
+#define PSC_TILT_STEP 2.5
+#define PSC_TILT_DECAY 0.7
+/* A tilt may cut this share of a step off the vertices of other facets. */
+#define PSC_SLICED_SHARE 0.03
+/* An obstacle gets a row of its own if that has this much more room, m. */
+#define PSC_GUARD_GAIN 0.002
+/* Obstacles this many voxels beyond the robot's reach are looked at. */
+#define PSC_RIM_DEPTH 1
+/* Between the samples of a facet, in voxels; and the most in one of its triangles. */
+#define PSC_SAMPLE_SPACING 2
+#define PSC_MOST_PATCH_SAMPLES 32
+/* A facet is exposed where no other cell lies this far beyond it, m. */
+#define PSC_EXPOSED_GAP 0.005
+/* Space deep within another cell costs this share of what exposed space is worth; and this much
+ * more for each unit by which the map's overlap passes an easy one. */
+#define PSC_OVERLAP_PRICE 0.005
+#define PSC_OVERLAP_RISE 0.3
+#define PSC_EASY_OVERLAP 1.7
+/* A facet of which less than this share is exposed takes shorter steps. */
+#define PSC_LEAST_EXPOSED 0.1
+/* Is added to the variance of a facet along its axes, m^2. */
+#define PSC_FACET_STIFFNESS 0.03
+/* A widened cell must alone hold this share of what it did. The samples are too coarse for 1. */
+#define PSC_WIDER_SHARE 0.9
+
+/* ---- The finish ---- */
+
+/* It fills the gaps at these shares of the usual prices. The samples of a ground map are coarser
+ * than those of a plane, and it has few cells. */
+#define PSC_FINISH_PRICE_2D 0.5
+#define PSC_FINISH_PRICE_GROUND 0.15
+#define PSC_FINISH_PRICE_3D 0.6
+/* A map is full at this share of the usable space, and crowded at this overlap. */
+#define PSC_FULL_SHARE 0.905
+#define PSC_CROWDED_OVERLAP 1.85
+/* In 3D, one with over this share is thinned, at prices that rise so many times by this factor. */
+#define PSC_AMPLE_SHARE 0.91
+enum { PSC_THINNING_STEPS = 8 };
+#define PSC_THINNING_RISE 1.3
+/* Filling stops at so many times the cells that the finish began with, and looks at the map after
+ * each of this many parts of them. */
+#define PSC_MOST_FILLED 1.22
+enum { PSC_FILLING_STEPS = 32 };
+/* The most times that it fills and widens. */
+enum { PSC_MOST_FILLINGS = 6 };
+
 /* ---- Refitting ---- */
 
-enum { PSC_MOST_GROWTHS = 2, PSC_SWEEPS = 6 };
+enum { PSC_MOST_GROWTHS = 2, PSC_SWEEPS = 3 };
 /* A candidate is grown again after a growth that gained this much more. */
 #define PSC_GROWTH_PROGRESS 1.01
 /* A candidate with less that is new would only add a sliver to one that is chosen. */
 #define PSC_NEW_SHARE 0.4
-/* New space given up for a unit of overlap. It rises steeply as the map's overlap grows from 1. */
-#define PSC_OVERLAP_PRICE 0.002
-/* Trials of polishing, for each cell in each sweep; every so many only trims across new axes. */
-enum { PSC_TRIALS_2D = 40, PSC_TRIALS_3D = 6, PSC_TRIM_EVERY = 4 };
 /* Trials of merging two cells: in a refit, and at the finish. */
 enum { PSC_MERGE_TRIALS = 20, PSC_QUICK_MERGE_TRIALS = 2 };
 /* The size of a trial's change, as a share of the ellipsoid's own. */

@@ -9,11 +9,10 @@ static psc_status cover(psc_mapper *mapper, const double start[3], const char *n
     if (mapper_has_band(mapper))
         PSC_TRY(psc_band_raise(&mapper->band, &mapper->evidence));
     PSC_TRY(psc_mapper_set_robot(mapper, start));
-    PSC_TRY(psc_cover_refresh(&mapper->cover));
-    PSC_TRY(psc_cover_keep_to_reachable(&mapper->cover));
     PSC_TRY(psc_mapper_grow_at(mapper, mapper->cover.robot));
     if (psc_map_locate(mapper->map, mapper->cover.robot) == PSC_NO_CELL)
         return PSC_SEED_IN_COLLISION;
+    PSC_TRY(psc_cover_keep_to_reachable(&mapper->cover));
     PSC_TRY(psc_cover_settle(&mapper->cover));
     PSC_TRY(psc_mapper_drop_others(mapper));
     return psc_pieces_adopt_evidence(mapper);

@@ -196,6 +196,12 @@ psc_status psc_mapper_refit(psc_mapper *mapper) {
     return psc_mapper_end(mapper, mapper->method->refit(mapper->method_state));
 }
 
+double psc_mapper_covered_share(const psc_mapper *mapper) {
+    return mapper && mapper->method == &psc_observed_method
+               ? psc_coverage_fullness(&mapper->cover.coverage).share
+               : NAN;
+}
+
 psc_status psc_mapper_retrace(psc_mapper *mapper) {
     psc_mapper_begin(mapper);
     return psc_mapper_end(mapper, mapper->method->retrace(mapper->method_state));

@@ -141,7 +141,6 @@ static psc_status take_track(psc_mapper *mapper, const psc_mapper *other, const 
 }
 
 static psc_status take_all(psc_mapper *mapper, const psc_mapper *other, psc_arrivals *arrivals) {
-    size_t blocks = mapper->evidence.blocks.count;
     /* Its own open piece would be painted last, whatever its time. */
     PSC_TRY(psc_pieces_close(mapper));
     size_t held = mapper->pieces.store.list.count;
@@ -152,9 +151,6 @@ static psc_status take_all(psc_mapper *mapper, const psc_mapper *other, psc_arri
         return PSC_OK;
     const psc_piece_store *store = &mapper->pieces.store;
     mapper->pieces.time = store->list.items[store->list.count - 1].time;
-    size_t gained = mapper->evidence.blocks.count - psc_min(blocks, mapper->evidence.blocks.count);
-    mapper->cover.saved_work = (int64_t)psc_min(
-        (double)mapper->cover.saved_work + (double)PSC_SAVED_A_SURVEYED_BLOCK * gained, INT32_MAX);
     if (mapper->options.ground == other->options.ground)
         PSC_TRY(take_trail(mapper, other, &arrivals->frame));
     return psc_mapper_fits_track(mapper, other) ? take_track(mapper, other, &arrivals->frame)

@@ -209,9 +209,6 @@ static void pass_second_version(psc_archive *file, psc_mapper *mapper) {
         psc_archive_newcomers(file, &mapper->newcomers[i]);
     for (size_t i = 0; i < PSC_MAX_SENSORS; i++)
         psc_archive_sensor(file, &mapper->sensors[i]);
-    PSC_FIELD(file, mapper->cover.saved_work, 8);
-    archive_check(file, mapper->cover.saved_work > -INT32_MAX &&
-                            mapper->cover.saved_work < 2LL * INT32_MAX);
     PSC_FIELD(file, mapper->tally.deskewed_scans, 8);
     PSC_FIELD(file, mapper->tally.skewed_scans, 8);
     PSC_FIELD(file, mapper->tally.tilted_scans, 8);

@@ -123,9 +123,6 @@ static psc_status take_survey(psc_mapper *mapper, const psc_mapper *survey) {
     PSC_TRY(take_pieces(mapper, survey));
     PSC_TRY(take_places(mapper, survey));
     PSC_TRY(psc_pieces_load(mapper, &psc_everywhere));
-    /* There were no scans to put work by, so the finish has a share for each block. */
-    mapper->cover.saved_work = (int64_t)psc_min(
-        (double)PSC_SAVED_A_SURVEYED_BLOCK * (double)mapper->evidence.blocks.count, INT32_MAX);
     return psc_map_set_note(mapper->map, "evidence", psc_map_note(survey->map, "evidence"));
 }
 

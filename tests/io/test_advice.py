@@ -134,7 +134,7 @@ def test_a_good_map_gets_a_verdict_and_no_advice(polyscout, tmp_path):
     words = "map", drive(tmp_path / "bag", lambda i, found: found), "-o", tmp_path / "map.json"
     text = polyscout(*words).stdout
     assert "100 % lies in cells; the first pose connects to the last by cells" in text
-    assert "0.00 % contradict the map" in text and len(text.splitlines()) == 3
+    assert "0.00 % contradict the map" in text and len(text.splitlines()) == 4
     verdict = polyscout.json(*words)["verdict"]
     assert (verdict["path_in_cells"], verdict["connected_by"]) == (1, "cells")
     assert (verdict["contradicting_share"], verdict["advice"]) == (0, None)

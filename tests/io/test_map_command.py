@@ -39,6 +39,19 @@ def test_refitting_gives_other_cells_that_hold_the_same_places(make, log, tmp_pa
     assert make(log, "--refit", "--evidence", tmp_path / "evidence") == refitted
 
 
+def test_a_quick_map_holds_less_and_the_verdict_says_how_much(polyscout, log, tmp_path):
+    words = "map", log, "-o", tmp_path / "map.json"
+
+    def verdict(*flags):
+        return json.loads(polyscout(*words, "--json", *flags).stdout)["verdict"]
+
+    share = verdict()["covered_share"]
+    assert 0.8 < verdict("--quick")["covered_share"] < share <= 1
+    assert f"cells hold {int(100 * share)} % of" in polyscout(*words).stdout
+    assert "covered_share" not in verdict("--method", "paper")
+    assert "not both" in polyscout(*words, "--quick", "--refit", status=2).stderr
+
+
 def test_evidence_of_version_1_still_resumes(make, tmp_path):
     """It holds the first three scans of the room, in voxels of 0.15 m, and is never rewritten."""
     stored = Path(__file__).with_name("version_1.evidence")

@@ -85,6 +85,7 @@ void scene_check_clear(const scene *room, const psc_map *map);
 void scene_check_seen(const scene *room, const psc_map *map);
 /* The sum over the cells, as a share of all that the robot could use of the empty room. */
 double scene_share(const psc_map *map);
+size_t map_component_count(const psc_map *map);
 /* Bit for bit: ids, rows and edges. */
 bool maps_are_equal(const psc_map *first, const psc_map *second);
 

@@ -93,30 +93,6 @@ TEST(what_lies_in_the_place_of_missing_rings_is_unknown) {
     drive_destroy(run);
 }
 
-static size_t count_components(const psc_map *map) {
-    size_t count, *components = calloc(psc_map_cell_count(map) + 1, sizeof *components);
-    require(components);
-    assert_ok(psc_map_components(map, components, &count));
-    free(components);
-    return count;
-}
-
-TEST(finishing_keeps_the_map_safe_and_connected) {
-    drive *run = drive_create(*state, 6);
-    scene_furnish(run->room);
-    for (int i = 0; i < 12; i++)
-        drive_scan(run, -2.2 + 0.4 * i, 0, 2.4 * i, 1);
-    size_t parts = count_components(drive_map(run));
-    assert_ok(psc_mapper_finish(run->mapper));
-    const psc_map *map = psc_mapper_map(run->mapper);
-    scene_check_clear(run->room, map);
-    scene_check_seen(run->room, map);
-    assert_between(count_components(map), 1, parts);
-    for (int i = 0; i < 12; i++)
-        assert_true(scene_is_open(run->room, map, -2.2 + 0.4 * i, 0));
-    drive_destroy(run);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(looks_that_each_see_part_of_a_band_add_up),
@@ -124,9 +100,6 @@ int main(void) {
         cmocka_unit_test(a_band_is_unknown_until_the_lowest_beams_have_come_down_to_it),
         cmocka_unit_test(floor_that_a_leaning_pose_lifts_into_the_band_is_no_obstacle),
         cmocka_unit_test(the_scans_of_a_sparse_rosette_add_up_and_stay_safe),
-        cmocka_unit_test(what_lies_in_the_place_of_missing_rings_is_unknown),
-        WITH_RIG(finishing_keeps_the_map_safe_and_connected, FAN),
-        WITH_RIG(finishing_keeps_the_map_safe_and_connected, LIDAR),
-        WITH_RIG(finishing_keeps_the_map_safe_and_connected, LIDAR_BAND)};
+        cmocka_unit_test(what_lies_in_the_place_of_missing_rings_is_unknown)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

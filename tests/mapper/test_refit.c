@@ -23,20 +23,13 @@ static int count_open(const scene *room, const psc_map *map) {
     return open;
 }
 
-static size_t count_components(const psc_map *map) {
-    size_t *labels = calloc(psc_map_cell_count(map), sizeof *labels), count = 0;
-    assert_ok(psc_map_components(map, labels, &count));
-    free(labels);
-    return count;
-}
-
 TEST(keeps_the_promise_the_space_the_graph_and_the_trail) {
     for (uint64_t seed = 1; seed <= 3; seed++) {
         scene *room = scene_create(*state, seed);
         scene_furnish(room);
         psc_mapper *mapper = map_step_by_step(room);
         const psc_map *map = psc_mapper_map(mapper);
-        size_t components = count_components(map);
+        size_t components = map_component_count(map);
         int open = count_open(room, map);
         bool held[STEPS];
         for (int i = 0; i < STEPS; i++)
@@ -46,7 +39,7 @@ TEST(keeps_the_promise_the_space_the_graph_and_the_trail) {
         scene_check_clear(room, map);
         scene_check_seen(room, map);
         assert_between(count_open(room, map), 0.93 * open, INFINITY);
-        assert_between(count_components(map), 1, components);
+        assert_between(map_component_count(map), 1, components);
         for (int i = 0; i < STEPS; i++)
             assert_true(!held[i] || scene_is_open(room, map, room->looks[i].position[0], 0));
         psc_mapper_destroy(mapper);
@@ -101,10 +94,10 @@ TEST(retracing_passes_a_door_that_the_lattice_finds_too_narrow) {
             assert_ok(psc_mapper_add_scan(mapper, scene_look(room, 0.25 * step, 0, 0), NULL));
         assert_ok(psc_mapper_settle(mapper));
         const psc_map *map = psc_mapper_map(mapper);
-        size_t before = count_components(map);
+        size_t before = map_component_count(map);
         assert_ok(psc_mapper_retrace(mapper));
         scene_check_clear(room, map);
-        reopened += before > 1 && count_components(map) == 1;
+        reopened += before > 1 && map_component_count(map) == 1;
         psc_mapper_destroy(mapper);
         free(room);
     }

@@ -184,3 +184,10 @@ bool maps_are_equal(const psc_map *first, const psc_map *second) {
     }
     return equal;
 }
+
+size_t map_component_count(const psc_map *map) {
+    size_t *labels = calloc(psc_map_cell_count(map) + 1, sizeof *labels), count = 0;
+    assert_ok(psc_map_components(map, labels, &count));
+    free(labels);
+    return count;
+}

@@ -64,7 +64,11 @@ def flat_view(at):
 @pytest.mark.parametrize(
     ("keywords", "flags", "dim"),
     [
-        ({"topic": "/scan", "sensor": "rplidar"}, "--topic /scan --sensor rplidar", 2),
+        (
+            {"topic": "/scan", "sensor": "rplidar", "quick": True},
+            "--topic /scan --sensor rplidar --quick",
+            2,
+        ),
         (
             {"topic": ["/scan", "/points"], "noise": 0.01, "keep_out": [((2, 0), (3, 1))]},
             "--topic /scan --topic /points --noise 0.01 --keep-out 2,0,3,1",
@@ -84,6 +88,7 @@ def test_a_bag_gives_the_commands_map(psc, polyscout, bag, tmp_path, keywords, f
     assert site.dim == dim and site.cells and len(site.surface) > 100
     assert site.to_json() == (tmp_path / "m.json").read_text()
     assert site.verdict.path_in_cells == approx(told["verdict"]["path_in_cells"], abs=1e-3)
+    assert site.verdict.covered_share == approx(told["verdict"]["covered_share"])
     assert "surface" not in site.notes
 
 

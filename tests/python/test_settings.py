@@ -74,7 +74,7 @@ def test_every_key_of_every_command_is_known(psc, polyscout):
     assert set(psc.settings._OTHER_KEYS.split()) == others
     known = psc.MapOptions.__annotations__ | psc.CheckOptions.__annotations__
     unused = {key.replace("-", "_") for key in read} - known.keys()
-    assert unused == {"from", "body_point", "keep_out", "refit", "evidence", "resume"}
+    assert unused == {"from", "body_point", "keep_out", "refit", "quick", "evidence", "resume"}
 
 
 @pytest.mark.parametrize(

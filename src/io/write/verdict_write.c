@@ -43,6 +43,10 @@ void psc_verdict_write_text(const psc_verdict *verdict, FILE *stream) {
             floor(100 * verdict->path_in_cells + 1e-9), connections[verdict->connection]);
     if (verdict->obstacle[0])
         fprintf(stream, "          (%s)\n", verdict->obstacle);
+    if (!isnan(verdict->covered_share))
+        fprintf(stream,
+                "space:    cells hold %.0f %% of what the scans show to be free for the robot\n",
+                floor(100 * verdict->covered_share + 1e-9));
     fprintf(stream, "returns:  %.2f %% contradict the map, in a sample of %" PRIu64 "\n",
             100 * verdict->contradicting_share, verdict->sampled_returns);
     write_warnings(verdict, stream);
@@ -73,6 +77,8 @@ void psc_verdict_write_json(const psc_verdict *verdict, FILE *stream) {
             verdict->connection == PSC_NOT_CONNECTED ? "false" : "true");
     put_text(stream, "connected_by", means[verdict->connection]);
     put_text(stream, "obstacle", verdict->obstacle);
+    if (!isnan(verdict->covered_share))
+        put_number(stream, "covered_share", verdict->covered_share);
     put_number(stream, "sampled_returns", (double)verdict->sampled_returns);
     put_number(stream, "contradicting_share", verdict->contradicting_share);
     put_number(stream, "far_poses", (double)verdict->far_poses);

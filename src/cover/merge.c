@@ -1,9 +1,7 @@
-/* Improves cells by chance: inflates one round an ellipsoid that is moved, turned and stretched a
- * little, and keeps what is better. IRIS alone stalls against a rough wall, where one bump tilts a
- * whole facet, and knows nothing of what the other cells hold. */
+/* Replaces two neighbours by one cell, inflated round an ellipsoid that fits them both. If that
+ * nearly succeeds, the ellipsoid is moved, turned and stretched a little by chance. */
 #include "cover/cover.h"
 
-#include "base/bits.h"
 #include "geometry/matrix3.h"
 #include "geometry/polytope.h"
 
@@ -31,70 +29,18 @@ static psc_moments disturbed(int dim, const psc_moments *body, psc_random *rando
     return moved;
 }
 
-/* In coverage samples: what the shape alone would hold, less a price for what it would share. */
-static double score_of(const psc_coverage *coverage, const psc_footprint *footprint,
-                       const psc_footprint *former, double overlap_price) {
-    double own = (double)psc_count_gain(coverage, footprint, former), all = 0;
-    for (size_t i = 0; i < footprint->count; i++)
-        all += bits_count(footprint->items[i].points);
-    return own - overlap_price * (all - own);
-}
-
-/* Leaves in the proposal, with its footprint, a shape inflated round the body, or else a copy of
- * the one that is kept. PSC_EMPTY if there is no room. */
-static psc_status make_trial(psc_cover *cover, const psc_polytope *kept, const psc_moments *body) {
+/* Leaves in the proposal, with its footprint, a shape inflated round the body. PSC_EMPTY if there
+ * is no room. */
+static psc_status make_trial(psc_cover *cover, const psc_moments *body) {
     psc_proposal *proposal = cover->proposals;
-    PSC_TRY(kept ? psc_polytope_copy(kept, &proposal->shape)
-                 : psc_proposal_inflate(proposal, cover->inflaters, body, true, &proposal->shape));
-    return psc_coverage_footprint(&cover->coverage, proposal->shape, &proposal->footprint);
-}
-
-static psc_status try_body(psc_cover *cover, const psc_cell *cell, const psc_moments *body,
-                           bool inflate, double overlap_price, bool *taken) {
-    psc_proposal *proposal = cover->proposals;
-    const psc_coverage *coverage = &cover->coverage;
-    psc_footprint *former = &proposal->former_footprint;
-    double score = score_of(coverage, former, former, overlap_price);
-    PSC_TRY(make_trial(cover, inflate ? NULL : cell->shape, body));
-    if (score_of(coverage, &proposal->footprint, former, 0) <= score)
-        return PSC_OK;
-    if (score_of(coverage, &proposal->footprint, former, overlap_price) <= score)
-        PSC_TRY(psc_proposal_trim(proposal, coverage, &cover->inflaters->clipper, body));
-    if (score_of(coverage, &proposal->footprint, former, overlap_price) <= score)
-        return PSC_OK;
-    PSC_TRY(psc_proposal_limit(proposal, coverage));
-    if (score_of(coverage, &proposal->footprint, former, overlap_price) <= score)
-        return PSC_OK;
-    PSC_TRY(psc_cover_reshape_if_harmless(cover, proposal, cell, taken));
-    return *taken ? psc_coverage_footprint(coverage, cell->shape, former) : PSC_OK;
+    PSC_TRY(psc_proposal_inflate(proposal, cover->inflaters, body, true, &proposal->shape));
+    PSC_TRY(psc_coverage_footprint(&cover->coverage, proposal->shape, &proposal->footprint));
+    return psc_proposal_limit(proposal, &cover->coverage);
 }
 
 static psc_status moments_of(psc_cover *cover, const psc_cell *cell, psc_moments *body) {
     PSC_TRY(psc_clipper_start(&cover->inflaters->clipper, cell->shape));
     psc_clipper_moments(&cover->inflaters->clipper, body);
-    return PSC_OK;
-}
-
-psc_status psc_cover_polish(psc_cover *cover, const psc_cell *cell, int trials,
-                            double overlap_price, psc_random *random) {
-    psc_proposal *proposal = cover->proposals;
-    psc_moments body;
-    PSC_TRY(moments_of(cover, cell, &body));
-    PSC_TRY(psc_coverage_footprint(&cover->coverage, cell->shape, &proposal->former_footprint));
-    psc_inflater_reset(cover->inflaters, cover->space, body.centroid);
-    proposal_start(proposal, cell->shape, true);
-    for (int trial = 1; trial <= trials; trial++) {
-        bool inflate = trial % PSC_TRIM_EVERY != 0, taken = false;
-        psc_moments changed = disturbed(cover->evidence->dim, &body, random);
-        proposal->shape = NULL;
-        psc_status status = try_body(cover, cell, &changed, inflate, overlap_price, &taken);
-        psc_polytope_destroy(proposal->shape);
-        proposal->shape = NULL;
-        if (status != PSC_OK && status != PSC_EMPTY)
-            return status;
-        if (taken && inflate)
-            body = changed;
-    }
     return PSC_OK;
 }
 
@@ -117,11 +63,10 @@ static psc_status seek_shape(psc_cover *cover, psc_moments body, double wanted, 
     psc_inflater_reset(cover->inflaters, cover->space, body.centroid);
     for (int trial = 0; trial < trials && (trial < 2 || best > PSC_PROMISING * wanted); trial++) {
         psc_moments changed = trial ? disturbed(cover->evidence->dim, &body, random) : body;
-        psc_status status = make_trial(cover, NULL, &changed);
-        if (status == PSC_OK)
-            status = psc_proposal_limit(proposal, &cover->coverage);
+        psc_status status = make_trial(cover, &changed);
         double own = status == PSC_OK
-                         ? score_of(&cover->coverage, &proposal->footprint, &(psc_footprint){0}, 0)
+                         ? (double)psc_count_gain(&cover->coverage, &proposal->footprint,
+                                                  &(psc_footprint){0})
                          : 0;
         if (status == PSC_OK && own >= wanted)
             return PSC_OK;
@@ -135,8 +80,8 @@ static psc_status seek_shape(psc_cover *cover, psc_moments body, double wanted, 
     return PSC_OK;
 }
 
-psc_status psc_cover_merge(psc_cover *cover, const psc_cell *first, const psc_cell *second,
-                           int trials, psc_random *random) {
+static psc_status merge(psc_cover *cover, const psc_cell *first, const psc_cell *second, int trials,
+                        psc_random *random) {
     psc_proposal *proposal = cover->proposals;
     psc_coverage *coverage = &cover->coverage;
     const psc_cell *pair[2] = {first, second};
@@ -155,7 +100,7 @@ psc_status psc_cover_merge(psc_cover *cover, const psc_cell *first, const psc_ce
                              body.centroid[2] + floor_height(proposal->floor, body.centroid)};
     double wanted = -PSC_MERGE_PRICE * psc_cover_price_at(cover, place) / coverage->unit;
     for (int i = 0; i < 2; i++) {
-        wanted += score_of(coverage, footprints[i], footprints[i], 0);
+        wanted += (double)psc_count_gain(coverage, footprints[i], footprints[i]);
         psc_coverage_count(coverage, footprints[i], false);
     }
     psc_status status = seek_shape(cover, body, wanted, trials, random);
@@ -175,4 +120,20 @@ psc_status psc_cover_merge(psc_cover *cover, const psc_cell *first, const psc_ce
         return PSC_OK;
     }
     return psc_cover_consider_removal(cover, id);
+}
+
+psc_status psc_cover_merge_pairs(psc_cover *cover, int trials, psc_random *random) {
+    const psc_map *map = cover->map;
+    psc_cell_id end = psc_map_next_id(map);
+    for (psc_cell_id id = psc_cover_id_from(cover, 0); id != PSC_NO_CELL && id < end;
+         id = psc_cover_id_from(cover, id + 1)) {
+        const psc_cell *cell;
+        for (size_t i = 0; (cell = psc_map_cell(map, id)) && i < cell->edge_count; i++) {
+            const psc_cell *other = map_across(cell, cell->edges[i]);
+            if (other->id > id && !psc_cover_is_away(cover, cell) &&
+                !psc_cover_is_away(cover, other))
+                PSC_TRY(merge(cover, cell, other, trials, random));
+        }
+    }
+    return PSC_OK;
 }

@@ -1,0 +1,82 @@
+/* Widening the cells, and filling the gaps between them, when the data ends. */
+#include "scene.h"
+
+#include <stdlib.h>
+
+enum { STEPS = 10 };
+
+static psc_mapper *walk_through(scene *room, const psc_mapper_options *options) {
+    psc_mapper *mapper = scene_mapper(room, options);
+    for (int step = 0; step < STEPS; step++)
+        assert_ok(psc_mapper_add_scan(mapper, scene_walk(room, step, STEPS), NULL));
+    assert_ok(psc_mapper_settle(mapper));
+    return mapper;
+}
+
+TEST(holds_more_and_keeps_the_promise_the_graph_and_the_trail) {
+    scene *room = scene_create(*state, 4);
+    scene_furnish(room);
+    psc_mapper *mapper = walk_through(room, NULL);
+    const psc_map *map = psc_mapper_map(mapper);
+    size_t cells = psc_map_cell_count(map), components = map_component_count(map);
+    double share = psc_mapper_covered_share(mapper);
+    bool held[STEPS];
+    for (int i = 0; i < STEPS; i++)
+        held[i] = scene_is_open(room, map, room->looks[i].position[0], 0);
+
+    assert_ok(psc_mapper_finish(mapper));
+    scene_check_clear(room, map);
+    scene_check_seen(room, map);
+    assert_between(psc_mapper_covered_share(mapper), fmax(share + 0.005, 0.9), 1);
+    assert_between(psc_map_cell_count(map), 1, ceil(1.3 * (double)cells));
+    assert_between(map_component_count(map), 1, components);
+    for (int i = 0; i < STEPS; i++)
+        assert_true(!held[i] || scene_is_open(room, map, room->looks[i].position[0], 0));
+    psc_mapper_destroy(mapper);
+    free(room);
+}
+
+/* An inflated facet leans on the post, and leaves a wedge along the wall. */
+TEST(a_facet_comes_to_rest_along_its_wall) {
+    scene *room = scene_create(*state, 1);
+    scene_add(room, (psc_box){{1.2, 1.85, 0}, {1.3, 2, 2}}, MATT);
+    psc_mapper_options options = scene_options(room);
+    options.min_gain = 3; /* so that one cell has the room */
+    psc_mapper *mapper = walk_through(room, &options);
+    const psc_map *map = psc_mapper_map(mapper);
+    double before = scene_share(map);
+    assert_ok(psc_mapper_finish(mapper));
+    assert_int_equal(psc_map_cell_count(map), 1);
+    assert_between(scene_share(map), before + 0.02, 1);
+    scene_check_clear(room, map);
+    psc_mapper_destroy(mapper);
+    free(room);
+}
+
+TEST(the_share_is_that_of_the_true_room) {
+    scene *room = scene_create(*state, 2);
+    psc_mapper_options options = scene_options(room);
+    options.min_gain = 5; /* so that one cell leaves much beside the post */
+    psc_mapper *mapper = scene_mapper(room, &options);
+    assert_between(psc_mapper_covered_share(mapper), 0, 0);
+    scene_add(room, (psc_box){{1.2, 1, 0}, {1.3, 1.1, 2}}, MATT);
+    for (int look = 0; look < 8; look++)
+        assert_ok(psc_mapper_add_scan(mapper, scene_look(room, -1, 0.2 * look - 1, look), NULL));
+    assert_ok(psc_mapper_finish(mapper));
+    const psc_map *map = psc_mapper_map(mapper);
+    assert_int_equal(psc_map_cell_count(map), 1);
+    /* The evidence allows a little less than the empty room does, and nothing behind the post. */
+    double truth = scene_share(map);
+    assert_between(truth, 0.5, 0.85);
+    assert_between(psc_mapper_covered_share(mapper), truth, truth + 0.1);
+    psc_mapper_destroy(mapper);
+    free(room);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        WITH_EVERY_RIG(holds_more_and_keeps_the_promise_the_graph_and_the_trail),
+        WITH_RIG(a_facet_comes_to_rest_along_its_wall, FAN),
+        WITH_RIG(the_share_is_that_of_the_true_room, FAN)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
