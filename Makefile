@@ -13,9 +13,11 @@ configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING \
 	-DPSC_COMMAND=ON -DPSC_SIMULATOR=ON -DPSC_ROS=ON -DPSC_RCL=OFF -DPSC_TESTS=ON $(2) $(CMAKE_FLAGS)
 # $(call compile,FOLDER,TARGET)
 compile = cmake --build $(1) --parallel $(JOBS) --target $(2) $(if $(CI),-- --quiet)
-# $(call run_tests,FOLDER,OPTIONS): pytest runs even when ctest fails, to show every failure.
-run_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error; \
-	status=$$?; POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) $(2) && exit $$status
+# $(call run_tests,FOLDER,OPTIONS): ctest takes the time that pytest's waiting tests leave idle.
+run_tests = nice -n 19 ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error \
+	>$(1)/ctest.log 2>&1 & trap 'kill $$! 2>/dev/null' INT TERM; \
+	POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) $(2); failed=$$?; \
+	wait $$! || failed=1; cat $(1)/ctest.log; exit $$failed
 address_sanitizer = -DPSC_SANITIZE=address,undefined
 # What compares the vector paths with the plain one. It needs no library built for Arm.
 neon_sources = tests/region/test_vector_paths.c src/base/base.c \
