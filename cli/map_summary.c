@@ -40,7 +40,8 @@ static void print_body(const psc_map *map, bool json, FILE *stream) {
         fprintf(stream, json ? ", \"height\": %s" : " and height %s m",
                 psc_format_number(body->height, number));
     if (body->point_count)
-        fprintf(stream, json ? ", \"body_points\": %zu" : ", round %zu points", body->point_count);
+        fprintf(stream, json ? ", \"body_points\": %zu%s" : ", round %zu point%s",
+                body->point_count, json || body->point_count == 1 ? "" : "s");
     if (json && body->ground)
         fputs(", \"ground\": true", stream);
 }
