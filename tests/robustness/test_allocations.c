@@ -439,7 +439,7 @@ static psc_mapper_options rover_options(void) {
 }
 
 TEST(mapping_the_ground) {
-    map_on_a_moving_robot(rover_options(), 11);
+    map_on_a_moving_robot(rover_options(), 41);
 }
 
 /* Covering only reads the survey, so one serves every run. */
