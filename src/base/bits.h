@@ -4,9 +4,13 @@
 
 #include <stdint.h>
 
-/* Of a word that is not 0. */
+/* These two are of a word that is not 0. */
 static inline unsigned bits_first(uint64_t word) {
     return (unsigned)__builtin_ctzll(word);
+}
+
+static inline unsigned bits_last(uint64_t word) {
+    return 63 - (unsigned)__builtin_clzll(word);
 }
 
 /* Baseline x86-64 has no instruction for this, and the compiler's fallback is a call. */

@@ -9,10 +9,12 @@
 #include <stdint.h>
 #include <string.h>
 
-/* ThreadSanitizer is not yet running when the loader chooses. NEON needs no choice. */
+/* ThreadSanitizer is not yet running when the loader chooses. NEON needs no choice. A helper that
+ * is not flattened into its caller would be built only for the narrowest width. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_THREAD__) && !defined(PSC_PLAIN_LOOPS)
-#define PSC_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define PSC_VECTORISED                                                                             \
+    __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define PSC_VECTORISED
 #endif

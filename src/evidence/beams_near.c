@@ -9,7 +9,7 @@ typedef struct spot {
     double cosine, range; /* of its elevation; and m */
 } spot;
 
-static spot spot_of(const psc_image *image, const double offset[3]) {
+static inline spot spot_of(const psc_image *image, const double offset[3]) {
     double own[3];
     mat_apply_transposed(own, image->model.frame, offset);
     double range = vec_normalize(own);
@@ -18,7 +18,8 @@ static spot spot_of(const psc_image *image, const double offset[3]) {
                   sqrt(own[0] * own[0] + own[1] * own[1]), range};
 }
 
-double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid, const double direction[3]) {
+PSC_VECTORISED double psc_pyramid_depth_along(const psc_depth_pyramid *pyramid,
+                                              const double direction[3]) {
     spot at = spot_of(&pyramid->image, direction);
     int columns = pyramid->image.columns,
         row = pyramid->rows == 1 ? 0 : pyramid->row_pair[(int)at.bin];
@@ -56,8 +57,8 @@ static double range_within(const psc_depth_pyramid *pyramid, spot at, double acr
     return pixel == PSC_NO_PIXEL ? INFINITY : (pixel >> 16) * pyramid->image.unit;
 }
 
-double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double offset[3],
-                                double size) {
+PSC_VECTORISED double psc_pyramid_return_along(const psc_depth_pyramid *pyramid,
+                                               const double offset[3], double size) {
     const psc_image *image = &pyramid->image;
     spot at = spot_of(image, offset);
     double half = size / 2 / (at.range + 1e-9);
@@ -65,8 +66,8 @@ double psc_pyramid_return_along(const psc_depth_pyramid *pyramid, const double o
                         psc_max(half, image->row_gap));
 }
 
-double psc_pyramid_beam_through(const psc_depth_pyramid *pyramid, const double offset[3],
-                                const double sizes[2]) {
+PSC_VECTORISED double psc_pyramid_beam_through(const psc_depth_pyramid *pyramid,
+                                               const double offset[3], const double sizes[2]) {
     spot at = spot_of(&pyramid->image, offset);
     double range = range_within(pyramid, at, sizes[0] / 2 / (at.range + 1e-9),
                                 sizes[1] / 2 / (at.range + 1e-9));

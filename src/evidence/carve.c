@@ -7,15 +7,23 @@
 #include "evidence/fuse.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 
 #include <string.h>
 
-enum { BLOCKS_A_TASK = 16 };
+enum { BLOCKS_A_TASK = PSC_FOUND_AT_ONCE };
 
-static inline void add_cube(psc_cubes *cubes, const int16_t corner[3], int child, int side) {
-    cubes->x[cubes->count] = (int16_t)(corner[0] + (child & 1) * side);
-    cubes->y[cubes->count] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
-    cubes->z[cubes->count++] = (int16_t)(corner[2] + (child >> 2) * side);
+static inline void place_cube(psc_cubes *cubes, int i, const int16_t corner[3], int child,
+                              int side) {
+    cubes->x[i] = (int16_t)(corner[0] + (child & 1) * side);
+    cubes->y[i] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
+    cubes->z[i] = (int16_t)(corner[2] + (child >> 2) * side);
+}
+
+static inline void add_children(psc_cubes *cubes, const int16_t corner[3], int dim, int side) {
+    for (int child = 0, first = cubes->count; child < 1 << dim; child++)
+        place_cube(cubes, first + child, corner, child, side);
+    cubes->count += 1 << dim;
 }
 
 static psc_status note_block(const psc_fuse_job *job, const int16_t corner[3], bool whole) {
@@ -35,7 +43,6 @@ static bool meets_layers(const psc_fuse_job *job, int first, int count) {
 /* Lists the blocks that the look may have passed, within the cubes that have been added. */
 static psc_status find_blocks(const psc_fuse_job *job, psc_cubes *cubes, int side) {
     psc_pyramid_judge(job->pyramid, job->evidence, side, cubes);
-    int children = 1 << job->evidence->dim;
     psc_cubes inner = {0};
     for (int i = 0; i < cubes->count; i++) {
         const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
@@ -45,8 +52,7 @@ static psc_status find_blocks(const psc_fuse_job *job, psc_cubes *cubes, int sid
             PSC_TRY(note_block(job, corner, cubes->verdicts[i] == PSC_PASSED));
             continue;
         }
-        for (int child = 0; child < children; child++)
-            add_cube(&inner, corner, child, side / 2);
+        add_children(&inner, corner, job->evidence->dim, side / 2);
         if (inner.count == PSC_CUBE_BATCH)
             PSC_TRY(find_blocks(job, &inner, side / 2));
     }
@@ -60,88 +66,125 @@ typedef struct descent {
     psc_passage *passages;
     uint64_t wanted[BLOCKS_A_TASK][PSC_BLOCK_SIDE]; /* voxels that are news here or to the sketch */
     uint64_t holed[BLOCKS_A_TASK][PSC_BLOCK_SIDE];  /* those near a hole in the image */
+    uint64_t failed[BLOCKS_A_TASK * PSC_BLOCK_SIDE];
     psc_cubes cubes;
-    uint8_t owners[PSC_CUBE_BATCH];
+    uint16_t places[PSC_CUBE_BATCH]; /* of queued voxels, counted through all the blocks */
 } descent;
 
-/* The 4 x 4 voxels in the lowest corner of a layer. */
-#define QUARTER 0x0f0f0f0fU
-
-/* Of the quarter of a layer that is an eighth's, or a sample's layer of its word. */
-static inline int quarter_shift(int quarter) {
-    return 16 * (quarter & 2) + 4 * (quarter & 1);
+/* Swaps the quarters of four words as a matrix is transposed. That turns four layers into their
+ * four eighths, each in the order of its samples, and back. */
+static inline void swap_quarters(const uint64_t *from, uint64_t *to) {
+    const uint64_t left = 0x0f0f0f0f0f0f0f0fU, front = UINT32_MAX;
+    uint64_t rows[4];
+    for (int i = 0; i < 4; i += 2) {
+        uint64_t change = (from[i] >> 4 ^ from[i + 1]) & left;
+        rows[i] = from[i] ^ change << 4;
+        rows[i + 1] = from[i + 1] ^ change;
+    }
+    for (int i = 0; i < 2; i++) {
+        uint64_t change = (rows[i] >> 32 ^ rows[i + 2]) & front;
+        to[i] = rows[i] ^ change << 32;
+        to[i + 2] = rows[i + 2] ^ change;
+    }
 }
 
-/* Gathers the voxels of an eighth, as its samples are ordered. */
-static inline uint64_t eighth_of(const uint64_t plane[PSC_BLOCK_SIDE], int child) {
-    uint64_t eighth = 0;
-    for (int z = 0; z < 4; z++)
-        eighth |= (plane[(child & 4) + z] >> quarter_shift(child) & QUARTER) << quarter_shift(z);
-    return eighth;
-}
-
-static inline void add_eighth(uint64_t plane[PSC_BLOCK_SIDE], int child, uint64_t eighth) {
-    for (int z = 0; z < 4; z++)
-        plane[(child & 4) + z] |= (eighth >> quarter_shift(z) & QUARTER) << quarter_shift(child);
+static inline void swap_eighths(const uint64_t from[8], uint64_t to[8]) {
+    swap_quarters(from, to);
+    swap_quarters(from + 4, to + 4);
 }
 
 /* Judges the eighths of each block in 3D, and samples those that are partly seen. */
-static void sample_eighths(descent *down, int count) {
+PSC_VECTORISED static void sample_eighths(descent *restrict down, int count) {
+    enum { EIGHTHS = 8 * BLOCKS_A_TASK };
     psc_cubes *cubes = &down->cubes;
-    uint64_t wanted[8 * BLOCKS_A_TASK + 1] = {0};
-    uint8_t children[8 * BLOCKS_A_TASK + 1] = {0};
+    uint64_t wanted[EIGHTHS], passed[EIGHTHS] = {0}, holed[EIGHTHS] = {0};
+    uint8_t listed[EIGHTHS];
+    int length = 0;
     for (int i = 0; i < count; i++) {
         if (down->passages[i].whole)
             continue;
+        swap_eighths(down->wanted[i], wanted + 8 * i);
         for (int child = 0; child < 8; child++) {
-            uint64_t own = wanted[cubes->count] = eighth_of(down->wanted[i], child);
-            down->owners[cubes->count] = (uint8_t)i;
-            children[cubes->count] = (uint8_t)child;
-            add_cube(cubes, down->passages[i].corner, child, 4);
-            cubes->count -= own == 0;
+            listed[length] = (uint8_t)(8 * i + child);
+            place_cube(cubes, length, down->passages[i].corner, child, 4);
+            length += wanted[8 * i + child] != 0;
         }
     }
+    cubes->count = length;
     psc_pyramid_judge(down->job->pyramid, down->job->evidence, 4, cubes);
-    for (int i = 0; i < cubes->count; i++) {
-        if (cubes->verdicts[i] == PSC_UNSEEN)
+    uint8_t partly[EIGHTHS];
+    int partly_count = 0;
+    for (int i = 0; i < length; i++) {
+        passed[listed[i]] = -(uint64_t)(cubes->verdicts[i] == PSC_PASSED);
+        holed[listed[i]] = -(uint64_t)cubes->holed[i];
+        partly[partly_count] = (uint8_t)i;
+        partly_count += cubes->verdicts[i] == PSC_PARTLY_SEEN;
+    }
+    for (const uint8_t *i = partly; i < partly + partly_count; i++) {
+        const int16_t corner[3] = {cubes->x[*i], cubes->y[*i], cubes->z[*i]};
+        passed[listed[*i]] = psc_pyramid_sample(down->job->pyramid, corner, wanted[listed[*i]]);
+    }
+    for (int i = 0; i < count; i++) {
+        if (down->passages[i].whole)
             continue;
-        const int16_t corner[3] = {cubes->x[i], cubes->y[i], cubes->z[i]};
-        uint64_t samples = cubes->verdicts[i] == PSC_PASSED
-                               ? UINT64_MAX
-                               : psc_pyramid_sample(down->job->pyramid, corner, wanted[i]);
-        add_eighth(down->passages[down->owners[i]].passed, children[i], samples);
-        add_eighth(down->holed[down->owners[i]], children[i], cubes->holed[i] ? samples : 0);
+        swap_eighths(passed + 8 * i, down->passages[i].passed);
+        swap_eighths(holed + 8 * i, down->holed[i]);
     }
     cubes->count = 0;
 }
 
-/* Takes back the queued voxels that fail: a hit, or any voxel where there are no samples, must be
- * passed whole; another must only keep clear of holes. */
-static void judge_voxels(descent *down) {
+/* Notes the queued voxels that fail. They must be passed whole, or else only keep clear of holes.
+ */
+static inline void judge_voxels(descent *restrict down, bool whole) {
     psc_cubes *cubes = &down->cubes;
     psc_pyramid_judge(down->job->pyramid, down->job->evidence, 1, cubes);
-    const psc_evidence *evidence = down->job->evidence;
     for (int i = 0; i < cubes->count; i++) {
-        psc_passage *passage = &down->passages[down->owners[i]];
-        int z = cubes->z[i] & 7, bit = 8 * (cubes->y[i] & 7) + (cubes->x[i] & 7);
-        bool whole = !evidence->sampled || evidence_hit(evidence, passage->index)[z] >> bit & 1;
-        bool fails = whole ? cubes->verdicts[i] != PSC_PASSED : cubes->holed[i];
-        passage->passed[z] &= ~((uint64_t)fails << bit);
+        uint64_t fails = whole ? cubes->verdicts[i] != PSC_PASSED : cubes->holed[i];
+        down->failed[down->places[i] / 64] |= fails << down->places[i] % 64;
     }
     cubes->count = 0;
 }
 
-/* Queues passed samples for a test of the whole voxel. */
-static void doubt(descent *down, int owner, int z, uint64_t voxels) {
-    const int16_t *corner = down->passages[owner].corner;
-    for (; voxels; voxels &= voxels - 1) {
-        int bit = (int)bits_first(voxels);
-        const int16_t voxel[3] = {(int16_t)(corner[0] + bit % 8), (int16_t)(corner[1] + bit / 8),
-                                  (int16_t)(corner[2] + z)};
-        down->owners[down->cubes.count] = (uint8_t)owner;
-        add_cube(&down->cubes, voxel, 0, 0);
-        if (down->cubes.count == PSC_CUBE_BATCH)
-            judge_voxels(down);
+/* Tests whole voxels where their samples have been passed. A sample never clears a hit, nor a voxel
+ * of evidence that is not sampled, nor one that reaches into a hole. */
+PSC_VECTORISED static void doubt_samples(descent *restrict down, int count, bool strictly) {
+    const psc_evidence *evidence = down->job->evidence;
+    psc_cubes *cubes = &down->cubes;
+    for (int owner = 0; owner < count; owner++) {
+        const psc_passage *passage = &down->passages[owner];
+        const uint64_t *strict =
+            evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_full;
+        for (int z = 0; !passage->whole && z < evidence->layers; z++) {
+            uint64_t voxels =
+                passage->passed[z] & (strictly ? strict[z] : down->holed[owner][z] & ~strict[z]);
+            if (cubes->count + (int)bits_count(voxels) > PSC_CUBE_BATCH)
+                judge_voxels(down, strictly);
+            const int x = passage->corner[0], y = passage->corner[1],
+                      layer = passage->corner[2] + z;
+            int i = cubes->count;
+            for (; voxels; voxels &= voxels - 1, i++) {
+                int bit = (int)bits_first(voxels);
+                cubes->x[i] = (int16_t)(x + (bit & 7));
+                cubes->y[i] = (int16_t)(y + (bit >> 3));
+                cubes->z[i] = (int16_t)layer;
+                down->places[i] = (uint16_t)(PSC_BLOCK_VOXELS * owner + 64 * z + bit);
+            }
+            cubes->count = i;
+        }
+    }
+    if (cubes->count > 0)
+        judge_voxels(down, strictly);
+}
+
+static void find_indices(const psc_evidence *evidence, psc_passage *passages, size_t count) {
+    uint64_t keys[BLOCKS_A_TASK] = {0};
+    psc_block_indices found[BLOCKS_A_TASK];
+    for (size_t i = 0; i < count; i++)
+        keys[i] = passages[i].key;
+    psc_sketch_find(evidence, keys, count, found);
+    for (size_t i = 0; i < count; i++) {
+        passages[i].index = found[i].index;
+        passages[i].page = found[i].page;
     }
 }
 
@@ -150,8 +193,6 @@ static void doubt(descent *down, int owner, int z, uint64_t voxels) {
 static void start_block(descent *down, int owner) {
     const psc_evidence *evidence = down->job->evidence;
     psc_passage *passage = &down->passages[owner];
-    passage->index = evidence_find(evidence, passage->key);
-    passage->page = evidence->sketch ? evidence_find(&evidence->sketch->keys, passage->key) : 0;
     const uint64_t *clear = evidence_free(evidence, passage->index);
     const uint64_t *hit = evidence_hit(evidence, passage->index);
     const uint64_t *sketched = sketch_free(evidence->sketch, passage->page);
@@ -169,32 +210,33 @@ static void start_block(descent *down, int owner) {
         passage->passed[0] = psc_pyramid_sample(down->job->pyramid, passage->corner, UINT64_MAX);
 }
 
-/* A sample never clears a hit, nor a voxel that reaches into a hole. */
-static void doubt_samples(descent *down, int owner) {
+static void keep_wanted(descent *down, int owner) {
     const psc_evidence *evidence = down->job->evidence;
     psc_passage *passage = &down->passages[owner];
-    const uint64_t *holed = down->holed[owner];
-    const uint64_t *strict =
-        evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_full;
+    const uint64_t *hit =
+        evidence->sampled ? evidence_hit(evidence, passage->index) : psc_plane_empty;
     for (int z = 0; z < evidence->layers; z++) {
         passage->passed[z] &= down->wanted[owner][z];
-        if (evidence->sampled)
-            passage->glimpsed[z] = passage->passed[z] & strict[z] & ~holed[z];
-        if (!passage->whole)
-            doubt(down, owner, z, passage->passed[z] & (strict[z] | holed[z]));
+        passage->glimpsed[z] = passage->passed[z] & hit[z] & ~down->holed[owner][z];
     }
 }
 
 static void judge_blocks(const psc_fuse_job *job, psc_passage *passages, int count) {
     assert(count <= BLOCKS_A_TASK);
     descent down = {.job = job, .passages = passages};
+    find_indices(job->evidence, passages, (size_t)count);
     for (int i = 0; i < count; i++)
         start_block(&down, i);
     if (job->evidence->dim == 3)
         sample_eighths(&down, count);
     for (int i = 0; i < count; i++)
-        doubt_samples(&down, i);
-    judge_voxels(&down);
+        keep_wanted(&down, i);
+    doubt_samples(&down, count, true);
+    if (job->evidence->sampled)
+        doubt_samples(&down, count, false);
+    for (int i = 0; i < count; i++)
+        for (int z = 0; z < job->evidence->layers; z++)
+            passages[i].passed[z] &= ~down.failed[PSC_BLOCK_SIDE * i + z];
 }
 
 static void sketch_passage(const psc_fuse_job *job, const psc_passage *passage) {
@@ -256,8 +298,7 @@ psc_status psc_fuse_find_passages(const psc_fuse_job *job) {
                                (int16_t)(evidence->dim == 3 ? -side : 0)};
     job->fusion->passages.count = 0;
     psc_cubes cubes = {0};
-    for (int child = 0; child < 1 << evidence->dim; child++)
-        add_cube(&cubes, corner, child, side);
+    add_children(&cubes, corner, evidence->dim, side);
     return find_blocks(job, &cubes, side);
 }
 

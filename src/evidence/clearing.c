@@ -5,6 +5,7 @@
 #include "evidence/fuse.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 
 /* The least width and height of a thing of each shape, m. */
 static const double least_sizes[][2] = {[PSC_SHAPE_THIN] = {PSC_THINNEST, PSC_THINNEST},
@@ -51,7 +52,7 @@ static void find_spacings(const psc_image *image, const double offset[3], double
     /* Columns converge towards the sensor's axis. */
     double own[3];
     mat_apply_transposed(own, image->model.frame, offset);
-    spacings[0] = hypot(own[0], own[1]) * image->column_step;
+    spacings[0] = sqrt(own[0] * own[0] + own[1] * own[1]) * image->column_step;
     spacings[1] = image->model.flat ? 0 : vec_norm(offset) * image->row_step;
 }
 
@@ -103,7 +104,7 @@ static bool passes_its_level(const psc_sensor_model *model, psc_hit hit, const d
     return !model->flat || level_is_passed(hit.level, level_along(model, offset));
 }
 
-psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage) {
+PSC_VECTORISED psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage) {
     const psc_image *image = &job->pyramid->image;
     double offset[3], furthest[3];
     offset_from_sensor(job->pyramid, job->evidence, passage->key, 0, offset);
@@ -178,11 +179,13 @@ static bool counts_as_miss(const psc_fuse_job *job, uint64_t key, unsigned place
     offset_from_sensor(job->pyramid, job->evidence, key, place, offset);
     if (sees_more_finely(job, open->hits[place], offset))
         return true;
-    double spacings[2], beyond = range_past_drift(job, open->hits[place], offset);
-    find_spacings(&job->pyramid->image, offset, spacings);
-    if (open->hits[place].sightings < PSC_ESTABLISHED &&
-        is_shot_through(job, open->hits[place], offset, spacings))
-        return true;
+    if (open->hits[place].sightings < PSC_ESTABLISHED) {
+        double spacings[2];
+        find_spacings(&job->pyramid->image, offset, spacings);
+        if (is_shot_through(job, open->hits[place], offset, spacings))
+            return true;
+    }
+    double beyond = range_past_drift(job, open->hits[place], offset);
     return psc_pyramid_depth_along(job->pyramid, offset) >= beyond &&
            psc_pyramid_return_along(job->pyramid, offset, 2 * job->evidence->voxel) >= beyond;
 }
@@ -204,7 +207,7 @@ static void sketch_changes(const psc_evidence *evidence, const psc_passage *pass
     }
 }
 
-psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage) {
+PSC_VECTORISED psc_status psc_fuse_apply_passage(const psc_fuse_job *job, psc_passage *passage) {
     psc_evidence *evidence = job->evidence;
     psc_open_block open;
     psc_evidence_open(evidence, passage->index, &open);

@@ -1,6 +1,6 @@
 #include "evidence/evidence.h"
 
-#include "base/bits.h"
+#include "base/vectorised.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -85,7 +85,7 @@ static void enter(psc_evidence *evidence, uint32_t index) {
     assert(index < evidence->slot_count);
     size_t slot = key_hash(evidence->blocks.items[index].key), mask = evidence->slot_count - 1;
     while (evidence->slots[slot & mask] != PSC_NO_BLOCK)
-        slot++;
+        slot += PSC_SLOT_STEP;
     evidence->slots[slot & mask] = index;
 }
 
@@ -171,7 +171,8 @@ static bool hits_differ(const psc_evidence *evidence, uint32_t index, const psc_
     return false;
 }
 
-psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index, const psc_open_block *open) {
+PSC_VECTORISED psc_status psc_evidence_write(psc_evidence *evidence, uint32_t index,
+                                             const psc_open_block *open) {
     assert(index < evidence->blocks.count);
     psc_block *block = &evidence->blocks.items[index];
     size_t plane = (size_t)evidence->layers * sizeof(uint64_t), hit_count = 0;
@@ -238,13 +239,6 @@ unsigned psc_evidence_at(const psc_evidence *evidence, const int32_t voxel[3]) {
 }
 
 const psc_hit *psc_evidence_obstacle_at(const psc_evidence *evidence, const int32_t voxel[3]) {
-    uint32_t index = evidence_find(evidence, voxel_block(voxel));
-    unsigned place = voxel_place(voxel), layer = place / 64;
-    const uint64_t *hit = evidence_hit(evidence, index), bit = (uint64_t)1 << place % 64;
-    if (!(hit[layer] & bit) || evidence_free(evidence, index)[layer] & bit)
-        return NULL;
-    size_t rank = bits_count(hit[layer] & (bit - 1));
-    for (unsigned z = 0; z < layer; z++)
-        rank += bits_count(hit[z]);
-    return evidence_hits(evidence, index) + rank;
+    return evidence_obstacle(evidence, evidence_find(evidence, voxel_block(voxel)),
+                             voxel_place(voxel));
 }

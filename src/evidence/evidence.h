@@ -13,6 +13,7 @@
 #define PSC_EVIDENCE_EVIDENCE_H
 
 #include "base/base.h"
+#include "base/bits.h"
 #include "evidence/hit.h"
 #include "polyscout/support/vec.h"
 
@@ -143,16 +144,20 @@ static inline void voxel_centre(const psc_evidence *evidence, const int32_t voxe
             k < evidence->dim ? evidence->origin[k] + (voxel[k] + 0.5) * evidence->voxel : 0;
 }
 
+/* Blocks are sought next to each other, so the slots of 4 x 2 x 2 share a line of the cache. Those
+ * that are taken pass their blocks on to the next line, by a step that comes to every slot. */
+enum { PSC_SLOT_STEP = 17 };
 static inline size_t key_hash(uint64_t key) {
-    key *= 0x9e3779b97f4a7c15U;
-    return (size_t)(key >> 32 ^ key >> 47);
+    uint64_t within = key & (3 + block_stride(1) + block_stride(2));
+    uint64_t group = (key - within) * 0x9e3779b97f4a7c15U;
+    return (size_t)(group >> 32 ^ group >> 47 ^ ((within | within >> 19 | within >> 39) & 15));
 }
 
 /* A block's index, or PSC_NO_BLOCK where all is unknown. */
 static inline uint32_t evidence_find(const psc_evidence *evidence, uint64_t key) {
     if (evidence->slot_count == 0)
         return PSC_NO_BLOCK;
-    for (size_t slot = key_hash(key);; slot++) {
+    for (size_t slot = key_hash(key);; slot += PSC_SLOT_STEP) {
         uint32_t index = evidence->slots[slot & (evidence->slot_count - 1)];
         if (index == PSC_NO_BLOCK || evidence->blocks.items[index].key == key)
             return index;
@@ -180,6 +185,46 @@ static inline const psc_hit *evidence_hits(const psc_evidence *evidence, uint32_
     return (const psc_hit *)(evidence->blocks.items[index].words + 2 * evidence->layers);
 }
 
+/* The hit of a voxel that is not free, or NULL. It accepts PSC_NO_BLOCK. */
+static inline const psc_hit *evidence_obstacle(const psc_evidence *evidence, uint32_t index,
+                                               unsigned place) {
+    unsigned layer = place / 64;
+    const uint64_t *hit = evidence_hit(evidence, index), bit = (uint64_t)1 << place % 64;
+    if (!(hit[layer] & bit) || evidence_free(evidence, index)[layer] & bit)
+        return NULL;
+    size_t rank = bits_count(hit[layer] & (bit - 1));
+    for (unsigned z = 0; z < layer; z++)
+        rank += bits_count(hit[z]);
+    return evidence_hits(evidence, index) + rank;
+}
+
+/* gcc takes a function that only prefetches to do nothing, and drops calls that it has not inlined.
+ */
+#define PSC_PREFETCHES __attribute__((always_inline)) static inline
+
+/* Starts fetching what finding a key will read: in step 0 its slot, and in step 1 that slot's
+ * block. */
+PSC_PREFETCHES void evidence_prefetch_key(const psc_evidence *evidence, uint64_t key, int step) {
+    if (evidence->slot_count == 0)
+        return;
+    const uint32_t *slot = &evidence->slots[key_hash(key) & (evidence->slot_count - 1)];
+    if (step == 0)
+        __builtin_prefetch(slot);
+    else
+        __builtin_prefetch(evidence->blocks.items + (*slot == PSC_NO_BLOCK ? 0 : *slot));
+}
+
+/* Blocks lie all over the memory. This starts fetching one's words. */
+PSC_PREFETCHES void evidence_prefetch_words(const psc_evidence *evidence, uint32_t index) {
+    const psc_block *block = index == PSC_NO_BLOCK ? NULL : &evidence->blocks.items[index];
+    if (!block || !block->words)
+        return;
+    size_t layers = (size_t)evidence->layers;
+    size_t last = (block->hit_count ? 2 * layers + block->hit_count / 2U : layers) - 1;
+    for (size_t third = 0; third <= 3; third++)
+        __builtin_prefetch(block->words + last * third / 3);
+}
+
 /* The octant of a voxel that holds its sample: each bit is a parity of the voxel's coordinates. */
 static inline unsigned sample_octant(unsigned place) {
     unsigned x = place & 1, y = place >> 3 & 1, z = place >> 6 & 1;
@@ -191,10 +236,13 @@ static inline uint8_t unknown_extent(const psc_evidence *evidence, unsigned plac
     return evidence->sampled ? (uint8_t)(1U << sample_octant(place)) : 0xff;
 }
 
+static inline int extent_of(int whole, int fine, int octants, int unknown) {
+    return whole ? 0xff : octants | (unknown & (fine - 1));
+}
+
 static inline uint8_t hit_extent(const psc_evidence *evidence, psc_hit hit, unsigned place) {
-    if (!evidence->fine || hit.pane)
-        return 0xff;
-    return hit.fine ? hit.octants : hit.octants | unknown_extent(evidence, place);
+    return (uint8_t)extent_of(!evidence->fine || hit.pane, hit.fine, hit.octants,
+                              unknown_extent(evidence, place));
 }
 
 #endif

@@ -24,7 +24,7 @@ psc_status psc_fuse(psc_fusion *fusion, psc_evidence *evidence, const psc_depth_
     psc_status status =
         steps.statuses[0] == PSC_OK ? psc_fuse_returns(&job, pool) : steps.statuses[0];
     for (size_t i = 0; i < fusion->touched.count; i++)
-        evidence->blocks.items[fusion->touched.items[i]].scratch = 0;
+        evidence->blocks.items[fusion->touched.items[i].index].scratch = 0;
     PSC_TRY(status);
     PSC_TRY(steps.statuses[1]);
     return psc_fuse_passages(&job, pool);
@@ -35,12 +35,12 @@ void psc_fusion_release(psc_fusion *fusion) {
         free(fusion->shares[i].intrusions.items);
     free(fusion->passages.items);
     free(fusion->touched.items);
-    free(fusion->next.items);
+    free(fusion->listed.items);
 }
 
 size_t psc_fusion_bytes(const psc_fusion *fusion) {
     size_t bytes = PSC_ARRAY_BYTES(fusion->passages) + PSC_ARRAY_BYTES(fusion->touched) +
-                   PSC_ARRAY_BYTES(fusion->next);
+                   PSC_ARRAY_BYTES(fusion->listed);
     for (int i = 0; i < PSC_FUSION_SHARES; i++)
         bytes += PSC_ARRAY_BYTES(fusion->shares[i].intrusions);
     return bytes;

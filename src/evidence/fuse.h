@@ -21,6 +21,13 @@ typedef struct psc_passage {
     bool pending; /* it changes the block, and has not been applied */
 } psc_passage;
 
+/* A return on the list of its block. It is small, since a list is spread all over the look's. */
+typedef struct psc_listed_return {
+    uint32_t next;       /* one more than its index, or 0 */
+    uint8_t xy, z;       /* the low bits of its octant: four each of x and y */
+    uint8_t marks, rise; /* or bearing */
+} psc_listed_return;
+
 /* A run of the touched blocks, which one thread merges. */
 enum { PSC_FUSION_SHARES = 8 };
 typedef struct psc_fusion_share {
@@ -36,7 +43,8 @@ typedef struct psc_fusion {
     size_t carved;                              /* blocks in that look that were not yet all free */
     /* Scratch. */
     PSC_ARRAY(psc_passage) passages;
-    PSC_ARRAY(uint32_t) touched, next;
+    PSC_ARRAY(psc_block_indices) touched;
+    PSC_ARRAY(psc_listed_return) listed;
 } psc_fusion;
 
 /* After a failure, part of the look has been added and every intrusion is listed. */

@@ -62,9 +62,13 @@ static inline bool hit_is_sound(psc_hit hit) {
 }
 
 /* That of a hit which has just returned. */
-static inline unsigned whole_strength(psc_hit hit) {
-    bool slight = hit.sightings <= 1 || hit.shape == PSC_SHAPE_SPECK;
+static inline int strength_for(int sightings, int shape) {
+    int slight = (sightings <= 1) | (shape == PSC_SHAPE_SPECK);
     return PSC_LOOK * (slight ? PSC_FIRST_STRENGTH : PSC_FULL_STRENGTH);
+}
+
+static inline unsigned whole_strength(psc_hit hit) {
+    return (unsigned)strength_for(hit.sightings, hit.shape);
 }
 
 static inline bool hit_is_upright(psc_hit hit) {

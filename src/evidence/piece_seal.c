@@ -4,6 +4,7 @@
 #include "base/bits.h"
 #include "base/vectorised.h"
 #include "evidence/piece_format.h"
+#include "evidence/wide_hit.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -33,7 +34,7 @@ PSC_VECTORISED void psc_sketch_weigh(const psc_evidence *evidence, psc_novelty *
 
 /* The evidence's record may hold what other pieces saw, from poses that will move apart from this
  * one's. So it says what kind of thing the hit is, but not where that is, nor what is empty. */
-static inline psc_hit own_part(psc_hit hit, uint8_t octants, bool passed) {
+static inline psc_wide_hit own_part(psc_wide_hit hit, int octants, int passed) {
     hit.octants &= (!hit.pane & ((hit.octants & octants) != 0)) ? octants : 0xff;
     hit.fine &= passed | ((hit.sightings == PSC_ESTABLISHED) & (hit.blur == 0));
     return hit;
@@ -98,8 +99,8 @@ static void put_plane(psc_bytes *stream, const uint64_t *plane, int layers, bool
 }
 
 /* Of a block that has hits in the evidence. */
-PSC_VECTORISED static void put_hits(psc_bytes *streams, const psc_evidence *evidence,
-                                    uint32_t index, const psc_page *page, const kept_block *kept) {
+static void put_hits(psc_bytes *streams, const psc_evidence *evidence, uint32_t index,
+                     const psc_page *page, const kept_block *kept) {
     uint8_t *restrict octants = streams[PSC_OCTANTS].items + streams[PSC_OCTANTS].count;
     uint8_t *restrict heights = streams[PSC_HEIGHTS].items + streams[PSC_HEIGHTS].count;
     uint8_t *restrict kinds = streams[PSC_KINDS].items + streams[PSC_KINDS].count;
@@ -110,14 +111,14 @@ PSC_VECTORISED static void put_hits(psc_bytes *streams, const psc_evidence *evid
         const uint8_t *notes = page->notes + 64 * z;
         for (uint64_t rest = kept->hit[z]; rest; rest &= rest - 1) {
             unsigned bit = bits_first(rest);
-            psc_hit hit = own_part(hits[bits_count(held & ((rest & -rest) - 1))], notes[bit],
-                                   passed >> bit & 1);
-            octants[count] = hit.octants;
-            heights[count++] = (uint8_t)(hit.level | hit.derived << 7);
+            uint32_t word = hit_word(hits[bits_count(held & ((rest & -rest) - 1))]);
+            psc_wide_hit hit = own_part(word_widened(word), notes[bit], passed >> bit & 1);
+            octants[count] = (uint8_t)hit.octants;
+            heights[count++] = (uint8_t)(hit.top | hit.nearness << 5 | hit.undermined << 7);
             kinds[kind_count++] = (uint8_t)(hit.sightings | hit.shape << 2 | hit.blur << 4 |
                                             hit.fine << 6 | hit.pane << 7);
             if (hit.pane)
-                kinds[kind_count++] = hit.pane_steps;
+                kinds[kind_count++] = (uint8_t)hit.pane_steps;
         }
         hits += bits_count(held);
     }
@@ -145,12 +146,13 @@ static unsigned flags_of(const kept_block *kept, int layers) {
            (any[1] != 0) * PSC_HAS_HITS | (any[2] != 0) * PSC_HAS_PROOFS;
 }
 
-static psc_status put_block(psc_bytes *streams, const psc_evidence *evidence, bool only_news,
-                            uint64_t key, uint64_t *previous) {
-    psc_page page = sketch_page(evidence->sketch, evidence_find(&evidence->sketch->keys, key));
+PSC_VECTORISED static psc_status put_block(psc_bytes *streams, const psc_evidence *evidence,
+                                           bool only_news, uint64_t key, psc_block_indices found,
+                                           uint64_t *previous) {
+    psc_page page = sketch_page(evidence->sketch, found.page);
     int layers = evidence->layers;
     kept_block kept;
-    uint32_t index = evidence_find(evidence, key);
+    uint32_t index = found.index;
     const uint64_t *free = evidence_free(evidence, index), *hit = evidence_hit(evidence, index);
     for (int z = 0; z < layers; z++)
         keep_layer(&page, only_news, z, free[z], hit[z], &kept);
@@ -211,8 +213,13 @@ psc_status psc_piece_seal(const psc_evidence *evidence, bool only_news, psc_byte
         return PSC_OUT_OF_MEMORY;
     psc_bytes streams[PSC_STREAMS] = {0};
     psc_status status = PSC_OK;
-    for (size_t i = 0; i < count && status == PSC_OK; i++)
-        status = put_block(streams, evidence, only_news, keys[i], &previous);
+    psc_block_indices found[PSC_FOUND_AT_ONCE];
+    for (size_t i = 0; i < count && status == PSC_OK; i++) {
+        if (i % PSC_FOUND_AT_ONCE == 0)
+            psc_sketch_find(evidence, keys + i, count - i, found);
+        status = put_block(streams, evidence, only_news, keys[i], found[i % PSC_FOUND_AT_ONCE],
+                           &previous);
+    }
     if (status == PSC_OK)
         status = join(evidence, streams, bytes);
     *any |= streams[PSC_HEADS].count > 0;

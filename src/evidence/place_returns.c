@@ -81,13 +81,17 @@ static bool is_explained(const psc_depth_pyramid *pyramid, const psc_evidence *e
     double beyond = PSC_SCATTER_ALLOWANCE * model_scatter(model, one->range + before);
     int last = (int)(beyond / evidence->voxel + 0.5),
         first = -(int)(before / evidence->voxel + 0.5);
+    uint64_t key = 0;
+    uint32_t index = PSC_NO_BLOCK;
     for (int i = 0; i <= last - first; i++) {
         double steps = one->range / evidence->voxel + (i <= last ? i : last - i);
         int32_t voxel[3] = {0};
         for (int k = 0; k < evidence->dim; k++)
             voxel[k] =
                 pyramid->base[k] + (int32_t)floor(pyramid->sensor[k] + one->direction[k] * steps);
-        const psc_hit *hit = psc_evidence_obstacle_at(evidence, voxel);
+        if (voxel_block(voxel) != key)
+            index = evidence_find(evidence, key = voxel_block(voxel));
+        const psc_hit *hit = evidence_obstacle(evidence, index, voxel_place(voxel));
         if (hit && hit->blur < blur && hit->shape != PSC_SHAPE_SPECK)
             return true;
     }
@@ -210,9 +214,9 @@ static bool misses_band(const psc_image *image, size_t point, size_t pixel, doub
 }
 
 /* For a sensor that is rough, flat or a camera, and in a band. */
-static void refine_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
-                           const double rotation[9], const double *points, size_t first,
-                           size_t end) {
+PSC_VECTORISED static void refine_returns(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                                          const double rotation[9], const double *points,
+                                          size_t first, size_t end) {
     const psc_image *image = &pyramid->image;
     const psc_sensor_model *model = &image->model;
     bool may_be_veil = model->sensor.kind == PSC_SENSOR_CAMERA && !model->banded;

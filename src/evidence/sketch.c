@@ -56,6 +56,25 @@ psc_status psc_sketch_claim(psc_sketch *sketch, uint64_t key, bool notes, uint32
     return PSC_OK;
 }
 
+void psc_sketch_find(const psc_evidence *evidence, const uint64_t *keys, size_t count,
+                     psc_block_indices found[PSC_FOUND_AT_ONCE]) {
+    const psc_sketch *sketch = evidence->sketch;
+    count = count < PSC_FOUND_AT_ONCE ? count : PSC_FOUND_AT_ONCE;
+    for (int step = 0; step < 2; step++)
+        for (size_t i = 0; i < count; i++) {
+            evidence_prefetch_key(evidence, keys[i], step);
+            if (sketch)
+                evidence_prefetch_key(&sketch->keys, keys[i], step);
+        }
+    for (size_t i = 0; i < count; i++) {
+        found[i].index = evidence_find(evidence, keys[i]);
+        found[i].page = sketch ? evidence_find(&sketch->keys, keys[i]) : PSC_NO_BLOCK;
+        evidence_prefetch_words(evidence, found[i].index);
+        if (found[i].page != PSC_NO_BLOCK)
+            sketch_prefetch(sketch, found[i].page);
+    }
+}
+
 /* By each byte in which they differ, from the lowest. There is room for as many again after them.
  */
 static void sort_keys(uint64_t *keys, size_t count) {
@@ -84,11 +103,11 @@ uint64_t *psc_sketch_list(const psc_sketch *sketch, size_t *count) {
     size_t words = PSC_SKETCH_PLANES * (size_t)sketch->keys.layers;
     *count = 0;
     for (size_t i = 0; keys && i < sketch->blocks.count; i++) {
-        uint64_t any = 0;
-        for (size_t word = 0; word < words; word++)
-            any |= sketch->planes.items[i * words + word];
+        size_t word = 0;
+        while (word < words && sketch->planes.items[i * words + word] == 0)
+            word++;
         keys[*count] = sketch->keys.blocks.items[i].key;
-        *count += any != 0;
+        *count += word < words;
     }
     if (keys)
         sort_keys(keys, *count);

@@ -52,6 +52,11 @@ typedef struct psc_page {
     psc_looks *looks;
 } psc_page;
 
+/* Of one block: in the evidence, and in its sketch if it has one. Either may be PSC_NO_BLOCK. */
+typedef struct psc_block_indices {
+    uint32_t index, page;
+} psc_block_indices;
+
 /* From now on, what is fused into the evidence or edited in it is noted in the sketch. */
 void psc_sketch_start(psc_sketch *sketch, psc_evidence *evidence);
 void psc_sketch_forget(psc_sketch *sketch);
@@ -59,6 +64,10 @@ void psc_sketch_release(psc_sketch *sketch);
 size_t psc_sketch_bytes(const psc_sketch *sketch);
 /* Finds or adds a block, with notes if they are wanted. Threads may then write different pages. */
 psc_status psc_sketch_claim(psc_sketch *sketch, uint64_t key, bool notes, uint32_t *index);
+/* Finds up to so many blocks. They lie all over the memory, so it fetches them side by side. */
+enum { PSC_FOUND_AT_ONCE = 16 };
+void psc_sketch_find(const psc_evidence *evidence, const uint64_t *keys, size_t count,
+                     psc_block_indices found[PSC_FOUND_AT_ONCE]);
 /* The keys of the blocks that hold anything, in order; the caller frees them. NULL without memory.
  */
 uint64_t *psc_sketch_list(const psc_sketch *sketch, size_t *count);
@@ -81,6 +90,12 @@ static inline psc_page sketch_page(const psc_sketch *sketch, uint32_t index) {
     if (block->notes)
         page.notes = sketch->notes.items + (block->notes - 1) * layers * 64;
     return page;
+}
+
+PSC_PREFETCHES void sketch_prefetch(const psc_sketch *sketch, uint32_t index) {
+    psc_page page = sketch_page(sketch, index);
+    for (int i = 0; i < PSC_SKETCH_PLANES; i++)
+        __builtin_prefetch(page.planes[i]);
 }
 
 /* Whether there is a page of this index, with notes if they are needed. */

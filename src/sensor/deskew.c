@@ -1,5 +1,6 @@
 #include "sensor/deskew.h"
 
+#include "base/bits.h"
 #include "base/vectorised.h"
 #include "evidence/assumptions.h"
 #include "geometry/envelope.h"
@@ -124,7 +125,8 @@ psc_status psc_deskew_start(psc_deskewer *deskewer, const psc_mapper_options *op
 /* What one look needs to move and filter points. */
 typedef struct mover {
     const psc_deskewer *deskewer;
-    psc_pose to_look[PSC_SWEEP_STEPS + 1];
+    /* Of each step's pose in the look's frame: its axes and its position, padded to a vector. */
+    double to_look[PSC_SWEEP_STEPS + 1][4][4];
     double steps_a_second;
     int first_step, end_step;
     double centre[3], up[3];              /* of the robot and the world, in the sensor's frame */
@@ -138,8 +140,13 @@ static void start_mover(mover *move, const psc_deskewer *deskewer, int index, ps
     *pose = deskewer->moving ? deskewer->poses[index * steps + steps / 2] : deskewer->scan->pose;
     psc_pose back = pose_inverse(pose);
     move->deskewer = deskewer;
-    for (int i = 0; deskewer->moving && i <= PSC_SWEEP_STEPS; i++)
-        move->to_look[i] = pose_compose(&back, &deskewer->poses[i]);
+    for (int i = index * steps; deskewer->moving && i <= (index + 1) * steps; i++) {
+        psc_pose own = pose_compose(&back, &deskewer->poses[i]);
+        for (int k = 0; k < 16; k++)
+            move->to_look[i][k / 4][k % 4] = k % 4 == 3 ? 0
+                                             : k < 12   ? own.rotation[k % 4 * 3 + k / 4]
+                                                        : own.position[k % 4];
+    }
     move->steps_a_second =
         deskewer->moving ? PSC_SWEEP_STEPS / psc_max(deskewer->last - deskewer->first, 1e-9) : 0;
     move->first_step = index * steps;
@@ -173,24 +180,42 @@ static inline double steps_at(const mover *move, double time) {
 }
 
 static inline bool is_of_look(const mover *move, double steps) {
-    return (int)steps >= move->first_step && (int)steps < move->end_step;
+    return (steps >= move->first_step) & (steps < move->end_step);
 }
 
-/* Writes the point as the look has it. A blocked beam keeps only its direction. */
-static inline void move_point(const mover *move, const double point[3], double steps, bool blocked,
-                              double *restrict out) {
-    vec_copy(out, point);
+/* Writes the point as the look has it, and a spare number. A blocked beam keeps only its direction.
+ */
+static inline void move_point(const mover *restrict move, const double *restrict point,
+                              double steps, bool blocked, double *restrict out) {
     if (move->deskewer->moving) {
-        const psc_pose *early = &move->to_look[(int)steps], *late = early + 1;
-        double from[3], to[3];
-        mat_apply(from, early->rotation, point);
-        mat_apply(to, late->rotation, point);
-        vec_add_scaled(from, from, !blocked, early->position);
-        vec_add_scaled(to, to, !blocked, late->position);
-        vec_lerp(out, from, to, steps - (int)steps);
+        const double(*early)[4] = move->to_look[(int)steps],
+              (*late)[4] = move->to_look[(int)steps + 1];
+        double x = point[0], y = point[1], z = point[2], w = !blocked, share = steps - (int)steps;
+        for (int k = 0; k < 4; k++) {
+            double from = early[0][k] * x + early[1][k] * y + early[2][k] * z + early[3][k] * w;
+            double to = late[0][k] * x + late[1][k] * y + late[2][k] * z + late[3][k] * w;
+            out[k] = from + share * (to - from);
+        }
+    } else {
+        vec_copy(out, point);
     }
     if (blocked)
         vec_scale(out, out, PSC_BLOCKED_RANGE / vec_norm(out));
+}
+
+/* Of up to 64 points from the first: writes their steps, and returns a bit for each of the look's.
+ */
+static inline uint64_t time_points(const mover *restrict move, size_t first,
+                                   double *restrict steps) {
+    const psc_scan *scan = move->deskewer->scan;
+    uint64_t count = scan->count - first < 64 ? scan->count - first : 64, own = 0;
+    if (!move->deskewer->moving)
+        return UINT64_MAX >> (64 - count);
+    for (uint64_t i = 0; i < count; i++) {
+        steps[i] = steps_at(move, scan->times[first + i]);
+        own |= (uint64_t)is_of_look(move, steps[i]) << i;
+    }
+    return own;
 }
 
 /* Returns how many it has written. */
@@ -198,18 +223,18 @@ PSC_VECTORISED static size_t move_returns(const mover *restrict move, double min
                                           double *restrict moved, size_t *own_returns) {
     const psc_scan *scan = move->deskewer->scan;
     size_t count = 0, owns = 0;
-    for (size_t i = 0; i < scan->count; i++) {
-        double steps = steps_at(move, move->deskewer->moving ? scan->times[i] : 0);
-        if (!is_of_look(move, steps))
-            continue;
-        const double *point = scan->points + 3 * i;
-        double squared = vec_dot(point, point);
-        if (!(squared > 1e-12 && squared < 1e36))
-            continue;
-        bool own = is_own(move, point);
-        move_point(move, point, steps, own || squared < min_range * min_range, moved + 3 * count++);
-        owns += own;
-    }
+    double steps[64] = {0};
+    for (size_t first = 0; first < scan->count; first += 64)
+        for (uint64_t rest = time_points(move, first, steps); rest; rest &= rest - 1) {
+            const double *point = scan->points + 3 * (first + bits_first(rest));
+            double squared = vec_dot(point, point);
+            if (!(squared > 1e-12 && squared < 1e36))
+                continue;
+            bool own = move->reach_squared > 0 && is_own(move, point);
+            move_point(move, point, steps[bits_first(rest)], own || squared < min_range * min_range,
+                       moved + 3 * count++);
+            owns += own;
+        }
     *own_returns += owns;
     return count;
 }

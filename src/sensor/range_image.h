@@ -57,7 +57,8 @@ typedef struct psc_image {
     PSC_ARRAY(uint8_t) traits;
     PSC_ARRAY(uint8_t) marks;    /* of the pixel's returns */
     PSC_ARRAY(uint16_t) centres; /* of a pane: the column of its normal */
-    PSC_ARRAY(uint16_t) means;   /* of a rough sensor: the mean depth of the beams that agree */
+    PSC_ARRAY(uint16_t)
+    means; /* of a rough sensor's returns in reach: the mean depth of the beams that agree */
     PSC_ARRAY(uint32_t) scratch;
 } psc_image;
 

@@ -3,75 +3,100 @@
 #include "sensor/range_image.h"
 
 #include "base/vectorised.h"
+#include "sensor/row_bits.h"
 
 /* The window reaches this many beams each way. */
 enum { REACH = 2 };
 
-/* The columns of one row that hold its returns, and their sums. All is in depth units. */
-typedef struct sums {
-    int row, first, end;
-    float constant, growth; /* a depth d agrees with those within constant + growth d^2 of it */
-    float mean[PSC_MAX_COLUMNS], total[PSC_MAX_COLUMNS], count[PSC_MAX_COLUMNS];
-} sums;
+/* And at most this many columns, which is as far as beams 11 degrees apart need. */
+enum { WIDEST = 128 };
+/* So many columns are summed at once, in registers. */
+enum { STRIP = 16 };
 
-/* Noise grows with the true range, so of two readings the longer sets the tolerance. */
-PSC_VECTORISED static void add_agreeing(const uint32_t *restrict pixels, int first, int end,
-                                        int shift, sums *restrict all) {
-    for (int i = first; i < end; i++) {
-        float other = (float)(int)(pixels[i + shift] >> 16),
-              longer = float_max(other, all->mean[i]);
-        bool agrees =
-            (fabsf(other - all->mean[i]) <= all->constant + all->growth * longer * longer) &
-            (other < PSC_DEPTH_FAR) & (other < 2 * all->mean[i]);
-        all->total[i] += float_choice(agrees, other, 0);
-        all->count[i] += float_choice(agrees, 1, 0);
+/* The depths of a row and those round it, between margins that agree with nothing. */
+typedef struct window {
+    int rows, across;
+    float depths[2 * REACH + 1][WIDEST + PSC_MAX_COLUMNS + WIDEST];
+} window;
+
+/* Moves each mean to that of the beams round it which are within so many deviations of it, and
+ * counts those. Noise grows with the true range, so of two readings the longer sets the tolerance.
+ */
+PSC_VECTORISED static void average(const psc_image *image, const window *restrict round, int first,
+                                   double deviations, float *restrict means,
+                                   float *restrict counts) {
+    /* A depth d agrees with those within constant + growth d^2 of it. */
+    float constant = (float)(deviations * PSC_USUAL_NOISE / image->unit);
+    float growth = (float)(deviations * image->model.roughness * image->unit);
+    float totals[STRIP] = {0}, agreeing[STRIP] = {0};
+    for (int row = 0; row < round->rows; row++)
+        for (int shift = -round->across; shift <= round->across; shift++) {
+            const float *others = round->depths[row] + WIDEST + first + shift;
+#pragma GCC unroll 2
+            for (int i = 0; i < STRIP; i++) {
+                float longer = float_max(others[i], means[i]);
+                bool agrees = (fabsf(others[i] - means[i]) <= constant + growth * longer * longer) &
+                              (others[i] < float_min(2 * means[i], PSC_DEPTH_FAR));
+                totals[i] += float_choice(agrees, others[i], 0);
+                agreeing[i] += float_choice(agrees, 1, 0);
+            }
+        }
+    for (int i = 0; i < STRIP; i++) {
+        means[i] = float_choice(agreeing[i] > 0, totals[i] / float_max(agreeing[i], 1), means[i]);
+        counts[i] = agreeing[i];
     }
 }
 
-/* Sums the beams round each column that are within so many deviations of its mean. */
-static void sum_window(const psc_image *image, double deviations, sums *all) {
-    int columns = image->columns,
-        across = (int)psc_max(REACH * image->column_step * columns / (2 * PSC_PI) + 0.5, REACH);
-    all->constant = (float)(deviations * PSC_USUAL_NOISE / image->unit);
-    all->growth = (float)(deviations * image->model.roughness * image->unit);
-    for (int i = all->first; i < all->end; i++)
-        all->total[i] = all->count[i] = 0;
-    for (int row = all->row - REACH; row <= all->row + REACH; row++)
-        for (int shift = -across; row >= 0 && row < image->rows && shift <= across; shift++)
-            add_agreeing(image->pixels.items + row * columns,
-                         all->first > -shift ? all->first : -shift,
-                         all->end < columns - shift ? all->end : columns - shift, shift, all);
-}
-
-static void smooth_row(void *context, size_t task, int worker __attribute__((unused))) {
-    psc_image *image = context;
-    const uint32_t *pixels = image->pixels.items + task * (size_t)image->columns;
-    uint16_t *means = image->means.items + task * (size_t)image->columns;
-    sums all = {.row = (int)task};
-    for (all.first = 0; all.first < image->columns && pixels[all.first] == PSC_NO_PIXEL;)
-        all.first++;
-    for (all.end = image->columns; all.end > all.first && pixels[all.end - 1] == PSC_NO_PIXEL;)
-        all.end--;
-    for (int i = all.first; i < all.end; i++)
-        all.mean[i] = (float)(pixels[i] >> 16);
+static inline void smooth_strip(const psc_image *image, const window *round, int first,
+                                const uint32_t *pixels, uint16_t *smoothed) {
+    float means[STRIP], counts[STRIP];
+    int alone[STRIP], any = 0;
+    for (int i = 0; i < STRIP; i++) {
+        means[i] = (float)(int)(pixels[i] >> 16);
+        any |= pixels[i] >> 16 <= PSC_DEPTH_REACH;
+    }
+    if (!any)
+        return;
     /* A beam that reads short agrees only with the shorter half, so the mean is taken twice. */
-    for (int pass = 0; pass < 2; pass++) {
-        sum_window(image, PSC_SCATTER_ALLOWANCE, &all);
-        for (int i = all.first; i < all.end; i++)
-            all.mean[i] = all.count[i] > 0 ? all.total[i] / all.count[i] : all.mean[i];
-    }
-    bool alone[PSC_MAX_COLUMNS];
-    for (int i = all.first; i < all.end; i++) {
-        means[i] = (uint16_t)all.mean[i];
-        alone[i] = all.count[i] < 2;
+    for (int pass = 0; pass < 2; pass++)
+        average(image, round, first, PSC_SCATTER_ALLOWANCE, means, counts);
+    any = 0;
+    for (int i = 0; i < STRIP; i++) {
+        smoothed[i] = (uint16_t)(int)means[i];
+        any |= alone[i] = (counts[i] < 2) & (pixels[i] >> 16 <= PSC_DEPTH_REACH);
     }
     /* Of an image's many beams, a few are far out by chance. Anything real would meet a second. */
-    if (image->model.flat)
+    if (image->model.flat || !any)
         return;
-    sum_window(image, 2 * PSC_SCATTER_ALLOWANCE, &all);
-    for (int i = all.first; i < all.end; i++)
-        means[i] =
-            alone[i] && all.count[i] > 0 ? (uint16_t)(all.total[i] / all.count[i]) : means[i];
+    average(image, round, first, 2 * PSC_SCATTER_ALLOWANCE, means, counts);
+    for (int i = 0; i < STRIP; i++)
+        smoothed[i] = alone[i] ? (uint16_t)means[i] : smoothed[i];
+}
+
+PSC_VECTORISED static void smooth_row(void *context, size_t task,
+                                      int worker __attribute__((unused))) {
+    psc_image *image = context;
+    int columns = image->columns, own = (int)task, first = 0, end = columns;
+    while (first < end && image_beams(image, own)[first / 64] == 0)
+        first += 64;
+    while (first < end && image_beams(image, own)[end / 64 - 1] == 0)
+        end -= 64;
+    window round;
+    round.rows = 0;
+    round.across =
+        (int)psc_clamp(REACH * image->column_step * columns / (2 * PSC_PI) + 0.5, REACH, WIDEST);
+    int from = first > round.across ? first - round.across : 0;
+    int to = end + round.across < columns ? end + round.across : columns;
+    for (int row = own > REACH ? own - REACH : 0; row <= own + REACH && row < image->rows; row++) {
+        float *depths = round.depths[round.rows++] + WIDEST;
+        for (int i = 0; i < round.across; i++)
+            depths[-1 - i] = depths[columns + i] = PSC_NO_DEPTH;
+        for (int i = from; i < to; i++)
+            depths[i] = (float)(int)(image->pixels.items[row * columns + i] >> 16);
+    }
+    for (; first < end; first += STRIP)
+        smooth_strip(image, &round, first, image->pixels.items + own * columns + first,
+                     image->means.items + own * columns + first);
 }
 
 psc_status psc_image_smooth(psc_image *image, psc_pool *pool) {
