@@ -12,8 +12,8 @@
  * that the names of the wanted rows hold. */
 typedef void bench_table(const char *input, const char *only);
 bench_table bench_regions, bench_obstacles, bench_updates, bench_threads, bench_ground,
-    bench_latency, bench_length, bench_parked, bench_pieces, bench_closures, bench_laps,
-    bench_capped, bench_queries, bench_routes;
+    bench_latency, bench_dense, bench_length, bench_parked, bench_pieces, bench_closures,
+    bench_laps, bench_capped, bench_queries, bench_routes;
 
 /* Of this process, and on the wall, ms. */
 double bench_cpu_ms(void);

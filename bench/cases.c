@@ -12,6 +12,7 @@ static const struct {
 } known[] = {{"vlp16-room-corridor", "", "poses_ESTIMATED.txt", 0.3},
              {"hilti-32beam", "/clouds", "poses_REFINED.txt", 0.3},
              {"kitti00-hdl64", "/clouds", "poses_lidar_DERIVED.txt", 0.3},
+             {"livox-hku-yard", "/Scans", "poses_TRIMMED.txt", 0.3},
              {"carmen/intel-corrected.log", "", NULL, 0.2},
              {"carmen/csail-corrected.log", "", NULL, 0.2}};
 

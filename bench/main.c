@@ -53,6 +53,7 @@ static const struct {
               {"threads", "a folder of recordings", bench_threads},
               {"ground", "a folder of recordings", bench_ground},
               {"latency", "a mesh to explore from 0,0,0", bench_latency},
+              {"dense", "none", bench_dense},
               {"length", "a folder of recordings", bench_length},
               {"parked", "a number of scans", bench_parked},
               {"pieces", "a folder of recordings", bench_pieces},

@@ -6,6 +6,7 @@ psc_mapper *bench_mapper(const bench_case *source, int threads) {
     psc_mapper_defaults(&options, sizeof options);
     options.dim = source->dim;
     options.radius = source->radius;
+    options.range = source->range > 0 ? source->range : options.range;
     options.ground = source->ground;
     options.height = source->ground ? 0.8 : 0;
     options.on_robot = source->on_robot;
@@ -16,6 +17,24 @@ psc_mapper *bench_mapper(const bench_case *source, int threads) {
     psc_error error = {0};
     bench_check(psc_mapper_create(&options, &mapper, &error), &error);
     return mapper;
+}
+
+double bench_add(psc_mapper *mapper, const psc_scan *scan) {
+    psc_error error = {0};
+    double start = bench_cpu_ms();
+    bench_check(psc_mapper_add_scan(mapper, scan, &error), &error);
+    return bench_cpu_ms() - start;
+}
+
+void bench_print_spread(double *ms, size_t count) {
+    size_t tail_count = (count + 99) / 100;
+    double percentile = psc_quantile(ms, count, 0.99), mean = 0, tail = 0;
+    for (size_t i = 0; i < count; i++) {
+        mean += ms[i] / (double)count;
+        tail += i + tail_count >= count ? ms[i] / (double)tail_count : 0;
+    }
+    printf("| %zu | %.2f | %.2f | %.2f | %.2f | %.2f |\n", count, mean, percentile, tail,
+           ms[count - 1], tail / mean);
 }
 
 /* FNV-1a */

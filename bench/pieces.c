@@ -11,13 +11,6 @@ enum { REPEATS = 3, CLOSURE_SCANS = 2000 };
 static const bench_case mines[] = {{"16 beams", 3, 0.3, .rings = 16, .columns = 1800, .step = 0.1},
                                    {"planar", 2, 0.2, .rings = 1, .columns = 720, .step = 0.05}};
 
-static double add_timed(psc_mapper *mapper, const psc_scan *scan) {
-    psc_error error = {0};
-    double start = bench_cpu_ms();
-    bench_check(psc_mapper_add_scan(mapper, scan, &error), &error);
-    return bench_cpu_ms() - start;
-}
-
 static double held_mb(const psc_mapper *mapper) {
     size_t held;
     psc_mapper_memory(mapper, &held, NULL);
@@ -37,7 +30,7 @@ static void print_cost(const bench_case *source, int repeats) {
         count = 0;
         for (const psc_scan *scan; (scan = bench_scans_next(scans)); count++)
             for (size_t i = 0; i < 2; i++)
-                ms[(i + count) % 2] += add_timed(mappers[(i + count) % 2], scan);
+                ms[(i + count) % 2] += bench_add(mappers[(i + count) % 2], scan);
         bench_scans_close(scans);
         ratios[n] = ms[1] / ms[0];
         pieces = psc_mapper_piece_count(mappers[1]);
@@ -116,7 +109,7 @@ static void print_closures(bench_case source) {
     size_t count = 0;
     double afresh = 0;
     for (const psc_scan *scan; (scan = bench_scans_next(scans)); count++) {
-        afresh += add_timed(mapper, scan);
+        afresh += bench_add(mapper, scan);
         truth[count] = (psc_timed_pose){scan->time, scan->pose};
     }
     bench_scans_close(scans);
@@ -156,7 +149,7 @@ static void print_laps(bench_case source, bool on_robot) {
     double two = 0;
     size_t count = 0, pieces = 0;
     for (const psc_scan *scan; (scan = bench_scans_next(scans));) {
-        add_timed(mapper, scan);
+        bench_add(mapper, scan);
         if (++count != 4 * source.turns_after)
             continue;
         two = held_mb(mapper);
@@ -210,7 +203,7 @@ void bench_capped(const char *metres, const char *only) {
     bench_scans *scans = bench_scans_open(&source);
     double last[3] = {0};
     for (const psc_scan *scan; (scan = bench_scans_next(scans));) {
-        double ms = add_timed(mapper, scan);
+        double ms = bench_add(mapper, scan);
         total += ms;
         slowest = psc_max(slowest, ms);
         vec_copy(last, scan->pose.position);

@@ -11,6 +11,7 @@ typedef struct bench_case {
     char name[256];
     int dim;
     double radius;
+    double range;     /* m; 0 is the default */
     size_t max_scans; /* 0 is all */
     /* A recording, */
     char path[BENCH_PATH], poses[BENCH_PATH];
@@ -38,8 +39,15 @@ void bench_scans_close(bench_scans *scans);
 /* street.c: the ranges along unit directions. */
 void bench_street_cast(const double from[3], const double *directions, size_t count, float *ranges);
 
-/* The defaults, but for dimension, radius, threads, and returns from 1 m in 3D. */
+/* The defaults, but for the case's own, threads, and returns from 1 m in 3D. */
 psc_mapper *bench_mapper(const bench_case *source, int threads);
+/* Returns the processor's time, ms. */
+double bench_add(psc_mapper *mapper, const psc_scan *scan);
+
+/* Ends a row with these columns, of updates that took so many ms. It sorts them. */
+#define BENCH_SPREAD                                                                               \
+    "scans | mean, ms | 99th percentile | mean of the slowest 1 % | slowest | slowest 1 % / mean"
+void bench_print_spread(double *ms, size_t count);
 
 typedef struct bench_run {
     size_t scans, points, cells;

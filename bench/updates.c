@@ -126,26 +126,18 @@ static void explore(sim_world *world, sim_trip *trip) {
 
 void bench_latency(const char *mesh, const char *only) {
     (void)only;
-    bench_heading(
-        "The slowest updates while the drone explores",
-        "world | ended | scans | mean, ms | 99th percentile | mean of the slowest 1 % | slowest | "
-        "slowest 1 % / mean");
+    bench_heading("The slowest updates while the drone explores", "world | ended | " BENCH_SPREAD);
     sim_world *world;
     sim_trip trip = {0};
     psc_error error = {0};
     bench_check(sim_world_open(mesh ? mesh : "mine", NULL, &world, &error), &error);
     explore(world, &trip);
-    double *seconds = trip.update_seconds.items, mean = 0, tail = 0;
-    size_t count = trip.update_seconds.count, tail_count = (count + 99) / 100;
+    size_t count = trip.update_seconds.count;
     bench_check(count > 0 ? PSC_OK : PSC_EMPTY, &(psc_error){"the drone took no scan"});
-    double percentile = psc_quantile(seconds, count, 0.99);
-    for (size_t i = 0; i < count; i++) {
-        mean += seconds[i] / count;
-        tail += i + tail_count >= count ? seconds[i] / tail_count : 0;
-    }
-    printf("| %s | %s | %zu | %.2f | %.2f | %.2f | %.2f | %.2f |\n", mesh ? mesh : "generated mine",
-           psc_explore_status_text(trip.status), count, 1e3 * mean, 1e3 * percentile, 1e3 * tail,
-           1e3 * seconds[count - 1], tail / mean);
+    for (size_t i = 0; i < count; i++)
+        trip.update_seconds.items[i] *= 1e3;
+    printf("| %s | %s ", mesh ? mesh : "generated mine", psc_explore_status_text(trip.status));
+    bench_print_spread(trip.update_seconds.items, count);
     sim_trip_release(&trip);
     sim_world_destroy(world);
 }
