@@ -19,10 +19,6 @@ run_tests = nice -n 19 ctest --test-dir $(1) --parallel $(JOBS) --output-on-fail
 	POLYSCOUT_BUILD=$(1) $(VENV)/bin/pytest --numprocesses $(JOBS) $(2); failed=$$?; \
 	wait $$! || failed=1; cat $(1)/ctest.log; exit $$failed
 address_sanitizer = -DPSC_SANITIZE=address,undefined
-# What compares the vector paths with the plain one. It needs no library built for Arm.
-neon_sources = tests/region/test_vector_paths.c src/base/base.c \
-	$(addprefix src/region/,iris.c planes.c separator.c) $(wildcard src/region/sweep*.c) \
-	$(filter-out %/hull.c %/envelope.c %/body.c,$(wildcard src/geometry/*.c))
 
 .PHONY: all configure everything venv test-tools demo fuzz bench install package lint format reference clean
 .PHONY: test test-asan test-tsan test-neon test-install test-interop ros-node test-ros
@@ -68,10 +64,7 @@ test-tsan:
 
 test-neon:
 	@tools/install-packages neon
-	@mkdir -p $(BUILD)
-	@aarch64-linux-gnu-gcc -std=c11 -O2 -static -ffp-contract=off -D_XOPEN_SOURCE=700 \
-		-DPSC_VERSION='""' -Iinclude -Isrc -Itests $(neon_sources) -lm -o $(BUILD)/test_neon
-	qemu-aarch64 $(BUILD)/test_neon neon
+	@$(MAKE) --no-print-directory -j $(JOBS) -f tests/neon/Makefile OUT=$(BUILD)/neon
 
 test-install: package venv
 	@tools/install-packages install

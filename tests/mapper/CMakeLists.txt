@@ -4,7 +4,7 @@ target_compile_definitions(test_mapper_migration PRIVATE FOLDER="${CMAKE_CURRENT
 # One program, with the vectorised loops and with plain ones, for test_plain_loops.py to compare.
 set(plain_sources "")
 foreach(source ${core_sources})
-  file(STRINGS ${source} uses REGEX PSC_VECTORISED)
+  file(STRINGS ${source} uses REGEX "PSC_VECTORISED|base/lanes.h")
   if(uses)
     list(APPEND plain_sources ${source})
   endif()
