@@ -114,8 +114,8 @@ typedef struct psc_region_problem {
     size_t obstacle_count;
     int max_iterations; /* default 12 */
     /* It ends when the ellipsoid grows by a smaller share; default 0.02. Among points the rounds
-     * are rough, until it grows by less than 5 times that or 0.1, and one exact round follows.
-     * With 0 every round is exact. */
+     * are rough: at least four, and until it grows by less than 10 times that or 0.2. One exact
+     * round follows. With 0 every round is exact. */
     double min_growth;
 } psc_region_problem;
 

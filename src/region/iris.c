@@ -13,7 +13,9 @@
 #define STEERING_TOLERANCE 1e-2
 /* Of a rough round. The next centre lies a quarter of the polytope's width or more from each plane,
  * so this keeps it clear of the points that were passed over. */
-#define MAX_SLACK 0.2
+#define MAX_SLACK 0.1
+/* An ellipsoid that starts in a nook may hardly grow at first, and then find the way out. */
+#define LEAST_ROUGH_ROUNDS 4
 /* With less of the rough volume than this, what was passed over mattered: all rounds are redone. */
 #define LEAST_KEPT 0.75
 
@@ -144,15 +146,17 @@ static bool has_grown(const steering *s, double share) {
 
 /* Most of a round's time goes on the noisy points of walls that have a plane already. Rough rounds
  * pass over those. They only move the ellipsoid for one exact round, and are the finer the less
- * growth is to count. `volume` is that of the largest rough polytope. */
+ * growth is to count. The first passes over nothing: round a mere ball, the points just before one
+ * plane decide which way the region opens. `volume` is that of the largest rough polytope. */
 static psc_status steer_roughly(psc_planes *planes, steering *s, psc_clipper *trial,
                                 double *volume) {
-    double slack = psc_min(10 * planes->problem->min_growth, MAX_SLACK);
-    while (s->rounds_left > 1 && has_grown(s, slack / 2)) {
+    double slack = psc_min(5 * planes->problem->min_growth, MAX_SLACK);
+    for (int done = 0; s->rounds_left > 1 && (done < LEAST_ROUGH_ROUNDS || has_grown(s, 2 * slack));
+         done++) {
         s->rounds_left--;
-        PSC_TRY(psc_planes_find(planes, s->centre, s->lower, slack, trial));
+        PSC_TRY(psc_planes_find(planes, s->centre, s->lower, done ? slack : 0, trial));
         *volume = psc_max(*volume, psc_clipper_volume(trial, NULL));
-        PSC_TRY(refit(s, trial, psc_max(1.5 * slack, STEERING_TOLERANCE)));
+        PSC_TRY(refit(s, trial, psc_max(6 * slack, STEERING_TOLERANCE)));
     }
     s->rounds_left = 1;
     return PSC_OK;
