@@ -46,7 +46,7 @@ psc_status sim_drone_start(sim_robot *robot, psc_error *error) {
     psc_barrier_options barrier;
     psc_barrier_defaults(&barrier, sizeof barrier);
     barrier.distance = robot->options.radius;
-    barrier.max_speed = 1.9; /* gusts and odometry add to it */
+    barrier.max_speed = SIM_DRONE_SPEED;
     PSC_TRY(psc_barrier_create(&barrier, &drone->barrier, error));
     return sim_sensor_lidar(BARRIER_STRIDE, random_bits(&robot->random), &drone->near_sensor);
 }

@@ -3,7 +3,7 @@
 #include "sim/vehicle.h"
 
 static const double segway_height = 1.2, rover_height = 0.6, lowest = 0.05; /* m */
-static const double rover_step = 0.08;                                      /* that it climbs, m */
+static const double rover_step = 0.05;                                      /* that it climbs, m */
 static const double tilt = 0.4; /* of a VLP-16 on the floor, which would not see near it, rad */
 
 sim_robot_options sim_robot_resolve(const sim_robot_options *given) {
@@ -76,7 +76,7 @@ void sim_robot_tune_mapper(const sim_robot_options *given, psc_mapper_options *m
 void sim_robot_tune_explorer(const sim_robot_options *robot, psc_explorer_options *explorer) {
     static const struct {
         double speed, accel, response, yaw_rate;
-    } limits[] = {[SIM_DRONE] = {1.9, 3, 0.2, 1.5},
+    } limits[] = {[SIM_DRONE] = {SIM_DRONE_SPEED, 3, 0.2, 1.5},
                   [SIM_SEGWAY] = {0.88, 1, 0.55, 2},
                   [SIM_ROVER] = {1, 1.2, 0.15, 2}};
     explorer->drive = robot->kind == SIM_DRONE ? PSC_DRIVE_HOLONOMIC : PSC_DRIVE_DIFFERENTIAL;

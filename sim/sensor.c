@@ -67,7 +67,7 @@ psc_status sim_sensor_lidar(size_t stride, uint64_t seed, sim_sensor **out) {
     return PSC_OK;
 }
 
-psc_status sim_sensor_camera(uint64_t seed, sim_sensor **out) {
+static psc_status make_camera(uint64_t seed, sim_sensor **out) {
     const size_t width = 172, height = 108;
     sim_sensor *sensor = *out = allocate(SIM_D435, height, width, seed);
     if (!sensor)
@@ -127,7 +127,7 @@ static psc_status make_planar(uint64_t seed, sim_sensor **out) {
 
 psc_status sim_sensor_create(sim_sensor_kind kind, const sim_effects *effects, uint64_t seed,
                              sim_sensor **out) {
-    PSC_TRY(kind == SIM_D435     ? sim_sensor_camera(seed, out)
+    PSC_TRY(kind == SIM_D435     ? make_camera(seed, out)
             : kind == SIM_MID360 ? make_mid360(seed, out)
             : kind == SIM_PLANAR ? make_planar(seed, out)
                                  : sim_sensor_lidar(1, seed, out));

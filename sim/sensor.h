@@ -21,8 +21,6 @@ typedef enum sim_sensor_kind {
 
 /* A VLP-16. A stride above 1 keeps only every so many of its 0.2 degree steps. */
 psc_status sim_sensor_lidar(size_t stride, uint64_t seed, sim_sensor **out);
-/* A D435 at 172 x 108 pixels. */
-psc_status sim_sensor_camera(uint64_t seed, sim_sensor **out);
 psc_status sim_sensor_create(sim_sensor_kind kind, const sim_effects *effects, uint64_t seed,
                              sim_sensor **out);
 void sim_sensor_destroy(sim_sensor *sensor);

@@ -6,6 +6,9 @@
 #include "sim/localiser.h"
 #include "sim/robot.h"
 
+/* Gusts and odometry add to it, and the limit is 2, m/s. */
+#define SIM_DRONE_SPEED 1.96
+
 typedef struct sim_drone {
     psc_quadrotor model;
     psc_quadrotor_state state;

@@ -9,13 +9,14 @@ static const double REACH = 1.5;       /* round a frontier, in which a shaft is 
 static const double WIDEST = 3.5;      /* a wider shaft has ordinary viewpoints, m */
 static const double LEAST_AREA = 0.8;  /* of its frontier, m^2 */
 static const double LEAST_RISE = 0.04; /* that is worth going for, m */
+static const double PASSED = 0.3;      /* a rim by less, a frontier may be a patch of floor, m */
 static const double SAME_SIDE = 0.6;   /* m */
 
 static void side_of(int index, double way[3]) {
     vec_copy(way, (double[3]){cos(2 * PSC_PI * index / SIDES), sin(2 * PSC_PI * index / SIDES), 0});
 }
 
-/* Whether the robot has been on that side, and as far up (1) or down (-1). */
+/* Whether the robot has been on that side, and as far up (1) or down (-1); or has tried to. */
 static bool has_climbed(const psc_scout *scout, const double position[3], double sense) {
     for (size_t i = 0; i < scout->path.count; i++) {
         const double *at = scout->path.items[i].at;
@@ -24,6 +25,9 @@ static bool has_climbed(const psc_scout *scout, const double position[3], double
             beyond > -REACH)
             return true;
     }
+    for (size_t i = 0; i < scout->spots.count; i++)
+        if (vec_distance(scout->spots.items[i].at, position) < LEAST_RISE)
+            return true;
     return false;
 }
 
@@ -40,15 +44,16 @@ static bool is_walled(const psc_scout *scout, const double point[3]) {
 /* The walls may be only the rim of a hole in a floor, which the frontier has already passed. */
 static bool is_in_shaft(const psc_scout *scout, const psc_frontier *frontier) {
     double area = 0, point[3], sense = copysign(1, frontier->rise);
-    if (scout->sight.dim < 3 || fabs(frontier->rise) < 0.5 || frontier->shallow)
+    if (scout->sight.dim < 3 || fabs(frontier->rise) < 0.5 || frontier->lead == LEADS_NOWHERE)
         return false;
     for (size_t i = 0; i < scout->frontiers.all.count; i++) {
         const psc_frontier *other = &scout->frontiers.all.items[i];
         if (vec_distance(other->point, frontier->point) < REACH && sense * other->rise > 0 &&
-            !other->shallow)
+            other->lead != LEADS_NOWHERE)
             area += other->area;
     }
     vec_copy(point, frontier->point);
+    point[2] -= sense * PASSED;
     for (int i = 0; area >= LEAST_AREA && i * scout->evidence->voxel < REACH; i++) {
         if (is_walled(scout, point))
             return true;

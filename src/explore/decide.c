@@ -178,9 +178,10 @@ static psc_status finish(psc_explorer *explorer) {
     double gain = 0;
     for (size_t i = 0; i < explorer->tour.count; i++) {
         const psc_viewpoint *stop = &explorer->tour.stops[explorer->tour.order[i]].view;
-        gain = psc_max(gain, stop->kind == VIEW_FRONTIER ? stop->gain : NEW_ROOM);
+        if (!stop->optional)
+            gain = psc_max(gain, stop->kind == VIEW_FRONTIER ? stop->gain : NEW_ROOM);
     }
-    if (gain >= NEW_ROOM) {
+    if (gain >= NEW_ROOM && view.gain > 0) {
         explorer->move.target = view;
         return psc_explorer_move(explorer, ERRAND_VIEWPOINT, view.position);
     }

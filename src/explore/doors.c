@@ -5,7 +5,7 @@
 
 #include "mapper/steering.h"
 
-enum { MOST_LOOKS = 3, MOST_SEARCHES = 6 /* unless it is thorough */ };
+enum { MOST_LOOKS = 5, MOST_SEARCHES = 6 /* unless it is thorough */ };
 static const double ROOMY = 0.3;        /* to spare, with which a gap is none, m */
 static const double UNSURE = 0.1;       /* by which a gap may be wider than it seems from afar, m */
 static const double SAME_DOOR = 0.6;    /* m */
@@ -85,19 +85,40 @@ static bool has_stop_for(const psc_tour *tour, const double door[3]) {
     return false;
 }
 
+/* The way from a gap that is square to its wall, on the near side: the one with most room. Mixed
+ * pixels from a slanting look lie on the far side, and skew the axis towards more such looks. */
+static void find_square(const psc_scout *scout, const psc_gap *gap, double square[3]) {
+    const double depth = 2.5 * scout->girth.radius, step = PSC_PI / 24;
+    double most = -1;
+    vec_scale(square, gap->axis, -1);
+    for (int i = 0; i <= 16 && gap->axis[2] == 0; i++) {
+        double bearing =
+            atan2(-gap->axis[1], -gap->axis[0]) + step * ceil(i / 2.0) * (i % 2 ? 1 : -1);
+        double way[3] = {cos(bearing), sin(bearing), 0}, place[3];
+        vec_add_scaled(place, gap->at, depth, way);
+        double room = psc_room_at(scout->evidence, &scout->girth, place, 1.5 * depth);
+        if (room > most)
+            vec_copy(square, way);
+        most = psc_max(most, room);
+    }
+}
+
 /* A level lidar sees the whole height of the robot only from some way off, and the jambs best from
- * close by. */
+ * close by. A sensor that must be pointed may have stood there before, and looked elsewhere. */
 static void plan_look(psc_explorer *explorer, const psc_gap *gap, psc_door *door) {
     const psc_scout *scout = &explorer->scout;
-    const double distances[MOST_LOOKS] = {1.2 * psc_max(scout->sight.nearest, 0.6), 2, 0.3};
+    const double near = 1.2 * psc_max(scout->sight.nearest, 0.6);
+    const double distances[MOST_LOOKS] = {near, 2, 0.3, 0.8 * near, 1.2 * near};
     psc_viewpoint view = {.gain = 1, .kind = VIEW_DOOR};
     vec_copy(view.subject, gap->at);
     while (door->looks < MOST_LOOKS && !has_stop_for(&explorer->tour, gap->at)) {
-        double wanted[3];
-        vec_add_scaled(wanted, gap->at, -distances[door->looks++], gap->axis);
+        double wanted[3], square[3];
+        find_square(scout, gap, square);
+        vec_add_scaled(wanted, gap->at, distances[door->looks++], square);
         if (psc_reach_project(&scout->from_robot, wanted, scout->options->tracking_error,
                               view.position) != SIZE_MAX &&
-            vec_distance(view.position, wanted) < 1 && psc_scout_allows(scout, view.position))
+            vec_distance(view.position, wanted) < 1 &&
+            (!psc_sight_sees_all_round(&scout->sight) || psc_scout_allows(scout, view.position)))
             psc_tour_add(&explorer->tour, scout, &view);
     }
 }
@@ -175,7 +196,8 @@ static bool list_islands(psc_explorer *explorer, bool thorough) {
         psc_place place = {{frontier->point[0], frontier->point[1], frontier->point[2]}};
         place.at[2] -= scout->ground ? scout->ground->stance.skin : 0;
         if ((frontier->tries || frontier->deferrals) && !frontier->brink &&
-            fabs(frontier->rise) < 0.5 && !list_place(explorer, place.at, thorough))
+            frontier->lead != LEADS_NOWHERE && fabs(frontier->rise) < 0.5 &&
+            !list_place(explorer, place.at, thorough))
             return false;
     }
     return true;

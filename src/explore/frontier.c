@@ -10,7 +10,9 @@
 enum { SIDE = PSC_BLOCK_SIDE, FEWEST_VOXELS = 2, SPECK_REACH = 4 /* voxels */ };
 static const double SPECK_LENGTH = 0.8; /* of frontier that a speck counts as, m */
 static const double MOVED = 0.3;        /* by which a frontier is a new one, m */
-static const double SHALLOW_ASIDE = 0.8, SHALLOW_BEFORE = 0.35, SHALLOW_BEHIND = 0.45; /* m */
+/* A way for the robot passes further than its radius from every return, blurred or not. So it does
+ * not cross a frontier that is within this share of that along each axis. */
+static const double BACKED = 0.7;
 static const int SKIN[2] = {2, 3};   /* in 2D and 3D, in voxels */
 static const double AIM_DEPTH = 1.5; /* into the unknown, in voxels */
 
@@ -33,16 +35,18 @@ static void add_moved(plane *to, const uint64_t *from, int layers, int axis, int
 }
 
 /* The voxels within the skin, along an axis, of those of the block at this offset on it. */
-static plane spread(const plane *from, const psc_evidence *evidence, int axis, int offset) {
+static plane spread(const plane *from, const psc_evidence *evidence, int skin, int axis,
+                    int offset) {
     plane result = {{0}};
-    int skin = SKIN[evidence->dim - 2];
     for (int by = SIDE * offset - skin; by <= SIDE * offset + skin; by++)
         if (abs(by) < SIDE)
             add_moved(&result, from->layers, evidence->layers, axis, by);
     return result;
 }
 
-static bool remove_skin(const psc_evidence *evidence, uint64_t key, plane *voxels) {
+/* Takes out the voxels within so many of some obstacles. False if none is left. */
+static bool remove_skin(const psc_evidence *evidence, uint64_t key, psc_obstacles which, int depth,
+                        plane *voxels) {
     int count = evidence->dim == 3 ? 27 : 9;
     for (int i = 0; i < count; i++) {
         /* The block itself comes first, and is often enough. */
@@ -51,10 +55,10 @@ static bool remove_skin(const psc_evidence *evidence, uint64_t key, plane *voxel
         for (int k = 0; k < 3; k++)
             other += (uint64_t)offset[k] * block_stride(k);
         plane skin;
-        if (!psc_surface_plane(evidence, evidence_find(evidence, other), skin.layers))
+        if (!psc_obstacle_plane(evidence, evidence_find(evidence, other), which, skin.layers))
             continue;
         for (int k = 0; k < 3 && k < evidence->dim; k++)
-            skin = spread(&skin, evidence, k, offset[k]);
+            skin = spread(&skin, evidence, depth, k, offset[k]);
         for (int z = 0; z < evidence->layers; z++)
             left |= voxels->layers[z] &= ~skin.layers[z];
         if (!left)
@@ -68,7 +72,7 @@ static bool find_border(const psc_evidence *evidence, uint64_t key, plane faces[
     const uint64_t *free = evidence_free(evidence, evidence_find(evidence, key));
     uint64_t any = 0;
     plane known = {{0}};
-    psc_known_obstacles(evidence, evidence_find(evidence, key), known.layers);
+    psc_obstacle_plane(evidence, evidence_find(evidence, key), KNOWN_OBSTACLES, known.layers);
     for (int face = 0; face < 2 * evidence->dim && free != psc_plane_full; face++) {
         int axis = face / 2, by = face % 2 ? -1 : 1;
         uint32_t other = evidence_find(evidence, key - (uint64_t)by * block_stride(axis));
@@ -116,25 +120,22 @@ static bool is_speck(const psc_evidence *evidence, const int32_t voxel[3]) {
     return true;
 }
 
-/* Whether a line that passes the point's height, beside it, ends on a surface soon after. */
-static bool is_shallow(const psc_evidence *evidence, const double point[3], double rise) {
-    const double way[3] = {0, 0, copysign(1, rise)}, length = SHALLOW_BEFORE + SHALLOW_BEHIND;
-    int surfaces = 0;
-    for (int i = 0; i < 9 && fabs(rise) > 0.4; i++) {
-        const double from[3] = {point[0] + SHALLOW_ASIDE * (i % 3 - 1),
-                                point[1] + SHALLOW_ASIDE * (int)(i / 3 - 1),
-                                point[2] - way[2] * SHALLOW_BEFORE};
-        double run = psc_sightline(evidence, from, way, length, length);
-        surfaces += run > evidence->voxel && run < length;
-    }
-    return surfaces >= 2;
+/* The voxels are those of the frontier, and are used up. */
+static psc_lead judge(const psc_evidence *evidence, const psc_frontier *frontier, double radius,
+                      plane *voxels) {
+    int near = (int)psc_clamp(BACKED * radius / evidence->voxel, 1, SIDE - 1);
+    if (!remove_skin(evidence, frontier->block, ALL_OBSTACLES, near, voxels))
+        return LEADS_NOWHERE;
+    return evidence->dim == 3 ? psc_judge_by_roof(evidence, frontier) : LEADS_ON;
 }
 
 /* Returns the area, and writes the point and the rise unless that is 0. */
-static double measure(const psc_evidence *evidence, uint64_t key, psc_frontier *frontier) {
+static double measure(const psc_evidence *evidence, uint64_t key, double radius,
+                      psc_frontier *frontier) {
     double *point = frontier->point;
     plane faces[6] = {{{0}}}, border = {{0}};
-    if (!find_border(evidence, key, faces, &border) || !remove_skin(evidence, key, &border))
+    if (!find_border(evidence, key, faces, &border) ||
+        !remove_skin(evidence, key, FINE_OBSTACLES, SKIN[evidence->dim - 2], &border))
         return 0;
     int count = 0;
     int32_t voxel[3];
@@ -153,7 +154,7 @@ static double measure(const psc_evidence *evidence, uint64_t key, psc_frontier *
     frontier->rise = inwards[2];
     voxel_centre(evidence, voxel, point);
     vec_add_scaled(point, point, AIM_DEPTH * evidence->voxel, inwards);
-    frontier->shallow = is_shallow(evidence, point, frontier->rise);
+    frontier->lead = judge(evidence, frontier, radius, &border);
     return psc_max(count * pow(evidence->voxel, evidence->dim - 1), speck ? SPECK_LENGTH : 0);
 }
 
@@ -212,13 +213,13 @@ static void update(psc_frontier *frontier, const psc_frontier *now) {
         frontier->deferrals = 0;
     frontier->area = now->area;
     frontier->rise = now->rise;
-    frontier->shallow = now->shallow;
+    frontier->lead = now->lead;
     frontier->brink = now->brink;
     vec_copy(frontier->point, now->point);
 }
 
 psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
-                                 const psc_ground *ground, const psc_box *bounds) {
+                                 const psc_ground *ground, const psc_box *bounds, double radius) {
     evidence = ground ? ground->plane : evidence;
     if (frontiers->surveyed && !frontiers->stale)
         return PSC_OK;
@@ -235,7 +236,7 @@ psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *e
         if (ground)
             psc_floor_frontier(ground, key, &now);
         else
-            now.area = measure(evidence, key, &now);
+            now.area = measure(evidence, key, radius, &now);
         if (bounds && !box_holds(bounds, now.point, evidence->dim))
             now.area = 0;
         psc_frontier *known = bsearch(&key, all, old, sizeof *all, compare_keys);

@@ -6,14 +6,21 @@
 
 enum { FRONTIER_TRIES = 3 };
 
+typedef enum psc_lead {
+    LEADS_ON,      /* as a door or a passage does */
+    LEADS_THROUGH, /* an opening in a roof or a floor */
+    LEADS_PERHAPS, /* only if the roof or floor that was seen round it has an opening there */
+    LEADS_NOWHERE  /* a surface lies just behind it, or probably does */
+} psc_lead;
+
 typedef struct psc_frontier {
     uint64_t block;  /* its key; first, so that a frontier compares as one */
     double point[3]; /* just inside the unknown, m */
     double area;     /* m^2, or m */
     double rise;     /* of the unit way into the unknown */
-    bool shallow;  /* a floor or ceiling that was seen beside it probably goes on just behind it */
-    bool brink;    /* on the ground: the floor seems to end here */
-    bool examined; /* and the robot has been near enough to be sure */
+    psc_lead lead;
+    bool brink;       /* on the ground: the floor seems to end here */
+    bool examined;    /* and the robot has been near enough to be sure */
     double unclaimed; /* the share that no stop of the tour has in view */
     /* The places from which it should have been seen, and was not. */
     int tries;
@@ -32,9 +39,11 @@ typedef struct psc_frontiers {
 
 /* Notes that a scan has changed the evidence within range of a point. */
 void psc_frontiers_touch(psc_frontiers *frontiers, const double centre[3], double range);
-/* The ground and the bounds may be NULL. */
+/* The ground and the bounds may be NULL. The radius is the robot's, m. */
 psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
-                                 const psc_ground *ground, const psc_box *bounds);
+                                 const psc_ground *ground, const psc_box *bounds, double radius);
+/* In roof.c, for 3D evidence. A floor is judged as a roof is. */
+psc_lead psc_judge_by_roof(const psc_evidence *evidence, const psc_frontier *frontier);
 /* In floor_frontier.c. Measures that of one tile; the area stays 0 if it has none. */
 void psc_floor_frontier(const psc_ground *ground, uint64_t key, psc_frontier *frontier);
 /* Those that are still there after a look, or for which there was no viewpoint. */

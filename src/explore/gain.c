@@ -52,7 +52,7 @@ double psc_scout_worth(const psc_scout *scout, const psc_frontier *frontier,
         !psc_sight_could_cover(&scout->sight, offset))
         return 0;
     double range = vec_norm(offset), worth = frontier->area * sharpness(scout, offset);
-    worth *= frontier->shallow ? SHALLOW_WORTH : 1;
+    worth *= frontier->lead == LEADS_NOWHERE ? SHALLOW_WORTH : 1;
     for (int i = 0, telling = 0; i < frontier->tries; i++) {
         if (range < CLOSER * tried_range(frontier, i))
             continue;
@@ -93,12 +93,39 @@ double psc_scout_unclaimed_gain(const psc_scout *scout, const double position[3]
     return gain_from(scout, position, true);
 }
 
-void psc_scout_claim(psc_scout *scout, const double position[3]) {
+/* How much a frontier counts as a way on. An opening in a roof is seen only a slice at a time. */
+static double promise_of(const psc_frontier *frontier) {
+    static const double promises[] = {
+        [LEADS_ON] = 1, [LEADS_THROUGH] = 3, [LEADS_PERHAPS] = 0.25, [LEADS_NOWHERE] = 0};
+    return promises[frontier->lead];
+}
+
+static void find_way_on(const psc_scout *scout, psc_viewpoint *view) {
+    double gain = 0, most = 0;
+    for (size_t i = 0; i < scout->frontiers.all.count; i++) {
+        const psc_frontier *frontier = &scout->frontiers.all.items[i];
+        double share = frontier->unclaimed * promise_of(frontier);
+        double worth = share > 0 ? share * psc_scout_worth(scout, frontier, view->position) : 0;
+        if (worth == 0 || !psc_scout_in_sight(scout, frontier, view->position))
+            continue;
+        gain += worth;
+        if (worth > most)
+            vec_copy(view->onward, frontier->point);
+        most = psc_max(most, worth);
+    }
+    view->optional = gain < 1;
+}
+
+void psc_scout_claim(psc_scout *scout, psc_viewpoint *view) {
+    const double *position = view->position;
+    if (view->kind == VIEW_FRONTIER)
+        find_way_on(scout, view);
     for (size_t i = 0; i < scout->frontiers.all.count; i++) {
         psc_frontier *frontier = &scout->frontiers.all.items[i];
         double offset[3];
         vec_sub(offset, frontier->point, position);
-        if (frontier->unclaimed > 0 && psc_scout_worth(scout, frontier, position) > 0 &&
+        if (frontier->unclaimed > 0 && (promise_of(frontier) < 1 || !view->optional) &&
+            psc_scout_worth(scout, frontier, position) > 0 &&
             psc_scout_in_sight(scout, frontier, position))
             frontier->unclaimed *= 1 - sharpness(scout, offset);
     }
@@ -107,7 +134,7 @@ void psc_scout_claim(psc_scout *scout, const double position[3]) {
 psc_status psc_scout_refresh(psc_scout *scout) {
     const psc_explorer_options *options = scout->options;
     return psc_frontiers_refresh(&scout->frontiers, scout->evidence, scout->ground,
-                                 options->bounded ? &options->bounds : NULL);
+                                 options->bounded ? &options->bounds : NULL, scout->girth.radius);
 }
 
 static void examine(const psc_scout *scout, psc_frontier *frontier) {

@@ -36,6 +36,8 @@ static bool add_frontiers(sites *all, const psc_explorer *explorer) {
                                  : frontier->unclaimed < 1 ? PSC_LEFT_UNVISITED
                                                            : PSC_LEFT_NO_VIEWPOINT;
         double at[3];
+        if (frontier->lead == LEADS_NOWHERE)
+            continue;
         vec_copy(at, frontier->point);
         at[2] -= scout->ground ? scout->ground->stance.skin : 0;
         if (!add_site(all, scout, at, reason, frontier->area / psc_scout_least_area(scout)))

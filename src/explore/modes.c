@@ -14,6 +14,7 @@ static const double CUT_PAUSE = 3;         /* for whatever cut the only route to
 static const double ASTRAY = 0.05;         /* outside the cells, beyond the tracking error, m */
 static const double NEAR_A_STOP = 0.3;     /* from where a robot coasts to it, m */
 static const double PASSING = 0.45; /* before a stop that is only passed, at which it is left, s */
+static const double COASTING = 0.7; /* likewise, at which a look round from it begins, s */
 static const double FACING = 0.4;   /* a door, to within this, rad */
 static const double LONGEST_CREEP = 1; /* m */
 
@@ -131,6 +132,8 @@ static psc_status leave_spot(psc_explorer *explorer) {
     PSC_TRY(spend(explorer, explorer->robot.position));
     if (vec_distance(explorer->robot.position, explorer->move.target.position) < 2 * NEAR_A_STOP)
         PSC_TRY(pass_target(explorer));
+    else if (explorer->move.errand == ERRAND_VIEWPOINT) /* the route ended short of it */
+        PSC_TRY(spend(explorer, explorer->move.target.position));
     return psc_explorer_decide(explorer);
 }
 
@@ -150,11 +153,15 @@ static psc_status run_scan(psc_explorer *explorer, double dt) {
     return leave_spot(explorer);
 }
 
+/* The robot does not brake for a view of frontiers: a look round begins while it still rolls. */
+static bool rolls_in(const psc_explorer *explorer) {
+    return explorer->move.errand == ERRAND_VIEWPOINT &&
+           explorer->move.target.kind == VIEW_FRONTIER && !is_paper(explorer);
+}
+
 /* A sensor that sees all round shows as much in passing as at rest. */
 static bool passes_by(const psc_explorer *explorer) {
-    return explorer->move.errand == ERRAND_VIEWPOINT &&
-           explorer->move.target.kind == VIEW_FRONTIER &&
-           psc_sight_sees_all_round(&explorer->scout.sight) && !is_paper(explorer);
+    return rolls_in(explorer) && psc_sight_sees_all_round(&explorer->scout.sight);
 }
 
 static psc_status arrive(psc_explorer *explorer) {
@@ -223,8 +230,9 @@ static bool has_arrived(const psc_explorer *explorer) {
     if (explorer->move.errand == ERRAND_VIEWPOINT && explorer->move.target.kind == VIEW_FRONTIER &&
         vec_norm(explorer->robot.velocity) * explorer->options.response_time > NEAR_A_STOP / 3)
         near = psc_max(near, NEAR_A_STOP);
-    if (passes_by(explorer))
-        near = psc_max(near, PASSING * vec_norm(explorer->robot.velocity));
+    if (rolls_in(explorer))
+        near = psc_max(near, (passes_by(explorer) ? PASSING : COASTING) *
+                                 vec_norm(explorer->robot.velocity));
     psc_pilot_point_ahead(&explorer->pilot, INFINITY, end);
     return (is_steered_elsewhere(explorer) || psc_pilot_remaining(&explorer->pilot) < 2 * near) &&
            vec_distance(end, explorer->robot.position) < near;
@@ -388,7 +396,7 @@ psc_status psc_explorer_run(psc_explorer *explorer, double dt) {
         PSC_TRY(command->mode == PSC_MODE_MOVE ? run_move(explorer) : run_wait(explorer, dt));
     }
     const psc_sight *sight = &explorer->scout.sight;
-    explorer->pilot.rolls_on = passes_by(explorer);
+    explorer->pilot.rolls_on = rolls_in(explorer);
     if (command->mode == PSC_MODE_MOVE)
         psc_explorer_steer_round(explorer);
     if (command->mode == PSC_MODE_MOVE)

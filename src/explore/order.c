@@ -18,7 +18,7 @@ static double leg(const path *p, size_t from, size_t to) {
     size_t a = p->at[from], b = p->at[to];
     if (a == ORIGIN)
         return b == END ? 0 : p->first[b];
-    return b == END ? p->last[a] : p->tour->distances[a][b];
+    return b == END ? p->last[a] : p->tour->expected[a][b];
 }
 
 static void turn_round(path *p, size_t from, size_t to) {

@@ -11,16 +11,14 @@ static const double BEND_SPAN = 0.4;     /* over which bends are measured, m */
 static const double SHORT_SIGHT = 0.04;  /* the look ahead of a robot that is held up, m */
 static const double TURN_GAIN = 2.5;     /* 1/s */
 static const double TURN_RAMP = 0.4;     /* from rest to max_yaw_rate, s */
-static const double ON_THE_SPOT = 0.5; /* heading error at which a differential drive stops, rad */
+static const double ON_THE_SPOT = 0.5;  /* heading error at which a differential drive stops, rad */
+static const double WIDEST_SWING = 2;   /* that is turned before a rolling robot has stopped, rad */
+static const double SWING_STEP = 0.3;   /* between the rays that test the room for it, rad */
+static const double LEAST_DRIFT = 0.01; /* that is allowed even on a facet, m */
+static const double WIDEST_BEND = 0.4;  /* by which the robot may swing wide of its route, m */
 
 static bool is_differential(const psc_pilot *pilot) {
     return pilot->limits->drive == PSC_DRIVE_DIFFERENTIAL;
-}
-
-/* A differential drive that turns while it is still rolling leaves the line that it has room on. */
-static bool is_rolling(const psc_pilot *pilot, const psc_robot_state *state) {
-    double roll = pilot->limits->response_time * vec_norm(state->velocity);
-    return is_differential(pilot) && roll > psc_max(pilot->limits->tracking_error, 0.02);
 }
 
 /* The v that solves coast + v * LATENCY + (v^2 - final^2) / 2a = distance, but at least final. */
@@ -33,6 +31,30 @@ static double speed_to_slow(const psc_pilot *pilot, double distance, double fina
 static double stopping_distance(const psc_pilot *pilot, double speed) {
     return pilot->coast +
            speed * (LATENCY + speed / (2 * BRAKING_SHARE * pilot->limits->max_accel));
+}
+
+/* A differential drive whose heading stays between its own and a turn from that stays within the
+ * sector between them. Returns how far the cells fill that, less half the tracking error, m. */
+static double room_to_swing(const psc_pilot *pilot, const psc_robot_state *state, double angle) {
+    double inside[3], spare = pilot->limits->tracking_error / 2;
+    double room = stopping_distance(pilot, pilot->limits->max_speed) + spare;
+    if (psc_map_project(pilot->map, state->position, inside) == PSC_NO_CELL)
+        return 0;
+    angle = psc_clamp(angle, -WIDEST_SWING, WIDEST_SWING);
+    int steps = 1 + (int)(fabs(angle) / SWING_STEP);
+    for (int i = 0; i <= steps; i++) {
+        double bearing = state->yaw + angle * i / steps;
+        room = psc_free_run(pilot->map, inside, (double[3]){cos(bearing), sin(bearing), 0}, room);
+    }
+    return room - spare;
+}
+
+/* Otherwise it leaves the line that it has room on. */
+static bool can_turn(const psc_pilot *pilot, const psc_robot_state *state, double angle) {
+    double speed = vec_norm(state->velocity), roll = pilot->limits->response_time * speed;
+    return !is_differential(pilot) || roll <= psc_max(pilot->limits->tracking_error, 0.02) ||
+           room_to_swing(pilot, state, angle) >=
+               roll + speed * speed / (2 * pilot->limits->max_accel);
 }
 
 /* Moves on to the nearest point of the next stretch of the route; never back. */
@@ -72,7 +94,8 @@ static void choose_waypoint(psc_pilot *pilot, const double inside[3], double str
 }
 
 /* A bend of angle theta changes the velocity by 2 v sin(theta / 2), and the robot swings wide by
- * that squared over 2a, which must stay within the tracking error. */
+ * that squared over 2a. That must stay within the tracking error, or within half the room that
+ * lies straight on. */
 static double speed_for_bends(const psc_pilot *pilot) {
     const psc_explorer_options *limits = pilot->limits;
     double remaining = psc_pilot_remaining(pilot);
@@ -80,7 +103,7 @@ static double speed_for_bends(const psc_pilot *pilot) {
         limits->max_speed,
         speed_to_slow(pilot, remaining, pilot->rolls_on ? ROLLING_ON * limits->max_speed : 0));
     speed = pilot->caution > 0 ? psc_min(speed, pilot->caution) : speed;
-    double change = sqrt(2 * limits->max_accel * psc_max(limits->tracking_error, 0.02));
+    double least_swing = psc_max(limits->tracking_error, 0.02);
     double horizon =
         psc_min(stopping_distance(pilot, speed) + BEND_SPAN, remaining - BEND_SPAN / 2);
     for (int i = 1; i * BEND_SPAN / 4 < horizon; i++) {
@@ -92,7 +115,10 @@ static double speed_for_bends(const psc_pilot *pilot) {
         vec_sub(after, after, at);
         vec_normalize(before);
         vec_normalize(after);
-        double bend = psc_max(vec_distance(before, after), 1e-6), through = change / bend;
+        double bend = psc_max(vec_distance(before, after), 1e-6), swing = least_swing;
+        if (bend * speed > sqrt(2 * limits->max_accel * swing))
+            swing = psc_max(swing, psc_free_run(pilot->map, at, before, 2 * WIDEST_BEND) / 2);
+        double through = sqrt(2 * limits->max_accel * swing) / bend;
         if (is_differential(pilot))
             through = psc_min(through, 0.7 * limits->max_yaw_rate * BEND_SPAN / bend);
         speed = psc_min(speed, speed_to_slow(pilot, ahead, through));
@@ -112,6 +138,35 @@ static void set_forward_speed(psc_pilot *pilot, double yaw, double speed) {
     vec_scale(pilot->velocity, (double[3]){cos(yaw), sin(yaw), 0}, speed);
 }
 
+/* While a heading error dies away, a differential drive drifts off its line by the speed times the
+ * error times the time that takes. That may use half the room on that side. */
+static double speed_for_drift(const psc_pilot *pilot, const psc_robot_state *state, double error) {
+    double bearing = state->yaw + error - copysign(PSC_PI / 2, error), inside[3];
+    double time = 1 / TURN_GAIN + pilot->limits->response_time;
+    if (psc_map_project(pilot->map, state->position, inside) == PSC_NO_CELL)
+        return INFINITY;
+    double room = psc_free_run(pilot->map, inside, (double[3]){cos(bearing), sin(bearing), 0}, 1);
+    return psc_max(room / 2, LEAST_DRIFT) / psc_max(fabs(error) * time, 1e-9);
+}
+
+/* Of a differential drive with a heading error. Where there is room it drives as soon as that gains
+ * ground, counting the turn that it makes while it responds; but on no circle round the waypoint.
+ */
+static double speed_in_turn(const psc_pilot *pilot, const psc_robot_state *state, double speed,
+                            double error) {
+    double share = error / ON_THE_SPOT, aligned = speed * psc_max(1 - share * share, 0);
+    aligned = psc_min(aligned, speed_for_drift(pilot, state, error));
+    double turned = psc_max(copysign(1, error) * pilot->yaw_rate, 0) * pilot->limits->response_time;
+    double left = psc_max(fabs(error) - turned, 0);
+    double swinging = speed * cos(left);
+    double distance = vec_distance(pilot->waypoint, state->position);
+    swinging = psc_min(swinging, pilot->limits->max_yaw_rate * distance / (2 * sin(left) + 1e-6));
+    if (swinging <= aligned || pilot->held_up || pilot->swerves)
+        return aligned;
+    return psc_clamp(speed_to_slow(pilot, room_to_swing(pilot, state, error), 0), aligned,
+                     swinging);
+}
+
 /* Heads for the waypoint, changing the command no faster than the limits allow. */
 static void steer(psc_pilot *pilot, const psc_robot_state *state, double speed, double facing,
                   double dt) {
@@ -122,8 +177,8 @@ static void steer(psc_pilot *pilot, const psc_robot_state *state, double speed, 
     bool has_bearing = hypot(direction[0], direction[1]) > 0.1;
     double bearing = has_bearing ? atan2(direction[1], direction[0]) : state->yaw;
     if (is_differential(pilot)) {
-        double error = angle_between(state->yaw, bearing), share = error / ON_THE_SPOT;
-        speed *= psc_max(1 - share * share, 0);
+        double error = angle_between(state->yaw, bearing);
+        speed = speed_in_turn(pilot, state, speed, error);
         set_forward_speed(pilot, state->yaw,
                           psc_clamp(speed, pilot->speed - step, pilot->speed + step));
         steer_heading(pilot, state->yaw, error, dt);
@@ -155,8 +210,8 @@ static bool brakes_before_turning(const psc_pilot *pilot, const psc_robot_state 
                                   const double inside[3], const double way[3]) {
     const double ahead[3] = {cos(state->yaw), sin(state->yaw), 0};
     double needed = stopping_distance(pilot, pilot->speed);
-    return is_rolling(pilot, state) &&
-           fabs(angle_between(state->yaw, atan2(way[1], way[0]))) > 2 * ON_THE_SPOT &&
+    double angle = angle_between(state->yaw, atan2(way[1], way[0]));
+    return fabs(angle) > 2 * ON_THE_SPOT && !can_turn(pilot, state, angle) &&
            psc_free_run(pilot->map, inside, ahead, needed) >= needed / 2;
 }
 
@@ -202,7 +257,7 @@ void psc_pilot_creep(psc_pilot *pilot, const psc_robot_state *state, const doubl
 void psc_pilot_turn(psc_pilot *pilot, const psc_robot_state *state, double angle, double dt) {
     vec_copy(pilot->waypoint, state->position);
     set_forward_speed(pilot, 0, 0);
-    if (is_rolling(pilot, state))
+    if (angle != 0 && !can_turn(pilot, state, angle))
         angle = 0;
     if (angle == 0)
         pilot->yaw_rate = 0;

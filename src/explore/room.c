@@ -11,8 +11,7 @@ psc_girth psc_girth_of(const psc_mapper *mapper) {
     double wide = 0;
     for (size_t i = 0; i < body->point_count; i++)
         wide = psc_max(wide, hypot(body->points[3 * i], body->points[3 * i + 1]));
-    psc_girth girth = {.round = !body->ground &&
-                                (options->dim == 2 || (body->height == 0 && !body->point_count)),
+    psc_girth girth = {.round = psc_body_is_ball(body) || (options->dim == 2 && !body->ground),
                        .radius = body->radius + wide + options->margin,
                        .bottom = -psc_body_support(body, (double[3]){0, 0, -1}),
                        .top = psc_body_support(body, (double[3]){0, 0, 1})};

@@ -1,29 +1,18 @@
 #include "explore/sightline.h"
 
-/* The obstacles of a block that were placed finely; or also those in space that was seen free. */
-static bool select_hits(const psc_evidence *evidence, uint32_t block, bool in_seen_space,
+bool psc_obstacle_plane(const psc_evidence *evidence, uint32_t block, psc_obstacles which,
                         uint64_t plane[PSC_BLOCK_SIDE]) {
     const uint64_t *hit = evidence_hit(evidence, block), *free = evidence_free(evidence, block);
     if (block == PSC_NO_BLOCK || hit == psc_plane_empty || !evidence->blocks.items[block].words)
         return false;
     const psc_hit *record = evidence_hits(evidence, block);
     for (int z = 0; z < evidence->layers; z++) {
-        plane[z] = 0;
-        for (uint64_t left = hit[z]; left; left &= left - 1, record++)
-            if (record->blur == 0 || (in_seen_space && record->fine))
+        plane[z] = which == ALL_OBSTACLES ? hit[z] & ~free[z] : 0;
+        for (uint64_t left = which == ALL_OBSTACLES ? 0 : hit[z]; left; left &= left - 1, record++)
+            if (record->blur == 0 || (which == KNOWN_OBSTACLES && record->fine))
                 plane[z] |= left & -left & ~free[z];
     }
     return true;
-}
-
-bool psc_surface_plane(const psc_evidence *evidence, uint32_t block,
-                       uint64_t plane[PSC_BLOCK_SIDE]) {
-    return select_hits(evidence, block, false, plane);
-}
-
-bool psc_known_obstacles(const psc_evidence *evidence, uint32_t block,
-                         uint64_t plane[PSC_BLOCK_SIDE]) {
-    return select_hits(evidence, block, true, plane);
 }
 
 /* A blurred hit is worth a closer look, so it does not end the view. */

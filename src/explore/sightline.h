@@ -5,12 +5,16 @@
 
 #include "evidence/evidence.h"
 
-/* The voxels of a block that are known to hold a surface. False if there are none. */
-bool psc_surface_plane(const psc_evidence *evidence, uint32_t block,
-                       uint64_t plane[PSC_BLOCK_SIDE]);
-/* Likewise, with the blurred hits in space that was seen free: a walker far off is no frontier. */
-bool psc_known_obstacles(const psc_evidence *evidence, uint32_t block,
-                         uint64_t plane[PSC_BLOCK_SIDE]);
+typedef enum psc_obstacles {
+    FINE_OBSTACLES,  /* known to be a surface */
+    KNOWN_OBSTACLES, /* and the blurred ones in space that was seen free, such as a walker far off
+                      */
+    ALL_OBSTACLES
+} psc_obstacles;
+
+/* The voxels of a block that hold some. False if it has no hits. */
+bool psc_obstacle_plane(const psc_evidence *evidence, uint32_t block, psc_obstacles which,
+                        uint64_t plane[PSC_BLOCK_SIDE]);
 /* How far a ray with a unit direction gets, up to a limit, before it meets a surface or has crossed
  * more unknown space than the allowance, m. */
 double psc_sightline(const psc_evidence *evidence, const double from[3], const double direction[3],

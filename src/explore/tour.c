@@ -7,6 +7,7 @@ enum { MOST_RETRIES = 24 };             /* of deferred frontiers, in one update 
 static const double STALE = 0.3;        /* share of its gain under which a stop is chosen anew */
 static const double FIRST_DEFERRAL = 1; /* s */
 static const double NEIGHBOURLY = 0.9;  /* frontiers this near fail together, m */
+static const double FAR_OFF = 2;        /* over the sensor's range */
 static const double SAME_STOP = 0.4;    /* m */
 
 void psc_tour_release(psc_tour *tour) {
@@ -69,6 +70,13 @@ static int compare_ranked(const void *first, const void *second) {
                             : (a->index > b->index) - (a->index < b->index);
 }
 
+/* False for an optional stop that is far off. Those would fill the tour; they are found again when
+ * the robot comes near. */
+static bool claim(psc_scout *scout, psc_stop *stop) {
+    psc_scout_claim(scout, &stop->view);
+    return !stop->view.optional || stop->cost < FAR_OFF * scout->sight.furthest;
+}
+
 /* The largest stops claim their frontiers first, so that small ones which they cover are dropped.
  */
 static void review_stops(psc_tour *tour, psc_scout *scout) {
@@ -87,9 +95,7 @@ static void review_stops(psc_tour *tour, psc_scout *scout) {
             useful = psc_scout_allows(scout, stop->view.position) &&
                      psc_scout_unclaimed_gain(scout, stop->view.position) >=
                          psc_max(1, STALE * stop->view.gain);
-        if (useful)
-            psc_scout_claim(scout, stop->view.position);
-        else
+        if (!useful || !claim(scout, stop))
             stop->view.gain = 0;
     }
     close_ranks(tour);
@@ -135,8 +141,10 @@ static bool serve(psc_tour *tour, psc_scout *scout, const psc_frontier *frontier
     }
     if (view.gain == 0 || !psc_tour_add(tour, scout, &view))
         return false;
-    psc_scout_claim(scout, view.position);
-    return true;
+    if (claim(scout, &tour->stops[tour->order[tour->count - 1]]))
+        return true;
+    psc_tour_drop(tour, tour->count - 1);
+    return false;
 }
 
 psc_status psc_tour_update(psc_tour *tour, psc_scout *scout, const psc_robot_state *robot,

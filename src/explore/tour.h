@@ -23,6 +23,7 @@ typedef struct psc_ranked {
 typedef struct psc_tour {
     psc_stop stops[TOUR_STOPS];
     float distances[TOUR_STOPS][TOUR_STOPS]; /* through the cells, m */
+    float expected[TOUR_STOPS][TOUR_STOPS];  /* or through the unknown, if that may be shorter */
     size_t count;
     uint8_t order[TOUR_STOPS]; /* of the slots in use */
     psc_reach from_stop;
@@ -43,8 +44,10 @@ void psc_tour_leave(psc_tour *tour, const double position[3]);
 /* Measures the distances of the new stops, and those of the oldest afresh. */
 psc_status psc_tour_measure(psc_tour *tour, const psc_map *map, double time);
 
-/* In order.c. Shortens a path through some slots, given the cost of beginning and of ending at
- * each, m. */
+/* In shortcuts.c. Sets the expected distances between the first few stops of the order. */
+void psc_tour_expect(psc_tour *tour, const psc_evidence *evidence, size_t count);
+/* In order.c. Shortens a path through some slots by those, given the cost of beginning and of
+ * ending at each, m. */
 void psc_tour_order(const psc_tour *tour, const double first[TOUR_STOPS],
                     const double last[TOUR_STOPS], uint8_t *slots, size_t count);
 

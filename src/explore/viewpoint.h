@@ -18,7 +18,9 @@ typedef struct psc_viewpoint {
     double position[3]; /* of the robot, in the map */
     double gain;        /* frontier in view, in units of the least that is worth a trip */
     double subject[3];  /* the frontier or gap for which it was found */
+    double onward[3];   /* the frontier in view that is most likely a way on */
     psc_view_kind kind;
+    bool optional; /* it would only fill out the cells, and shows no way on */
 } psc_viewpoint;
 
 typedef struct psc_place {
@@ -68,7 +70,8 @@ bool psc_scout_was_shut_out(const psc_scout *scout, size_t step);
 /* In gain.c. What is in view from a place: all of it, or what no earlier stop has claimed. */
 double psc_scout_gain(const psc_scout *scout, const double position[3]);
 double psc_scout_unclaimed_gain(const psc_scout *scout, const double position[3]);
-void psc_scout_claim(psc_scout *scout, const double position[3]);
+/* Finds whether a stop is optional, and its way on. One that is claims no plain way on. */
+void psc_scout_claim(psc_scout *scout, psc_viewpoint *view);
 /* One frontier's share of that gain if nothing is in between, and whether nothing is. */
 double psc_scout_worth(const psc_scout *scout, const psc_frontier *frontier,
                        const double position[3]);

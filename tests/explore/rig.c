@@ -96,6 +96,20 @@ static double clearance(const rig *r) {
     return least;
 }
 
+/* Whether the cells hold where the robot rolls to, straight on or in the turn that it is given. */
+static bool has_room_to_swing(const rig *r) {
+    const psc_robot_state *robot = &r->robot;
+    double roll = r->options.response_time * vec_norm(robot->velocity), end[3];
+    double turn = psc_clamp(remainder(r->command->heading - robot->yaw, 2 * PSC_PI), -1, 1);
+    bool held = true;
+    for (int i = 0; i < 2; i++) {
+        double yaw = robot->yaw + i * turn;
+        vec_add_scaled(end, robot->position, roll, (double[3]){cos(yaw), sin(yaw), 0});
+        held &= psc_map_locate(psc_mapper_map(r->mapper), end) != PSC_NO_CELL;
+    }
+    return held;
+}
+
 void rig_step(rig *r) {
     psc_robot_state *robot = &r->robot;
     if (psc_explorer_wants_scan(r->explorer, robot->time))
@@ -108,7 +122,7 @@ void rig_step(rig *r) {
         assert_true(vec_norm(command->velocity) == 0);
     bool rolling = r->options.response_time * vec_norm(robot->velocity) > r->options.tracking_error;
     if (command->mode != PSC_MODE_MOVE && r->options.drive == PSC_DRIVE_DIFFERENTIAL && rolling)
-        assert_true(command->yaw_rate == 0);
+        assert_true(command->yaw_rate == 0 || has_room_to_swing(r));
     vec_lerp(robot->velocity, robot->velocity, command->velocity, r->stuck ? 0 : 0.6);
     vec_add_scaled(robot->position, robot->position, DT, robot->velocity);
     robot->yaw += DT * command->yaw_rate;

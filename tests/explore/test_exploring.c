@@ -93,6 +93,17 @@ TEST(finishes_a_branch_before_it_leaves) {
     rig_finish(&r);
 }
 
+/* The floor and ceiling round the start stay unseen, but lead nowhere. */
+TEST(a_drone_does_not_cross_the_map_for_a_skin_of_space) {
+    rig_defaults(&r, 3, (psc_box){{-1.5, -1.2, 0}, {20, 1.2, 2.3}}, 0, 0, 1);
+    r.mapping.range = 5;
+    rig_start(&r);
+    assert_int_equal(rig_run(&r, 60), PSC_EXPLORE_COMPLETE);
+    assert_true(rig_can_reach(&r, 19, 0, 1.1));
+    assert_between(r.robot.position[0], 14, 20);
+    rig_finish(&r);
+}
+
 TEST(a_gap_too_narrow_is_left_alone) {
     rig_defaults(&r, 2, (psc_box){{0, 0, -1}, {9, 5, 1}}, 2, 2.5, 0);
     rig_add_wall(&r, 4, 0, 4.6, 2.3);
@@ -167,6 +178,7 @@ int main(void) {
         cmocka_unit_test(a_pause_in_the_steps_does_not_cut_a_turn_short),
         cmocka_unit_test(a_level_lidar_gets_out_of_the_start_and_round_a_corner),
         cmocka_unit_test(finishes_a_branch_before_it_leaves),
+        cmocka_unit_test(a_drone_does_not_cross_the_map_for_a_skin_of_space),
         cmocka_unit_test(a_gap_too_narrow_is_left_alone),
         cmocka_unit_test(stays_in_its_bounds),
         cmocka_unit_test(runs_out_of_time_and_can_still_be_sent_home),

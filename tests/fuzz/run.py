@@ -68,6 +68,15 @@ def fleet_packets():
     )
 
 
+def intentions():
+    """Of a robot that stands in the way, and then comes nearer."""
+    ahead = [-0.5, 0, 0] * 8
+    return b"".join(
+        b"PSI\1" + bytes([2, 1, 1, 0]) + struct.pack("<4d26f", i, 1 - i / 20, 0, 0, 0.3, 0, *ahead)
+        for i in range(16)
+    )
+
+
 def seed_groups(scratch):
     """Seeds by 'target-group'."""
 
@@ -123,6 +132,7 @@ def seed_groups(scratch):
             "from;to;result;p\n0;1;1;1,0",
         ],
         "fleet-all": [fleet_packets()],
+        "intention-all": [intentions()],
         "piece-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "evidence-all": [b"\0\x80\1" + bytes(spare) for spare in range(4)],
         "model-all": [

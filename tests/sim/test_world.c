@@ -66,7 +66,7 @@ TEST(the_sensors_match_their_data_sheets) {
     assert_ok(sim_sensor_lidar(1, 1, &sensor));
     psc_pose pose = pose_from_quaternion((double[]){1, 0.5, 1.2}, (double[]){1, 0.1, -0.2, 0.3});
     check_scan(sensor, &pose, PSC_PI, 15 * degree);
-    assert_ok(sim_sensor_camera(1, &sensor));
+    assert_ok(sim_sensor_create(SIM_D435, &(sim_effects){0}, 1, &sensor));
     pose = (psc_pose){{0, 0, 1, -1, 0, 0, 0, -1, 0}, {0, 0, 0.62}};
     check_scan(sensor, &pose, 43 * degree, 28.5 * degree);
 }
