@@ -175,7 +175,7 @@ def fly(program: str, number: int, out: Path, keep: bool) -> Result:
         mission.world.save(folder / "world.obj")
     name = str(folder / "world.obj") if mission.world else "mine"
     command = [program, "explore", name, *mission.flags, "--time-limit=1200", "--save-world"]
-    command += ["-o", str(folder)]
+    command += ["--threads=1", "-o", str(folder)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     result: Result = {"unsafe": 0, "contacts": 0}
     if done.returncode:
