@@ -2,63 +2,31 @@
 #include "mapper_flags.h"
 #include "places.h"
 #include "polyscout/io.h"
-#include "polyscout/support/stream.h"
-#include "polyscout/support/words.h"
 #include "polyscout/surface.h"
 #include "viewer/viewer.h"
 
-#include <math.h>
 #include <string.h>
 
 static const cli_option options[] = {
     {"output", CLI_TEXT, "MAP.html", "the page to write"},
     {"evidence", CLI_READS, "FILE", "draw the surfaces that it holds, in place of the map's own"},
     {"surface", CLI_TEXT, "CLOUD", "draw these points in their place; in the map's frame"},
-    {"trajectory", CLI_TEXT, "CSV",
-     "a path in columns that begin t,x,y,z; may repeat, one a robot"},
+    {"trajectory", CLI_TEXT, "CSV", "a table with the columns t,x,y,z; may repeat, one a robot"},
     {"title", CLI_TEXT, "TEXT", "the heading (default: the map's file name)"},
     {"caption", CLI_TEXT, "TEXT", "a line under the heading"},
     {0}};
-
-static bool parse_row(char *line, double row[4], int columns) {
-    for (int k = 0; k < columns; k++) {
-        char *next = line + strcspn(line, ",");
-        if (*next)
-            *next++ = '\0';
-        if (!psc_parse_number(psc_trim(line), &row[k]) || !isfinite(row[k]))
-            return false;
-        line = next;
-    }
-    return true;
-}
-
-static psc_status read_rows(psc_stream *stream, int dim, size_t robot, psc_replay *replay) {
-    double latest = -INFINITY;
-    for (char *line; (line = psc_stream_line(stream));) {
-        double row[4] = {0};
-        bool blank = !*psc_trim(line), numbers = parse_row(line, row, 1 + dim);
-        if (blank || (!numbers && stream->line == 1))
-            continue;
-        if (!numbers)
-            return LINE_FAIL(stream, "expected numbers t,x,y,z with commas between them");
-        if (row[0] < latest)
-            return LINE_FAIL(stream, "the time goes backwards");
-        latest = row[0];
-        PSC_TRY(psc_replay_add_robot_position(replay, robot, row[0], row + 1));
-    }
-    return isinf(latest) ? STREAM_FAIL(stream, "there are no rows of t,x,y,z") : stream->status;
-}
 
 static psc_status read_trajectories(const cli_args *args, int dim, psc_replay **replay,
                                     psc_error *error) {
     psc_status status = psc_replay_create(replay);
     const char *path;
     for (size_t i = 0; status == PSC_OK && (path = cli_text_at(args, "trajectory", i)); i++) {
-        psc_stream stream;
-        status = psc_stream_open(&stream, path, PSC_STREAM_TEXT, error);
-        if (status == PSC_OK)
-            status = read_rows(&stream, dim, i, *replay);
-        psc_stream_close(&stream);
+        psc_timed_position *rows;
+        size_t count;
+        status = psc_positions_read(path, dim, &rows, &count, error);
+        for (size_t k = 0; status == PSC_OK && k < count; k++)
+            status = psc_replay_add_robot_position(*replay, i, rows[k].time, rows[k].position);
+        psc_free(rows);
     }
     return status;
 }

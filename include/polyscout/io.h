@@ -86,6 +86,16 @@ PSC_API psc_status psc_poses_read(const char *path, const psc_read_options *opti
                                   psc_timed_pose **poses, size_t *count, bool *timed,
                                   psc_error *error);
 
+typedef struct psc_timed_position {
+    double time;        /* s */
+    double position[3]; /* m */
+} psc_timed_position;
+
+/* A table's columns t, x, y and, if dim is 3, z: by their names, or else the first. Others are
+ * passed over, and the times may not fall. The caller frees them with psc_free. */
+PSC_API psc_status psc_positions_read(const char *path, int dim, psc_timed_position **positions,
+                                      size_t *count, psc_error *error);
+
 /* The finite points of one file, as stored, or of the whole map in LIO-SAM's folder. The caller
  * frees them with psc_free. */
 PSC_API psc_status psc_cloud_read(const char *path, const psc_read_options *options,

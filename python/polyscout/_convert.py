@@ -113,6 +113,12 @@ def path_in(path: FilePath) -> bytes:
     return encoded
 
 
+def existing_path_in(path: FilePath) -> bytes:
+    """Raises the usual OSError."""
+    os.stat(path_in(path))
+    return path_in(path)
+
+
 def choice_in(word: str, choices: Sequence[str], name: str) -> int:
     if word not in choices:
         raise InvalidArgumentError(f"{name} must be one of {', '.join(choices)}, not {word!r}")

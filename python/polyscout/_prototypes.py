@@ -153,6 +153,7 @@ PROTOTYPES: dict[str, tuple[Any, str]] = {
     "psc_bag_summary_destroy": (None, "p"),
     "psc_recording_open": (_STATUS, "pnppE"),
     "psc_recording_close": (None, "p"),
+    "psc_positions_read": (_STATUS, "sippE"),
     "psc_recording_is_timed": (c_bool, "p"),
     "psc_recording_length": (c_size_t, "p"),
     "psc_recording_next": (_STATUS, "ppE"),

@@ -19,6 +19,7 @@ from ._convert import (
     Floats,
     check_keywords,
     choice_in,
+    existing_path_in,
     floats,
     numbered_pose_in,
     path_in,
@@ -192,12 +193,6 @@ def read_options_in(keywords: ReadOptions, listener: Listener) -> c.psc_read_opt
     return fill(settings, sensor_offset=mount)
 
 
-def _existing(path: FilePath) -> bytes:
-    """Raises the usual OSError."""
-    os.stat(path_in(path))
-    return path_in(path)
-
-
 class Reader:
     """One pass over a recording. A scan lasts until the next is read."""
 
@@ -206,7 +201,7 @@ class Reader:
         self.name = os.fspath(recording.inputs[0])
         # The library keeps pointers to these.
         self._settings = read_options_in(recording._options, self._listener)
-        self._paths = (c_char_p * len(recording.inputs))(*map(_existing, recording.inputs))
+        self._paths = (c_char_p * len(recording.inputs))(*map(existing_path_in, recording.inputs))
         if silent:
             self._settings.warn = c.warn()
         self._handle = Owned("psc_recording_close")
@@ -305,7 +300,7 @@ class Recording:
 def input_kind(path: FilePath) -> InputKind:
     """What a file or folder holds. "scans" is a folder of clouds, or a CARMEN log."""
     found = c_int()
-    call("psc_input_kind_of", _existing(path), byref(found))
+    call("psc_input_kind_of", existing_path_in(path), byref(found))
     kind: InputKind = get_args(InputKind)[found.value]
     return kind
 
@@ -315,7 +310,7 @@ def read_cloud(path: FilePath, **options: Unpack[ReadOptions]) -> Floats:
     listener, points, count = Listener(), Owned("psc_free"), c_size_t()
     settings = read_options_in(options, listener)
     with listener.passing_on():
-        call("psc_cloud_read", _existing(path), byref(settings), points.out, byref(count))
+        call("psc_cloud_read", existing_path_in(path), byref(settings), points.out, byref(count))
     return points_out(points.view(c_double), count.value, 3)
 
 
@@ -328,7 +323,7 @@ def read_poses(path: FilePath, **options: Unpack[ReadOptions]) -> tuple[Floats, 
     settings = read_options_in(options, listener)
     with listener.passing_on():
         results = owned.out, byref(count), byref(timed)
-        call("psc_poses_read", _existing(path), byref(settings), *results)
+        call("psc_poses_read", existing_path_in(path), byref(settings), *results)
     found = owned.view(c.psc_timed_pose)[: count.value]
     poses = np.reshape([pose_out(each.pose) for each in found], (-1, 4, 4))
     return poses, np.array([each.time for each in found]) if timed else None
@@ -374,7 +369,7 @@ def bag_info(path: FilePath) -> BagInfo:
     listener, owned = Listener(), Owned("psc_bag_summary_destroy")
     settings = read_options_in({}, listener)
     with listener.passing_on():
-        call("psc_bag_summarise", _existing(path), byref(settings), owned.out)
+        call("psc_bag_summarise", existing_path_in(path), byref(settings), owned.out)
     bag = owned.view(c.psc_bag_summary).contents
     topics = tuple(
         Topic(text_out(t.name), text_out(t.type), text_out(t.frame), t.message_count, t.holds_scans)

@@ -10,7 +10,7 @@ from ctypes import byref
 from typing import Any
 
 from . import _structs as c
-from ._convert import FilePath, path_in, text_out
+from ._convert import FilePath, existing_path_in, text_out
 from ._native import Owned, call, library
 from ._warning import warn
 from .errors import FormatError
@@ -90,9 +90,8 @@ _OTHER_KEYS = """
 
 def _entries(path: FilePath) -> Iterator[tuple[str, str, int]]:
     """Each key as its flag is spelt, with its value and its line."""
-    os.stat(path_in(path))
     file, entry, count = Owned("psc_settings_destroy"), c.psc_setting(), 0
-    call("psc_settings_read", path_in(path), file.out)
+    call("psc_settings_read", existing_path_in(path), file.out)
     while library.psc_settings_at(file, count, byref(entry)):
         key, count = text_out(entry.key).replace("_", "-"), count + 1
         if entry.value is None or key == "settings":

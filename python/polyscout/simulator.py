@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import threading
 from ctypes import byref
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any, Literal, get_args
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import FilePath, Floats, choice_in, frozen, path_in, point_in
+from ._convert import FilePath, Floats, choice_in, existing_path_in, frozen, path_in, point_in
 from ._native import Owned, call, fill, library, load_simulator, options
 from .errors import InvalidArgumentError
 from .exploring import Drive, Motion
@@ -52,7 +51,7 @@ def _usual_start(world: FilePath, robot: Robot) -> tuple[float, float, float]:
 def _check_world(world: FilePath, given: dict[str, Any]) -> None:
     is_file = world not in ("mine", *_ROOMS)
     if is_file:
-        os.stat(path_in(world))
+        existing_path_in(world)
     for name, value in given.items():
         for_file = name in ("up", "world_scale")
         if value is not None and not (is_file if for_file else world == "mine"):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
+import os
 from collections.abc import Iterable
-from ctypes import byref, c_size_t
+from ctypes import byref, c_double, c_size_t
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -12,7 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _structs as c
-from ._convert import Floats, check_keywords, floats, point_in, points_in, text_in
+from ._convert import (
+    FilePath,
+    Floats,
+    check_keywords,
+    existing_path_in,
+    floats,
+    point_in,
+    points_in,
+    table_out,
+    text_in,
+)
 from ._native import Owned, call
 from .errors import InvalidArgumentError
 
@@ -41,23 +52,32 @@ class ViewOptions(TypedDict, total=False):
 
     title, caption: its heading, and a line under that.
     surface: points to draw, in place of the map's own.
-    trajectories: one a robot, each with rows that begin t, x, y and, with heights, z.
+    trajectories: one a robot, each with rows that begin t, x, y and, with heights, z; or a
+        file of those.
     left: what an explorer left unseen.
     """
 
     title: str
     caption: str
     surface: ArrayLike
-    trajectories: Iterable[ArrayLike]
+    trajectories: Iterable[ArrayLike | FilePath]
     left: Iterable[Left]
 
 
-def _replay_in(trajectories: list[ArrayLike], dim: int) -> Owned:
+def _rows_of(trajectory: ArrayLike | FilePath, dim: int) -> Floats:
+    if not isinstance(trajectory, str | os.PathLike):
+        return floats(trajectory, "a trajectory")
+    rows, count = Owned("psc_free"), c_size_t()
+    call("psc_positions_read", existing_path_in(trajectory), dim, rows.out, byref(count))
+    return table_out(rows.view(c_double), count.value, 4).copy()
+
+
+def _replay_in(trajectories: list[ArrayLike | FilePath], dim: int) -> Owned:
     if len(trajectories) > _MOST_ROBOTS:
         raise InvalidArgumentError(f"give at most {_MOST_ROBOTS} trajectories")
     replay = Owned("psc_replay_destroy")
     call("psc_replay_create", replay.out)
-    for robot, rows in enumerate(floats(each, "a trajectory") for each in trajectories):
+    for robot, rows in enumerate(_rows_of(each, dim) for each in trajectories):
         if rows.ndim != 2 or rows.shape[1] <= dim or not (np.diff(rows[:, 0]) >= 0).all():
             raise InvalidArgumentError(
                 f"each trajectory must be rows of a rising time and {dim} coordinates"

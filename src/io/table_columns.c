@@ -68,12 +68,12 @@ static psc_status take_unit(const settling *s, size_t role, const char *text, do
     const bool scaled = quantity == QUANTITY_LENGTH && s->scale > 0;
     if (!*simple || psc_name_fits(simple, &no_unit, &(double){0}) || (scaled && !unit.quantity))
         return PSC_OK;
+    const bool has_flag = quantity == QUANTITY_LENGTH && s->flag;
     if (unit.quantity != quantity)
-        return STREAM_FAIL(
-            s->stream, "'%.40s' in column %d is not a unit such as %s%s%s", text, column + 1,
-            examples[quantity],
-            quantity == QUANTITY_LENGTH ? "; change it, or give the metres in one with " : "",
-            quantity == QUANTITY_LENGTH ? s->flag : "");
+        return STREAM_FAIL(s->stream, "'%.40s' in column %d is not a unit such as %s%s%s", text,
+                           column + 1, examples[quantity],
+                           has_flag ? "; change it, or give the metres in one with " : "",
+                           has_flag ? s->flag : "");
     if (*size && *size != unit.size)
         return STREAM_FAIL(s->stream, "column %d is given two different units", column + 1);
     *size = unit.size;

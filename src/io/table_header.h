@@ -39,8 +39,8 @@ typedef struct psc_table_header {
 psc_status psc_table_header_read(psc_table_header *header, psc_table *table, const psc_role *roles,
                                  size_t role_count);
 /* Fixes the units of the columns that have a role, and warns of the other columns unless they hold
- * text or have an irrelevant name. The scale, or 0, is what the user gave by that flag for lengths.
- */
+ * text or have an irrelevant name. The scale, or 0, is what the user gave by that flag for lengths;
+ * a reader that has no such flag gives NULL. */
 psc_status psc_table_header_settle(psc_table_header *header, const char *irrelevant, double scale,
                                    const char *flag, const psc_read_options *options);
 /* A role's finite value in the current row, in m, rad or s; 0 if it has no column. */

@@ -1,5 +1,5 @@
 /* Poses as tables, g2o graphs, LIO-SAM's PCD, hdl_graph_slam's key frames and 3DTK's files; times,
- * KITTI's calibration and a camera's intrinsics. */
+ * KITTI's calibration, a camera's intrinsics and a trajectory's positions. */
 #include "input_file.h"
 #include "io/depth.h"
 #include "io/pose_file.h"
@@ -30,11 +30,22 @@ static void read_poses(const char *path) {
     psc_free(poses);
 }
 
+static void read_positions(const char *path, int dim) {
+    psc_timed_position *rows;
+    size_t count;
+    psc_positions_read(path, dim, &rows, &count, NULL);
+    for (size_t i = 0; i < count; i++)
+        if (!vec_finite(rows[i].position) || !(rows[i].time >= rows[i ? i - 1 : 0].time))
+            abort();
+    psc_free(rows);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     psc_read_options options;
     psc_read_defaults(&options, sizeof options);
     options.poses = fuzz_file("poses.txt", bytes, size);
     read_poses(options.poses);
+    read_positions(options.poses, 2 + (int)(size % 2));
     /* These are told by their names. */
     read_poses(fuzz_file("data", bytes, size));
     read_poses(fuzz_file("scan000.frames", bytes, size));

@@ -326,9 +326,31 @@ def test_the_slider_replays_an_exploration(polyscout, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "rows",
+    [
+        "0,1,0.5\n2,1.5,1\n",
+        "when,east,north,up\n0,1,0.5,0\n2,1.5,1,0\n",
+        "y,yaw,x,t\n0.5,3,1,0\n1,3,1.5,2\n",
+        "A run\nt [ms];x [cm];y [cm]\n0;100,0;50\n2000;150;100\n",
+    ],
+    ids=["bare", "other names", "another order", "spreadsheet"],
+)
+def test_a_trajectory_is_read_as_any_table(polyscout, tmp_path, rows):
+    def page_of(text):
+        (tmp_path / "path.csv").write_text(text)
+        return polyscout("view", site, "--trajectory", tmp_path / "path.csv", "-o", "-").stdout
+
+    site = write_map(tmp_path, 2, [((0, 0), (2, 2))])
+    usual = "t,x,y,z\n0,1,0.5,0\n2,1.5,1,0\n"
+    assert page_of(rows) == page_of(usual) != page_of(usual.replace("1.5", "1.6"))
+
+
+@pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ("t,x,y,z\n0,1,1,0\n1,one,1,0\n", "line 3: expected numbers"),
+        ("t,x,y,z\n0,1,1,0\n1,one,1,0\n", "line 3: 'one' in column 2 is not a number"),
+        ("x,y,z\n1,1,0\n", "it has no column t"),
+        ("t,x (ells),y (ells)\n0,1,1\n", "ells"),
         ("1,1,1,0\n0,1,1,0\n", "line 2: the time goes backwards"),
         ("t,x,y,z\n", "no rows"),
     ],
