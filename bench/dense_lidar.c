@@ -3,7 +3,7 @@
 #include "polyscout/support/pose.h"
 #include "polyscout/support/random.h"
 
-enum { RINGS = 128, SCANS = 300 };
+enum { RINGS = 128, SCANS = 300, REPEATS = 2 };
 #define PERIOD 0.1 /* s */
 #define HALF_VIEW (PSC_PI / 8)
 #define RANGE_NOISE 0.02 /* m */
@@ -44,14 +44,15 @@ static void fire_column(const drive *way, double start, size_t column, const dou
     }
 }
 
-static void print_drive(const drive *way) {
+/* Lowers each scan's time to that of this drive, ms. Returns the number of cells. */
+static size_t time_drive(const drive *way, double ms[SCANS]) {
     psc_mapper *mapper = bench_mapper(&(bench_case){.dim = 3, .radius = 0.3, .range = 20}, 1);
     psc_random random = {1};
     psc_scan scan;
     psc_scan_defaults(&scan, sizeof scan);
     scan.count = RINGS * way->columns;
     double *points = bench_allocate(scan.count, 3 * sizeof *points);
-    double *times = bench_allocate(scan.count, sizeof *times), ms[SCANS];
+    double *times = bench_allocate(scan.count, sizeof *times);
     double fan[3 * RINGS];
     for (size_t ring = 0; ring < RINGS; ring++) {
         double elevation = HALF_VIEW * (1 - 2.0 * (double)ring / (RINGS - 1));
@@ -68,13 +69,25 @@ static void print_drive(const drive *way) {
         end.pose = pose_on_way(way, scan.time + PERIOD);
         for (size_t column = 0; column < way->columns; column++)
             fire_column(way, scan.time, column, fan, &random, points, times);
-        ms[i] = bench_add(mapper, &scan);
+        ms[i] = psc_min(ms[i], bench_add(mapper, &scan));
     }
-    printf("| %s | %zu ", way->name, psc_map_cell_count(psc_mapper_map(mapper)));
-    bench_print_spread(ms, SCANS);
+    size_t cells = psc_map_cell_count(psc_mapper_map(mapper));
     psc_mapper_destroy(mapper);
     free(points);
     free(times);
+    return cells;
+}
+
+/* Every drive does the same work, so the quicker time of a scan is the one less disturbed. */
+static void print_drive(const drive *way) {
+    double ms[SCANS];
+    size_t cells = 0;
+    for (int i = 0; i < SCANS; i++)
+        ms[i] = INFINITY;
+    for (int n = 0; n < REPEATS; n++)
+        cells = time_drive(way, ms);
+    printf("| %s | %zu ", way->name, cells);
+    bench_print_spread(ms, SCANS);
 }
 
 void bench_dense(const char *input, const char *only) {
