@@ -107,16 +107,6 @@ bool psc_columns_meet(const psc_columns *columns, const psc_box *box) {
     return next_within(columns, low, high, &cursor, &column);
 }
 
-psc_box psc_column_bounds(const psc_columns *columns, uint64_t column) {
-    psc_box box = {{0, 0, -INFINITY}, {0, 0, INFINITY}};
-    double side = PSC_COLUMN_VOXELS * columns->grid->voxel;
-    for (int k = 0; k < 2; k++) {
-        box.min[k] = columns->grid->origin[k] + block_coordinate(column, k) * side;
-        box.max[k] = box.min[k] + side;
-    }
-    return box;
-}
-
 bool psc_columns_next(const psc_columns *columns, size_t *cursor, uint64_t *column) {
     while (*cursor < columns->keys.blocks.count) {
         const psc_block *block = &columns->keys.blocks.items[(*cursor)++];

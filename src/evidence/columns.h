@@ -22,8 +22,6 @@ void psc_columns_remove(psc_columns *columns, uint64_t column);
  * PSC_INVALID_ARGUMENT if the box leaves the grid, or the set would be absurdly large. */
 psc_status psc_columns_add_box(psc_columns *columns, const psc_box *box, const psc_columns *among);
 bool psc_columns_meet(const psc_columns *columns, const psc_box *box);
-/* Without a top or a bottom. */
-psc_box psc_column_bounds(const psc_columns *columns, uint64_t column);
 /* Visits the set: start the cursor at 0. */
 bool psc_columns_next(const psc_columns *columns, size_t *cursor, uint64_t *column);
 

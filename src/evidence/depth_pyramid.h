@@ -128,6 +128,14 @@ typedef struct psc_cubes {
     uint8_t holed[PSC_CUBE_BATCH]; /* 1 if it meets a gap in which something may hide */
 } psc_cubes;
 
+/* Makes a cube of a batch one of the eight that start at a corner. */
+static inline void place_cube(psc_cubes *cubes, int i, const int16_t corner[3], int child,
+                              int side) {
+    cubes->x[i] = (int16_t)(corner[0] + (child & 1) * side);
+    cubes->y[i] = (int16_t)(corner[1] + (child >> 1 & 1) * side);
+    cubes->z[i] = (int16_t)(corner[2] + (child >> 2) * side);
+}
+
 /* A cube is passed when the beams through it, and the next on every side, all end beyond it. */
 void psc_pyramid_judge(const psc_depth_pyramid *pyramid, const psc_evidence *evidence, int side,
                        psc_cubes *cubes);

@@ -65,6 +65,9 @@ psc_status psc_fuse_sort_returns(psc_fusion *fusion, psc_evidence *evidence,
 psc_status psc_fuse_find_passages(const psc_fuse_job *job);
 psc_status psc_fuse_returns(psc_fuse_job *job, psc_pool *pool);
 psc_status psc_fuse_passages(psc_fuse_job *job, psc_pool *pool);
+/* Gives so many passages their indices and their voxels. */
+enum { PSC_BLOCKS_A_TASK = PSC_FOUND_AT_ONCE };
+void psc_fuse_judge_blocks(const psc_fuse_job *job, psc_passage *passages, int count);
 /* What the look would have shown in the passage's block. */
 psc_looks psc_fuse_look_into(const psc_fuse_job *job, const psc_passage *passage);
 /* Changes one block, which has its index. Changes nothing when it fails. */
@@ -74,6 +77,12 @@ void psc_fuse_look_for_holes(const psc_fuse_job *job, psc_passage *passage, int 
                              psc_open_block *open);
 /* Has the floor round the passage's hole undermined. */
 psc_status psc_fuse_widen_hole(const psc_fuse_job *job, const psc_passage *passage);
+
+/* Whether any of some layers, counted from the base, exists. */
+static inline bool meets_layers(const psc_fuse_job *job, int first, int count) {
+    int32_t lowest = job->pyramid->base[2] + first, layers = job->evidence->band_layers;
+    return layers == 0 || (lowest < layers && lowest + count > 0);
+}
 
 static inline void fusion_forget_intrusions(psc_fusion *fusion) {
     fusion->holed = false;
