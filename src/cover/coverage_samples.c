@@ -35,6 +35,7 @@ static void list_ball_rows(psc_coverage *coverage) {
                 width++;
             if (width < 0)
                 continue;
+            coverage->ball_depth = abs(z) > coverage->ball_depth ? abs(z) : coverage->ball_depth;
             int at = coverage->ball_row_count++;
             for (; at > 0 && coverage->ball_rows[at - 1].half_width < width; at--)
                 coverage->ball_rows[at] = coverage->ball_rows[at - 1];
@@ -192,20 +193,35 @@ static uint64_t find_candidates(const psc_coverage *coverage, const uint64_t *pl
     return candidates;
 }
 
+/* Copies the layers that the ball reaches. False, and nothing is copied, if all of it is free. */
+static bool gather_surroundings(const psc_coverage *coverage, uint32_t index,
+                                surroundings *around) {
+    const psc_evidence *evidence = coverage->evidence;
+    const uint64_t *planes[27];
+    bool flat = evidence->dim == 2, all_free = true;
+    for (int which = 0; which < (flat ? 9 : 27); which++) {
+        planes[which] = evidence_free(
+            evidence, coverage_beside(coverage, index, way_to_neighbour(evidence->dim, which)));
+        all_free &= planes[which] == psc_plane_full;
+    }
+    int first = flat ? 0 : PSC_BLOCK_SIDE - coverage->ball_depth;
+    int last = flat ? 0 : 2 * PSC_BLOCK_SIDE - 2 + coverage->ball_depth;
+    for (int layer = first; layer <= last && !all_free; layer++)
+        for (int y = 0; y < 3; y++) {
+            const uint64_t *const *row = planes + layer / PSC_BLOCK_SIDE * 9 + 3 * y;
+            int z = layer % PSC_BLOCK_SIDE;
+            const uint64_t words[4] = {row[0][z], row[1][z], row[2][z], 0};
+            memcpy(around->words[y][layer], words, sizeof words);
+        }
+    return !all_free;
+}
+
 static uint64_t find_usable(const psc_coverage *coverage, uint32_t index) {
     const psc_evidence *evidence = coverage->evidence;
     uint64_t candidates = find_candidates(coverage, evidence_free(evidence, index));
-    if (!candidates)
-        return 0;
     surroundings around;
-    for (int which = 0; which < (evidence->dim == 3 ? 27 : 9); which++) {
-        const uint64_t *plane = evidence_free(
-            evidence, coverage_beside(coverage, index, way_to_neighbour(evidence->dim, which)));
-        for (int z = 0; z < evidence->layers; z++) {
-            uint64_t *words = around.words[which / 3 % 3][which / 9 * PSC_BLOCK_SIDE + z];
-            words[which % 3] = words[3] = plane[z];
-        }
-    }
+    if (!candidates || !gather_surroundings(coverage, index, &around))
+        return psc_coverage_outside_boxes(coverage, index, candidates);
     if (evidence->dim == 2)
         return psc_coverage_outside_boxes(coverage, index, erode_layer(coverage, &around, 0));
     uint64_t usable = 0;

@@ -33,6 +33,7 @@ typedef struct psc_coverage {
     int shift;                       /* a tile is 2^shift points wide */
     double step, unit;               /* between points, m; and the volume or area of each */
     int ball_row_count, ball_height; /* the latter in voxels, up and down */
+    int ball_depth;                  /* the furthest of its rows, up or down, in voxels */
     psc_ball_row ball_rows[17 * 17]; /* the widest first */
     size_t usable_count;
     PSC_ARRAY(psc_tile) tiles; /* one a block */

@@ -170,6 +170,11 @@ static psc_status try_pass(psc_proposal *proposal, const psc_coverage *coverage,
     return PSC_OK;
 }
 
+/* A score less its share of the whole shape, which grows even where nothing is gained. */
+static double true_gain(double score, const psc_polytope *shape) {
+    return score - PSC_COVERED_WEIGHT * shape->volume;
+}
+
 static psc_status grow(psc_proposal *proposal, const psc_coverage *coverage,
                        psc_inflater *inflater) {
     psc_moments body;
@@ -181,7 +186,7 @@ static psc_status grow(psc_proposal *proposal, const psc_coverage *coverage,
         psc_clipper_moments(&inflater->clipper, &body);
         body = weigh(coverage, &proposal->former_footprint, &proposal->former_footprint, &body,
                      PSC_COVERED_WEIGHT);
-        before = body.volume;
+        before = true_gain(body.volume, proposal->former);
     } else {
         body = spread_of(coverage->evidence->dim, &proposal->anchors);
     }
@@ -191,11 +196,12 @@ static psc_status grow(psc_proposal *proposal, const psc_coverage *coverage,
             try_pass(proposal, coverage, inflater, proposal->anchored || pass == 0, &body, &score);
         if (status != PSC_OK && status != PSC_EMPTY)
             return status;
+        double gain = proposal->shape ? true_gain(score, proposal->shape) : 0;
         /* A late pass gains less than an early one. */
-        if (score <= PSC_PASS_PROGRESS * before ||
-            score < proposal->hopeless * psc_min(0.25 + 0.3 * pass, 0.9))
+        if (gain <= PSC_PASS_PROGRESS * before ||
+            gain < proposal->hopeless * psc_min(0.45 + 0.3 * pass, 0.9))
             break;
-        before = score;
+        before = gain;
     }
     if (proposal->shape && score >= proposal->hopeless &&
         proposal->shape->volume > PSC_TRIM_RATIO * score)

@@ -48,6 +48,9 @@ static size_t most_rounds(const psc_cover *cover) {
 }
 
 psc_status psc_cover_grow(psc_cover *cover) {
+    /* While a debt is paid off, only a robot that steers by the map needs the coverage. */
+    if (cover->work_budget <= 0 && !cover->robot_told)
+        return psc_cover_extend(cover);
     PSC_TRY(psc_cover_refresh(cover));
     PSC_TRY(shelter_robot(cover));
     bool idle = false;

@@ -48,7 +48,7 @@ enum { PSC_BUSY_SEED = 32, PSC_SETTLED_SEED = 8 };
 #define PSC_LISTED_PRICE 1.5
 enum { PSC_AMPLE_LISTED = 100 };
 /* and this share of the price there to be tried, or else this many samples. */
-#define PSC_SEED_PRICE 0.5
+#define PSC_SEED_PRICE 0.8
 enum { PSC_AMPLE_SEED = 250 };
 /* A seed is the best of the latest tiles to be listed, which bounds the time to pick it. */
 enum { PSC_SEED_CHOICE = 4096, PSC_MOST_TIES = 32 };
@@ -59,7 +59,7 @@ enum { PSC_RETRY_GAIN = 10 };
 
 /* The most rows that a cell has unless the user says. */
 enum { PSC_USUAL_ROWS = 64 };
-enum { PSC_NEW_PASSES = 6, PSC_ANEW_PASSES = 3 };
+enum { PSC_NEW_PASSES = 5, PSC_ANEW_PASSES = 3 };
 /* Fitting a cell's floor, in the inflater's steps. */
 enum { PSC_FIT_WORK = 20 };
 /* Another pass follows one that gained this much more. */

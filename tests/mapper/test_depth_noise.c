@@ -23,6 +23,11 @@ TEST(a_thin_shelf_is_not_lost_in_the_wall_behind_it) {
         psc_mapper *mapper = scene_mapper(room, NULL);
         look_many_times(room, mapper, -0.3);
         look_many_times(room, mapper, 0.6);
+        /* The robot gets a cell before the shelf if the evidence has room for one. */
+        double robot[3];
+        pose_apply(robot, &room->placement, (double[3]){2.2, 0.1, SCENE_EYE});
+        assert_ok(psc_mapper_set_robot(mapper, robot));
+        assert_ok(psc_mapper_finish(mapper));
         const psc_map *map = psc_mapper_map(mapper);
         assert_false(scene_is_near(room, map, room->solids[SCENE_WALLS].box, SCENE_RADIUS - 0.05));
         assert_true(scene_is_open(room, map, 2.2, 0.1));

@@ -13,25 +13,37 @@ static psc_mapper *walk_through(scene *room, const psc_mapper_options *options) 
     return mapper;
 }
 
+/* Writes the component of the cell that holds each look, or SIZE_MAX. */
+static void label_looks(const scene *room, const psc_map *map, size_t labels[STEPS]) {
+    size_t components[256], count;
+    require(psc_map_cell_count(map) <= PSC_COUNT(components));
+    assert_ok(psc_map_components(map, components, &count));
+    for (int i = 0; i < STEPS; i++) {
+        psc_pose look = pose_compose(&room->placement, &room->looks[i]);
+        const psc_cell *cell = psc_map_cell(map, psc_map_locate(map, look.position));
+        labels[i] = cell ? components[cell->index] : SIZE_MAX;
+    }
+}
+
 TEST(holds_more_and_keeps_the_promise_the_graph_and_the_trail) {
     scene *room = scene_create(*state, 4);
     scene_furnish(room);
     psc_mapper *mapper = walk_through(room, NULL);
     const psc_map *map = psc_mapper_map(mapper);
-    size_t cells = psc_map_cell_count(map), components = map_component_count(map);
+    size_t cells = psc_map_cell_count(map), before[STEPS], after[STEPS];
     double share = psc_mapper_covered_share(mapper);
-    bool held[STEPS];
-    for (int i = 0; i < STEPS; i++)
-        held[i] = scene_is_open(room, map, room->looks[i].position[0], 0);
+    label_looks(room, map, before);
+    assert_true(before[STEPS / 2] != SIZE_MAX);
 
     assert_ok(psc_mapper_finish(mapper));
     scene_check_clear(room, map);
     scene_check_seen(room, map);
     assert_between(psc_mapper_covered_share(mapper), fmax(share + 0.005, 0.9), 1);
     assert_between(psc_map_cell_count(map), 1, ceil(1.3 * (double)cells));
-    assert_between(map_component_count(map), 1, components);
+    label_looks(room, map, after);
     for (int i = 0; i < STEPS; i++)
-        assert_true(!held[i] || scene_is_open(room, map, room->looks[i].position[0], 0));
+        for (int j = 0; j < STEPS && before[i] != SIZE_MAX; j++)
+            assert_true(before[i] != before[j] || (after[i] == after[j] && after[i] != SIZE_MAX));
     psc_mapper_destroy(mapper);
     free(room);
 }

@@ -311,16 +311,17 @@ def test_the_slider_replays_an_exploration(polyscout, tmp_path):
     found = probe(
         tmp_path / "map.html",
         """const shown = () => app.paint(new SvgPainter(innerWidth, innerHeight, 1)).shapes;
-        const furthest = () => Math.max(...shown().flatMap((s) => s.vertices.map(([x]) => x)));
+        const along = (k) => shown().flatMap((s) => s.vertices.map((vertex) => vertex[k]));
+        const span = (k) => Math.max(...along(k)) - Math.min(...along(k));
         for (const time of [1, 1000]) {
           slide("time", time);
           app.show();
-          found[time] = { summary: text("summary"), words: words(), furthest: furthest() };
+          found[time] = { summary: text("summary"), words: words(), size: span(0) + span(1) };
         }""",
     )
     early, late = found["1"], found["1000"]
     assert late["summary"].startswith(f"{report['cells']} cells, {report['edges']} edge")
-    assert early["furthest"] + 1 < late["furthest"]
+    assert early["size"] + 1 < late["size"]
     last_spot = str(report["scan_spots"])
     assert "1" in early["words"] and last_spot not in early["words"] and last_spot in late["words"]
 
