@@ -1,4 +1,5 @@
 #include "cli.h"
+#include "polyscout/support/words.h"
 
 #include <errno.h>
 #include <string.h>
@@ -12,12 +13,31 @@ static void print_commands(FILE *stream) {
     fputs("\n'polyscout COMMAND --help' gives its options and an example.\n", stream);
 }
 
+static const cli_command *nearest_command(const char *name) {
+    const cli_command *nearest = *cli_commands;
+    for (const cli_command *const *command = cli_commands; *command; command++)
+        if (psc_edit_distance(name, (*command)->name) < psc_edit_distance(name, nearest->name))
+            nearest = *command;
+    return nearest;
+}
+
+static int run_named(const char *name, int count, char **words) {
+    const cli_command *command = nearest_command(name);
+    if (strcmp(name, command->name) == 0)
+        return command->start ? command->start(count, words) : cli_run(command, count, words);
+    fprintf(stderr, "polyscout: unknown command '%s'; the nearest is %s\nSee 'polyscout --help'.\n",
+            name, command->name);
+    return CLI_USAGE;
+}
+
 static int dispatch(int count, char **words) {
     if (count < 2) {
         print_commands(stderr);
         return CLI_USAGE;
     }
     const char *name = words[1];
+    if (strcmp(name, "help") == 0 && count > 2)
+        return run_named(words[2], 1, (char *[]){"--help", NULL});
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
         print_commands(stdout);
         return CLI_DONE;
@@ -26,12 +46,7 @@ static int dispatch(int count, char **words) {
         printf("polyscout %s\n", psc_version());
         return CLI_DONE;
     }
-    for (const cli_command *const *command = cli_commands; *command; command++)
-        if (strcmp(name, (*command)->name) == 0)
-            return (*command)->start ? (*command)->start(count - 2, words + 2)
-                                     : cli_run(*command, count - 2, words + 2);
-    fprintf(stderr, "polyscout: unknown command '%s'\nSee 'polyscout --help'.\n", name);
-    return CLI_USAGE;
+    return run_named(name, count - 2, words + 2);
 }
 
 int main(int count, char **words) {

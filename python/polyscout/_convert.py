@@ -115,8 +115,9 @@ def path_in(path: FilePath) -> bytes:
 
 def existing_path_in(path: FilePath) -> bytes:
     """Raises the usual OSError."""
-    os.stat(path_in(path))
-    return path_in(path)
+    encoded = path_in(path)
+    os.stat(path)
+    return encoded
 
 
 def choice_in(word: str, choices: Sequence[str], name: str) -> int:

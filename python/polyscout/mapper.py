@@ -310,9 +310,9 @@ class Mapper(Pieces):
         return self._update("psc_mapper_settle")
 
     def finish(self) -> Changes:
-        """Settles, then merges and improves the cells, as `polyscout map` does at its end.
+        """Settles, then widens the cells and fills the gaps, as `polyscout map` does at its end.
 
-        It takes a fraction of the time that the scans took: call it when they end. It warns if the
+        It takes a few milliseconds a cell in 3D: call it when the scans end. It warns if the
         scans contradict each other, and says why if there are no cells.
         """
         return self._conclude("psc_mapper_finish")

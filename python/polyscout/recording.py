@@ -106,7 +106,7 @@ def _topics(given: dict[str, Any]) -> list[str]:
 
 def _is_for_all(value: Any) -> bool:
     """A name, a `Sensor`, or the numbers of one noise."""
-    if not isinstance(value, Iterable) or isinstance(value, str):
+    if not isinstance(value, Iterable) or isinstance(value, str) or getattr(value, "ndim", 1) == 0:
         return True
     return all(isinstance(each, Real) for each in value)
 

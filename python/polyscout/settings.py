@@ -151,6 +151,8 @@ def read_settings(settings: Settings) -> dict[str, Any]:
     A later file overrides an earlier one, but `keep_out` boxes add up. Paths start at the file's
     folder. The keys of other commands, and `output`, are passed over; any other is a `FormatError`.
     """
+    if isinstance(settings, Mapping):
+        raise TypeError("settings takes files; give the values of a dict as keywords, with **")
     keywords: dict[str, Any] = {}
     for path in [settings] if isinstance(settings, str | os.PathLike) else settings:
         keywords = override(keywords, _read_file(path))

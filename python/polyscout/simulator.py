@@ -177,9 +177,11 @@ class Simulator:
         velocity: that a drone tracks, in the world frame.
         speed: that the others track, along their heading.
         """
-        command = c.psc_command(velocity=point_in(velocity, 2, "velocity"))
+        if not math.isfinite(speed + yaw_rate):
+            raise InvalidArgumentError("speed and yaw_rate must be finite")
+        moving = point_in(velocity, 2, "velocity")
+        command = c.psc_command(velocity=moving, speed=speed, yaw_rate=yaw_rate)
         with self._turn:
-            fill(command, speed=speed, yaw_rate=yaw_rate)
             call("psc_simulator_step", self._handle, byref(command))
 
     @property

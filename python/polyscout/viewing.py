@@ -92,7 +92,8 @@ def page_of(site: Map, given: ViewOptions) -> bytes:
     check_keywords(given, ViewOptions)
     handle, dim = site._handle, site.place_dim
     surface = points_in(given.get("surface", []), dim, "surface")
-    trajectories = list(given.get("trajectories", ()))
+    listed = given.get("trajectories", ())
+    trajectories: list[Any] = [listed] if isinstance(listed, str | os.PathLike) else list(listed)
     replay = _replay_in(trajectories, dim)
     left = [
         c.psc_view_left(point_in(each.at, dim, "a place"), text_in(each.reason, "a reason"))

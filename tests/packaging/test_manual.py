@@ -33,6 +33,12 @@ def test_the_man_page_has_every_option(polyscout, options):
         assert [name for name in names if name not in sections[command]] == []
 
 
+def test_help_takes_a_command_and_a_slip_names_the_nearest(polyscout):
+    for command in "map", "ros":
+        assert polyscout("help", command).stdout == polyscout(command, "--help").stdout
+    assert "'expolre'; the nearest is explore" in polyscout("expolre", status=2).stderr
+
+
 @pytest.fixture(scope="module")
 def complete(polyscout):
     script = polyscout("completion").stdout

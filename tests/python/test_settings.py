@@ -63,6 +63,11 @@ def test_values_take_the_forms_of_the_keywords(psc, settings, tmp_path):
     assert (second.noise, second.noise_growth, second.max_range) == (0.02, 0.001, 100)
 
 
+def test_a_dict_is_not_taken_for_a_list_of_files(psc, log):
+    with pytest.raises(TypeError, match="takes files"):
+        psc.map_recording(log, settings={"radius": 0.2})
+
+
 def test_every_key_of_every_command_is_known(psc, polyscout):
     def keys(*commands):
         helps = "".join(polyscout(command, "--help").stdout for command in commands)

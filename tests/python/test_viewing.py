@@ -77,3 +77,4 @@ def test_a_trajectory_may_be_a_file(ring, tmp_path):
     (tmp_path / "path.csv").write_text("x,y,t\n1,0.5,0\n4,0.5,2\n")
     page = ring.to_html(trajectories=[tmp_path / "path.csv"])
     assert page == ring.to_html(trajectories=[[[0, 1, 0.5], [2, 4, 0.5]]]) != ring.to_html()
+    assert page == ring.to_html(trajectories=str(tmp_path / "path.csv"))
