@@ -20,7 +20,7 @@ bool psc_explorer_has_busy_peer(const psc_explorer *explorer) {
 }
 
 /* Lowers each stop's rival cost to a peer's. One that it is about to see costs it nothing, unless
- * this robot is going there too and is nearer. */
+ * this robot is going there too and is nearer, or is far nearer. */
 static psc_status weigh_peer(psc_explorer *explorer, const psc_peer *peer,
                              double rivals[TOUR_STOPS]) {
     psc_tour *tour = &explorer->tour;
@@ -32,8 +32,9 @@ static psc_status weigh_peer(psc_explorer *explorer, const psc_peer *peer,
         const psc_stop *stop = &tour->stops[tour->order[i]];
         double cost = psc_reach_cost(&tour->from_stop, stop->cell, stop->view.position);
         bool aimed_at = vec_distance(peer->goal, stop->view.position) < crowd;
-        bool ours = explorer->command.mode == PSC_MODE_MOVE && stop->cost < cost &&
-                    vec_distance(explorer->move.target.position, stop->view.position) < crowd;
+        bool going = explorer->command.mode == PSC_MODE_MOVE &&
+                     vec_distance(explorer->move.target.position, stop->view.position) < crowd;
+        bool ours = stop->cost + (going ? 0 : 2 * crowd) < cost;
         cost = (aimed_at && !ours) || cost + outside < crowd / 2 + 2 * outside ? 0 : cost;
         rivals[tour->order[i]] = psc_min(rivals[tour->order[i]], cost);
     }
@@ -51,16 +52,17 @@ psc_status psc_explorer_share(psc_explorer *explorer, size_t *count) {
             PSC_TRY(weigh_peer(explorer, peer, rivals));
     }
     uint8_t others[TOUR_STOPS];
-    size_t other_count = 0, best = 0;
+    size_t other_count = 0, best = 0, needed = 0;
     *count = 0;
     for (size_t i = 0; i < tour->count; i++) {
         uint8_t slot = tour->order[i];
         double cost = tour->stops[slot].cost, score = cost - ELBOW_ROOM * rivals[slot];
         if (cost <= rivals[slot]) {
             tour->order[(*count)++] = slot;
+            needed += !tour->stops[slot].view.optional;
             continue;
         }
-        if (rivals[slot] > 0 && score < least) {
+        if (rivals[slot] > 0 && score < least && !tour->stops[slot].view.optional) {
             least = score;
             best = other_count;
         }
@@ -68,7 +70,7 @@ psc_status psc_explorer_share(psc_explorer *explorer, size_t *count) {
     }
     for (size_t i = 0; i < other_count; i++)
         tour->order[*count + i] = others[(best + i) % other_count];
-    /* A robot with no stop of its own helps with one that no other is about to see. */
-    *count += *count == 0 && isfinite(least);
+    /* A robot with no way on of its own helps with one that no other is about to see. */
+    *count += needed == 0 && isfinite(least);
     return PSC_OK;
 }
