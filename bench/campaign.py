@@ -25,12 +25,12 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, label
 from scipy.spatial import KDTree
 
-FIRST = 100_000  # numbers below this are for debugging
+FIRST = 200_000  # numbers below this are for debugging
 TOLERANCE = 0.05  # by which a cell may come nearer to a surface than the radius, m
 SPARE = 0.09  # on each side of the robot, with which a way must be found, m
 UNSURE = 0.08  # more on each side, for a realistic robot's margin and pose error, m
 SKIN = 1.0  # a place that is further than this from the cells was missed, m
-STEP = 0.05  # the highest that the rover climbs, m
+STEP = 0.08  # the highest that the rover climbs, m
 LOWEST = 0.05  # that a robot on a level floor sweeps, m
 HEIGHTS = {"segway": 1.2, "rover": 0.6}  # m
 EFFECTS = ["--sweep", "--mixed-pixels", "--struts", "--dropouts=0.05", "--latency=0.1"]

@@ -3,7 +3,7 @@
 #include "sim/vehicle.h"
 
 static const double segway_height = 1.2, rover_height = 0.6, lowest = 0.05; /* m */
-static const double rover_step = 0.05;                                      /* that it climbs, m */
+static const double rover_step = 0.08;                                      /* that it climbs, m */
 static const double tilt = 0.4; /* of a VLP-16 on the floor, which would not see near it, rad */
 
 sim_robot_options sim_robot_resolve(const sim_robot_options *given) {
