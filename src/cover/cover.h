@@ -164,6 +164,9 @@ psc_status psc_cover_widen(psc_cover *cover);
 /* bridge.c: joins the cell to one that is near in space but not in the graph, if there is a way. */
 psc_status psc_cover_bridge(psc_cover *cover, psc_cell_id id);
 
+/* join.c: tries a cell across each short gap between two components. */
+psc_status psc_cover_join_components(psc_cover *cover);
+
 /* schedule.c: does growing that is owed, until the work budget is spent; or all of it. */
 psc_status psc_cover_grow(psc_cover *cover);
 psc_status psc_cover_settle(psc_cover *cover);

@@ -80,5 +80,7 @@ psc_status psc_cover_finish(psc_cover *cover) {
     PSC_TRY(prune(cover));
     psc_status status = fill_and_widen(cover, settled_cells);
     cover->price_scale = 1;
-    return status == PSC_OK ? psc_cover_retrace(cover) : status;
+    PSC_TRY(status);
+    PSC_TRY(psc_cover_retrace(cover));
+    return psc_cover_join_components(cover);
 }

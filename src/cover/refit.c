@@ -151,5 +151,5 @@ psc_status psc_cover_refit(psc_cover *cover) {
         PSC_TRY(psc_cover_settle(cover));
     }
     PSC_TRY(psc_cover_widen(cover));
-    return PSC_OK;
+    return psc_cover_join_components(cover);
 }

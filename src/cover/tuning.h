@@ -78,6 +78,11 @@ enum { PSC_FIT_WORK = 20 };
 /* The longest gap that is bridged, m, and the most cells that a bridge may take. */
 #define PSC_LONGEST_GAP 2.0
 enum { PSC_MOST_SPANS = 4 };
+/* Where the coverage finds no way: the longest gap that a cell is tried across, how far within the
+ * cells on either side its ends may lie, m, and how often. */
+#define PSC_LONGEST_JOIN 1.5
+#define PSC_JOIN_INSET 0.3
+enum { PSC_JOIN_TRIALS = 32 };
 /* Between steps of the trail, and from a place where the robot paused to the next step, m. */
 #define PSC_STEP_SPACING 0.2
 #define PSC_PAUSE_SPACING 0.02

@@ -85,10 +85,35 @@ TEST(the_share_is_that_of_the_true_room) {
     free(room);
 }
 
+/* The robot looks at it from both sides, and never goes through. */
+TEST(a_door_that_the_lattice_finds_too_narrow_is_joined) {
+    int closed = 0;
+    for (uint64_t seed = 1; seed <= 6; seed++) {
+        scene *room = scene_create(*state, seed);
+        double half = SCENE_RADIUS + 0.075;
+        scene_add(room, (psc_box){{0, half, 0}, {0.1, 2, 2}}, MATT);
+        scene_add(room, (psc_box){{0, -2, 0}, {0.1, -half, 2}}, MATT);
+        psc_mapper *mapper = scene_mapper(room, NULL);
+        for (int look = 0; look < 12; look++)
+            assert_ok(psc_mapper_add_scan(
+                mapper, scene_look(room, look < 6 ? -1 : 1, 0.2 * (look % 6) - 0.5, look), NULL));
+        assert_ok(psc_mapper_settle(mapper));
+        const psc_map *map = psc_mapper_map(mapper);
+        closed += map_component_count(map) > 1;
+        assert_ok(psc_mapper_finish(mapper));
+        assert_int_equal(map_component_count(map), 1);
+        scene_check_clear(room, map);
+        psc_mapper_destroy(mapper);
+        free(room);
+    }
+    assert_between(closed, 1, 6);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_EVERY_RIG(holds_more_and_keeps_the_promise_the_graph_and_the_trail),
         WITH_RIG(a_facet_comes_to_rest_along_its_wall, FAN),
+        WITH_RIG(a_door_that_the_lattice_finds_too_narrow_is_joined, FAN),
         WITH_RIG(the_share_is_that_of_the_true_room, FAN)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
