@@ -91,6 +91,7 @@ psc_status psc_explorer_create(psc_mapper *mapper, const psc_explorer_options *o
                     .evidence = ground ? &ground->volume : psc_mapper_evidence(mapper),
                     .ground = ground,
                     .girth = psc_girth_of(mapper),
+                    .needs_every_stop = is_paper(explorer),
                     .options = &explorer->options};
     explorer->pilot = (psc_pilot){.map = explorer->map, .limits = &explorer->options};
     for (size_t i = 0; i < PSC_MAX_SENSORS; i++)

@@ -113,7 +113,7 @@ static void find_way_on(const psc_scout *scout, psc_viewpoint *view) {
             vec_copy(view->onward, frontier->point);
         most = psc_max(most, worth);
     }
-    view->optional = gain < 1;
+    view->optional = gain < 1 && !scout->needs_every_stop;
 }
 
 void psc_scout_claim(psc_scout *scout, psc_viewpoint *view) {

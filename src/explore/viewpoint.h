@@ -41,6 +41,7 @@ typedef struct psc_scout {
     const psc_ground *ground;     /* or NULL */
     const psc_explorer_options *options;
     psc_girth girth;
+    bool needs_every_stop; /* the paper's cells grow only where the robot scans */
     psc_sight sight;
     psc_frontiers frontiers;
     PSC_ARRAY(psc_place) spots;   /* scanned from, or given up */
