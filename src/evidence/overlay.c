@@ -3,6 +3,7 @@
 #include "evidence/paint.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 
 /* What the piece says of a block. */
 typedef struct layer {
@@ -154,7 +155,7 @@ static void lay_layer(const psc_painter *painter, const layer *own, uint64_t key
     open->free[z] |= passed & ~open->hit[z];
 }
 
-psc_status psc_paint_overlay(psc_painter *painter, const psc_block *target) {
+PSC_VECTORISED psc_status psc_paint_overlay(psc_painter *painter, const psc_block *target) {
     psc_evidence *evidence = painter->evidence;
     uint32_t index = evidence_find(evidence, target->key);
     const uint64_t *free = evidence_free(evidence, index), *hit = evidence_hit(evidence, index);

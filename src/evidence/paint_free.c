@@ -2,6 +2,7 @@
 #include "evidence/paint.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 #include "polyscout/support/pose.h"
 
 #include <stdlib.h>
@@ -12,6 +13,7 @@ enum { FRACTION = 16, CUBE = 3 };
 
 typedef struct surroundings {
     const psc_piece_block *blocks[CUBE * CUBE * CUBE];
+    int32_t counts[3];   /* of those that the block meets */
     int32_t first[3];    /* the place of the middle of the block's first voxel */
     int32_t steps[3][3]; /* along each of the evidence's axes */
     bool full, empty;    /* all that the block meets is */
@@ -47,6 +49,7 @@ static void gather(const psc_painter *painter, const psc_pose *back, uint64_t ke
         double reach = 3.75 * (fabs(row[0]) + fabs(row[1]) + fabs(row[2])) + PSC_MOVED_FREE + 0.005;
         low[k] = k < painter->evidence->dim ? block_of(middle[k] - reach) : 0;
         high[k] = k < painter->evidence->dim ? block_of(middle[k] + reach) : 0;
+        around->counts[k] = high[k] - low[k] + 1;
         around->first[k] = (int32_t)(psc_clamp(first[k] - 8.0 * low[k], 0, 24) * (1 << FRACTION));
         for (int axis = 0; axis < 3; axis++)
             around->steps[axis][k] = (int32_t)lrint(row[axis] * (1 << FRACTION));
@@ -63,51 +66,82 @@ static void gather(const psc_painter *painter, const psc_pose *back, uint64_t ke
             }
 }
 
-static inline bool is_known(const surroundings *around, int32_t x, int32_t y, int32_t z) {
-    const psc_piece_block *block = around->blocks[(x >> 3) + CUBE * ((y >> 3) + CUBE * (z >> 3))];
-    return block->known[z & 7] >> (8 * (y & 7) + (x & 7)) & 1;
+/* The cube's known voxels as rows along x, by z and y. Only those of its gathered blocks are set.
+ */
+enum { SIDE = CUBE * PSC_BLOCK_SIDE };
+typedef struct known_rows {
+    uint32_t at[SIDE * SIDE];
+} known_rows;
+
+static void list_rows(const surroundings *around, int layers, known_rows *restrict rows) {
+    for (int z = 0; z < around->counts[2] * layers; z++)
+        for (int y = 0; y < around->counts[1]; y++) {
+            uint64_t words[CUBE];
+            for (int x = 0; x < CUBE; x++)
+                words[x] = x < around->counts[0]
+                               ? around->blocks[x + CUBE * (y + CUBE * (z >> 3))]->known[z & 7]
+                               : 0;
+            uint32_t *row = rows->at + SIDE * z + PSC_BLOCK_SIDE * y;
+            for (int i = 0; i < PSC_BLOCK_SIDE; i++)
+                row[i] = (uint32_t)((words[0] >> 8 * i & 255) | (words[1] >> 8 * i & 255) << 8 |
+                                    (words[2] >> 8 * i & 255) << 16);
+        }
 }
 
-static inline bool is_known_round(const surroundings *around, const int32_t place[3]) {
+/* Those of a layer's voxels round whose places all is known. The places are moved by a shift. */
+static inline uint64_t known_round(const known_rows *rows, const int32_t *restrict places,
+                                   const int32_t shift[3], uint64_t voxels) {
     const int32_t reach = (int32_t)(PSC_MOVED_FREE * (1 << FRACTION));
-    int32_t low[3], high[3];
-    for (int k = 0; k < 3; k++) {
-        low[k] = (place[k] - reach) >> FRACTION;
-        high[k] = (place[k] + reach) >> FRACTION;
+    int32_t corners[4][64];
+    uint32_t needed[64];
+    for (int i = 0; i < 64; i++) {
+        int32_t x = places[i] + shift[0], y = places[64 + i] + shift[1],
+                z = places[128 + i] + shift[2];
+        needed[i] = 1U << ((x - reach) >> FRACTION) | 1U << ((x + reach) >> FRACTION);
+        for (int k = 0; k < 4; k++)
+            corners[k][i] = SIDE * ((k & 2 ? z + reach : z - reach) >> FRACTION) +
+                            ((k & 1 ? y + reach : y - reach) >> FRACTION);
     }
-    bool known = is_known(around, low[0], low[1], low[2]);
-    if (!known || (low[0] == high[0] && low[1] == high[1] && low[2] == high[2]))
-        return known;
-    for (int corner = 1; corner < 8; corner++)
-        known &= is_known(around, (corner & 1 ? high : low)[0], (corner & 2 ? high : low)[1],
-                          (corner & 4 ? high : low)[2]);
-    return known;
+    for (uint64_t rest = voxels; rest; rest &= rest - 1) {
+        unsigned i = bits_first(rest);
+        uint32_t row = rows->at[corners[0][i]] & rows->at[corners[1][i]] & rows->at[corners[2][i]] &
+                       rows->at[corners[3][i]];
+        voxels ^= (uint64_t)((needed[i] & ~row) != 0) << i;
+    }
+    return voxels;
 }
 
 /* A voxel is judged where beams would have to pass it: at its sample, or else its middle. */
 static void keep_known(const psc_evidence *evidence, const surroundings *around,
                        uint64_t voxels[PSC_BLOCK_SIDE]) {
-    int32_t samples[8][3];
-    for (int octant = 0; octant < 8; octant++)
+    known_rows rows;
+    list_rows(around, evidence->layers, &rows);
+    /* Even and odd layers have their samples in other octants. */
+    int32_t places[2][3 * 64];
+    for (int odd = 0; odd < 2 && odd < evidence->layers; odd++)
         for (int k = 0; k < 3; k++) {
-            samples[octant][k] = around->first[k];
-            for (int axis = 0; evidence->sampled && axis < 3; axis++)
-                samples[octant][k] += (octant >> axis & 1 ? 1 : -1) * around->steps[axis][k] / 4;
+            int32_t quarters[3];
+            for (int axis = 0; axis < 3; axis++)
+                quarters[axis] = evidence->sampled ? around->steps[axis][k] / 4 : 0;
+            for (int i = 0; i < 64; i++) {
+                unsigned octant = sample_octant(64 * (unsigned)odd + (unsigned)i);
+                int32_t place = around->first[k] + (i & 7) * around->steps[0][k] +
+                                (i >> 3) * around->steps[1][k];
+                for (int axis = 0; axis < 3; axis++)
+                    place += (2 * (int32_t)(octant >> axis & 1) - 1) * quarters[axis];
+                places[odd][64 * k + i] = place;
+            }
         }
-    for (int z = 0; z < evidence->layers; z++)
-        for (uint64_t rest = voxels[z]; rest; rest &= rest - 1) {
-            int bit = (int)bits_first(rest);
-            const int32_t *sample = samples[sample_octant(64 * (unsigned)z + (unsigned)bit)];
-            int32_t place[3];
-            for (int k = 0; k < 3; k++)
-                place[k] = sample[k] + (bit & 7) * around->steps[0][k] +
-                           (bit >> 3) * around->steps[1][k] + z * around->steps[2][k];
-            voxels[z] &= ~((uint64_t)!is_known_round(around, place) << bit);
-        }
+    for (int z = 0; z < evidence->layers; z++) {
+        const int32_t *up = around->steps[2];
+        if (voxels[z])
+            voxels[z] = known_round(&rows, places[z & 1],
+                                    (int32_t[3]){z * up[0], z * up[1], z * up[2]}, voxels[z]);
+    }
 }
 
-void psc_paint_find_free(const psc_painter *painter, uint64_t key,
-                         uint64_t voxels[PSC_BLOCK_SIDE]) {
+PSC_VECTORISED void psc_paint_find_free(const psc_painter *painter, uint64_t key,
+                                        uint64_t voxels[PSC_BLOCK_SIDE]) {
     for (size_t i = 0; i < painter->placing_count; i++) {
         surroundings around;
         gather(painter, &painter->placings[i].back, key, &around);

@@ -2,6 +2,7 @@
 #include "evidence/paint.h"
 
 #include "base/bits.h"
+#include "base/vectorised.h"
 #include "polyscout/support/pose.h"
 
 /* Of the 4 x 4 x 4 voxels round a mark, as bit or index 16z + 4y + x. */
@@ -102,7 +103,7 @@ static psc_status carry(brush *with, const psc_piece_mark *mark) {
     return PSC_OK;
 }
 
-psc_status psc_paint_list_strokes(psc_painter *painter, const psc_placing *placing) {
+PSC_VECTORISED psc_status psc_paint_list_strokes(psc_painter *painter, const psc_placing *placing) {
     brush with = {.painter = painter, .placing = placing};
     for (int octant = 0; octant < 8; octant++) {
         double offset[3];
