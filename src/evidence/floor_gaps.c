@@ -72,6 +72,20 @@ static bool is_drop(const psc_ground *ground, uint32_t index, const psc_floor_pa
                      ground->tiles.items[index].level + beside * ground->unit);
 }
 
+/* What seems a foot between two floors may be the top of a face that is under them. But in the
+ * corner of a pit it is a foot, and the pit's floor shows close by, over a step further down. */
+static bool is_in_pit(const psc_ground *ground, const psc_floor_patch *patch, unsigned column,
+                      int filled) {
+    int x = PSC_APRON + (int)(column & 7), y = PSC_APRON + (int)(column >> 3);
+    int reach = ground->stance.gap < 2 ? 1 : 2;
+    double drop = (ground->stance.step + ground->volume.voxel) / ground->unit;
+    bool pit = false;
+    for (int dy = -reach; dy <= reach; dy++)
+        for (int dx = -reach; dx <= reach; dx++)
+            pit |= is_floor(patch->at[y + dy][x + dx]) && filled - patch->at[y + dy][x + dx] > drop;
+    return pit;
+}
+
 uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
     psc_floor_tile *tile = &ground->tiles.items[index];
     psc_floor_patch patch;
@@ -80,14 +94,14 @@ uint64_t psc_floor_fill_gaps(psc_ground *ground, uint32_t index) {
     for (unsigned column = 0; column < PSC_TILE_COLUMNS; column++) {
         bool foot = tile->feet >> column & 1;
         int height = tile->heights[PSC_SEEN][column];
-        /* What seems a foot between two floors may be the top of a face that is under them. */
         if (foot || height == PSC_NO_FLOOR) {
             if (!gathered)
                 psc_ground_gather(ground, index, PSC_SEEN, ground->stance.gap + !ground->stance.gap,
                                   &patch);
             gathered = true;
             height = fill(ground, index, &patch, column);
-            height = foot && height == PSC_NO_FLOOR ? PSC_FOOT : height;
+            if (foot && (height == PSC_NO_FLOOR || is_in_pit(ground, &patch, column, height)))
+                height = PSC_FOOT;
             if (height == PSC_NO_FLOOR && is_drop(ground, index, &patch, column))
                 height = PSC_BRINK;
         }

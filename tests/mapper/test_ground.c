@@ -370,8 +370,31 @@ TEST(a_band_tells_how_far_the_floor_has_drifted) {
     }
 }
 
+/* The feet of its two faces lie between the floors over them. With this seed's turn of the room
+ * they are on a line of the grid, along which a gap would be filled. */
+TEST(the_corner_of_a_pit_is_not_taken_for_a_gap) {
+    drive *run = site_create(&rigs[CAMERA], 8);
+    scene_add(run->room, (psc_box){{1, -2, 0}, {3, 2, 0.3}}, MATT);
+    scene_add(run->room, (psc_box){{-3, 0.3, 0}, {1, 2, 0.3}}, MATT);
+    site_cross(run, AT(-2.4, -1.2, 0), AT(0, -0.8, 0), 8);
+    site_cross(run, AT(-2.4, 1.2, 0.3), AT(2.4, 1.2, 0.3), 12);
+    site_cross(run, AT(2, 1.2, 0.3), AT(2, -1.4, 0.3), 8);
+    /* The upper side of a step is closed for a voxel. A robot gets a cell wherever it has room. */
+    static const double spare[] = {0.06, 0.2};
+    for (size_t i = 0; i < PSC_COUNT(spare); i++) {
+        double robot[3], gap = (SCENE_RADIUS + spare[i]) / sqrt(2);
+        site_to_world(run, AT(1 + gap, 0.3 + gap, 0.3 + SCENE_EYE), robot);
+        assert_ok(psc_mapper_set_robot(run->mapper, robot));
+        assert_ok(psc_mapper_settle(run->mapper));
+        assert_int_equal(stands(run, 1 + gap, 0.3 + gap, 0.3), spare[i] > 0.1);
+    }
+    checked(run);
+    drive_destroy(run);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_corner_of_a_pit_is_not_taken_for_a_gap),
         WITH_RIG(a_level_floor_is_covered_by_cells_that_lie_on_it, LIDAR),
         WITH_RIG(a_level_floor_is_covered_by_cells_that_lie_on_it, CAMERA),
         cmocka_unit_test(cells_follow_the_floor_of_a_world_that_leans),
