@@ -100,7 +100,8 @@
 #define PSC_CAMERA_MIXED_DEPTH 4.0
 /* Beams this close together meet a real thing in the same octant again and again, m. */
 #define PSC_CLOSE_SPACING 0.07
-/* In a band, a thin level thing is taken to go on this far to either side of its returns, m. */
+/* In a band, a thin level thing is taken to go on this far to either side of its returns, unless
+ * they lie on a known wall, m. */
 #define PSC_LEDGE_SPREAD 0.12
 /* Glass returns within this angle of its normal, rad, and is flat to within this, m. */
 #define PSC_PANE_ANGLE 0.28

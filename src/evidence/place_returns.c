@@ -288,6 +288,16 @@ psc_status psc_pyramid_widen_returns(psc_depth_pyramid *pyramid, const psc_evide
     return PSC_OK;
 }
 
+/* The rings of a tilted lidar graze a wall far apart, as they would a table's top. */
+static bool is_on_wall(const psc_depth_pyramid *pyramid, const psc_evidence *evidence,
+                       const psc_return *one) {
+    int32_t voxel[3];
+    for (int k = 0; k < 3; k++)
+        voxel[k] = pyramid->base[k] + (one->octant[k] >> 1);
+    const psc_hit *hit = psc_evidence_obstacle_at(evidence, voxel);
+    return hit && hit->shape == PSC_SHAPE_SOLID;
+}
+
 psc_status psc_pyramid_spread_ledges(psc_depth_pyramid *pyramid, const psc_evidence *evidence,
                                      const double *points) {
     const psc_image *image = &pyramid->image;
@@ -298,7 +308,8 @@ psc_status psc_pyramid_spread_ledges(psc_depth_pyramid *pyramid, const psc_evide
         psc_return copy = pyramid->returns.items[i];
         if (copy.marks != PSC_SHAPE_THIN ||
             (image->traits.items[image_pixel_of(image, i)] &
-             (PSC_TRAIT_WIDE | PSC_TRAIT_STACKED)) != PSC_TRAIT_WIDE)
+             (PSC_TRAIT_WIDE | PSC_TRAIT_STACKED)) != PSC_TRAIT_WIDE ||
+            is_on_wall(pyramid, evidence, &copy))
             continue;
         copy.marks |= 1 << PSC_MARK_BLUR_SHIFT;
         const beam own = beam_of(evidence, rotation, points + 3 * i);

@@ -78,9 +78,18 @@ static psc_scan take_scan(bench *look) {
 }
 
 void bench_build(bench *look) {
-    const psc_scan scan = take_scan(look);
     psc_mapper_destroy(look->mapper);
     assert_ok(psc_mapper_create(&look->options, &look->mapper, NULL));
+    bench_build_again(look);
+}
+
+void bench_remember(bench *look) {
+    const psc_scan scan = take_scan(look);
+    assert_ok(psc_mapper_add_scan(look->mapper, &scan, NULL));
+}
+
+void bench_build_again(bench *look) {
+    const psc_scan scan = take_scan(look);
     psc_mapper *mapper = look->mapper;
     psc_sensor_model model;
     psc_look whole;

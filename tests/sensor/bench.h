@@ -34,6 +34,9 @@ void bench_set(bench *look, double left, double right, double low, double high, 
 /* Likewise, to a flat board that is square to the forward axis. */
 void bench_set_board(bench *look, double half_width, double low, double high, double distance);
 void bench_build(bench *look);
+/* Adds the look to the evidence of the latest build; and builds another against that evidence. */
+void bench_remember(bench *look);
+void bench_build_again(bench *look);
 
 /* How far the look shows free, m. */
 double bench_free(const bench *look, double azimuth, double elevation);

@@ -118,13 +118,8 @@ TEST(a_tall_board_is_no_pane_though_the_sensor_is_a_little_tilted) {
     }
 }
 
-TEST(in_a_band_a_ledge_goes_on_beyond_its_returns) {
-    bench *look = bench_create(PSC_SENSOR_LIDAR, 900, 0.4, 16, 2, 6);
-    look->options.dim = 2;
-    look->options.band_min = -0.5;
-    look->options.band_max = 0.5;
-    bench_set(look, -4, 4, 1, 1, 3);
-    bench_build(look);
+/* How far the returns within 4 m reach to the left of the last beam that met a ledge, m. */
+static double spread_of_ledge(const bench *look) {
     const psc_depth_pyramid *pyramid = look->pyramid;
     double voxel = look->mapper->band.volume.voxel, widest = 0;
     for (size_t i = 0; i < pyramid->returns.count; i++) {
@@ -134,7 +129,34 @@ TEST(in_a_band_a_ledge_goes_on_beyond_its_returns) {
         if (one->marks != PSC_NO_RETURN && hypot(x, y) < 4)
             widest = psc_max(widest, y);
     }
-    assert_between(widest - 3 * sin(4 * PSC_DEGREE), 0.08, 0.2);
+    return widest - 3 * sin(4 * PSC_DEGREE);
+}
+
+static bench *rings_in_a_band(void) {
+    bench *look = bench_create(PSC_SENSOR_LIDAR, 900, 0.4, 16, 2, 6);
+    look->options.dim = 2;
+    look->options.band_min = -0.5;
+    look->options.band_max = 0.5;
+    return look;
+}
+
+TEST(in_a_band_a_ledge_goes_on_beyond_its_returns) {
+    bench *look = rings_in_a_band();
+    bench_set(look, -4, 4, 1, 1, 3);
+    bench_build(look);
+    assert_between(spread_of_ledge(look), 0.08, 0.2);
+    bench_destroy(look);
+}
+
+TEST(a_lone_ring_on_a_known_wall_is_no_ledge) {
+    bench *look = rings_in_a_band();
+    bench_set(look, -4, 4, -15, 15, 3);
+    bench_build(look);
+    bench_remember(look);
+    bench_set(look, -4, 4, -15, 15, 6);
+    bench_set(look, -4, 4, 1, 1, 3);
+    bench_build_again(look);
+    assert_between(spread_of_ledge(look), -0.05, 0.05);
     bench_destroy(look);
 }
 
@@ -152,6 +174,7 @@ int main(void) {
         cmocka_unit_test(a_small_glint_close_by_is_a_pane),
         cmocka_unit_test(a_tall_board_is_no_pane_though_the_sensor_is_a_little_tilted),
         cmocka_unit_test(in_a_band_a_ledge_goes_on_beyond_its_returns),
+        cmocka_unit_test(a_lone_ring_on_a_known_wall_is_no_ledge),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
