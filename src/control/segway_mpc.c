@@ -160,6 +160,17 @@ static const psc_polytope *best_cell(const psc_map *map, const double point[3]) 
     return psc_map_cell(map, id != PSC_NO_CELL ? id : psc_map_project(map, point, nearest))->shape;
 }
 
+/* Where two cells overlap by less than the inset, the deeper one would hold the robot back for
+ * ever. So one that holds the point and goes on in the wanted direction comes first. */
+static const psc_polytope *cell_on_way(const psc_map *map, const double point[3],
+                                       const double along[2], double speed) {
+    const double step = speed * node_seconds;
+    const double ahead[3] = {point[0] + step * along[0], point[1] + step * along[1], 0};
+    const psc_cell *next = psc_map_cell(map, psc_map_locate(map, ahead));
+    return next && psc_polytope_excess(next->shape, point) <= 0 ? next->shape
+                                                                : best_cell(map, point);
+}
+
 static double shortfall(const psc_segway_mpc *mpc, const psc_map *map, const double point[3]) {
     return psc_max(psc_polytope_excess(best_cell(map, point), point) + mpc->options->inset, 0);
 }
@@ -177,7 +188,8 @@ static void update_allowance(psc_segway_mpc *mpc, const psc_map *map, const doub
 
 /* Each node's position is linearised about the previous plan: a step of length d at the yaw t adds
  * d (cos t, sin t), which varies as (cos t, sin t) dd + d (-sin t, cos t) dt. */
-static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_state *state) {
+static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_state *state,
+                      double speed) {
     double position[3] = {state->x, state->y, 0}, distance = 0, yaw = 0;
     psc_mpc_row slope[2] = {0};
     for (int node = 0; node < MPC_NODES; node++) {
@@ -200,7 +212,7 @@ static bool add_cells(psc_segway_mpc *mpc, const psc_map *map, const psc_segway_
 
         /* Slack that the first nodes cannot avoid must not excuse the later ones. */
         double leeway = psc_max(pow(0.8, node), 0.1);
-        const psc_polytope *cell = best_cell(map, position);
+        const psc_polytope *cell = cell_on_way(map, position, along, speed);
         for (size_t i = 0; i < cell->row_count; i++) {
             const psc_halfspace *facet = &cell->rows[i];
             double room =
@@ -233,7 +245,7 @@ psc_status psc_segway_mpc_solve(psc_segway_mpc *mpc, const psc_map *map,
     set_gradient(mpc, wanted);
     mpc->rows.count = mpc->limits.count = 0;
     psc_status status = PSC_OUT_OF_MEMORY;
-    if (add_limits(mpc, reference_speed) && add_cells(mpc, map, state)) {
+    if (add_limits(mpc, reference_speed) && add_cells(mpc, map, state, wanted[0])) {
         const psc_qp_problem problem = {.gradient = mpc->gradient,
                                         .rows = (const double *)mpc->rows.items,
                                         .limits = mpc->limits.items,

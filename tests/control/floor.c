@@ -2,8 +2,8 @@
 
 #include "support/testing.h"
 
-psc_map *corner_map(void) {
-    const psc_box boxes[] = {{{-0.3, -0.3}, {3.3, 0.3}}, {{2.7, -0.3}, {3.3, 3}}};
+psc_map *map_of_two(psc_box first, psc_box second) {
+    const psc_box boxes[] = {first, second};
     psc_map *map;
     assert_ok(psc_map_create(2, 0.3, &map));
     for (int i = 0; i < 2; i++) {
@@ -14,4 +14,8 @@ psc_map *corner_map(void) {
         psc_polytope_destroy(shape);
     }
     return map;
+}
+
+psc_map *corner_map(void) {
+    return map_of_two((psc_box){{-0.3, -0.3}, {3.3, 0.3}}, (psc_box){{2.7, -0.3}, {3.3, 3}});
 }

@@ -161,8 +161,21 @@ TEST(bad_input_is_refused_and_the_robot_brakes) {
     psc_segway_controller_destroy(r.controller);
 }
 
+TEST(mpc_crosses_where_cells_overlap_by_less_than_its_inset) {
+    psc_map *map =
+        map_of_two((psc_box){{-0.3, -0.3}, {1, 0.3}}, (psc_box){{0.985, -0.3}, {2, 0.3}});
+    ride r = start();
+    r.robot.x = 0.99;
+    go(&r, 0.5, 0, map, 4);
+    assert_between(r.robot.x, 1.9, 2);
+    assert_between(r.furthest_out, 0, 0.005);
+    psc_segway_controller_destroy(r.controller);
+    psc_map_destroy(map);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(mpc_crosses_where_cells_overlap_by_less_than_its_inset),
         cmocka_unit_test(the_energy_changes_by_the_work_of_the_motors_less_friction),
         cmocka_unit_test(lqr_recovers_from_a_push_and_tracks),
         cmocka_unit_test(no_commands_take_it_above_a_metre_a_second),
