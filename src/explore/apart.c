@@ -6,6 +6,7 @@
 static const double BERTH = 0.25;      /* between two bodies, m */
 static const double WIDE_BERTH = 0.25; /* more, at which they pass, m */
 static const double HEED = 4;          /* a robot further off is not steered round, m */
+static const double AHEAD = 1.5;       /* of the route, which gives the way to steer round, m */
 static const double DELAY = 0.15;      /* from an estimate to the command that it gives, s */
 static const double FURTHEST_WAY = 12; /* that a robot goes to make way, m */
 
@@ -63,11 +64,13 @@ void psc_explorer_steer_round(psc_explorer *explorer) {
     pilot->swerves = false;
     if (explorer->team.peers.count == 0)
         return;
-    psc_pilot_point_ahead(pilot, 1.5, way);
+    psc_pilot_point_ahead(pilot, AHEAD, way);
     vec_sub(way, way, explorer->robot.position);
     vec_normalize(way);
     double run = run_to_peers(explorer, way, WIDE_BERTH, &id);
-    if (run > psc_min(HEED, remaining))
+    /* A route may end closer to a peer than they would pass, as when both come home. */
+    bool ends_clear = remaining < AHEAD && run_to_peers(explorer, way, 0, &id) > remaining;
+    if (run > psc_min(HEED, remaining) || ends_clear)
         return;
     double length = psc_clamp(run + 0.5, 0.5, 2);
     pilot->swerves = find_way_round(explorer, way, length, round);

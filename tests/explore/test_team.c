@@ -124,8 +124,23 @@ TEST(damaged_intentions_are_refused_or_harmless) {
     rig_finish(&b);
 }
 
+TEST(one_parks_nearer_to_another_than_they_would_pass) {
+    pair((psc_box){{-4, -2, -1}, {4, 2, 1}}, -2.5, 0, true);
+    const double goal[3] = {-0.64, 0.64, 0};
+    rig_start(&a);
+    rig_start(&b);
+    assert_ok(psc_explorer_set_goal(a.explorer, goal, NULL));
+    while (vec_distance(a.robot.position, goal) > 0.125) {
+        step_both();
+        assert_between(a.robot.time, 0, 20);
+    }
+    rig_finish(&a);
+    rig_finish(&b);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(one_parks_nearer_to_another_than_they_would_pass),
         cmocka_unit_test(two_who_meet_in_the_open_pass_each_other),
         cmocka_unit_test(one_makes_way_in_a_passage_too_narrow_for_two),
         cmocka_unit_test(they_take_opposite_ends_of_a_corridor),
