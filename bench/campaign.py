@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, label
 from scipy.spatial import KDTree
 
-FIRST = 200_000  # numbers below this are for debugging
+FIRST = 300_000  # numbers below this are for debugging
 TOLERANCE = 0.05  # by which a cell may come nearer to a surface than the radius, m
 SPARE = 0.09  # on each side of the robot, with which a way must be found, m
 UNSURE = 0.08  # more on each side, for a realistic robot's margin and pose error, m
@@ -104,11 +104,9 @@ def obstacles(mission: Mission, mesh: Path, dim: int) -> Array:
         low, high = mission.start[2] - 0.1, mission.start[2] + 0.1
     points = points[(points[:, 2] > low) & (points[:, 2] < high)]
     if mission.world and mission.world.ramps:  # the platform's face is buried where the ramp ends
-        sides = [floor_at(mission.world, points + np.array([x, 0, 0])) for x in (-0.01, 0.01)]
-        buried = (np.abs(sides[0] - sides[1]) < STEP) & (
-            points[:, 1] > mission.world.ramps[0][1] + 0.01
-        )
-        points = points[~buried | (sides[0] > 2)]
+        _, y0, _, end, y1, _ = mission.world.ramps[0]
+        x, y = points[:, 0], points[:, 1]
+        points = points[~((np.abs(x - end) < 0.01) & (y > y0 + 0.01) & (y < y1 - 0.01))]
     return np.unique(points[:, :2].round(2), axis=0)
 
 
