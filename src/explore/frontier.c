@@ -218,6 +218,22 @@ static void update(psc_frontier *frontier, const psc_frontier *now) {
     vec_copy(frontier->point, now->point);
 }
 
+/* The roof that judges a frontier may come into view when the frontier itself is out of range. */
+static void judge_again(psc_frontiers *frontiers, const psc_evidence *evidence) {
+    psc_box near = frontiers->changed;
+    for (int k = 0; k < 2; k++) {
+        near.min[k] -= ROOF_REACH;
+        near.max[k] += ROOF_REACH;
+    }
+    for (size_t i = 0; i < frontiers->all.count; i++) {
+        psc_frontier *frontier = &frontiers->all.items[i];
+        if (frontier->lead == LEADS_ON && fabs(frontier->rise) > FRONTIER_STEEP &&
+            box_holds(&near, frontier->point, 3) &&
+            !has_changed(frontiers, evidence, frontier->block))
+            frontier->lead = psc_judge_by_roof(evidence, frontier);
+    }
+}
+
 psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *evidence,
                                  const psc_ground *ground, const psc_box *bounds, double radius) {
     evidence = ground ? ground->plane : evidence;
@@ -250,6 +266,8 @@ psc_status psc_frontiers_refresh(psc_frontiers *frontiers, const psc_evidence *e
         if (all[i].area > 0)
             all[frontiers->all.count++] = all[i];
     qsort(all, frontiers->all.count, sizeof *all, compare_keys);
+    if (evidence->dim == 3)
+        judge_again(frontiers, evidence);
     frontiers->surveyed = true;
     frontiers->stale = false;
     return PSC_OK;

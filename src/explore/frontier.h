@@ -5,6 +5,8 @@
 #include "evidence/ground.h"
 
 enum { FRONTIER_TRIES = 3 };
+#define FRONTIER_STEEP 0.4 /* the rise of a frontier that faces up or down */
+#define ROOF_REACH 4.8     /* how far aside of a frontier its roof is looked for, m */
 
 typedef enum psc_lead {
     LEADS_ON,      /* as a door or a passage does */

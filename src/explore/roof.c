@@ -4,12 +4,12 @@
 
 #include "explore/sightline.h"
 
-static const double STEEP = 0.4; /* the rise of a frontier that faces up or down */
 static const double NEAR = 0.8, BEFORE = 0.35,
                     BEHIND = 0.45; /* aside of it, and along its way, m */
 static const double LAYER = 1;     /* the thickest that lies between seen space and a roof, m */
-static const double PITCH = 0.8;   /* of the lines that look for that roof; then twice, m */
-static const double SKIN = 0.25;   /* of unknown space on a surface that has been seen, m */
+static const double PITCH =
+    ROOF_REACH / 6;              /* of the lines that look for that roof; then twice, m */
+static const double SKIN = 0.25; /* of unknown space on a surface that has been seen, m */
 
 /* The way, up (1) or down (-1), that leads from seen space to the point; or 0. */
 static int sense_from_seen(const psc_evidence *evidence, const double point[3]) {
@@ -57,7 +57,7 @@ static int roof_beyond(const psc_evidence *evidence, const double point[3], int 
 }
 
 psc_lead psc_judge_by_roof(const psc_evidence *evidence, const psc_frontier *frontier) {
-    bool steep = fabs(frontier->rise) > STEEP;
+    bool steep = fabs(frontier->rise) > FRONTIER_STEEP;
     int sense =
         steep ? (int)copysign(1, frontier->rise) : sense_from_seen(evidence, frontier->point);
     if (steep && lies_on_roof(evidence, frontier->point, sense))
